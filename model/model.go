@@ -1,0 +1,144 @@
+package model
+
+// Model is a fit. It holds no NaN or infinity and survives encoding/json
+// unchanged, so a decoded Model predicts exactly as the original.
+type Model struct {
+	Settings Settings `json:"settings"`
+	// Terms names the coefficients: "intercept", then the Varying and Shared terms in Data's order.
+	Terms []string `json:"terms"`
+	// SmoothTerms names the Smooth terms in Data's order.
+	SmoothTerms []string `json:"smooth_terms,omitempty"`
+
+	Clusters []Cluster `json:"clusters"` // by rising Number; none for GWR
+	Labels   []int32   `json:"labels"`   // each fitted row's index into Clusters
+
+	// Candidate is the chosen entry of Selection.
+	Candidate Candidate   `json:"candidate"`
+	Selection []Candidate `json:"selection"`
+	Window    Window      `json:"window,omitzero"` // GWR: the window that was used
+	Blend     *Blend      `json:"blend,omitempty"` // ensemble: what was chosen from the data
+	Warnings  []string    `json:"warnings,omitempty"`
+}
+
+// Cluster is one group of locations and its regression.
+type Cluster struct {
+	Number       int       `json:"number"` // as shown to users
+	Size         int       `json:"size"`
+	Coefficients []float64 `json:"coefficients"` // in the order of Model.Terms
+	// Errors holds plug-in standard errors, nil for a term that this cluster does not estimate.
+	Errors     []*float64 `json:"errors"`
+	Dispersion float64    `json:"dispersion"`       // σ or ν; 0 in families with none
+	Curves     []Curve    `json:"curves,omitempty"` // in the order of Model.SmoothTerms
+}
+
+// Curve is a smooth term of one cluster, on a grid over the range of its members.
+type Curve struct {
+	Term   string    `json:"term"`
+	EDF    float64   `json:"edf"` // effective degrees of freedom
+	X      []float64 `json:"x"`
+	Values []float64 `json:"values"` // on the scale of the linear predictor
+	Errors []float64 `json:"se"`
+}
+
+// Stop says why an iteration ended.
+type Stop string
+
+// The reasons to stop.
+const (
+	FixedPoint     Stop = "fixed_point"
+	Cycle          Stop = "cycle"
+	IterationLimit Stop = "max_iterations"
+)
+
+// Candidate describes the fit for one number of clusters and one λ.
+type Candidate struct {
+	Groups     int      `json:"groups"`   // the number asked for
+	Clusters   int      `json:"clusters"` // the number that have members
+	Lambda     *float64 `json:"lambda,omitempty"`
+	LogLik     float64  `json:"loglik"`
+	Objective  float64  `json:"objective"` // Q
+	Dimension  float64  `json:"dimension"` // effective number of parameters
+	BIC        float64  `json:"bic"`
+	AIC        float64  `json:"aic"`
+	CV         *float64 `json:"cv,omitempty"` // held-out deviance a row, under criterion cv
+	Converged  bool     `json:"converged"`
+	Stop       Stop     `json:"stop"`
+	Iterations int      `json:"iterations"`
+}
+
+// Blend describes an ensemble.
+type Blend struct {
+	Members int `json:"members"`
+	// Share is the weight of the members' mean; the rest goes to the smooth field.
+	Share float64 `json:"share"`
+	// TermEDF is the effective degrees of freedom of each term's smooth field, in the order of Model.Terms.
+	TermEDF []float64 `json:"term_edf"`
+}
+
+// Estimates holds the results of each row. Tables are indexed [column][row];
+// NaN is a value that does not exist, and a nil slice does not apply to the model.
+type Estimates struct {
+	Labels       []int32     // index into Model.Clusters
+	Mixing       [][]float64 // by Model.Clusters
+	Coefficients [][]float64 // by Model.Terms
+	Errors       [][]float64 // by Model.Terms: plug-in standard errors
+	Spread       [][]float64 // by Model.Terms: standard deviation across ensemble members
+	Smooth       [][]float64 // by Model.SmoothTerms: the term's value
+	Dispersion   []float64
+	Mean         []float64
+	Residual     []float64 // deviance residuals; nil for predicted rows
+	Clamped      []bool    // predicted rows whose covariates were held to the fitted range
+}
+
+// Intervals holds bootstrap results for each row, indexed as in [Estimates].
+type Intervals struct {
+	Errors, Lower, Upper [][]float64 // by Model.Terms
+	Stability            []float64   // share of replicates in which the row kept its cluster
+}
+
+// Uncertainty is the result of a parametric bootstrap.
+type Uncertainty struct {
+	Replicates int
+	Level      float64
+	Fitted     Intervals // by fitted row
+	Predicted  Intervals // by predicted row
+	Clusters   Intervals // by Model.Clusters; without Stability
+}
+
+// Scores measure predictions against observations.
+type Scores struct {
+	MAPE     float64 `json:"mape"` // mean(|ŷ - y| / (|y| + 1))
+	RMSE     float64 `json:"rmse"`
+	MAE      float64 `json:"mae"`
+	Deviance float64 `json:"deviance"` // mean unit deviance
+}
+
+// Diagnostics compare a fit with the global model and describe its clusters.
+type Diagnostics struct {
+	DevianceExplained float64
+	Moran             *Moran // of the deviance residuals; nil where undefined
+	Global            GlobalFit
+	Clusters          []ClusterDiagnostics // by Model.Clusters
+}
+
+// GlobalFit is the regression with one cluster.
+type GlobalFit struct {
+	Cluster           Cluster
+	Candidate         Candidate
+	DevianceExplained float64
+	Moran             *Moran
+}
+
+// Moran is Moran's I on row-standardised weights, tested under randomisation.
+type Moran struct {
+	I float64 `json:"i"`
+	Z float64 `json:"z"`
+	P float64 `json:"p"` // two-sided
+}
+
+// ClusterDiagnostics describe one cluster's members.
+type ClusterDiagnostics struct {
+	VIF       []float64 // by Model.Terms; NaN for the intercept and for constant terms
+	Condition float64   // of the standardised design; +Inf when it is singular
+	Pieces    int       // connected pieces in the graph
+}

@@ -1,0 +1,114 @@
+package model
+
+// Family names the distribution of the response.
+type Family string
+
+// The families.
+const (
+	Gaussian    Family = "gaussian"
+	Poisson     Family = "poisson"
+	NegBinomial Family = "negbin"
+	Binomial    Family = "binomial"
+)
+
+// Method names the way coefficients vary over space.
+type Method string
+
+// The methods.
+const (
+	SCR      Method = "scr"      // one cluster for each location
+	SFCR     Method = "sfcr"     // a mixture of clusters for each location
+	Ensemble Method = "ensemble" // an average over many partitions
+	GWR      Method = "gwr"      // geographically weighted regression
+)
+
+// Search names the way the objective is maximised.
+type Search string
+
+// The searches.
+const (
+	Thorough Search = "thorough"
+	Paper    Search = "paper" // the published algorithms, step for step
+)
+
+// Criterion names the way the number of clusters is chosen.
+type Criterion string
+
+// The criteria.
+const (
+	BIC Criterion = "bic"
+	AIC Criterion = "aic"
+	CV  Criterion = "cv"
+)
+
+// PenaltyType names a penalty on standardised slopes. The empty type is no penalty.
+type PenaltyType string
+
+// The penalties.
+const (
+	Lasso      PenaltyType = "lasso"
+	GroupLasso PenaltyType = "group_lasso"
+	Ridge      PenaltyType = "ridge"
+)
+
+// Penalty shrinks or selects the clusters' slopes.
+type Penalty struct {
+	Type    PenaltyType `json:"type,omitempty"`
+	Lambdas []float64   `json:"lambdas,omitempty"` // empty: a path chosen from the data
+}
+
+// Kernel names a GWR weight function.
+type Kernel string
+
+// The kernels.
+const (
+	Bisquare       Kernel = "bisquare"
+	GaussianKernel Kernel = "gaussian"
+)
+
+// Window is the neighbourhood of a GWR fit. With neither Neighbors nor
+// Bandwidth set, the size is chosen from the data.
+type Window struct {
+	Kernel    Kernel  `json:"kernel"`
+	Fixed     bool    `json:"fixed"`               // choose a distance, not a number of neighbours
+	Neighbors int     `json:"neighbors,omitempty"` // adaptive: counts the location itself
+	Bandwidth float64 `json:"bandwidth,omitempty"` // fixed: metres, or layer units when planar
+}
+
+// Settings say what to fit. Start from [Defaults].
+type Settings struct {
+	Family    Family    `json:"family"`
+	Method    Method    `json:"method"`
+	Search    Search    `json:"search"`
+	Groups    []int     `json:"groups"` // the candidate numbers of clusters
+	Criterion Criterion `json:"criterion"`
+	Seed      uint64    `json:"seed"`
+
+	Phi           float64 `json:"phi"`   // the reward for neighbours that share a cluster
+	Delta         float64 `json:"delta"` // the sharpness of mixing weights
+	Tolerance     float64 `json:"tolerance"`
+	MaxIterations int     `json:"max_iterations"`
+
+	// MinClusterSize bounds the thorough search's clusters; 0 derives it from the number of terms.
+	MinClusterSize int `json:"min_cluster_size,omitempty"`
+	// Standardize reports coefficients per sample standard deviation, about the mean.
+	Standardize bool `json:"standardize"`
+	// Clamp holds new rows' covariates to the fitted range in count families.
+	Clamp bool `json:"clamp"`
+
+	Penalty Penalty `json:"penalty,omitzero"`
+	Window  Window  `json:"window,omitzero"`
+}
+
+// Defaults returns the default settings for a family.
+func Defaults(family Family) Settings {
+	groups := make([]int, 15)
+	for i := range groups {
+		groups[i] = i + 1
+	}
+	return Settings{
+		Family: family, Method: SCR, Search: Thorough, Groups: groups, Criterion: BIC, Seed: 1,
+		Phi: 1, Delta: 1, Tolerance: 1e-6, MaxIterations: 300, Clamp: true,
+		Window: Window{Kernel: Bisquare},
+	}
+}
