@@ -1,0 +1,83 @@
+package glm
+
+import (
+	"math"
+	"math/rand/v2"
+)
+
+// Family is a response distribution with its link.
+type Family interface {
+	// Mean is the expected response at linear predictor eta.
+	Mean(eta, trials float64) float64
+	// Deviance is the unit deviance of y at the given mean.
+	Deviance(y, mean, trials, dispersion float64) float64
+	// Draw samples a response.
+	Draw(rng *rand.Rand, mean, trials, dispersion float64) float64
+	// Information is the expected information about eta in one row.
+	Information(mean, trials, dispersion float64) float64
+	// Dispersed reports whether the family estimates a dispersion.
+	Dispersed() bool
+
+	// prepare stores what does not depend on the parameters.
+	prepare(s *Sample)
+	// start guesses an intercept and a dispersion.
+	start(s *Sample) (intercept, dispersion float64)
+	// bind caches in p what logDensity and ceiling need.
+	bind(s *Sample, p *Params)
+	logDensity(s *Sample, p *Params, row int32, eta float64) float64
+	// derive fills the batch's scores and curvatures, and adds to e's scalars.
+	derive(s *Sample, p *Params, b *batch, e *expansion)
+	// finish completes e after the last batch.
+	finish(s *Sample, p *Params, e *expansion)
+	// stepDispersion returns the change in log dispersion that goes with a
+	// step in the coefficients, and the gain it promises.
+	stepDispersion(s *Sample, p *Params, e *expansion, step []float64) (change, gain float64)
+}
+
+var families = map[string]Family{
+	"gaussian": gaussian{},
+	"poisson":  poisson{},
+	"negbin":   negBinomial{},
+	"binomial": binomial{},
+}
+
+// Lookup returns the family of that name, or nil.
+func Lookup(name string) Family { return families[name] }
+
+// undispersed is embedded by families whose variance follows from the mean.
+type undispersed struct{}
+
+func (undispersed) Dispersed() bool                     { return false }
+func (undispersed) finish(*Sample, *Params, *expansion) {}
+
+// bind sets the ceiling of a probability.
+func (undispersed) bind(_ *Sample, p *Params) { p.peak = 0 }
+
+func (undispersed) stepDispersion(*Sample, *Params, *expansion, []float64) (change, gain float64) {
+	return 0, 0
+}
+
+// maxEta keeps the mean and its square finite, whatever a covariate holds.
+const maxEta = 200
+
+func boundedExp(eta float64) float64 {
+	if eta > maxEta {
+		eta = maxEta
+	} else if eta < -maxEta {
+		eta = -maxEta
+	}
+	return math.Exp(eta)
+}
+
+// xLogRatio is x·log(x/y), and 0 at x = 0.
+func xLogRatio(x, y float64) float64 {
+	if x == 0 {
+		return 0
+	}
+	return x * math.Log(x/max(y, math.SmallestNonzeroFloat64*1e100))
+}
+
+func logGamma(x float64) float64 {
+	value, _ := math.Lgamma(x)
+	return value
+}

@@ -1,0 +1,90 @@
+package glm
+
+import "slices"
+
+// Inference is what the information matrix says about one group's fit.
+type Inference struct {
+	Covariance [][]float64 // zero in the rows and columns that are not estimated
+	Freedom    []float64   // each column's effective degrees of freedom
+	Held       []bool      // columns that repeat others within the group
+	Separated  bool        // the likelihood has no finite maximum
+}
+
+// Infer returns plug-in inference for groups at their fitted parameters. As in
+// R, it uses the expected information, and n - p for the Gaussian variance.
+func (v *Solver) Infer(groups ...Group) []Inference {
+	s := v.sample
+	blocks := v.open(groups)
+	for _, b := range blocks {
+		if s.level != nil {
+			v.batch.gram(s, b.group, b.params, b.hessian, func(row int32, eta float64) float64 {
+				return s.Family.Information(s.Family.Mean(eta, 1), 1, b.params.Dispersion)
+			})
+		}
+	}
+	if v.factor(blocks, false) {
+		v.findHeld(blocks, false)
+	}
+	for _, b := range blocks {
+		b.load(b.hessian, b.precision)
+		for j := range b.skip {
+			b.skip[j] = v.dropped(b, j)
+		}
+	}
+	factorJointly(blocks, s.Own, false)
+
+	inferences := make([]Inference, len(blocks))
+	var weight, used float64
+	for g, b := range blocks {
+		inferences[g] = v.infer(b)
+		weight += b.weight
+		used += b.params.Dimension - 1
+	}
+	if s.isGaussian() {
+		pooled := varianceCorrection(weight, used+float64(s.Columns-s.Own))
+		for g, b := range blocks {
+			correction := pooled
+			if s.Own == s.Columns {
+				correction = varianceCorrection(b.weight, b.params.Dimension-1)
+			}
+			inferences[g].scale(correction)
+		}
+	}
+	return inferences
+}
+
+func (v *Solver) infer(b *block) Inference {
+	// No estimate that exists is this vague on a standardised log or logit scale.
+	const separatedVariance = 1e5
+	in := Inference{Held: slices.Clone(b.held)}
+	for j := range b.size {
+		column := make([]float64, b.size)
+		b.inverseColumn(column, j)
+		in.Covariance = append(in.Covariance, column)
+		in.Freedom = append(in.Freedom, v.freedom(b, j))
+		in.Separated = in.Separated || !v.sample.isGaussian() && column[j] > separatedVariance
+	}
+	return in
+}
+
+func (in Inference) scale(factor float64) {
+	for _, column := range in.Covariance {
+		for j := range column {
+			column[j] *= factor
+		}
+	}
+}
+
+func varianceCorrection(rows, parameters float64) float64 {
+	return rows / max(rows-parameters, 1)
+}
+
+// Variance is the variance of a linear combination of the coefficients.
+func (in Inference) Variance(combination []float64) (variance float64) {
+	for j, a := range combination {
+		for k, b := range combination {
+			variance += a * b * in.Covariance[j][k]
+		}
+	}
+	return max(variance, 0)
+}

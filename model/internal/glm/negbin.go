@@ -1,0 +1,174 @@
+package glm
+
+import (
+	"maps"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/distuv"
+)
+
+// The range of ν. Counts no more variable than Poisson end at the cap.
+const (
+	MaxNu = 1e6
+	minNu = 1e-3
+)
+
+// negBinomial has the log link and variance μ + μ²/ν. Its gamma functions
+// depend on the count alone, so they are taken once for each distinct count.
+type negBinomial struct{}
+
+func (negBinomial) Mean(eta, _ float64) float64             { return boundedExp(eta) }
+func (negBinomial) Information(mean, _, nu float64) float64 { return mean / (1 + mean/nu) }
+func (negBinomial) Dispersed() bool                         { return true }
+
+func (negBinomial) Deviance(y, mean, _, nu float64) float64 {
+	return max(2*(xLogRatio(y, mean)-xLogRatio(y+nu, mean+nu)), 0)
+}
+
+func (negBinomial) Draw(rng *rand.Rand, mean, _, nu float64) float64 {
+	frailty := distuv.Gamma{Alpha: nu, Beta: nu, Src: rng}.Rand()
+	return poisson{}.Draw(rng, mean*frailty, 0, 0)
+}
+
+func (negBinomial) prepare(s *Sample) {
+	levelOf := map[float64]int32{}
+	for _, y := range s.y {
+		levelOf[y] = 0
+	}
+	s.counts = slices.Sorted(maps.Keys(levelOf))
+	s.constant = make([]float64, len(s.counts))
+	for level, y := range s.counts {
+		levelOf[y] = int32(level)
+		s.constant[level] = -logGamma(y + 1)
+	}
+	s.level = make([]int32, len(s.y))
+	for i, y := range s.y {
+		s.level[i] = levelOf[y]
+	}
+}
+
+func (negBinomial) start(s *Sample) (intercept, nu float64) {
+	intercept, _ = poisson{}.start(s)
+	return intercept, 1
+}
+
+func (negBinomial) bind(s *Sample, p *Params) {
+	nu := p.Dispersion
+	p.inverse = 1 / nu
+	p.byLevel = make([]levelTerms, len(s.counts))
+	rising := newRising(nu)
+	for level, y := range s.counts {
+		rising.advance(y)
+		constant := s.constant[level] + rising.log
+		p.byLevel[level] = levelTerms{
+			constant: constant,
+			peak:     constant + xLogRatio(y, 1) - (y+nu)*math.Log1p(y/nu),
+		}
+	}
+}
+
+func (negBinomial) logDensity(s *Sample, p *Params, row int32, eta float64) float64 {
+	y := s.y[row]
+	return p.byLevel[s.level[row]].constant + y*min(eta, maxEta) - (y+p.Dispersion)*math.Log(1+boundedExp(eta)*p.inverse)
+}
+
+func (negBinomial) derive(s *Sample, p *Params, b *batch, e *expansion) {
+	nu, inverse := p.Dispersion, 1/p.Dispersion
+	var logLik, slope, bend float64
+	for k, row := range b.rows {
+		y, w, mean := s.y[row], b.weight[k], boundedExp(b.eta[k])
+		spread := 1 + mean*inverse
+		logSpread, shrink := math.Log(spread), 1/spread
+		score, share := (y-mean)*shrink, mean*inverse*shrink
+		logLik += w * (y*min(b.eta[k], maxEta) - (y+nu)*logSpread)
+		slope -= w * (logSpread + score*inverse)
+		bend += w * inverse * (share + score*inverse*shrink)
+		b.score[k] = w * score
+		b.curvature[k] = w * (y + nu) * share * shrink
+		b.coupling[k] = w * score * share
+		e.levelWeight[s.level[row]] += w
+	}
+	e.logLik += logLik
+	e.slope += slope
+	e.bend += bend
+}
+
+// finish adds the gamma terms, and turns the derivatives in ν into ones in log ν.
+func (negBinomial) finish(s *Sample, p *Params, e *expansion) {
+	nu := p.Dispersion
+	rising := newRising(nu)
+	for level, w := range e.levelWeight {
+		if w == 0 {
+			continue
+		}
+		rising.advance(s.counts[level])
+		e.logLik += w * (s.constant[level] + rising.log)
+		e.slope += w * rising.slope
+		e.bend += w * rising.bend
+	}
+	e.slope *= nu
+	e.bend = e.bend*nu*nu + e.slope
+}
+
+func (negBinomial) stepDispersion(_ *Sample, p *Params, e *expansion, step []float64) (change, gain float64) {
+	const longest = 2.0
+	slope := e.slope + floats.Dot(e.coupling, step)
+	change = math.Copysign(longest, slope)
+	if math.Abs(slope) < -e.bend*longest {
+		change = -slope / e.bend
+	}
+	// Far above the mean the likelihood is nearly linear in 1/ν, and steps of
+	// 1 in log ν would crawl to the cap. Newton's step in 1/ν goes straight there.
+	if curve := e.bend + slope; slope > 0 && curve+slope > 0 && p.Dispersion > 100 {
+		change = 2 * longest
+	}
+	change = min(max(change, math.Log(minNu/p.Dispersion)), math.Log(MaxNu/p.Dispersion))
+	return change, slope * change / 2
+}
+
+// rising tracks log(Γ(y+ν) / (Γ(ν)·ν^y)) and the first two derivatives in ν of
+// log(Γ(y+ν)/Γ(ν)) as y grows. Short gaps are summed, which is quicker than
+// gamma functions and keeps its digits when ν is large.
+type rising struct {
+	nu, y, log, slope, bend float64
+}
+
+func newRising(nu float64) rising { return rising{nu: nu} }
+
+func (r *rising) advance(to float64) {
+	const longestSum = 12
+	product := 1.0
+	for steps := 0; r.y < to && steps < longestSum; steps++ {
+		inverse := 1 / (r.nu + r.y)
+		product *= 1 + r.y/r.nu
+		r.slope += inverse
+		r.bend -= inverse * inverse
+		r.y++
+	}
+	r.log += math.Log(product)
+	if r.y == to {
+		return
+	}
+	// Stirling's series, accurate to 1e-13 now that the argument exceeds 12.
+	from, end, gap := r.nu+r.y, r.nu+to, to-r.y
+	logRatio := math.Log1p(gap / from)
+	low, high := stirling(from), stirling(end)
+	r.log += (from-0.5)*logRatio + gap*(math.Log(end/r.nu)-1) + high[0] - low[0]
+	r.slope += logRatio + high[1] - low[1]
+	r.bend += high[2] - low[2]
+	r.y = to
+}
+
+// stirling returns the tails of log Γ, ψ and ψ′ beyond their logarithmic terms.
+func stirling(x float64) [3]float64 {
+	r := 1 / x
+	q := r * r
+	return [3]float64{
+		r * (1.0/12 - q*(1.0/360-q*(1.0/1260-q/1680))),
+		-r/2 - q*(1.0/12-q*(1.0/120-q*(1.0/252-q/240))),
+		r + q/2 + r*q*(1.0/6-q*(1.0/30-q*(1.0/42-q/30))),
+	}
+}

@@ -1,0 +1,218 @@
+package glm
+
+import "slices"
+
+// Layout says what the columns of a design are: the intercept, then Slopes
+// columns that penalties act on, then any smooth terms, then the shared columns.
+type Layout struct {
+	Columns int    `json:"columns"`
+	Own     int    `json:"own"` // columns with a coefficient in each group
+	Slopes  int    `json:"slopes"`
+	Wiggles []Span `json:"wiggles,omitempty"` // the penalised columns of each smooth term
+}
+
+// Span is the columns From up to, but not including, To.
+type Span struct {
+	From int `json:"from"`
+	To   int `json:"to"`
+}
+
+// Rows is the raw material of a [Sample]. Offset and Trials may be nil, and so
+// may Y when the rows are only predicted.
+type Rows struct {
+	X                 []float64 // row by row
+	Y, Offset, Trials []float64
+}
+
+// Sample is a design and its response. It is safe to read in parallel.
+type Sample struct {
+	Layout
+	Family Family
+	// SigmaFloor is the least σ of a Gaussian fit.
+	SigmaFloor float64
+
+	x, y, offset, trials []float64
+
+	constant []float64 // the part of the log density that is free of parameters
+	counts   []float64 // negbin: the distinct responses, rising
+	level    []int32   // negbin: each row's index into counts
+}
+
+// NewSample keeps the slices it is given.
+func NewSample(family Family, layout Layout, rows Rows) *Sample {
+	s := Sample{Layout: layout, Family: family, x: rows.X, offset: rows.Offset, trials: rows.Trials}
+	return s.WithResponse(rows.Y)
+}
+
+// WithResponse returns the same design with another response.
+func (s *Sample) WithResponse(y []float64) *Sample {
+	other := *s
+	other.y = y
+	if y != nil {
+		s.Family.prepare(&other)
+	}
+	return &other
+}
+
+// Subset copies the given rows into a new sample.
+func (s *Sample) Subset(rows []int) *Sample {
+	other := *s
+	other.x = make([]float64, 0, len(rows)*s.Columns)
+	for _, row := range rows {
+		other.x = append(other.x, s.Row(int32(row))...)
+	}
+	other.offset, other.trials = Pick(s.offset, rows), Pick(s.trials, rows)
+	return other.WithResponse(Pick(s.y, rows))
+}
+
+// Pick returns the values at the given rows; nil stays nil.
+func Pick[T any](values []T, rows []int) []T {
+	if values == nil {
+		return nil
+	}
+	picked := make([]T, len(rows))
+	for k, row := range rows {
+		picked[k] = values[row]
+	}
+	return picked
+}
+
+// Len is the number of rows.
+func (s *Sample) Len() int { return len(s.x) / s.Columns }
+
+// Row is one row of the design.
+func (s *Sample) Row(row int32) []float64 {
+	at := int(row) * s.Columns
+	return s.x[at : at+s.Columns]
+}
+
+// Response is one row's observed value.
+func (s *Sample) Response(row int32) float64 { return s.y[row] }
+
+// Offset is one row's offset.
+func (s *Sample) Offset(row int32) float64 {
+	if s.offset == nil {
+		return 0
+	}
+	return s.offset[row]
+}
+
+// Trials is one row's number of binomial trials.
+func (s *Sample) Trials(row int32) float64 {
+	if s.trials == nil {
+		return 1
+	}
+	return s.trials[row]
+}
+
+// Eta is one row's linear predictor, offset included.
+func (s *Sample) Eta(beta []float64, row int32) float64 {
+	eta := s.Offset(row)
+	x := s.Row(row)
+	for j, b := range beta[:len(x)] {
+		eta += b * x[j]
+	}
+	return eta
+}
+
+// Mean is one row's expected response.
+func (s *Sample) Mean(beta []float64, row int32) float64 {
+	return s.Family.Mean(s.Eta(beta, row), s.Trials(row))
+}
+
+// LogDensity is log f(y | x; p) for one row. p must be bound to s.
+func (s *Sample) LogDensity(p *Params, row int32) float64 {
+	return s.Family.logDensity(s, p, row, s.Eta(p.Beta, row))
+}
+
+// Ceiling bounds LogDensity from above at the cost of a look-up.
+func (s *Sample) Ceiling(p *Params, row int32) float64 {
+	if s.level != nil {
+		return p.byLevel[s.level[row]].peak
+	}
+	return p.peak
+}
+
+// Envelope returns parameters, fit only for Ceiling, that bound all the given ones.
+func (s *Sample) Envelope(all []*Params) *Params {
+	top := &Params{peak: all[0].peak, byLevel: slices.Clone(all[0].byLevel)}
+	for _, p := range all[1:] {
+		top.peak = max(top.peak, p.peak)
+		for level := range top.byLevel {
+			top.byLevel[level].peak = max(top.byLevel[level].peak, p.byLevel[level].peak)
+		}
+	}
+	return top
+}
+
+// Start returns a first guess for a fit to the whole sample.
+func (s *Sample) Start() *Params {
+	p := &Params{Beta: make([]float64, s.Columns)}
+	p.Beta[0], p.Dispersion = s.Family.start(s)
+	for range s.Wiggles {
+		p.Smoothing = append(p.Smoothing, s.UnitPrecision(p))
+	}
+	return s.Bind(p)
+}
+
+// UnitPrecision is the inverse square of a large change in the linear
+// predictor: 1/σ² for Gaussian data and 1 on a log or logit scale.
+func (s *Sample) UnitPrecision(p *Params) float64 {
+	if s.isGaussian() {
+		return 1 / (p.Dispersion * p.Dispersion)
+	}
+	return 1
+}
+
+func (s *Sample) isGaussian() bool { return s.Family == Family(gaussian{}) }
+
+// Bind returns a copy of p, which may come from another sample or from
+// storage, that is ready for this sample's densities.
+func (s *Sample) Bind(p *Params) *Params {
+	bound := *p
+	s.Family.bind(s, &bound)
+	return &bound
+}
+
+// BindAll binds each of the parameters.
+func (s *Sample) BindAll(all []*Params) []*Params {
+	bound := make([]*Params, len(all))
+	for g, p := range all {
+		bound[g] = s.Bind(p)
+	}
+	return bound
+}
+
+// Params is one group's fit. It is never changed once a solver has returned it.
+type Params struct {
+	Beta       []float64 `json:"beta"` // shared columns repeat in every group
+	Dispersion float64   `json:"dispersion"`
+	Smoothing  []float64 `json:"smoothing,omitempty"` // the precision of each smooth term's wiggles
+	// Dimension is the effective number of the group's own parameters, dispersion included.
+	Dimension float64 `json:"dimension"`
+
+	peak, inverse float64
+	byLevel       []levelTerms
+}
+
+type levelTerms struct{ constant, peak float64 }
+
+func (p *Params) clone() *Params {
+	return &Params{Beta: slices.Clone(p.Beta), Dispersion: p.Dispersion, Smoothing: p.Smoothing, Dimension: p.Dimension}
+}
+
+// Group is a set of rows that share parameters.
+type Group struct {
+	Rows    []int32
+	Weights []float64 // by position in Rows; nil means 1
+	Params  *Params   // where to start
+}
+
+// Everyone is the group of all rows.
+func (s *Sample) Everyone(start *Params) Group {
+	rows := make([]int32, s.Len())
+	for i := range rows {
+		rows[i] = int32(i)
+	}
+	return Group{Rows: rows, Params: start}
+}
