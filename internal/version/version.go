@@ -1,0 +1,39 @@
+// Package version names the running build.
+package version
+
+import (
+	"fmt"
+	"runtime"
+	"runtime/debug"
+)
+
+// release is set by the linker in release archives.
+var release string
+
+// String returns the release's name. Other builds give what Go recorded: a tag,
+// a pseudo-version that ends with the commit, or "devel".
+func String() string {
+	if release != "" {
+		return release
+	}
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
+		return info.Main.Version
+	}
+	return "devel"
+}
+
+// Describe returns one line with the version, the commit, the compiler and the platform.
+func Describe() string {
+	return fmt.Sprintf("scrpipe %s (%s%s, %s/%s)", String(), commit(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
+}
+
+func commit() string {
+	if info, ok := debug.ReadBuildInfo(); ok {
+		for _, setting := range info.Settings {
+			if setting.Key == "vcs.revision" {
+				return fmt.Sprintf("commit %.12s, ", setting.Value)
+			}
+		}
+	}
+	return ""
+}
