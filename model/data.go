@@ -31,3 +31,5 @@ type Data struct {
 	Graph *neighbor.Graph
 	Start []int // starting cluster numbers, each at least 1; may be nil
 }
+
+func (d Data) rows() int { return d.Space.Len() }

@@ -18,6 +18,9 @@ type Model struct {
 	Window    Window      `json:"window,omitzero"` // GWR: the window that was used
 	Blend     *Blend      `json:"blend,omitempty"` // ensemble: what was chosen from the data
 	Warnings  []string    `json:"warnings,omitempty"`
+
+	// State is exported for encoding only.
+	State state `json:"state"`
 }
 
 // Cluster is one group of locations and its regression.
@@ -29,6 +32,8 @@ type Cluster struct {
 	Errors     []*float64 `json:"errors"`
 	Dispersion float64    `json:"dispersion"`       // σ or ν; 0 in families with none
 	Curves     []Curve    `json:"curves,omitempty"` // in the order of Model.SmoothTerms
+	// Cautions say what is unusual about this regression. Model.Warnings repeats them.
+	Cautions []string `json:"cautions,omitempty"`
 }
 
 // Curve is a smooth term of one cluster, on a grid over the range of its members.

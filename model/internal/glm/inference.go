@@ -1,6 +1,11 @@
 package glm
 
-import "slices"
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
 
 // Inference is what the information matrix says about one group's fit.
 type Inference struct {
@@ -13,6 +18,29 @@ type Inference struct {
 // Infer returns plug-in inference for groups at their fitted parameters. As in
 // R, it uses the expected information, and n - p for the Gaussian variance.
 func (v *Solver) Infer(groups ...Group) []Inference {
+	s := v.sample
+	blocks := v.factorInformation(groups)
+	inferences := make([]Inference, len(blocks))
+	var weight, used float64
+	for g, b := range blocks {
+		inferences[g] = v.infer(b)
+		weight += b.weight
+		used += b.params.Dimension - 1
+	}
+	if s.IsGaussian() {
+		pooled := varianceCorrection(weight, used+float64(s.Columns-s.Own))
+		for g, b := range blocks {
+			correction := pooled
+			if s.Own == s.Columns {
+				correction = varianceCorrection(b.weight, b.params.Dimension-1)
+			}
+			inferences[g].scale(correction)
+		}
+	}
+	return inferences
+}
+
+func (v *Solver) factorInformation(groups []Group) []*block {
 	s := v.sample
 	blocks := v.open(groups)
 	for _, b := range blocks {
@@ -32,25 +60,7 @@ func (v *Solver) Infer(groups ...Group) []Inference {
 		}
 	}
 	factorJointly(blocks, s.Own, false)
-
-	inferences := make([]Inference, len(blocks))
-	var weight, used float64
-	for g, b := range blocks {
-		inferences[g] = v.infer(b)
-		weight += b.weight
-		used += b.params.Dimension - 1
-	}
-	if s.isGaussian() {
-		pooled := varianceCorrection(weight, used+float64(s.Columns-s.Own))
-		for g, b := range blocks {
-			correction := pooled
-			if s.Own == s.Columns {
-				correction = varianceCorrection(b.weight, b.params.Dimension-1)
-			}
-			inferences[g].scale(correction)
-		}
-	}
-	return inferences
+	return blocks
 }
 
 func (v *Solver) infer(b *block) Inference {
@@ -62,7 +72,7 @@ func (v *Solver) infer(b *block) Inference {
 		b.inverseColumn(column, j)
 		in.Covariance = append(in.Covariance, column)
 		in.Freedom = append(in.Freedom, v.freedom(b, j))
-		in.Separated = in.Separated || !v.sample.isGaussian() && column[j] > separatedVariance
+		in.Separated = in.Separated || !v.sample.IsGaussian() && column[j] > separatedVariance
 	}
 	return in
 }
@@ -87,4 +97,34 @@ func (in Inference) Variance(combination []float64) (variance float64) {
 		}
 	}
 	return max(variance, 0)
+}
+
+// Local is the inference of one kernel-weighted fit.
+type Local struct {
+	Inference
+	// Leverage is the diagonal entry of the hat matrix, for a row of weight 1.
+	Leverage float64
+}
+
+// InferLocal treats the group's weights as a kernel, not as counts of rows: the
+// covariance is the sandwich H⁻¹(XᵀW²AX)H⁻¹ of geographically weighted regression.
+// A negative row asks for no leverage.
+func (v *Solver) InferLocal(group Group, row int32) Local {
+	s, p := v.sample, group.Params
+	information := func(row int32, eta float64) float64 {
+		return s.Family.Information(s.Family.Mean(eta, s.Trials(row)), s.Trials(row), p.Dispersion)
+	}
+	local := Local{Inference: v.infer(v.factorInformation([]Group{group})[0])}
+	if row >= 0 {
+		local.Leverage = local.Variance(s.Row(row)) * information(row, s.Eta(p.Beta, row))
+	}
+	squared := Group{Rows: group.Rows, Weights: floats.MulTo(make([]float64, len(group.Rows)), group.Weights, group.Weights)}
+	meat, bread := mat.NewDense(s.Columns, s.Columns, nil), mat.NewDense(s.Columns, s.Columns, slices.Concat(local.Covariance...))
+	v.batch.gram(s, squared, p, meat.RawMatrix().Data, information)
+	var sandwich mat.Dense
+	sandwich.Product(bread, meat, bread)
+	for j := range local.Covariance {
+		local.Covariance[j] = sandwich.RawRowView(j)
+	}
+	return local
 }

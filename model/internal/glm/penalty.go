@@ -40,7 +40,7 @@ func (p *Prior) anchor(j int) float64 {
 func (p *Prior) quadratic(s *Sample, smoothing, precision, centre []float64) {
 	for j := range precision {
 		precision[j], centre[j] = faintPull, p.anchor(j)
-		if s.isGaussian() {
+		if s.IsGaussian() {
 			precision[j] = 0
 		}
 	}
@@ -139,20 +139,15 @@ func groupNorm(blocks []*block, lambda float64) float64 {
 	return t
 }
 
-// LargestLambda is the least lasso or group lasso λ that keeps every slope at
-// zero, for groups whose parameters were fitted with their slopes at zero.
-func (v *Solver) LargestLambda(groups []Group) float64 {
-	blocks := v.open(groups)
-	largest := 0.0
-	for j := 1; j <= v.sample.Slopes; j++ {
-		squares := 0.0
-		for _, b := range blocks {
-			squares += b.gradient[j] * b.gradient[j]
-			largest = max(largest, math.Abs(b.gradient[j]))
-		}
-		if v.Prior.Shrinkage == GroupLasso {
-			largest = max(largest, math.Sqrt(squares))
-		}
+// NaturalLambda is the size of λ at which the prior's kind of penalty starts to
+// matter for these fitted groups: for a lasso, the noise in a slope's score.
+func (v *Solver) NaturalLambda(groups []Group) float64 {
+	information := 0.0
+	for _, b := range v.open(groups) {
+		information += b.hessian[0]
 	}
-	return largest
+	if v.Prior.Shrinkage != GroupLasso {
+		information /= float64(len(groups))
+	}
+	return math.Sqrt(information)
 }

@@ -1,6 +1,9 @@
 package glm
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 // Layout says what the columns of a design are: the intercept, then Slopes
 // columns that penalties act on, then any smooth terms, then the shared columns.
@@ -125,6 +128,31 @@ func (s *Sample) LogDensity(p *Params, row int32) float64 {
 	return s.Family.logDensity(s, p, row, s.Eta(p.Beta, row))
 }
 
+// RowLogDensity is LogDensity for parameters that are not bound and serve one row only.
+func (s *Sample) RowLogDensity(p *Params, row int32) float64 {
+	one := s.Subset([]int{int(row)})
+	return one.LogDensity(one.Bind(p), 0)
+}
+
+// Working returns a row's weight and the change in eta that it asks for, in one
+// step of Fisher scoring. On a log or logit scale the change is kept short by
+// raising the weight, which leaves their product, the score, as it is.
+func (s *Sample) Working(row int32, eta, dispersion float64) (weight, change float64) {
+	const longest = 2
+	trials := s.Trials(row)
+	mean := s.Family.Mean(eta, trials)
+	weight, miss := s.Family.Information(mean, trials, dispersion), s.y[row]-mean
+	if s.IsGaussian() {
+		return weight, miss
+	}
+	score := miss
+	if s.level != nil {
+		score /= 1 + mean/dispersion
+	}
+	weight = max(weight, math.Abs(score)/longest, 1e-12)
+	return weight, score / weight
+}
+
 // Ceiling bounds LogDensity from above at the cost of a look-up.
 func (s *Sample) Ceiling(p *Params, row int32) float64 {
 	if s.level != nil {
@@ -158,13 +186,14 @@ func (s *Sample) Start() *Params {
 // UnitPrecision is the inverse square of a large change in the linear
 // predictor: 1/σ² for Gaussian data and 1 on a log or logit scale.
 func (s *Sample) UnitPrecision(p *Params) float64 {
-	if s.isGaussian() {
+	if s.IsGaussian() {
 		return 1 / (p.Dispersion * p.Dispersion)
 	}
 	return 1
 }
 
-func (s *Sample) isGaussian() bool { return s.Family == Family(gaussian{}) }
+// IsGaussian reports whether the link is the identity and the dispersion is σ.
+func (s *Sample) IsGaussian() bool { return s.Family == Family(gaussian{}) }
 
 // Bind returns a copy of p, which may come from another sample or from
 // storage, that is ready for this sample's densities.

@@ -209,7 +209,7 @@ func updateResiduals(blocks []*block) {
 // objective, and reports whether there was one.
 func (v *Solver) advance(blocks []*block) bool {
 	s := v.sample
-	if s.isGaussian() {
+	if s.IsGaussian() {
 		for _, b := range blocks {
 			gaussian{}.shift(&b.expansion, b.params, b.trial, b.residual)
 			b.params, b.trial = b.trial, b.params

@@ -1,0 +1,152 @@
+package model
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/scrpipe/scrpipe/internal/task"
+	"github.com/scrpipe/scrpipe/model/internal/glm"
+	"github.com/scrpipe/scrpipe/model/internal/search"
+	"github.com/scrpipe/scrpipe/neighbor"
+)
+
+// Diagnose compares the fit with the global model and describes its clusters.
+// e holds the estimates of the fitted rows.
+func (m *Model) Diagnose(ctx context.Context, data Data, e *Estimates) (*Diagnostics, error) {
+	if err := errors.Join(m.checkState(data), data.checkShape(true), data.checkResponse(m.Settings.Family)); err != nil {
+		return nil, err
+	}
+	d := &Diagnostics{Clusters: make([]ClusterDiagnostics, len(m.Clusters))}
+	var weights moranWeights
+	var globalResiduals []float64
+	var pieces []int
+	parts := []func(){
+		func() {
+			weights = newMoranWeights(data.Graph)
+			d.Moran = weights.test(e.Residual)
+			pieces = countPieces(data.Graph, m.Labels, len(m.Clusters))
+		},
+		func() { globalResiduals = m.diagnoseRegressions(d, data, e) },
+	}
+	if err := task.Each(ctx, len(parts), 1, func(i, _ int) { parts[i]() }); err != nil {
+		return nil, err
+	}
+	d.Global.Moran = weights.test(globalResiduals)
+	for g, count := range pieces {
+		d.Clusters[g].Pieces = count
+	}
+	return d, nil
+}
+
+func (m *Model) diagnoseRegressions(d *Diagnostics, data Data, e *Estimates) (globalResiduals []float64) {
+	sample := m.State.Design.sample(m.Settings.Family, data, nil)
+	p := m.problem(sample, nil)
+	p.Prior = glm.Prior{}
+	solver, everyone := p.Solver(glm.Exact), sample.Everyone(p.Global)
+	if len(m.SmoothTerms) > 0 {
+		everyone.Params = solver.TuneSmoothing([]glm.Group{everyone})[0]
+	}
+	global := everyone.Params
+	d.Global.Cluster = m.describeCluster(p, everyone, solver.Infer(everyone)[0])
+	d.Global.Cluster.Number, d.Global.Cluster.Size = 1, sample.Len()
+
+	// One dispersion serves all three deviances, so that the shares compare.
+	null := fitGlobal(newDesign(nil).sample(m.Settings.Family, data, nil))
+	var logLik, nullDeviance, globalDeviance, deviance, bonds float64
+	globalResiduals = make([]float64, sample.Len())
+	for i, y := range data.Response {
+		row := int32(i)
+		unit := func(mean float64) float64 { return sample.Family.Deviance(y, mean, data.trials(i), global.Dispersion) }
+		mean := sample.Mean(global.Beta, row)
+		squared := unit(mean)
+		globalResiduals[i] = math.Copysign(math.Sqrt(squared), y-mean)
+		globalDeviance += squared
+		deviance += unit(e.Mean[i])
+		nullDeviance += unit(sample.Family.Mean(null.Beta[0]+sample.Offset(row), data.trials(i)))
+		logLik += sample.LogDensity(global, row)
+		_, weights := data.Graph.Row(i)
+		bonds += floats.Sum(weights)
+	}
+	if nullDeviance > 0 {
+		d.DevianceExplained, d.Global.DevianceExplained = 1-deviance/nullDeviance, 1-globalDeviance/nullDeviance
+	}
+	d.Global.Candidate = Candidate{Groups: 1, Clusters: 1, Objective: logLik + p.Phi*bonds/2, Converged: true, Stop: FixedPoint, Iterations: 1}
+	d.Global.Candidate.setLikelihood(logLik, p.Dimension(&search.Partition{Params: []*glm.Params{global}}), sample.Len())
+
+	for g, group := range (&search.Partition{Labels: m.Labels, Params: m.State.Params}).Groups() {
+		d.Clusters[g].VIF, d.Clusters[g].Condition = m.collinearity(sample, group.Rows)
+	}
+	return globalResiduals
+}
+
+// collinearity gives the variance inflation of each linear term among some rows,
+// and the condition number of those terms once centred and scaled.
+func (m *Model) collinearity(sample *glm.Sample, rows []int32) (inflation []float64, condition float64) {
+	const singular = 1e-12
+	inflation = slices.Repeat([]float64{math.NaN()}, len(m.Terms))
+	var columns [][]float64
+	var terms []int
+	for k, contrast := range m.State.Design.contrasts(true) {
+		column := make([]float64, len(rows))
+		for at, row := range rows {
+			column[at] = sample.Row(row)[contrast.column]
+		}
+		if slices.ContainsFunc(column, func(x float64) bool { return x != column[0] }) {
+			columns, terms = append(columns, column), append(terms, k)
+		}
+	}
+	condition = 1
+	var eigen mat.EigenSym
+	if len(terms) > 0 && eigen.Factorize(mat.NewSymDense(len(terms), slices.Concat(correlations(columns)...)), true) {
+		var vectors mat.Dense
+		eigen.VectorsTo(&vectors)
+		values := eigen.Values(nil)
+		for j, k := range terms {
+			inflation[k] = 0
+			for i, value := range values {
+				inflation[k] += vectors.At(j, i) * vectors.At(j, i) / max(value, singular)
+			}
+		}
+		if condition = math.Inf(1); values[0] > singular {
+			condition = math.Sqrt(values[len(values)-1] / values[0])
+		}
+	}
+	if len(terms) < len(m.Terms)-1 {
+		condition = math.Inf(1)
+	}
+	return inflation, condition
+}
+
+// countPieces counts each cluster's connected pieces, following edges either way.
+func countPieces(graph *neighbor.Graph, labels []int32, clusters int) []int {
+	pieces := make([]int, clusters)
+	parent := make([]int32, len(labels))
+	for i, g := range labels {
+		parent[i] = int32(i)
+		pieces[g]++
+	}
+	find := func(i int32) int32 {
+		for ; parent[i] != i; i = parent[i] {
+			parent[i] = parent[parent[i]]
+		}
+		return i
+	}
+	for i, g := range labels {
+		targets, _ := graph.Row(i)
+		for _, j := range targets {
+			if labels[j] != g {
+				continue
+			}
+			if a, b := find(int32(i)), find(j); a != b {
+				parent[max(a, b)] = min(a, b)
+				pieces[g]--
+			}
+		}
+	}
+	return pieces
+}

@@ -1,0 +1,146 @@
+package model
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/paulmach/orb"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/scrpipe/scrpipe/internal/fault"
+	"github.com/scrpipe/scrpipe/internal/task"
+	"github.com/scrpipe/scrpipe/model/internal/glm"
+	"github.com/scrpipe/scrpipe/neighbor"
+)
+
+// gaussianReach is where the Gaussian kernel is cut, in bandwidths; its weight there is 4e-6.
+const gaussianReach = 5
+
+// gather finds the rows that the window around a place can reach.
+func (f *localFitter) gather(place orb.Point, w Window) {
+	radius := w.Bandwidth
+	if w.Neighbors > 0 {
+		f.nearest = f.space.Nearest(place, w.Neighbors, f.nearest[:0])
+		if radius = f.nearest[len(f.nearest)-1].Distance; w.Kernel == Bisquare {
+			f.hits = f.nearest
+			return
+		}
+	}
+	if w.Kernel == GaussianKernel {
+		radius *= gaussianReach
+	}
+	f.hits = f.space.Within(place, radius, f.hits[:0])
+}
+
+// weigh fills the group from the gathered rows, under a window no wider than the gathered one.
+func (f *localFitter) weigh(w Window, without int32) {
+	bandwidth := w.Bandwidth
+	if w.Neighbors > 0 {
+		bandwidth = f.nearest[min(w.Neighbors, len(f.nearest))-1].Distance
+	}
+	g := &f.group
+	g.Rows, g.Weights = g.Rows[:0], g.Weights[:0]
+	for _, hit := range f.hits {
+		if weight := w.Kernel.weight(hit.Distance, bandwidth); weight > 0 && hit.Row != without {
+			g.Rows, g.Weights = append(g.Rows, hit.Row), append(g.Weights, weight)
+		}
+	}
+}
+
+func (k Kernel) weight(distance, bandwidth float64) float64 {
+	u := distance / bandwidth
+	switch {
+	case distance == 0:
+		return 1
+	case k == Bisquare && u < 1:
+		return (1 - u*u) * (1 - u*u)
+	case k == GaussianKernel && u <= gaussianReach:
+		return math.Exp(-u * u / 2)
+	}
+	return 0
+}
+
+// Limits that keep the choice of a window near linear in the number of rows.
+const (
+	mostProbes     = 1500 // rows that are left out in turn
+	mostNeighbours = 4000
+)
+
+// chooseWindow minimises the leave-one-out deviance, first on a grid of doubling
+// sizes, since the curve can have several dips, then finely around the best.
+func (m *Model) chooseWindow(ctx context.Context, sample *glm.Sample, space *neighbor.Space) (Window, error) {
+	const fineSteps = 7
+	order := space.Order()
+	var probes []int32
+	for at := 0; at < len(order); at += (len(order) + mostProbes - 1) / mostProbes {
+		probes = append(probes, int32(order[at]))
+	}
+	low, high, step := m.windowRange(sample, space, probes)
+	if !(high > 0) {
+		return Window{}, fault.Data.Errorf("the rows all lie in one place, so no gwr bandwidth can be chosen")
+	}
+	sizes := floats.LogSpan(make([]float64, 2+int(math.Log(high/low)/math.Log(step))), high, low)
+	best, err := m.bestSize(ctx, sample, space, probes, sizes)
+	if err != nil {
+		return Window{}, err
+	}
+	sizes = floats.LogSpan(make([]float64, fineSteps+2), sizes[max(best-1, 0)], sizes[min(best+1, len(sizes)-1)])
+	best, err = m.bestSize(ctx, sample, space, probes, sizes)
+	if sizes[best] > 0.99*high {
+		m.warn("gwr chose its widest window: the coefficients vary little, or only over long distances")
+	}
+	return m.Settings.Window.sized(sizes[best]), err
+}
+
+func (w Window) sized(size float64) Window {
+	if w.Fixed {
+		w.Bandwidth = size
+	} else {
+		w.Neighbors = int(math.Round(size))
+	}
+	return w
+}
+
+// windowRange bounds the sizes worth trying, and gives the ratio that doubles a window's rows.
+func (m *Model) windowRange(sample *glm.Sample, space *neighbor.Space, probes []int32) (low, high, step float64) {
+	fewest, most := 2*sample.Columns+2, min(sample.Len(), mostNeighbours)
+	if m.Settings.Window.Kernel == GaussianKernel {
+		// Its tail reaches many rows beyond the bandwidth.
+		fewest, most = sample.Columns, min(most, mostNeighbours/4)
+	}
+	fewest = min(fewest, most)
+	if !m.Settings.Window.Fixed {
+		return float64(fewest), float64(most), 2
+	}
+	var near []float64
+	for at := 0; at < len(probes); at += 1 + len(probes)/30 {
+		hits := space.Nearest(space.Point(int(probes[at])), most, nil)
+		near, high = append(near, hits[fewest-1].Distance), max(high, hits[most-1].Distance)
+	}
+	slices.Sort(near)
+	return max(near[len(near)/2], high/1000), high, math.Sqrt2
+}
+
+// bestSize returns which of the falling sizes predicts the probes best when each is left out.
+func (m *Model) bestSize(ctx context.Context, sample *glm.Sample, space *neighbor.Space, probes []int32, sizes []float64) (int, error) {
+	const chunk, tolerance = 50, 1e-3
+	losses := make([]float64, len(sizes))
+	err := task.Map(ctx, "bandwidths", (len(probes)+chunk-1)/chunk, func(_ context.Context, i int) ([]float64, error) {
+		f, sums := m.newLocalFitter(sample, space), make([]float64, len(sizes))
+		f.solver.Tolerance = tolerance
+		for _, row := range probes[i*chunk : min((i+1)*chunk, len(probes))] {
+			f.gather(space.Point(int(row)), m.Settings.Window.sized(sizes[0]))
+			params := m.State.Global
+			for k, size := range sizes {
+				params, _ = f.fit(m.Settings.Window.sized(size), row, params)
+				sums[k] += m.heldOutLoss(sample, row, params.Beta)
+			}
+		}
+		return sums, nil
+	}, func(_ int, sums []float64) error {
+		floats.Add(losses, sums)
+		return nil
+	})
+	return floats.MinIdx(losses), err
+}

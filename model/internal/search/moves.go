@@ -1,0 +1,158 @@
+package search
+
+import (
+	"cmp"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/scrpipe/scrpipe/model/internal/glm"
+)
+
+// split gives some rows a new cluster, and reports whether it found enough.
+func (c *climber) split(rng *rand.Rand) bool {
+	seed := int32(rng.IntN(len(c.t.Labels)))
+	parent := c.t.Labels[seed]
+	var rows []int32
+	switch rng.IntN(4) {
+	case 0, 1:
+		rows = c.ball(seed, rng)
+	case 2:
+		rows = c.halfPlane(c.groups[parent].Rows, rng)
+	default:
+		rows = c.misfits(parent, rng)
+	}
+	if len(rows) < c.MinSize {
+		return false
+	}
+	t, born := c.t, int32(len(c.t.Params))
+	t.Params, t.Origin, c.dirty = append(t.Params, t.Params[parent]), append(t.Origin, born), append(c.dirty, true)
+	for _, i := range rows {
+		c.dirty[t.Labels[i]] = true
+		t.Labels[i] = born
+	}
+	return true
+}
+
+// ball returns the rows nearest to seed in the graph; sizes are even on a log scale.
+func (c *climber) ball(seed int32, rng *rand.Rand) []int32 {
+	least := 1.5 * float64(c.MinSize)
+	most := max(least, float64(len(c.t.Labels))/float64(len(c.t.Params)+1))
+	size := int(least * math.Pow(most/least, rng.Float64()))
+	rows := []int32{seed}
+	c.node[seed] = hopeless
+	for at := 0; at < len(rows) && len(rows) < size; at++ {
+		targets, _ := c.Graph.Row(int(rows[at]))
+		for _, j := range targets {
+			if c.node[j] == unseen {
+				c.node[j] = hopeless
+				rows = append(rows, j)
+			}
+		}
+	}
+	for _, i := range rows {
+		c.node[i] = unseen
+	}
+	return rows
+}
+
+// halfPlane returns the members that are nearer to one random member than to another.
+func (c *climber) halfPlane(members []int32, rng *rand.Rand) (rows []int32) {
+	a, b := c.Points[members[rng.IntN(len(members))]], c.Points[members[rng.IntN(len(members))]]
+	for _, i := range members {
+		side := 0.0
+		for axis, x := range c.Points[i] {
+			side += (x - (a[axis]+b[axis])/2) * (a[axis] - b[axis])
+		}
+		if side > 0 {
+			rows = append(rows, i)
+		}
+	}
+	return rows
+}
+
+// misfits returns the members around which the cluster would gain most from a
+// change in one coefficient. They may lie in several patches.
+func (c *climber) misfits(g int32, rng *rand.Rand) []int32 {
+	members, params := c.groups[g].Rows, c.t.Params[g]
+	column := rng.IntN(2) * rng.IntN(c.Sample.Slopes+1)
+	nudged := *params
+	nudged.Beta = slices.Clone(params.Beta)
+	nudged.Beta[column] += math.Copysign(0.1, rng.Float64()-0.5) / math.Sqrt(c.Sample.UnitPrecision(params))
+
+	gain, smoothed := make([]float64, len(c.density)), make([]float64, len(c.density))
+	for _, i := range members {
+		gain[i] = c.Sample.LogDensity(&nudged, i) - c.density[i]
+	}
+	for range 3 + rng.IntN(10) {
+		for _, i := range members {
+			targets, _ := c.Graph.Row(int(i))
+			sum := gain[i]
+			for _, j := range targets {
+				sum += gain[j]
+			}
+			smoothed[i] = sum / float64(len(targets)+1)
+		}
+		gain, smoothed = smoothed, gain
+	}
+	probes := make([]float64, 101)
+	for k := range probes {
+		probes[k] = gain[members[rng.IntN(len(members))]]
+	}
+	slices.Sort(probes)
+	threshold := probes[50+rng.IntN(46)]
+	return slices.DeleteFunc(slices.Clone(members), func(i int32) bool { return gain[i] <= threshold })
+}
+
+// merger is a pair of clusters, with the rise in Q that joining them promises.
+type merger struct {
+	from, into int32
+	promise    float64
+}
+
+// merge joins the pair of clusters of the given rank, 0 being the most promising.
+func (c *climber) merge(rank int) {
+	pairs := c.mergers()
+	pair := pairs[min(rank, len(pairs)-1)]
+	for _, i := range c.groups[pair.from].Rows {
+		c.t.Labels[i] = pair.into
+	}
+	c.dirty[pair.into] = true
+}
+
+func (c *climber) mergers() (pairs []merger) {
+	k := len(c.groups)
+	bonds := make([]float64, k*k)
+	for i, g := range c.t.Labels {
+		targets, weights := c.Graph.Row(i)
+		for e, j := range targets {
+			if h := c.t.Labels[j]; h != g {
+				bonds[int(g)*k+int(h)] += c.Phi * weights[e]
+			}
+		}
+	}
+	for a := range k {
+		for b := range a {
+			lossA, lossB := c.loss(c.groups[a], c.t.Params[b]), c.loss(c.groups[b], c.t.Params[a])
+			// For quadratic likelihoods of one shape, a joint fit loses exactly this.
+			pair := merger{int32(a), int32(b), bonds[a*k+b] - 1/(1/lossA+1/lossB)}
+			if lossB < lossA {
+				pair.from, pair.into = pair.into, pair.from
+			}
+			pairs = append(pairs, pair)
+		}
+	}
+	slices.SortStableFunc(pairs, func(a, b merger) int { return cmp.Compare(b.promise, a.promise) })
+	return pairs
+}
+
+// loss estimates, from evenly spaced rows, what a group loses under other parameters.
+func (c *climber) loss(group glm.Group, other *glm.Params) float64 {
+	const probes = 400
+	stride := 1 + len(group.Rows)/probes
+	total := 0.0
+	for at := 0; at < len(group.Rows); at += stride {
+		total += c.density[group.Rows[at]] - c.Sample.LogDensity(other, group.Rows[at])
+	}
+	return max(total*float64(stride), leastGain)
+}

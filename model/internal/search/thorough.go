@@ -1,0 +1,196 @@
+package search
+
+import (
+	"context"
+	"slices"
+
+	"github.com/scrpipe/scrpipe/internal/task"
+	"github.com/scrpipe/scrpipe/model/internal/glm"
+	"github.com/scrpipe/scrpipe/neighbor"
+)
+
+const (
+	// coarsest is the most rows that get the full search. Larger problems are
+	// thinned by the factor thinning until they fit, then refined level by level.
+	coarsest = 4000
+	thinning = 5
+)
+
+const (
+	starts   = 6  // explorers that begin from k-means
+	relays   = 2  // explorers that go on from the pooled records
+	patience = 12 // failed moves in a row after which a start gives up
+)
+
+// Thorough returns, for each limit, the partition of greatest merit that it can
+// find with at most that many clusters. Limits may share a partition.
+func (p *Problem) Thorough(ctx context.Context, limits []int) ([]*Partition, error) {
+	found, err := p.explore(ctx, limits)
+	if err != nil {
+		return nil, err
+	}
+	var settled archive
+	leaders := found.leaders(limits)
+	err = task.Map(ctx, "candidates", len(leaders), func(ctx context.Context, i int) (*Partition, error) {
+		return p.Settle(ctx, leaders[i])
+	}, func(_ int, t *Partition) error {
+		settled.offer(t)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	answers := make([]*Partition, len(limits))
+	for i, limit := range limits {
+		answers[i] = settled.Best[settled.leader(limit)]
+	}
+	return answers, nil
+}
+
+// leaders lists the distinct partitions that lead under the limits.
+func (a *archive) leaders(limits []int) (leaders []*Partition) {
+	for _, limit := range limits {
+		if t := a.Best[a.leader(limit)]; !slices.Contains(leaders, t) {
+			leaders = append(leaders, t)
+		}
+	}
+	return leaders
+}
+
+func (p *Problem) explore(ctx context.Context, limits []int) (*archive, error) {
+	limit := slices.Max(limits)
+	whole := p.FromLabels(make([]int32, p.Sample.Len()), 1)
+	p.Evaluate(whole)
+	found := &archive{Best: []*Partition{whole}}
+	if limit == 1 {
+		return found, nil
+	}
+	if p.Sample.Len() > coarsest {
+		return found, p.exploreByLevels(ctx, limits, found)
+	}
+	err := p.stage(ctx, "starts", starts, limit, found, func(ctx context.Context, x *explorer, _ int) {
+		x.descend(ctx)
+		x.wander(ctx, patience, 10*patience)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return found, p.stage(ctx, "refinements", relays, limit, found, func(ctx context.Context, x *explorer, _ int) {
+		x.wander(ctx, 3*patience, 20*patience)
+	})
+}
+
+// stage runs explorers that each begin with what was found before it, and pools their records.
+func (p *Problem) stage(ctx context.Context, name string, count, limit int, found *archive, work func(context.Context, *explorer, int)) error {
+	known := slices.Clone(found.Best)
+	return task.Map(ctx, name, count, func(ctx context.Context, i int) (archive, error) {
+		x := &explorer{
+			climber: p.newClimber(glm.Rough), archive: archive{slices.Clone(known)},
+			rng: Random(p.Seed+uint64(p.Sample.Len()), name, i), limit: limit,
+		}
+		work(ctx, x, i)
+		return x.archive, ctx.Err()
+	}, func(_ int, a archive) error {
+		for _, t := range a.Best {
+			found.offer(t)
+		}
+		return nil
+	})
+}
+
+// exploreByLevels searches a thinned problem, then carries its leaders over.
+// More rows can show differences that fewer hid, so each gets a few more moves.
+func (p *Problem) exploreByLevels(ctx context.Context, limits []int, found *archive) error {
+	const rowMoves = 400_000 // the budget of one level, in rows times moves
+	thin, err := p.thinned(ctx)
+	if err != nil {
+		return err
+	}
+	coarse, err := thin.explore(ctx, limits)
+	if err != nil {
+		return err
+	}
+	leaders := coarse.leaders(limits)
+	err = p.stage(ctx, "levels", len(leaders), slices.Max(limits), found, func(ctx context.Context, x *explorer, i int) {
+		t := p.Adopt(leaders[i])
+		t.Labels = make([]int32, p.Sample.Len())
+		for row := range t.Labels {
+			t.Labels[row] = leaders[i].Labels[row/thinning]
+		}
+		x.begin(t)
+		for x.try(ctx); len(x.t.Params) > 1 && x.mergers()[0].promise > -p.Price*p.Global.Dimension; x.try(ctx) {
+			x.merge(0)
+		}
+	})
+	moves := rowMoves / p.Sample.Len()
+	if err != nil || moves == 0 {
+		return err
+	}
+	return p.stage(ctx, "refinements", relays, slices.Max(limits), found, func(ctx context.Context, x *explorer, _ int) {
+		x.wander(ctx, patience, moves)
+	})
+}
+
+// thinned keeps one row of each run, with a nearest-neighbour graph whose rows
+// weigh as much as the problem's do.
+func (p *Problem) thinned(ctx context.Context) (*Problem, error) {
+	const neighbours = 5
+	n := p.Sample.Len()
+	var rows []int
+	weight := 0.0
+	for from := 0; from < n; from += thinning {
+		row := min(from+thinning/2, n-1)
+		rows = append(rows, row)
+		_, weights := p.Graph.Row(row)
+		for _, w := range weights {
+			weight += w
+		}
+	}
+	thin := *p
+	thin.Sample, thin.Space, thin.Points = p.Sample.Subset(rows), p.Space.Subset(rows), glm.Pick(p.Points, rows)
+	thin.Global = thin.Sample.Bind(p.Global)
+	thin.Phi *= weight / float64(neighbours*len(rows))
+	thin.MinSize = max(p.MinSize/thinning, min(p.MinSize, DefaultMinSize(p.Global)))
+	graph, _, err := neighbor.Build(ctx, neighbor.Spec{Type: neighbor.KNN, K: neighbours}, neighbor.Sites{Space: thin.Space})
+	if err != nil {
+		return nil, err
+	}
+	thin.Graph = graph.Symmetric()
+	return &thin, nil
+}
+
+// DefaultMinSize is three rows for each parameter of a cluster, and at least ten.
+func DefaultMinSize(global *glm.Params) int { return max(3*int(global.Dimension+0.5), 10) }
+
+// Settle runs SCR from a partition's labels to its end, by the published
+// iteration or by climbing. Smoothness is tuned between passes.
+func (p *Problem) Settle(ctx context.Context, start *Partition) (*Partition, error) {
+	const tunings = 3
+	t := p.Adopt(start)
+	for pass := 0; ; pass++ {
+		if err := p.converge(ctx, t); err != nil {
+			return nil, err
+		}
+		if pass == tunings || len(p.Sample.Wiggles) == 0 {
+			return t, nil
+		}
+		t.Params = p.Solver(iterationTolerance).TuneSmoothing(t.Groups())
+	}
+}
+
+func (p *Problem) converge(ctx context.Context, t *Partition) error {
+	if p.Published {
+		err := p.iterate(ctx, t)
+		t.dropEmpty()
+		p.Evaluate(t)
+		return err
+	}
+	final := effort{rounds: p.MaxIterations}
+	if p.Sample.Len() > coarsest {
+		final.reach = trial.reach
+	}
+	c := p.newClimber(glm.Exact)
+	c.begin(t)
+	c.climb(ctx, final)
+	return ctx.Err()
+}
