@@ -115,6 +115,9 @@ func parseWKT(text string) (CRS, error) {
 	if err != nil {
 		return CRS{}, fmt.Errorf("the coordinate system is not valid WKT: %w", err)
 	}
+	if (root.keyword == "LOCAL_CS" || root.keyword == "ENGCRS") && strings.HasPrefix(foldName(root.text(0)), "undefined") {
+		return ParseCRS("planar")
+	}
 	// The horizontal system may be wrapped in a compound or a bound one.
 	system := cmp.Or(root.find(slices.Concat(projectedKeywords, geographicKeywords)...), root)
 	d := &definition{name: cmp.Or(system.text(0), "unnamed"), text: text}
