@@ -100,9 +100,9 @@ func (d *definition) stretched() bool { return d.geographic || d.method == webMe
 func (c CRS) GroundScale(at orb.Point) (x, y float64) {
 	switch d := c.get(); {
 	case d.geographic:
-		return d.datum.ellipsoid.DegreeLengths(at[1])
+		return d.datum.Ellipsoid.DegreeLengths(at[1])
 	case d.method == webMercator:
-		scale := 1 / math.Cosh(at[1]*d.unit/d.datum.ellipsoid.A)
+		scale := 1 / math.Cosh(at[1]*d.unit/d.datum.Ellipsoid.A)
 		return scale * d.unit, scale * d.unit
 	case d.unit > 0:
 		return d.unit, d.unit
@@ -119,7 +119,7 @@ func (c CRS) Geocentric() func(orb.Point) [3]float64 {
 		return nil
 	}
 	toDegrees := d.projection().Inverse
-	return func(p orb.Point) [3]float64 { return d.datum.ellipsoid.Geocentric(toDegrees(p)) }
+	return func(p orb.Point) [3]float64 { return d.datum.Ellipsoid.Geocentric(toDegrees(p)) }
 }
 
 // locatable explains why coordinates cannot be turned into degrees, if so.
@@ -141,7 +141,7 @@ func (d *definition) projection() geodesy.Projection {
 		same := func(p orb.Point) orb.Point { return p }
 		return geodesy.Projection{Forward: same, Inverse: same}
 	}
-	centred, origin := d.method.build(d.datum.ellipsoid, d.parameters), d.parameters
+	centred, origin := d.method.build(d.datum.Ellipsoid, d.parameters), d.parameters
 	return geodesy.Projection{
 		Forward: func(p orb.Point) orb.Point {
 			p = centred.Forward(orb.Point{geodesy.Wrap(p[0] - origin.Longitude), p[1]})

@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
-
-	"github.com/scrpipe/scrpipe/gis/internal/geodesy"
 )
 
 // WKT is the system as OGC well-known text, or "" if only its code is known.
@@ -54,8 +52,8 @@ func (d *definition) format(esri bool) string {
 	}
 	g := d.datum
 	base := fmt.Sprintf(`GEOGCS[%s,DATUM[%s,SPHEROID[%s,%s,%s]],PRIMEM["Greenwich",0],UNIT["Degree",0.0174532925199433]%s]`,
-		quote(pick(g.name, g.esriName)), quote(pick(g.ogcDatum, g.esriDatum)), quote(cmp.Or(ellipsoidNames[g.ellipsoid], "unnamed")),
-		number(g.ellipsoid.A), number(g.ellipsoid.InverseFlattening), authority(g.code))
+		quote(pick(g.Name, g.ESRIName)), quote(pick(g.Datum, g.ESRIDatum)), quote(g.EllipsoidName),
+		number(g.Ellipsoid.A), number(g.Ellipsoid.InverseFlattening), authority(g.Code))
 	if d.geographic {
 		return base
 	}
@@ -77,13 +75,7 @@ func (d *definition) format(esri bool) string {
 	return text + authority(d.code) + "]"
 }
 
-var (
-	unitNames      = map[float64]string{metre: "Meter", foot: "Foot", surveyFoot: "Foot_US"}
-	ellipsoidNames = map[geodesy.Ellipsoid]string{
-		grs80: "GRS_1980", wgs84Ellipsoid: "WGS_1984", international: "International_1924",
-		clarke: "Clarke_1866", airy: "Airy_1830", bessel: "Bessel_1841",
-	}
-)
+var unitNames = map[float64]string{metre: "Meter", foot: "Foot", surveyFoot: "Foot_US"}
 
 type namedParameter struct {
 	ogcName, esriName, epsgName string

@@ -130,9 +130,9 @@ func (c CRS) PROJJSON() string {
 		return ""
 	}
 	degrees, metres := json.RawMessage(`"degree"`), json.RawMessage(`"metre"`)
-	system := &projJSON{Type: "GeographicCRS", Name: d.datum.name, Datum: &jsonDatum{Type: "GeodeticReferenceFrame", Name: d.datum.ogcDatum}}
+	system := &projJSON{Type: "GeographicCRS", Name: d.datum.Name, Datum: &jsonDatum{Type: "GeodeticReferenceFrame", Name: d.datum.Datum}}
 	figure := &system.Datum.Ellipsoid
-	figure.Name, figure.A, figure.InverseFlattening = cmp.Or(ellipsoidNames[d.datum.ellipsoid], "unnamed"), d.datum.ellipsoid.A, d.datum.ellipsoid.InverseFlattening
+	figure.Name, figure.A, figure.InverseFlattening = d.datum.EllipsoidName, d.datum.Ellipsoid.A, d.datum.Ellipsoid.InverseFlattening
 	system.System.Subtype = "ellipsoidal"
 	system.System.Axes = []jsonAxis{{"Geodetic latitude", "Lat", "north", degrees}, {"Geodetic longitude", "Lon", "east", degrees}}
 	if !d.geographic {

@@ -59,7 +59,7 @@ func NewAreaMeasure(crs CRS) (func(orb.Geometry) float64, error) {
 		return area * d.unit * d.unit
 	}
 	if err := crs.locatable(); err == nil {
-		ringArea = d.datum.ellipsoid.RingArea(d.projection().Inverse)
+		ringArea = d.datum.Ellipsoid.RingArea(d.projection().Inverse)
 	} else if !d.equalArea || d.unit == 0 {
 		return nil, err
 	}
@@ -143,4 +143,23 @@ func Centroid(g orb.Geometry, crs CRS) (orb.Point, bool) {
 	}
 	centre := orb.Point{origin[0] + sum[0]/mass, origin[1] + sum[1]/mass}
 	return centre, !math.IsNaN(centre[0] + centre[1])
+}
+
+// FitDegrees reports whether every shape lies within the range of longitudes and latitudes.
+func FitDegrees(shapes []orb.Geometry) bool {
+	fit := true
+	for _, g := range shapes {
+		eachPath(g, func(path []orb.Point, _ bool) {
+			for _, p := range path {
+				fit = fit && InDegrees(p)
+			}
+		})
+	}
+	return fit
+}
+
+// InDegrees reports whether a point could be a longitude and a latitude.
+func InDegrees(p orb.Point) bool {
+	const rounding = 1e-6
+	return p[0] >= -180-rounding && p[0] <= 360 && math.Abs(p[1]) <= 90+rounding
 }

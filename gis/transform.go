@@ -26,7 +26,7 @@ func NewTransform(from, to CRS) (*Transform, error) {
 	}
 	t := &Transform{steps: []func(orb.Point) orb.Point{a.projection().Inverse, b.projection().Forward}}
 	x, y := a.datum, b.datum
-	if x.ellipsoid == y.ellipsoid && x.ogcDatum == y.ogcDatum {
+	if x.Ellipsoid == y.Ellipsoid && x.Datum == y.Datum {
 		return t, nil
 	}
 	if x.toWGS84 == nil || y.toWGS84 == nil {
@@ -44,7 +44,7 @@ func NewTransform(from, to CRS) (*Transform, error) {
 
 func (d *datum) helmert() wgs84.Datum {
 	s := d.toWGS84
-	return wgs84.Helmert(d.ellipsoid.A, d.ellipsoid.InverseFlattening, s[0], s[1], s[2], s[3], s[4], s[5], s[6])
+	return wgs84.Helmert(d.Ellipsoid.A, d.Ellipsoid.InverseFlattening, s[0], s[1], s[2], s[3], s[4], s[5], s[6])
 }
 
 // Point converts one point.
