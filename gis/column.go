@@ -1,5 +1,14 @@
 package gis
 
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/scrpipe/scrpipe/internal/numeral"
+)
+
 // Kind is the type of a column's values.
 type Kind uint8
 
@@ -27,4 +36,88 @@ type Column struct {
 	Reals []float64 // NaN is null
 	// Null marks missing rows of Texts and Ints. It may be nil when none is missing.
 	Null []bool
+}
+
+func (k Kind) String() string {
+	return [...]string{"text", "integer", "real", "boolean", "date", "datetime", "json", "binary"}[k]
+}
+
+// Len is the number of rows.
+func (c *Column) Len() int { return len(c.Texts) + len(c.Ints) + len(c.Reals) }
+
+// IsNull reports whether a row has no value.
+func (c *Column) IsNull(row int) bool {
+	if c.Kind == Real {
+		return math.IsNaN(c.Reals[row])
+	}
+	return c.Null != nil && c.Null[row]
+}
+
+// String is a row's value as text, or "" if it has none. Binary values are in hexadecimal.
+func (c *Column) String(row int) string {
+	switch {
+	case c.IsNull(row):
+		return ""
+	case c.Kind == Integer:
+		return strconv.FormatInt(c.Ints[row], 10)
+	case c.Kind == Boolean:
+		return strconv.FormatBool(c.Ints[row] != 0)
+	case c.Kind == Real:
+		return string(numeral.Append(nil, c.Reals[row]))
+	case c.Kind == Binary:
+		return fmt.Sprintf("%X", c.Texts[row])
+	}
+	return c.Texts[row]
+}
+
+// NumberError is a value that is not a number.
+type NumberError struct {
+	Row   int
+	Value string
+}
+
+func (e *NumberError) Error() string { return fmt.Sprintf("%.40q is not a number", e.Value) }
+
+// Numbers returns the values with NaN for those missing. Numbers held as text
+// are read, and marks such as NA count as missing; any other text gives a
+// [*NumberError]. The slice may be the column's own, and must not be changed.
+func (c *Column) Numbers() ([]float64, error) {
+	if c.Kind == Real {
+		return c.Reals, nil
+	}
+	values := make([]float64, c.Len())
+	for row := range values {
+		var err error
+		if values[row], err = c.Number(row); err != nil {
+			return nil, err
+		}
+	}
+	return values, nil
+}
+
+// Number is one of [Column.Numbers].
+func (c *Column) Number(row int) (float64, error) {
+	switch {
+	case c.IsNull(row):
+		return math.NaN(), nil
+	case c.Kind == Real:
+		return c.Reals[row], nil
+	case c.Kind == Integer || c.Kind == Boolean:
+		return float64(c.Ints[row]), nil
+	}
+	text := c.Texts[row]
+	if c.Kind == JSON {
+		text = strings.Trim(text, `"`)
+	}
+	if text = numeral.Clean(text); numeral.Missing(text) {
+		return math.NaN(), nil
+	}
+	// Outside a table nothing says whether the comma of 1,234 marks thousands.
+	canonical, ok := numeral.Canonical(text, '.')
+	if _, alsoDecimal := numeral.Canonical(text, ','); ok && !(alsoDecimal && strings.Contains(text, ",")) {
+		if value, err := strconv.ParseFloat(canonical, 64); err == nil {
+			return value, nil
+		}
+	}
+	return 0, &NumberError{row, c.Texts[row]}
 }

@@ -12,7 +12,6 @@ import (
 	"github.com/scrpipe/scrpipe/internal/task"
 	"github.com/scrpipe/scrpipe/model/internal/glm"
 	"github.com/scrpipe/scrpipe/model/internal/search"
-	"github.com/scrpipe/scrpipe/neighbor"
 )
 
 // Diagnose compares the fit with the global model and describes its clusters.
@@ -29,7 +28,7 @@ func (m *Model) Diagnose(ctx context.Context, data Data, e *Estimates) (*Diagnos
 		func() {
 			weights = newMoranWeights(data.Graph)
 			d.Moran = weights.test(e.Residual)
-			pieces = countPieces(data.Graph, m.Labels, len(m.Clusters))
+			pieces = data.Graph.Pieces(m.Labels, len(m.Clusters))
 		},
 		func() { globalResiduals = m.diagnoseRegressions(d, data, e) },
 	}
@@ -120,33 +119,4 @@ func (m *Model) collinearity(sample *glm.Sample, rows []int32) (inflation []floa
 		condition = math.Inf(1)
 	}
 	return inflation, condition
-}
-
-// countPieces counts each cluster's connected pieces, following edges either way.
-func countPieces(graph *neighbor.Graph, labels []int32, clusters int) []int {
-	pieces := make([]int, clusters)
-	parent := make([]int32, len(labels))
-	for i, g := range labels {
-		parent[i] = int32(i)
-		pieces[g]++
-	}
-	find := func(i int32) int32 {
-		for ; parent[i] != i; i = parent[i] {
-			parent[i] = parent[parent[i]]
-		}
-		return i
-	}
-	for i, g := range labels {
-		targets, _ := graph.Row(i)
-		for _, j := range targets {
-			if labels[j] != g {
-				continue
-			}
-			if a, b := find(int32(i)), find(j); a != b {
-				parent[max(a, b)] = min(a, b)
-				pieces[g]--
-			}
-		}
-	}
-	return pieces
 }

@@ -1,0 +1,99 @@
+package geopackage
+
+import (
+	"encoding/binary"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/paulmach/orb"
+
+	"github.com/scrpipe/scrpipe/gis/internal/shape"
+	"github.com/scrpipe/scrpipe/internal/boxindex"
+)
+
+// cell is one entry of a node of SQLite's R*Tree: a feature's key or a child's number.
+type cell struct {
+	id  int64
+	box orb.Bound
+}
+
+const cellLength = 8 + 4*4
+
+// writeIndex packs the R*Tree's nodes along a Hilbert curve and stores them in
+// its own tables, which is many times quicker than inserting box by box.
+func (w *writer) writeIndex() {
+	index := "rtree_" + w.table + "_" + w.geometry
+	w.exec("CREATE VIRTUAL TABLE " + quote(index) + " USING rtree(id, minx, maxx, miny, maxy)")
+	w.exec(`INSERT INTO gpkg_extensions VALUES (?, ?, 'gpkg_rtree_index', 'http://www.geopackage.org/spec120/#extension_rtree', 'write-only')`, w.table, w.geometry)
+	var nodeLength int
+	if !w.lookup(&nodeLength, "SELECT length(data) FROM "+quote(index+"_node")) {
+		return
+	}
+	var features []cell
+	keys := w.keys()
+	for row, g := range w.Geometry {
+		if !shape.Empty(g) {
+			features = append(features, cell{keys(row), g.Bound()})
+		}
+	}
+	t := packTree(features, nodeLength)
+	w.exec("DELETE FROM " + quote(index+"_node"))
+	w.insert(index+"_node", len(t.nodes), 2, func(i int, values []any) { values[0], values[1] = i+1, t.nodes[i] })
+	w.insert(index+"_parent", len(t.nodes)-1, 2, func(i int, values []any) { values[0], values[1] = i+2, t.parents[i+1] })
+	w.insert(index+"_rowid", len(features), 2, func(i int, values []any) { values[0], values[1] = features[i].id, t.leaves[i] })
+	for _, trigger := range indexTriggers {
+		w.exec("CREATE TRIGGER " + quote(index+"_"+trigger.suffix) + " " + fmt.Sprintf(trigger.body, quote(w.table), quote(w.geometry), quote(w.key), quote(index)))
+	}
+}
+
+// tree holds nodes by their number less one; the root is number 1.
+type tree struct {
+	nodes   [][]byte
+	parents []int64
+	leaves  []int64 // the node that holds each feature
+}
+
+func packTree(features []cell, nodeLength int) tree {
+	capacity := (nodeLength - 4) / cellLength
+	t := tree{nodes: make([][]byte, 1), parents: make([]int64, 1), leaves: make([]int64, len(features))}
+	order := boxindex.HilbertOrder(len(features), func(i int) orb.Point { return features[i].box.Center() })
+	level := make([]cell, len(order))
+	for at, i := range order {
+		if level[at], t.leaves[i] = features[i], 1; len(order) > capacity {
+			t.leaves[i] = int64(2 + at/capacity)
+		}
+	}
+	depth := 0
+	for ; len(level) > capacity; depth++ {
+		var above []cell
+		for cells := range slices.Chunk(level, capacity) {
+			t.nodes, t.parents = append(t.nodes, encodeNode(cells, 0, nodeLength)), append(t.parents, 1)
+			node := cell{int64(len(t.nodes)), cells[0].box}
+			for _, c := range cells {
+				if node.box = boxindex.Union(node.box, c.box); depth > 0 {
+					t.parents[c.id-1] = node.id
+				}
+			}
+			above = append(above, node)
+		}
+		level = above
+	}
+	t.nodes[0] = encodeNode(level, depth, nodeLength)
+	return t
+}
+
+func encodeNode(cells []cell, depth, length int) []byte {
+	big := binary.BigEndian
+	out := big.AppendUint16(big.AppendUint16(make([]byte, 0, length), uint16(depth)), uint16(len(cells)))
+	for _, c := range cells {
+		out = big.AppendUint64(out, uint64(c.id))
+		for axis := range 2 {
+			// Boxes are kept in single precision, and must only grow by it.
+			low, high := float32(c.box.Min[axis]), float32(c.box.Max[axis])
+			out = big.AppendUint32(out, math.Float32bits(math.Nextafter32(low, -math.MaxFloat32)))
+			out = big.AppendUint32(out, math.Float32bits(math.Nextafter32(high, math.MaxFloat32)))
+		}
+	}
+	return out[:length]
+}

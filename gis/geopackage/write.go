@@ -1,0 +1,279 @@
+package geopackage
+
+import (
+	"cmp"
+	"database/sql"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/paulmach/orb"
+
+	"github.com/scrpipe/scrpipe/gis"
+	"github.com/scrpipe/scrpipe/gis/internal/shape"
+	"github.com/scrpipe/scrpipe/gis/internal/wkb"
+	"github.com/scrpipe/scrpipe/internal/boxindex"
+)
+
+// FieldNames makes names differ in more than letter case, as SQLite needs.
+func FieldNames(names []string) []string {
+	var stored []string
+	for _, name := range names {
+		stored = append(stored, unusedName(strings.ReplaceAll(name, "\x00", ""), stored))
+	}
+	return stored
+}
+
+func unusedName(name string, taken []string) string {
+	free := name
+	for copies := 1; slices.ContainsFunc(taken, func(other string) bool { return strings.EqualFold(other, free) }); copies++ {
+		free = fmt.Sprintf("%s_%d", name, copies)
+	}
+	return free
+}
+
+// writer keeps the first error, so that a run of statements needs one check.
+type writer struct {
+	tx  *sql.Tx
+	err error
+
+	*gis.Layer
+	table, key, geometry string
+	srs                  int
+	kind                 shape.Kind // of the column; 0 is any
+}
+
+func (w *writer) exec(query string, args ...any) {
+	if w.err == nil {
+		_, w.err = w.tx.Exec(query, args...)
+	}
+}
+
+// lookup scans one row, and reports whether there was one.
+func (w *writer) lookup(target any, query string, args ...any) bool {
+	err := w.tx.QueryRow(query, args...).Scan(target)
+	if !errors.Is(err, sql.ErrNoRows) {
+		w.err = cmp.Or(w.err, err)
+	}
+	return err == nil
+}
+
+// insert adds count rows of width values, which fill supplies.
+func (w *writer) insert(table string, count, width int, fill func(row int, values []any)) {
+	if w.err != nil {
+		return
+	}
+	statement, err := w.tx.Prepare("INSERT INTO " + quote(table) + " VALUES (?" + strings.Repeat(",?", width-1) + ")")
+	if w.err = err; err != nil {
+		return
+	}
+	defer statement.Close()
+	values := make([]any, width)
+	for row := 0; row < count && w.err == nil; row++ {
+		fill(row, values)
+		_, w.err = statement.Exec(values...)
+	}
+}
+
+// Write stores the layer with a spatial index and any styles. In an existing
+// file it replaces the table of that name and keeps the others.
+func Write(path string, l *gis.Layer, o gis.WriteOptions) (written gis.Written, err error) {
+	// The caller stages the file, so SQLite's own protection would only cost time.
+	db, err := open(path, "_pragma=page_size(16384)&_pragma=journal_mode(off)&_pragma=synchronous(off)")
+	if err != nil {
+		return written, err
+	}
+	defer func() {
+		if err = errors.Join(err, db.Close()); err != nil {
+			err = fmt.Errorf("writing %s: %w", filepath.Base(path), err)
+		}
+	}()
+	w := &writer{Layer: l, table: l.Name}
+	if w.tx, err = db.Begin(); err != nil {
+		return written, err
+	}
+	if lower := strings.ToLower(l.Name); strings.HasPrefix(lower, "gpkg_") || strings.HasPrefix(lower, "sqlite_") || lower == "layer_styles" {
+		w.table = "_" + l.Name
+	}
+	written.Fields = FieldNames(l.Names())
+	for i, name := range l.Names() {
+		if name != written.Fields[i] {
+			written.Warnings = append(written.Warnings, fmt.Sprintf("%s: field %q is stored as %q, since names must differ in more than letter case", filepath.Base(path), name, written.Fields[i]))
+		}
+	}
+	w.key, w.geometry = unusedName("fid", written.Fields), unusedName("geom", written.Fields)
+	var tables int
+	if w.lookup(&tables, `SELECT count(*) FROM sqlite_master`); tables == 0 {
+		w.exec(`PRAGMA application_id = 0x47504B47; PRAGMA user_version = 10200`)
+	}
+	w.exec(coreTables)
+	w.dropTable()
+	w.register()
+	w.writeRows(written.Fields)
+	if l.Geometry != nil {
+		w.writeIndex()
+		w.writeStyles(o.Styles)
+	}
+	if w.err != nil {
+		return written, errors.Join(w.err, w.tx.Rollback())
+	}
+	return written, w.tx.Commit()
+}
+
+func (w *writer) dropTable() {
+	var name string
+	if w.lookup(&name, `SELECT column_name FROM gpkg_geometry_columns WHERE table_name = ? COLLATE NOCASE`, w.table) {
+		w.exec("DROP TABLE IF EXISTS " + quote("rtree_"+w.table+"_"+name))
+	}
+	w.exec("DROP TABLE IF EXISTS " + quote(w.table))
+	for _, registry := range []string{"gpkg_extensions", "gpkg_geometry_columns", "gpkg_ogr_contents", "gpkg_data_columns", "gpkg_metadata_reference", "gpkg_contents"} {
+		if w.lookup(&name, `SELECT name FROM sqlite_master WHERE name = ?`, registry) {
+			w.exec("DELETE FROM "+registry+" WHERE table_name = ? COLLATE NOCASE", w.table)
+		}
+	}
+}
+
+// addCRS returns the system's key in the file.
+func (w *writer) addCRS(crs gis.CRS) (srs int) {
+	const firstCustom = 100000
+	if !crs.Known() {
+		return -1
+	}
+	organisation, definition := "NONE", cmp.Or(crs.WKT(), "undefined")
+	if crs.EPSG() != 0 {
+		organisation = "EPSG"
+	}
+	if w.lookup(&srs, `SELECT srs_id FROM gpkg_spatial_ref_sys WHERE organization = ?1 COLLATE NOCASE AND
+		CASE WHEN ?2 > 0 THEN organization_coordsys_id = ?2 ELSE definition = ?3 END`, organisation, crs.EPSG(), definition) {
+		return srs
+	}
+	if srs = crs.EPSG(); srs == 0 || w.lookup(new(int), `SELECT 1 FROM gpkg_spatial_ref_sys WHERE srs_id = ?`, srs) {
+		w.lookup(&srs, `SELECT max(?, max(srs_id) + 1) FROM gpkg_spatial_ref_sys`, firstCustom)
+	}
+	w.exec(`INSERT INTO gpkg_spatial_ref_sys (srs_name, srs_id, organization, organization_coordsys_id, definition) VALUES (?, ?, ?, ?, ?)`,
+		crs.Name(), srs, organisation, cmp.Or(crs.EPSG(), srs), definition)
+	return srs
+}
+
+func (w *writer) register() {
+	wgs84, _ := gis.ParseCRS("EPSG:4326")
+	w.addCRS(wgs84)
+	const contents = `INSERT INTO gpkg_contents (table_name, data_type, identifier, last_change, min_x, min_y, max_x, max_y, srs_id) VALUES (?1, ?2, ?1, ?3, ?4, ?5, ?6, ?7, ?8)`
+	if w.Geometry == nil {
+		w.exec(contents, w.table, "attributes", fixedTime, nil, nil, nil, nil, 0)
+		return
+	}
+	var extent orb.Bound
+	var kinds []shape.Kind
+	for _, g := range w.Geometry {
+		if shape.Empty(g) {
+			continue
+		}
+		if kinds == nil {
+			extent = g.Bound()
+		}
+		if extent = boxindex.Union(extent, g.Bound()); !slices.Contains(kinds, shape.KindOf(g)) {
+			kinds = append(kinds, shape.KindOf(g))
+		}
+	}
+	// A column of one type may not hold another, so singles among multis are promoted.
+	if slices.Sort(kinds); len(kinds) == 1 || len(kinds) == 2 && kinds[1] == kinds[0]+3 && kinds[1] != shape.Collection {
+		w.kind = kinds[len(kinds)-1]
+	}
+	w.srs = w.addCRS(w.CRS)
+	w.exec(contents, w.table, "features", fixedTime, extent.Min[0], extent.Min[1], extent.Max[0], extent.Max[1], w.srs)
+	w.exec(`INSERT INTO gpkg_geometry_columns VALUES (?, ?, ?, ?, ?, 0)`, w.table, w.geometry, strings.ToUpper(shape.Names[w.kind]), w.srs, w.Z != nil)
+}
+
+var sqlTypes = map[gis.Kind]string{
+	gis.Integer: "INTEGER", gis.Real: "REAL", gis.Boolean: "BOOLEAN", gis.Date: "DATE", gis.DateTime: "DATETIME", gis.Binary: "BLOB",
+}
+
+func (w *writer) writeRows(fields []string) {
+	columns := []string{quote(w.key) + " INTEGER PRIMARY KEY NOT NULL"}
+	if w.Geometry != nil {
+		columns = append(columns, quote(w.geometry)+" "+strings.ToUpper(shape.Names[w.kind]))
+	}
+	first := len(columns)
+	for i, c := range w.Columns {
+		columns = append(columns, quote(fields[i])+" "+cmp.Or(sqlTypes[c.Kind], "TEXT"))
+	}
+	w.exec("CREATE TABLE " + quote(w.table) + " (" + strings.Join(columns, ", ") + ")")
+	keys := w.keys()
+	var blob []byte
+	w.insert(w.table, w.Rows, len(columns), func(row int, values []any) {
+		clear(values)
+		if values[0] = keys(row); w.Geometry != nil && !shape.Empty(w.Geometry[row]) {
+			blob = w.appendGeometry(blob[:0], row)
+			values[1] = blob
+		}
+		for i, c := range w.Columns {
+			switch {
+			case c.IsNull(row):
+			case c.Kind == gis.Real:
+				values[first+i] = c.Reals[row]
+			case c.Kind == gis.Integer || c.Kind == gis.Boolean:
+				values[first+i] = c.Ints[row]
+			case c.Kind == gis.Binary:
+				values[first+i] = []byte(c.Texts[row])
+			default:
+				values[first+i] = c.Texts[row]
+			}
+		}
+	})
+}
+
+// keys keeps the features' own ids where they are rising whole numbers, and so keep the rows in order.
+func (w *writer) keys() func(row int) int64 {
+	ids := w.FeatureIDs
+	usable := ids != nil && ids.Kind == gis.Integer
+	for row := 0; usable && row < w.Rows; row++ {
+		usable = !ids.IsNull(row) && (row == 0 || ids.Ints[row] > ids.Ints[row-1])
+	}
+	if usable {
+		return func(row int) int64 { return ids.Ints[row] }
+	}
+	return func(row int) int64 { return int64(row) + 1 }
+}
+
+func (w *writer) appendGeometry(out []byte, row int) []byte {
+	const littleEndian, withEnvelope = 1, 2
+	g := w.Geometry[row]
+	if w.kind != 0 && shape.KindOf(g) != w.kind {
+		switch single := g.(type) {
+		case orb.Point:
+			g = orb.MultiPoint{single}
+		case orb.LineString:
+			g = orb.MultiLineString{single}
+		case orb.Polygon:
+			g = orb.MultiPolygon{single}
+		}
+	}
+	out = binary.LittleEndian.AppendUint32(append(out, 'G', 'P', 0, littleEndian), uint32(w.srs))
+	if _, isPoint := g.(orb.Point); !isPoint {
+		out[3] |= withEnvelope
+		box := g.Bound()
+		for _, value := range []float64{box.Min[0], box.Max[0], box.Min[1], box.Max[1]} {
+			out = binary.LittleEndian.AppendUint64(out, math.Float64bits(value))
+		}
+	}
+	return wkb.Append(out, g, w.Heights(row), w.Z != nil)
+}
+
+func (w *writer) writeStyles(styles []gis.Style) {
+	if len(styles) == 0 {
+		return
+	}
+	w.exec(stylesTable)
+	w.exec(`DELETE FROM layer_styles WHERE f_table_name = ? AND owner = 'scrpipe'`, w.table)
+	w.exec(`UPDATE layer_styles SET useAsDefault = 0 WHERE f_table_name = ?`, w.table)
+	for i, style := range styles {
+		// QGIS looks for an empty schema, and does not find a null one.
+		w.exec(`INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, styleName, styleQML, styleSLD, useAsDefault, description, owner, update_time)
+			VALUES ('', '', ?, ?, ?, ?, '', ?, ?, 'scrpipe', ?)`, w.table, w.geometry, style.Name, style.QML, i == 0, style.Description, fixedTime)
+	}
+}

@@ -1,0 +1,186 @@
+// Package shape reads and writes the nested lists that GeoJSON, WKT and WKB all
+// use for coordinates, and keeps heights in step with their vertices.
+package shape
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/paulmach/orb"
+)
+
+// Kind is a geometry type, numbered as in WKB.
+type Kind uint32
+
+// The geometry types.
+const (
+	Point Kind = 1 + iota
+	LineString
+	Polygon
+	MultiPoint
+	MultiLineString
+	MultiPolygon
+	Collection
+)
+
+// Names holds each kind's GeoJSON name.
+var Names = []string{"Geometry", "Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon", "GeometryCollection"}
+
+// KindOf is 0 for nil.
+func KindOf(g orb.Geometry) Kind {
+	if g == nil {
+		return 0
+	}
+	return Kind(slices.Index(Names, g.GeoJSONType()))
+}
+
+// Source is one syntax of coordinates.
+type Source interface {
+	// List calls item for each element of the next list. Elements that are parts
+	// of a multi-geometry are of the given kind; for others it is 0.
+	List(part Kind, item func() error) error
+	// Position reads x, y and any height, which is NaN if absent.
+	Position() (orb.Point, float64, error)
+}
+
+// Reader builds geometries, and gathers their heights.
+type Reader struct {
+	heights []float64
+	hasZ    bool
+}
+
+// TakeHeights returns the heights read since the last call, or nil if there were none.
+func (r *Reader) TakeHeights() (heights []float64) {
+	if r.hasZ {
+		heights = slices.Clone(r.heights)
+	}
+	r.heights, r.hasZ = r.heights[:0], false
+	return heights
+}
+
+// Read reads the coordinates of any kind but a collection.
+func (r *Reader) Read(s Source, kind Kind) (orb.Geometry, error) {
+	point := func() (orb.Point, error) {
+		p, z, err := s.Position()
+		if err == nil && (math.IsNaN(p[0]+p[1]) || math.IsInf(p[0]+p[1], 0)) {
+			err = errors.New("a coordinate is not a finite number")
+		}
+		if r.hasZ = r.hasZ || !math.IsNaN(z); math.IsNaN(z) {
+			z = 0
+		}
+		r.heights = append(r.heights, z)
+		return p, err
+	}
+	line := func() (orb.LineString, error) { return list(s, 0, point) }
+	polygon := func() (orb.Polygon, error) {
+		return list(s, 0, func() (orb.Ring, error) {
+			ring, err := line()
+			if len(ring) > 0 && ring[0] != ring[len(ring)-1] {
+				ring, r.heights = append(ring, ring[0]), append(r.heights, r.heights[len(r.heights)-len(ring)])
+			}
+			return orb.Ring(ring), err
+		})
+	}
+	switch kind {
+	case Point:
+		return point()
+	case LineString:
+		return line()
+	case Polygon:
+		return polygon()
+	case MultiPoint:
+		parts, err := list(s, Point, point)
+		return orb.MultiPoint(parts), err
+	case MultiLineString:
+		parts, err := list(s, LineString, line)
+		return orb.MultiLineString(parts), err
+	case MultiPolygon:
+		parts, err := list(s, Polygon, polygon)
+		return orb.MultiPolygon(parts), err
+	}
+	return nil, errors.New("the geometry is not a point, line or polygon; curves and surfaces are not read")
+}
+
+func list[T any](s Source, part Kind, read func() (T, error)) (items []T, err error) {
+	err = s.List(part, func() error {
+		item, err := read()
+		items = append(items, item)
+		return err
+	})
+	return items, err
+}
+
+// Sink is one syntax to write coordinates in.
+type Sink interface {
+	// List writes a list of count elements, as for [Source].
+	List(part Kind, count int, item func(i int))
+	Position(p orb.Point, z float64)
+}
+
+// Writer walks geometries, and hands out their heights.
+type Writer struct {
+	Heights []float64 // those not yet written; nil gives 0
+	// Outer is the winding that outer rings must have, or 0 to leave rings alone.
+	Outer orb.Orientation
+}
+
+// Write writes the coordinates of any kind but a collection.
+func (w *Writer) Write(s Sink, g orb.Geometry) {
+	switch g := g.(type) {
+	case orb.Point:
+		s.Position(g, w.height(0))
+		w.skip(1)
+	case orb.LineString:
+		w.path(s, 0, g, false)
+	case orb.MultiPoint:
+		w.path(s, Point, g, false)
+	case orb.Polygon:
+		s.List(0, len(g), func(i int) {
+			winding := Winding(g[i])
+			w.path(s, 0, g[i], w.Outer != 0 && winding != 0 && (winding == w.Outer) != (i == 0))
+		})
+	case orb.MultiLineString:
+		s.List(LineString, len(g), func(i int) { w.Write(s, g[i]) })
+	case orb.MultiPolygon:
+		s.List(Polygon, len(g), func(i int) { w.Write(s, g[i]) })
+	}
+}
+
+// Winding is 0 for a ring with no area.
+func Winding(ring orb.Ring) orb.Orientation {
+	if len(ring) < 3 {
+		return 0
+	}
+	return ring.Orientation()
+}
+
+func (w *Writer) path(s Sink, part Kind, points []orb.Point, backwards bool) {
+	s.List(part, len(points), func(i int) {
+		if backwards {
+			i = len(points) - 1 - i
+		}
+		s.Position(points[i], w.height(i))
+	})
+	w.skip(len(points))
+}
+
+func (w *Writer) height(i int) float64 {
+	if i < len(w.Heights) {
+		return w.Heights[i]
+	}
+	return 0
+}
+
+func (w *Writer) skip(count int) { w.Heights = w.Heights[min(count, len(w.Heights)):] }
+
+// Empty reports whether a geometry has no vertex.
+func Empty(g orb.Geometry) bool { return g == nil || g.Bound().IsEmpty() }
+
+// Store sets the next row of a layer's shapes and heights. The heights stay nil until a row has some.
+func Store(shapes *[]orb.Geometry, all *[][]float64, g orb.Geometry, heights []float64) {
+	if heights != nil || *all != nil {
+		*all = append(append(*all, make([][]float64, len(*shapes)-len(*all))...), heights)
+	}
+	*shapes = append(*shapes, g)
+}

@@ -1,0 +1,76 @@
+package table
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/scrpipe/scrpipe/gis"
+	"github.com/scrpipe/scrpipe/gis/internal/cells"
+)
+
+// head is a table's first records under one delimiter.
+type head struct {
+	records [][]string
+	after   []scanner // the scanner after each record
+}
+
+func readHead(text string, delimiter byte, count int) (h head) {
+	for s := (scanner{text, delimiter, 1}); s.text != "" && len(h.records) < count; {
+		record, err := s.next(nil)
+		if err != nil {
+			break
+		}
+		h.records, h.after = append(h.records, record), append(h.after, s)
+	}
+	return h
+}
+
+const headRecords = 60
+
+// chooseDelimiter takes the one under which most records are as wide as the
+// header. The comma comes last, since it may be a decimal mark.
+func chooseDelimiter(text string) byte {
+	best, most := byte(','), 0
+	for _, delimiter := range []byte("\t;|,") {
+		h := readHead(text, delimiter, headRecords)
+		header, agreeing := cells.FindHeader(h.records), 0
+		for _, record := range h.records[max(header, 0):] {
+			if header >= 0 && len(record) > 1 && len(record) == len(h.records[header]) {
+				agreeing++
+			}
+		}
+		if agreeing > most {
+			best, most = delimiter, agreeing
+		}
+	}
+	return best
+}
+
+// findHeader returns the column names and a scanner at the first row.
+func findHeader(text string, o gis.ReadOptions) (names []string, body scanner, err error) {
+	given := strings.NewReplacer("tab", "\t", `\t`, "\t").Replace(o.Delimiter)
+	if hint, found := strings.CutPrefix(text, "sep="); found && len(hint) > 1 && strings.ContainsAny(hint[1:2], "\r\n") {
+		if text = hint[1:]; given == "" {
+			given = hint[:1]
+		}
+	}
+	if strings.ContainsRune(text[:min(len(text), 1000)], 0) {
+		return nil, body, errors.New("this is not a text table; is its extension right?")
+	}
+	if len(given) > 1 {
+		return nil, body, fmt.Errorf("the delimiter %q is not one character", given)
+	} else if given == "" {
+		given = string(chooseDelimiter(text))
+	}
+	h := readHead(text, given[0], headRecords+o.HeaderRow)
+	header := cells.FindHeader(h.records)
+	if o.HeaderRow > 0 {
+		header = slices.IndexFunc(h.after, func(s scanner) bool { return s.line > o.HeaderRow })
+	}
+	if header < 0 {
+		return nil, body, errors.New("there is no header row")
+	}
+	return h.records[header], h.after[header], nil
+}
