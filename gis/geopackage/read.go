@@ -216,3 +216,25 @@ func (c columnTarget) Scan(value any) error {
 	}
 	return nil
 }
+
+// HoldsOnly reports whether a GeoPackage has nothing but the named layers and the
+// styles that [Write] gave them, so that a new file would lose nothing.
+func HoldsOnly(path string, layers ...string) bool {
+	db, err := open(path, "mode=ro")
+	if err != nil {
+		return false
+	}
+	defer db.Close()
+	own := []string{"gpkg_spatial_ref_sys", "gpkg_contents", "gpkg_geometry_columns", "gpkg_extensions", "sqlite_sequence"}
+	var name string
+	foreign := errors.New("another table or style")
+	return eachRow(db, `SELECT name FROM sqlite_master WHERE type IN ('table', 'view')`, nil, []any{&name}, func() error {
+		if name == "layer_styles" {
+			return eachRow(db, `SELECT 1 FROM layer_styles WHERE owner IS NOT 'scrpipe'`, nil, []any{new(int)}, func() error { return foreign })
+		}
+		if slices.Contains(own, name) || slices.ContainsFunc(layers, func(l string) bool { return name == l || strings.HasPrefix(name, "rtree_"+l+"_") }) {
+			return nil
+		}
+		return foreign
+	}) == nil
+}

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/gis/internal/shape"
@@ -143,38 +144,26 @@ const secondsPerDay = 24 * 60 * 60
 func appender(c *gis.Column, t parquet.Type) func(parquet.Value) error {
 	text := func(v parquet.Value) string { return string(v.ByteArray()) }
 	number := parquet.Value.Double
-	switch logical := t.LogicalType(); {
-	case logical != nil && logical.Decimal != nil:
-		c.Kind, number = gis.Real, func(v parquet.Value) float64 { return decimal(v, logical.Decimal.Scale) }
-	case logical != nil && logical.Date != nil:
+	var logical format.LogicalTypeValue
+	if t.LogicalType() != nil {
+		logical = t.LogicalType().Value
+	}
+	switch logical := logical.(type) {
+	case *format.DecimalType:
+		c.Kind, number = gis.Real, func(v parquet.Value) float64 { return decimal(v, logical.Scale) }
+	case *format.DateType:
 		c.Kind, text = gis.Date, func(v parquet.Value) string {
 			return time.Unix(int64(v.Int32())*secondsPerDay, 0).UTC().Format(time.DateOnly)
 		}
-	case logical != nil && logical.Timestamp != nil:
-		c.Kind, text = gis.DateTime, func(v parquet.Value) string {
-			moment, layout := time.Unix(0, v.Int64()), "2006-01-02T15:04:05.999999999"
-			if unit := logical.Timestamp.Unit; unit.Millis != nil {
-				moment = time.UnixMilli(v.Int64())
-			} else if unit.Micros != nil {
-				moment = time.UnixMicro(v.Int64())
-			}
-			if logical.Timestamp.IsAdjustedToUTC {
-				layout += "Z"
-			}
-			return moment.UTC().Format(layout)
-		}
-	case logical != nil && logical.Json != nil:
+	case *format.TimestampType:
+		c.Kind, text = gis.DateTime, func(v parquet.Value) string { return timestamp(v.Int64(), logical) }
+	case *format.JsonType:
 		c.Kind = gis.JSON
-	case t.Kind() == parquet.Boolean:
-		c.Kind = gis.Boolean
-	case t.Kind() == parquet.Int32 || t.Kind() == parquet.Int64:
-		c.Kind = gis.Integer
-	case t.Kind() == parquet.Float:
-		c.Kind, number = gis.Real, func(v parquet.Value) float64 { return float64(v.Float()) }
-	case t.Kind() == parquet.Double:
-		c.Kind = gis.Real
-	case logical == nil || logical.UTF8 == nil && logical.Enum == nil:
-		c.Kind = gis.Binary
+	case *format.StringType, *format.EnumType:
+	default:
+		if c.Kind = physicalKinds[t.Kind()]; t.Kind() == parquet.Float {
+			number = func(v parquet.Value) float64 { return float64(v.Float()) }
+		}
 	}
 	return func(v parquet.Value) error {
 		switch null := v.IsNull(); {
@@ -203,4 +192,23 @@ func decimal(v parquet.Value, scale int32) float64 {
 	}
 	value, _ := strconv.ParseFloat(fmt.Sprintf("%ve%d", unscaled, -scale), 64)
 	return value
+}
+
+var physicalKinds = map[parquet.Kind]gis.Kind{
+	parquet.Boolean: gis.Boolean, parquet.Int32: gis.Integer, parquet.Int64: gis.Integer, parquet.Float: gis.Real, parquet.Double: gis.Real,
+	parquet.Int96: gis.Binary, parquet.ByteArray: gis.Binary, parquet.FixedLenByteArray: gis.Binary,
+}
+
+func timestamp(ticks int64, t *format.TimestampType) string {
+	moment, layout := time.Unix(0, ticks), "2006-01-02T15:04:05.999999999"
+	switch t.Unit.Value.(type) {
+	case *format.MilliSeconds:
+		moment = time.UnixMilli(ticks)
+	case *format.MicroSeconds:
+		moment = time.UnixMicro(ticks)
+	}
+	if t.IsAdjustedToUTC {
+		layout += "Z"
+	}
+	return moment.UTC().Format(layout)
 }
