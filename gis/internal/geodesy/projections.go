@@ -121,10 +121,12 @@ func Albers(e Ellipsoid, p Parameters) Projection {
 	return conic(cone, p.Latitude,
 		func(latitude float64) float64 { return e.A * math.Sqrt(c-cone*q(latitude)) / cone },
 		func(radius float64) float64 {
-			target := (c - math.Pow(radius*cone/e.A, 2)) / cone
+			scaled := radius * cone / e.A
+			target := (c - scaled*scaled) / cone
 			sin := target / q(90)
 			for range 4 { // Newton's method in the sine of the latitude
-				sin -= (zone(math.Sqrt(e2), sin) - target) * math.Pow(1-e2*sin*sin, 2) / (2 * (1 - e2))
+				w := 1 - e2*sin*sin
+				sin -= (zone(math.Sqrt(e2), sin) - target) * w * w / (2 * (1 - e2))
 			}
 			return math.Asin(sin) / radian
 		})
