@@ -21,12 +21,12 @@ type coverage struct {
 }
 
 func newCoverage(sites Sites) *coverage {
-	const runLength = 6
+	const shapesInRun = 6
 	c := &coverage{Sites: sites, boxes: make([]orb.Bound, len(sites.Shapes))}
 	for row, shape := range sites.Shapes {
 		c.boxes[row] = outline(shape, sites.Space.Point(row))
 	}
-	c.Index = boxindex.New(len(c.boxes), runLength, func(row int) orb.Bound { return c.boxes[row] })
+	c.Index = boxindex.New(len(c.boxes), shapesInRun, func(row int) orb.Bound { return c.boxes[row] })
 	return c
 }
 

@@ -2,6 +2,8 @@ package neighbor
 
 import (
 	"bufio"
+	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -51,6 +53,7 @@ func parseWeights(path string, r io.Reader) (*Weights, error) {
 	const longestLine = 64 << 20
 	w, lines, line := &Weights{path: path}, bufio.NewScanner(r), 0
 	lines.Buffer(nil, longestLine)
+	lines.Split(scanLines)
 	next := func() []string {
 		for lines.Scan() {
 			if line++; strings.TrimSpace(lines.Text()) != "" {
@@ -102,6 +105,14 @@ func parseWeights(path string, r io.Reader) (*Weights, error) {
 	return w, nil
 }
 
+// scanLines is bufio.ScanLines for lines that may also end in a bare CR.
+func scanLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
+	if end := bytes.IndexAny(data, "\r\n"); end >= 0 && end+1 < len(data) && data[end] == '\r' && data[end+1] != '\n' {
+		return end + 1, data[:end], nil
+	}
+	return bufio.ScanLines(data, atEOF)
+}
+
 func isGWT(path string) bool { return strings.EqualFold(filepath.Ext(path), ".gwt") }
 
 // Graph returns the graph over a layer's rows. ids holds each row's id; if it is
@@ -120,21 +131,19 @@ func (w *Weights) Graph(rows int, ids []string) (g *Graph, warnings []string, er
 			ids = append(ids, strconv.Itoa(first+row))
 		}
 	}
-	rowOf := make(map[string]int32, rows)
-	for row, id := range ids {
-		if _, repeated := rowOf[fileID(id)]; repeated {
-			return nil, nil, fault.Data.Errorf("%s cannot be matched to the layer, in which the id %q repeats", w.path, id)
-		}
-		rowOf[fileID(id)] = int32(row)
+	index, err := w.indexIDs(ids)
+	if err != nil {
+		return nil, nil, err
 	}
 	byRow, largest := make([][]Hit, rows), 1.0
 	for _, e := range w.edges {
-		for _, id := range []string{e.from, e.to} {
-			if _, known := rowOf[id]; !known {
+		var ends [2]int32
+		for end, id := range []string{e.from, e.to} {
+			if ends[end] = index.find(id); ends[end] < 0 {
 				return nil, nil, fault.Data.Errorf("%s, line %d: the layer has no row with the id %q; input.id names the column of ids", w.path, e.line, id)
 			}
 		}
-		if from, to := rowOf[e.from], rowOf[e.to]; from != to && e.weight > 0 {
+		if from, to := ends[0], ends[1]; from != to && e.weight > 0 {
 			byRow[from], largest = append(byRow[from], Hit{to, e.weight}), max(largest, e.weight)
 		}
 	}
@@ -150,6 +159,45 @@ func (w *Weights) Graph(rows int, ids []string) (g *Graph, warnings []string, er
 		g.endRow()
 	}
 	return g, warnings, nil
+}
+
+// idIndex finds rows by id: as it is spelled, or else as the same whole number.
+type idIndex struct{ exact, numeric map[string]int32 }
+
+func (w *Weights) indexIDs(ids []string) (idIndex, error) {
+	x := idIndex{make(map[string]int32, len(ids)), make(map[string]int32, len(ids))}
+	for row, id := range ids {
+		word := fileID(id)
+		if _, repeated := x.exact[word]; repeated {
+			return x, fault.Data.Errorf("%s cannot be matched to the layer, in which the id %q repeats", w.path, id)
+		}
+		x.exact[word] = int32(row)
+		if _, ambiguous := x.numeric[asNumber(word)]; ambiguous {
+			row = -1
+		}
+		x.numeric[asNumber(word)] = int32(row)
+	}
+	return x, nil
+}
+
+// find returns -1 if no single row has the id.
+func (x idIndex) find(id string) int32 {
+	if row, found := x.exact[id]; found {
+		return row
+	}
+	if row, found := x.numeric[asNumber(id)]; found {
+		return row
+	}
+	return -1
+}
+
+// asNumber spells 01101 and 1101.0 as 1101, and leaves other text alone.
+func asNumber(id string) string {
+	whole, fraction, _ := strings.Cut(id, ".")
+	if whole == "" || strings.Trim(whole, "0123456789") != "" || strings.Trim(fraction, "0") != "" {
+		return id
+	}
+	return cmp.Or(strings.TrimLeft(whole, "0"), "0")
 }
 
 // fileID is an id as one word, which is all that the formats can hold.

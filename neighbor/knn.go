@@ -26,8 +26,7 @@ func nearestEdges(ctx context.Context, spec Spec, p pairing) (*Graph, error) {
 	})
 }
 
-// ownNearest links each row to its k nearest others. The rows of one run share
-// a single query of the R-tree, as wide as their neighbours along the curve show it must be.
+// ownNearest links each row to its k nearest others.
 func ownNearest(ctx context.Context, space *Space, k int) (*Graph, error) {
 	const runsAtOnce = 64
 	n, x := space.Len(), space.index()
@@ -42,39 +41,83 @@ func ownNearest(ctx context.Context, space *Space, k int) (*Graph, error) {
 		return g, nil
 	}
 	return g, task.Each(ctx, len(x.Runs), runsAtOnce, func(first, last int) {
-		var lists []shortlist
-		var others []int32
+		search := runSearch{pointIndex: x, space: space, k: k, out: g}
 		for run := int32(first); run < int32(last); run++ {
-			from, to := x.Span(run)
-			for len(lists) < to-from {
-				lists = append(lists, shortlist{})
-			}
-			low, high := x.enough(run, k)
-			query := x.Runs[run]
-			for at := from; at < to; at++ {
-				list := &lists[at-from]
-				list.reset(k)
-				for near := low; near <= high; near++ {
-					x.scan(near, &x.sorted[at], x.Order[at], list)
-				}
-				query = boxindex.Union(query, x.shadow(x.sorted[at]).Bound().Pad(1.000001*math.Sqrt(list.worst.Distance)))
-			}
-			others = x.runsIn(query, others[:0])
-			for at := from; at < to; at++ {
-				list, shadow := &lists[at-from], x.shadow(x.sorted[at])
-				for _, other := range others {
-					if (other < low || other > high) && list.admits(Hit{x.firstRow[other], gap(shadow, &x.Runs[other])}) {
-						x.scan(other, &x.sorted[at], -1, list)
-					}
-				}
-				targets, weights := g.Row(x.Order[at])
-				for e, hit := range list.hits {
-					targets[e] = hit.Row
-				}
-				sortRow(targets, weights)
+			if !search.linkStack(run) {
+				search.linkRun(run)
 			}
 		}
 	})
+}
+
+// runSearch is one worker's state in ownNearest.
+type runSearch struct {
+	*pointIndex
+	space *Space
+	k     int
+	out   *Graph
+
+	lists      [runLength]shortlist
+	others     []int32
+	rows       []int32
+	stackPlace [3]float64
+	stack      []Hit // the k + 1 rows nearest to stackPlace
+}
+
+// linkRun shares one query of the R-tree among a run's rows, as wide as their
+// neighbours along the curve show it must be.
+func (s *runSearch) linkRun(run int32) {
+	from, to := s.Span(run)
+	low, high := s.enough(run, s.k)
+	query := s.Runs[run]
+	for at := from; at < to; at++ {
+		list := &s.lists[at-from]
+		list.reset(s.k)
+		for near := low; near <= high; near++ {
+			s.scan(near, &s.sorted[at], s.Order[at], list)
+		}
+		query = boxindex.Union(query, s.shadow(s.sorted[at]).Bound().Pad(1.000001*math.Sqrt(list.worst.Distance)))
+	}
+	s.others = s.runsIn(query, s.others[:0])
+	for at := from; at < to; at++ {
+		list, shadow := &s.lists[at-from], s.shadow(s.sorted[at])
+		for _, other := range s.others {
+			if (other < low || other > high) && list.admits(Hit{s.firstRow[other], gap(shadow, &s.Runs[other])}) {
+				s.scan(other, &s.sorted[at], -1, list)
+			}
+		}
+		s.store(s.Order[at], list.hits)
+	}
+}
+
+// linkStack handles a run whose rows are all at one place, and reports whether it
+// was one. Such runs share an answer, so a stack of identical points is not searched once for each.
+func (s *runSearch) linkStack(run int32) bool {
+	from, to := s.Span(run)
+	place := s.sorted[from]
+	if slices.ContainsFunc(s.sorted[from:to], func(p [3]float64) bool { return p != place }) {
+		return false
+	}
+	if s.stack == nil || s.stackPlace != place {
+		s.stackPlace, s.stack = place, s.space.Nearest(s.space.Point(s.Order[from]), s.k+1, s.stack[:0])
+	}
+	for _, row := range s.Order[from:to] {
+		s.store(row, s.stack)
+	}
+	return true
+}
+
+// store makes a row's neighbours the first k hits other than itself.
+func (s *runSearch) store(row int, hits []Hit) {
+	s.rows = s.rows[:0]
+	for _, hit := range hits {
+		if int(hit.Row) != row && len(s.rows) < s.k {
+			s.rows = append(s.rows, hit.Row)
+		}
+	}
+	// Sorting here, and only writing there, spares a read from a far part of memory.
+	slices.Sort(s.rows)
+	copy(s.out.targets[row*s.k:], s.rows)
 }
 
 // enough widens a run to the adjacent runs that hold more than k rows in all.

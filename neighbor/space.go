@@ -93,6 +93,9 @@ func (s *Space) Cartesian() [][3]float64 { return s.cartesian() }
 // Order lists the rows along a Hilbert curve. The slice is shared and must not be changed.
 func (s *Space) Order() []int { return s.index().Order }
 
+// runLength is the number of points in one entry of the R-tree.
+const runLength = 16
+
 type pointIndex struct {
 	*boxindex.Index
 	axes     [2][3]float64
@@ -101,7 +104,6 @@ type pointIndex struct {
 }
 
 func (s *Space) buildIndex() *pointIndex {
-	const runLength = 16
 	points := s.Cartesian()
 	x := &pointIndex{axes: [2][3]float64{{1, 0, 0}, {0, 1, 0}}, sorted: make([][3]float64, len(points))}
 	if s.geocentric != nil {
