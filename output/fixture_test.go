@@ -1,0 +1,149 @@
+package output
+
+import (
+	"encoding/json"
+	"math"
+	"path/filepath"
+	"testing"
+
+	"github.com/paulmach/orb"
+
+	"github.com/scrpipe/scrpipe/gis"
+	"github.com/scrpipe/scrpipe/model"
+	"github.com/scrpipe/scrpipe/output/summary"
+)
+
+// hostile would end a script, an attribute or an SQL string if it were not escaped.
+const hostile = `</script><img src=x onerror="window.injected=1">'&amp;]]>`
+
+// stripes returns made-up results on a side-by-side grid of unit squares, every
+// row fitted. Cluster g+1 is the g-th vertical stripe, where term k has coefficient g - k.
+func stripes(side, groups int, terms ...string) *Results {
+	n := side * side
+	r := &Results{
+		Input:      &gis.Layer{Name: "grid", Rows: n},
+		Model:      &model.Model{Settings: model.Defaults(model.NegBinomial), Terms: append([]string{"intercept"}, terms...)},
+		Response:   Variable{"events", repeat(7.0, n)},
+		Exposure:   Variable{"people", repeat(4.0, n)},
+		Provenance: summary.Provenance{Version: "test", Config: json.RawMessage(`{"seed":1}`)},
+	}
+	for g := range groups {
+		cluster := model.Cluster{Number: g + 1, Size: n / groups, Dispersion: 2}
+		for k := range r.Model.Terms {
+			cluster.Coefficients = append(cluster.Coefficients, float64(g-k))
+			cluster.Errors = append(cluster.Errors, new(0.25))
+		}
+		r.Model.Clusters = append(r.Model.Clusters, cluster)
+		r.Model.Candidate = model.Candidate{Groups: g + 1, Clusters: g + 1, BIC: 100 / float64(g+1), Converged: true, Stop: model.FixedPoint}
+		r.Model.Selection = append(r.Model.Selection, r.Model.Candidate)
+	}
+	labels := make([]int32, n)
+	for row := range n {
+		x, y := float64(row%side), float64(row/side)
+		r.Input.Geometry = append(r.Input.Geometry, orb.Bound{Min: orb.Point{x, y}, Max: orb.Point{x + 1, y + 1}}.ToPolygon())
+		r.Fitted = append(r.Fitted, row)
+		labels[row] = int32(row % side * groups / side)
+	}
+	r.Estimates = estimatesOf(r.Model, labels)
+	return r
+}
+
+// estimatesOf gives the i-th row a mean of i + 1.
+func estimatesOf(m *model.Model, labels []int32) *model.Estimates {
+	column := func(value func(i int, c model.Cluster) float64) []float64 {
+		values := make([]float64, len(labels))
+		for i, label := range labels {
+			values[i] = value(i, m.Clusters[label])
+		}
+		return values
+	}
+	e := &model.Estimates{
+		Labels: labels, Dispersion: repeat(2.0, len(labels)),
+		Mean:     column(func(i int, _ model.Cluster) float64 { return float64(i + 1) }),
+		Residual: column(func(i int, _ model.Cluster) float64 { return math.Sin(float64(i)) }),
+	}
+	for k := range m.Terms {
+		e.Coefficients = append(e.Coefficients, column(func(_ int, c model.Cluster) float64 { return c.Coefficients[k] }))
+		e.Errors = append(e.Errors, repeat(0.25, len(labels)))
+	}
+	for _, own := range m.Clusters {
+		e.Mixing = append(e.Mixing, column(func(_ int, c model.Cluster) float64 {
+			if c.Number == own.Number {
+				return 0.75
+			}
+			return 0.25 / float64(len(m.Clusters)-1)
+		}))
+	}
+	return e
+}
+
+// mixedRows has four rows: fitted, skipped, predicted and clamped, fitted. Its clusters are numbered 2 and 5.
+func mixedRows() *Results {
+	r := stripes(2, 2, "x")
+	r.Model.Clusters[0].Number, r.Model.Clusters[1].Number = 2, 5
+	r.Fitted, r.Estimates = []int{3, 0}, estimatesOf(r.Model, []int32{1, 0})
+	r.Predicted, r.Predictions = []int{2}, estimatesOf(r.Model, []int32{0})
+	r.Predictions.Residual, r.Predictions.Clamped = nil, []bool{true}
+	r.Notes = map[int]string{1: "x is missing"}
+	return r
+}
+
+// withEverything adds each optional result to stripes.
+func withEverything(r *Results) *Results {
+	m, n := r.Model, len(r.Fitted)
+	intervals := func(rows int) model.Intervals {
+		table := func(v float64) [][]float64 { return repeat(repeat(v, rows), len(m.Terms)) }
+		return model.Intervals{Errors: table(0.5), Lower: table(-3), Upper: table(3), Stability: repeat(0.875, rows)}
+	}
+	r.Uncertainty = &model.Uncertainty{Replicates: 40, Level: 0.9, Fitted: intervals(n), Predicted: intervals(len(r.Predicted)), Clusters: intervals(len(m.Clusters))}
+	m.Settings.Penalty.Type, m.Candidate.Lambda = model.Lasso, new(0.5)
+	m.SmoothTerms, r.Estimates.Smooth = []string{"age"}, [][]float64{r.Estimates.Residual}
+	r.Diagnostics = &model.Diagnostics{
+		DevianceExplained: 0.6, Moran: &model.Moran{I: 0.01, Z: 0.5, P: 0.62},
+		Global: model.GlobalFit{Cluster: m.Clusters[0], DevianceExplained: 0.25},
+	}
+	for g := range m.Clusters {
+		m.Clusters[g].Curves = []model.Curve{{Term: "age", EDF: 2, X: []float64{0, 1, 2}, Values: []float64{0, float64(g), 1}, Errors: []float64{0.2, 0.1, 0.2}}}
+		r.Diagnostics.Clusters = append(r.Diagnostics.Clusters, model.ClusterDiagnostics{VIF: repeat(1.5, len(m.Terms)), Condition: math.Inf(1), Pieces: 1})
+	}
+	scoring := func(errors ...float64) *summary.Performance {
+		var folds []summary.Fold
+		for i, e := range errors {
+			folds = append(folds, summary.Fold{Fold: i + 1, N: 2, Scores: summary.NewScores(model.Scores{MAPE: e, RMSE: e, MAE: e, Deviance: e})})
+		}
+		return summary.NewPerformance(folds)
+	}
+	r.Validation = &summary.Validation{Scheme: "random", Model: scoring(1, 2), Global: scoring(3, 500), GWR: scoring(2, math.Inf(1))}
+	return r
+}
+
+// asGWR drops what geographically weighted regression does not have.
+func asGWR(r *Results) *Results {
+	r.Model.Settings.Method, r.Model.Window = model.GWR, model.Window{Kernel: model.Bisquare, Neighbors: 9}
+	r.Model.Clusters, r.Model.Selection, r.Estimates.Labels, r.Estimates.Mixing = nil, nil, nil, nil
+	return r
+}
+
+// asTable replaces the shapes by positions.
+func asTable(r *Results) *Results {
+	for _, shape := range r.Input.Geometry {
+		r.Positions = append(r.Positions, shape.Bound().Center())
+	}
+	r.Input.Geometry = nil
+	return r
+}
+
+func addText(r *Results, name, value string) {
+	r.Input.Columns = append(r.Input.Columns, &gis.Column{Name: name, Kind: gis.Text, Texts: repeat(value, r.Input.Rows)})
+}
+
+func target(dir, name string) Target {
+	return Target{Path: filepath.Join(dir, name), Name: "out/" + name}
+}
+
+func check(tb testing.TB, err error) {
+	tb.Helper()
+	if err != nil {
+		tb.Fatal(err)
+	}
+}

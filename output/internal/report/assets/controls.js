@@ -1,0 +1,178 @@
+
+const byId = (id) => document.getElementById(id);
+const atlas = JSON.parse(byId("atlas").textContent);
+const map = new MapCanvas(atlas, byId("base"), byId("overlay"));
+
+let theme; // the one on show
+let entries; // its legend: {text, color, members, label}
+let pinned = -1; // the location whose details stay up
+
+// element makes a node. Strings among its children become text, never markup.
+function element(tag, properties, ...children) {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children);
+  return node;
+}
+
+function format(value, digits = 3) {
+  const size = Math.abs(value);
+  const text = size !== 0 && (size < 1e-4 || size >= 1e12)
+    ? size.toExponential(digits - 1)
+    : size.toLocaleString("en", size >= 10 ** digits ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits });
+  return (value < 0 ? "−" : "") + text;
+}
+
+function classify({ field, classes, categorical }) {
+  const list = classes.map(({ label, color }) => ({ text: label, color, members: [] }));
+  const blank = { text: "No result", color: atlas.noResult, members: [], blank: true };
+  atlas.details.find((detail) => detail.field === field).values.forEach((value, i) => {
+    // Rounding can carry a value past the last bound: at(-1) then gives the last class.
+    const entry = value === null ? blank : list.at(classes.findIndex(({ upper }) => value <= upper));
+    entry.members.push(i);
+  });
+  list.forEach((entry, k) => {
+    if (categorical && list.length > 1 && entry.members.length) {
+      entry.label = { text: classes[k].lower, at: map.heart(entry.members) };
+    }
+  });
+  if (!categorical) list.reverse();
+  return blank.members.length ? [...list, blank] : list;
+}
+
+function showTheme() {
+  theme = atlas.themes[byId("theme").selectedIndex];
+  entries = classify(theme);
+  byId("description").textContent = theme.description;
+  byId("legend").className = entries.length > 12 ? "long" : "";
+  byId("legend").replaceChildren(...entries.map((entry) => {
+    const swatch = element("i", { className: "swatch" });
+    swatch.style.background = entry.color;
+    const onclick = () => showOnly(entry.button.getAttribute("aria-pressed") === "true" ? null : entry);
+    entry.button = element("button", { onclick }, swatch, entry.text, element("small", {}, format(entry.members.length)));
+    return entry.button;
+  }));
+  showOnly(null);
+  showDetails(pinned);
+}
+
+// showOnly fades every legend entry but one, or none.
+function showOnly(chosen) {
+  for (const entry of entries) entry.button.setAttribute("aria-pressed", entry === chosen);
+  // Rare classes go on top, where crowded dots do not bury them.
+  const layers = [...entries].sort((a, b) => Boolean(b.blank) - Boolean(a.blank) || b.members.length - a.members.length);
+  const faded = layers.filter((entry) => entry !== chosen).map(({ members }) => ({ members, color: FADED }));
+  map.show(chosen ? [...faded, chosen] : layers);
+}
+
+function namesOf(i) {
+  return [...atlas.labels.map((column) => column[i]).filter(Boolean), `Row ${atlas.rows[i]}`];
+}
+
+function showDetails(i) {
+  const card = byId("details");
+  map.highlight(i);
+  card.hidden = i < 0;
+  if (i < 0) return;
+  const lines = atlas.details.filter(({ values }) => values[i] !== null).flatMap(({ field, title, values, errors }) => {
+    const className = field === theme.field ? "shown" : "";
+    const error = errors && errors[i] !== null ? ` ± ${format(errors[i], 2)}` : "";
+    return [element("dt", { className }, title), element("dd", { className }, format(values[i], field ? 3 : 6) + error)];
+  });
+  const [name, ...others] = namesOf(i);
+  const subtitle = [...others, atlas.notes[i]].filter(Boolean).join(" · ");
+  card.replaceChildren(element("b", {}, name), element("small", {}, subtitle), element("dl", {}, ...lines));
+  if (card.textContent.includes(" ± ")) card.append(element("small", {}, "± one standard error"));
+  card.classList.toggle("pinned", i === pinned);
+  card.classList.toggle("right", map.onScreen(i)[0] < 300);
+}
+
+function pin(i) {
+  pinned = i;
+  showDetails(i);
+}
+
+function find() {
+  const fold = (text) => text.normalize("NFKC").toLowerCase();
+  const query = fold(byId("find").value.trim());
+  const search = (test) => atlas.rows.findIndex((_, i) => atlas.labels.some((column) => test(fold(column[i]))));
+  let i = -1;
+  if (query) {
+    i = search((name) => name === query);
+    if (i < 0) i = atlas.rows.indexOf(Number(query.replace(/^row\s*/, "")));
+    if (i < 0) i = search((name) => name.includes(query));
+  }
+  byId("found").textContent = query && i < 0 ? "No location on this map matches." : "";
+  if (i >= 0) map.centre(map.x(i), map.y(i), Math.max(map.view.scale, 3 * map.fitScale));
+  pin(i);
+}
+
+function watchPointers(canvas) {
+  const pressed = new Map(); // pointer id → last position
+  let travelled = 0;
+  canvas.onpointerdown = (event) => {
+    if (event.button !== 0) return;
+    canvas.setPointerCapture(event.pointerId);
+    pressed.set(event.pointerId, [event.offsetX, event.offsetY]);
+    travelled = pressed.size > 1 ? Infinity : 0;
+  };
+  canvas.onpointermove = ({ pointerId, offsetX: x, offsetY: y }) => {
+    if (!pressed.has(pointerId)) {
+      const i = map.pick(x, y);
+      if (pinned < 0 && i !== map.highlighted) showDetails(i);
+      return;
+    }
+    const [lastX, lastY] = pressed.get(pointerId);
+    const other = [...pressed].find(([id]) => id !== pointerId)?.[1];
+    pressed.set(pointerId, [x, y]);
+    travelled += Math.hypot(x - lastX, y - lastY);
+    if (other) {
+      map.zoom(Math.hypot(x - other[0], y - other[1]) / (Math.hypot(lastX - other[0], lastY - other[1]) || 1), ...other);
+    } else if (map.view.scale > map.fitScale) {
+      map.pan(x - lastX, y - lastY);
+    }
+  };
+  canvas.onpointerup = (event) => {
+    if (!pressed.delete(event.pointerId) || travelled > 6) return;
+    const i = map.pick(event.offsetX, event.offsetY);
+    pin(i === pinned ? -1 : i);
+  };
+  canvas.onpointercancel = (event) => pressed.delete(event.pointerId);
+  canvas.onpointerleave = () => showDetails(pinned);
+  canvas.ondblclick = (event) => map.zoom(2, event.offsetX, event.offsetY);
+}
+
+function watchWheelAndKeys(canvas) {
+  // A plain wheel scrolls the page, unless the reader has already zoomed in.
+  canvas.addEventListener("wheel", (event) => {
+    if (!event.ctrlKey && !event.metaKey && map.view.scale <= map.fitScale) return;
+    event.preventDefault();
+    map.zoom(Math.exp(-0.01 * Math.max(-30, Math.min(30, event.deltaY))), event.offsetX, event.offsetY);
+  }, { passive: false });
+  const actions = {
+    ArrowLeft: () => map.pan(60, 0),
+    ArrowRight: () => map.pan(-60, 0),
+    ArrowUp: () => map.pan(0, 60),
+    ArrowDown: () => map.pan(0, -60),
+    "+": () => map.zoom(1.6),
+    "=": () => map.zoom(1.6),
+    "-": () => map.zoom(1 / 1.6),
+    Enter: () => pin(map.pick(map.width / 2, map.height / 2)),
+    Escape: () => pin(-1),
+  };
+  canvas.onkeydown = (event) => {
+    if (!actions[event.key] || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    actions[event.key]();
+  };
+}
+
+byId("theme").onchange = showTheme;
+byId("find").onchange = find;
+byId("zoom-in").onclick = () => map.zoom(1.6);
+byId("zoom-out").onclick = () => map.zoom(1 / 1.6);
+byId("zoom-all").onclick = () => map.fit();
+byId("save").onclick = () => element("a", { href: map.picture(theme.title, entries), download: `${theme.field}.png` }).click();
+watchPointers(map.overlay);
+watchWheelAndKeys(map.overlay);
+new ResizeObserver(() => map.resize()).observe(map.overlay);
+showTheme();

@@ -1,0 +1,167 @@
+package report
+
+import (
+	"math"
+	"math/rand/v2"
+	"strconv"
+
+	"github.com/paulmach/orb"
+
+	"github.com/scrpipe/scrpipe/gis"
+	"github.com/scrpipe/scrpipe/output/internal/readable"
+	"github.com/scrpipe/scrpipe/output/internal/theme"
+)
+
+// What a page can carry and a phone can still draw.
+const (
+	maxLocations = 50_000
+	maxPolygons  = 25_000
+	maxValues    = 800_000 // over all details of all locations
+)
+
+// Atlas is what the map shows.
+type Atlas struct {
+	Layer      *gis.Layer
+	Dimensions int                     // of most shapes; only polygons (2) are drawn as they are
+	Position   func(row int) orb.Point // where to draw a dot instead, or NaN
+	Themes     []theme.Theme
+	Labels     []*gis.Column // name a location
+	Status     *gis.Column
+	Note       *gis.Column
+	Details    []Detail // must hold the field of each theme
+}
+
+// Detail is one numeric line of a location's description.
+type Detail struct {
+	Title  string
+	Values *gis.Column
+	Errors []float64 // may be nil
+}
+
+// mapData is the atlas as the page's script reads it. Lists run over the drawn locations.
+type mapData struct {
+	Thinning string `json:"-"` // what was left out, in words
+
+	Width    int     `json:"width"`
+	Height   int     `json:"height"`
+	Metres   float64 `json:"metres"` // in one grid unit, or 0 if unknown
+	NoResult string  `json:"noResult"`
+
+	Points   []int32        `json:"points"`   // x, y, x, y, ...
+	Polygons [][][]int32    `json:"polygons"` // rings of a first vertex and then steps; nil to draw dots
+	Rows     []int          `json:"rows"`     // from 1
+	Labels   [][]string     `json:"labels"`
+	Notes    map[int]string `json:"notes"`
+	Details  []detailData   `json:"details"`
+	Themes   []theme.Theme  `json:"themes"`
+}
+
+type detailData struct {
+	Field  string  `json:"field"`
+	Title  string  `json:"title"`
+	Values numbers `json:"values"`
+	Errors numbers `json:"errors,omitempty"`
+}
+
+// numbers encode with the digits that a map needs, and with null for what is not finite.
+type numbers []float64
+
+func (n numbers) MarshalJSON() ([]byte, error) {
+	text := []byte{'['}
+	for i, v := range n {
+		if i > 0 {
+			text = append(text, ',')
+		}
+		switch size := math.Abs(v); {
+		case !finite(v):
+			text = append(text, "null"...)
+		case size >= 1e4 && size < 1e15: // whole parts are shown in full
+			text = strconv.AppendFloat(text, math.Round(v*100)/100, 'f', -1, 64)
+		default:
+			text = strconv.AppendFloat(text, v, 'g', 6, 64)
+		}
+	}
+	return append(text, ']'), nil
+}
+
+func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
+
+// encode returns nil when there is nothing to draw.
+func (a Atlas) encode() *mapData {
+	var rows []int
+	for row := range a.Layer.Rows {
+		if p := a.Position(row); finite(p[0] + p[1]) {
+			rows = append(rows, row)
+		}
+	}
+	if len(rows) == 0 || len(a.Themes) == 0 {
+		return nil
+	}
+	data := &mapData{NoResult: theme.NoResult, Themes: a.Themes, Labels: [][]string{}, Notes: map[int]string{}}
+	located := len(rows)
+	rows = thin(rows, min(maxLocations, maxValues/(2*len(a.Details))))
+	outlined := a.Dimensions == 2 && len(rows) == located && located <= maxPolygons
+	if len(rows) < located {
+		data.Thinning = "This map is thinned: it draws a random sample of " + readable.Count(len(rows)) + " of the " +
+			readable.Count(located) + " locations as dots. The result layers, and every figure below, use them all."
+	} else if a.Dimensions == 2 && !outlined {
+		data.Thinning = "This map is thinned: it draws each of the " + readable.Count(located) +
+			" polygons as a dot. The result layers keep the outlines."
+	}
+	a.addShapes(data, rows, outlined)
+	a.addAttributes(data, rows)
+	return data
+}
+
+// thin keeps a uniform sample of rows, in order and the same on every run (Knuth's algorithm S).
+func thin(rows []int, limit int) []int {
+	if len(rows) <= limit {
+		return rows
+	}
+	random := rand.New(rand.NewPCG(1, 1))
+	kept := make([]int, 0, limit)
+	for i, row := range rows {
+		if random.IntN(len(rows)-i) < limit-len(kept) {
+			kept = append(kept, row)
+		}
+	}
+	return kept
+}
+
+func (a Atlas) addAttributes(data *mapData, rows []int) {
+	for i, row := range rows {
+		data.Rows = append(data.Rows, row+1)
+		if status := a.Status.String(row); !a.Note.IsNull(row) {
+			data.Notes[i] = status + " · " + a.Note.String(row)
+		} else if status != "fitted" {
+			data.Notes[i] = status
+		}
+	}
+	for _, column := range a.Labels {
+		data.Labels = append(data.Labels, pick(rows, column.String))
+	}
+	for _, detail := range a.Details {
+		column := detail.Values
+		encoded := detailData{Field: column.Name, Title: detail.Title, Values: pick(rows, func(row int) float64 {
+			switch {
+			case column.IsNull(row):
+				return math.NaN()
+			case column.Kind == gis.Integer:
+				return float64(column.Ints[row])
+			}
+			return column.Reals[row]
+		})}
+		if detail.Errors != nil {
+			encoded.Errors = pick(rows, func(row int) float64 { return detail.Errors[row] })
+		}
+		data.Details = append(data.Details, encoded)
+	}
+}
+
+func pick[T any](rows []int, value func(row int) T) []T {
+	values := make([]T, len(rows))
+	for i, row := range rows {
+		values[i] = value(row)
+	}
+	return values
+}
