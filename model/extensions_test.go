@@ -133,7 +133,9 @@ func TestDiagnosticsMatchClosedForms(t *testing.T) {
 }
 
 func TestScores(t *testing.T) {
-	got := model.Score(model.Poisson, model.Data{Response: []float64{0, 3}}, &model.Estimates{Mean: []float64{1, 1}})
+	ones := world{20, 0, 1, func(*rand.Rand, orb.Point, []float64) float64 { return 1 }}.draw(t)
+	m, _ := fit(t, ones, settings(model.Poisson, 1))
+	got := m.Score(model.Data{Response: []float64{0, 3}}, &model.Estimates{Mean: []float64{1, 1}})
 	near(t, "MAPE", got.MAPE, (1+2.0/4)/2, 1e-12)
 	near(t, "RMSE", got.RMSE, math.Sqrt(2.5), 1e-12)
 	near(t, "MAE", got.MAE, 1.5, 1e-12)

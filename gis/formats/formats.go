@@ -27,17 +27,18 @@ type format struct {
 	// sidecars are read and written with the file; indexes go stale when it is written.
 	sidecars, indexes []string
 	fieldNames        func([]string) []string
+	check             func(*gis.Layer, gis.WriteOptions) error
 }
 
 var formats = map[string]format{
 	".shp": {
-		read: shapefile.Read, write: shapefile.Write, fieldNames: shapefile.FieldNames,
+		read: shapefile.Read, write: shapefile.Write, fieldNames: shapefile.FieldNames, check: shapefile.Check,
 		sidecars: []string{".shx", ".dbf", ".prj", ".cpg"}, indexes: []string{".qix", ".sbn", ".sbx", ".qpj"},
 	},
 	".zip":        {read: shapefile.ReadZip},
-	".geojson":    {read: geojson.Read, write: geojson.Write},
-	".json":       {read: geojson.Read, write: geojson.Write},
-	".geojsonl":   {read: geojson.Read, write: geojson.WriteLines},
+	".geojson":    {read: geojson.Read, write: geojson.Write, check: geojson.Check},
+	".json":       {read: geojson.Read, write: geojson.Write, check: geojson.Check},
+	".geojsonl":   {read: geojson.Read, write: geojson.WriteLines, check: geojson.Check},
 	".geojsons":   {read: geojson.Read},
 	".ndjson":     {read: geojson.Read},
 	".gpkg":       {read: geopackage.Read, write: geopackage.Write, fieldNames: geopackage.FieldNames},
@@ -86,13 +87,23 @@ func Read(path string, o gis.ReadOptions) (l *gis.Layer, err error) {
 	case info.Size() == 0:
 		return nil, fault.Data.Errorf("%s is empty", path)
 	}
-	// The libraries behind workbooks and Parquet panic on some damaged files.
+	// The library behind workbooks panics on some damaged files.
 	defer func() {
 		if cause := recover(); cause != nil {
 			l, err = nil, fault.Data.Errorf("%s is damaged: %v", path, cause)
 		}
 	}()
 	return lookup(path).read(path, o)
+}
+
+// CheckLayer reports what the path's format could not hold of a layer, so that it is known before any long work.
+func CheckLayer(path string, l *gis.Layer, o gis.WriteOptions) error {
+	if check := lookup(path).check; check != nil {
+		if err := check(l, o); err != nil {
+			return fault.Data.Errorf("cannot write %s: %w", path, err)
+		}
+	}
+	return nil
 }
 
 // Write writes a layer, with any sidecars, straight to the path.

@@ -26,7 +26,7 @@ func Write(path string, l *gis.Layer, o gis.WriteOptions) (gis.Written, error) {
 	transform := &gis.Transform{}
 	if o.RFC7946 {
 		var err error
-		if transform, err = ToWGS84(l.CRS); err != nil {
+		if transform, err = toWGS84(l.CRS); err != nil {
 			return written, fault.Data.Errorf("%s: %w", filepath.Base(path), err)
 		}
 	} else if l.CRS.EPSG() != 4326 {
@@ -39,7 +39,7 @@ func Write(path string, l *gis.Layer, o gis.WriteOptions) (gis.Written, error) {
 // coordinates become WGS 84 where that is possible.
 func WriteLines(path string, l *gis.Layer, o gis.WriteOptions) (gis.Written, error) {
 	written := gis.Written{Fields: l.Names()}
-	transform, err := ToWGS84(l.CRS)
+	transform, err := toWGS84(l.CRS)
 	switch name := filepath.Base(path); {
 	case err != nil && o.RFC7946:
 		return written, fault.Data.Errorf("%s: %w", name, err)
@@ -52,8 +52,16 @@ func WriteLines(path string, l *gis.Layer, o gis.WriteOptions) (gis.Written, err
 	return written, rows.WriteFile(path, nil, l.Rows, features(l, transform, ""), "")
 }
 
-// ToWGS84 is the transform that RFC 7946 asks for.
-func ToWGS84(from gis.CRS) (*gis.Transform, error) {
+// Check reports whether the layer can be written as the options ask.
+func Check(l *gis.Layer, o gis.WriteOptions) error {
+	if _, err := toWGS84(l.CRS); o.RFC7946 && err != nil {
+		return fmt.Errorf("rfc7946 needs WGS 84: %w", err)
+	}
+	return nil
+}
+
+// toWGS84 is the transform that RFC 7946 asks for.
+func toWGS84(from gis.CRS) (*gis.Transform, error) {
 	to, err := gis.ParseCRS("EPSG:4326")
 	if err != nil {
 		return nil, err

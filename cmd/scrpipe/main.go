@@ -1,0 +1,7 @@
+// Command scrpipe fits spatially clustered regression to a layer and writes the
+// clusters and coefficients as layers for a GIS.
+package main
+
+import "os"
+
+func main() { os.Exit(execute(os.Args[1:], os.Stdout, os.Stderr)) }

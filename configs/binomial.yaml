@@ -1,0 +1,13 @@
+# The binomial family: how many of each polygon's homes were burgled.
+input: {path: ../testdata/shapefiles/city.shp, id: id}
+neighbors: {type: queen}
+model:
+  family: binomial
+  response: burgled
+  trials: homes
+  covariates: [poverty]
+  groups: {from: 1, to: 8}
+output:
+  layers: [out/binomial.gpkg]
+  summary: out/binomial.json
+  report: out/binomial.html

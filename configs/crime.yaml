@@ -1,0 +1,28 @@
+# The demo: where in a city does crime follow poverty, crowding or nightlife?
+#
+#   scrpipe run configs/crime.yaml
+#
+# Then open configs/out/crime.html, or configs/out/crime.gpkg in QGIS. The city is
+# simulated, so you can compare `cluster` with the true one, in `true_clust`.
+version: 1
+seed: 1
+
+input:
+  path: ../testdata/shapefiles/city.shp   # relative to this file
+  id: id
+
+neighbors:
+  type: queen                 # polygons that touch
+
+model:
+  family: negbin              # counts that vary more than Poisson ones
+  response: crimes
+  covariates: [density, poverty, bars]
+  exposure: $area_km2         # model crimes per km²
+  groups: {from: 1, to: 10}   # BIC chooses among these
+
+output:
+  layers: [out/crime.gpkg, out/crime.geojson]
+  regions: out/crime-regions.gpkg
+  summary: out/crime.json
+  report: out/crime.html

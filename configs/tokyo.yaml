@@ -1,0 +1,28 @@
+# Violent crime in 2,791 neighbourhoods of Tokyo, after Sugasawa and Murakami (2021).
+# The data are not in this repository; docs/data.md says where they come from.
+#
+#   TOKYO_DATA=/folder/that/holds/chome.shp scrpipe run configs/tokyo.yaml
+version: 1
+seed: 1
+
+input:
+  path: ${TOKYO_DATA}/chome.shp   # give an absolute path, or one relative to this file
+  id: KEY_CODE
+
+neighbors:
+  type: knn
+  k: 5
+  # covariate: {k: 5, share: 0.5}   # the paper's "cd" weights
+
+model:
+  family: negbin
+  response: crimes
+  covariates: [PD, DPD, FD, SH, AYL]
+  exposure: $area_km2
+  method: scr                       # or sfcr
+  groups: {from: 1, to: 15}
+
+output:
+  layers: [out/tokyo.gpkg, out/tokyo.geojson, out/tokyo.shp]
+  summary: out/tokyo.json
+  report: out/tokyo.html

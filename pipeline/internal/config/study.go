@@ -1,0 +1,175 @@
+// Package config reads study files: strict YAML with line numbers, overrides and
+// environment variables. The structs' tags drive decoding, defaults and the JSON Schema alike.
+package config
+
+// Study is a study file with its defaults filled in.
+type Study struct {
+	Version   int        `json:"version" default:"1" min:"1" max:"1" doc:"The version of this file's layout."`
+	Seed      int64      `json:"seed" default:"1" doc:"Seeds every random choice."`
+	Input     Input      `json:"input" required:"true" doc:"The layer to study."`
+	Neighbors Neighbors  `json:"neighbors" doc:"Which locations are neighbours."`
+	Model     Model      `json:"model" required:"true" doc:"The regression."`
+	Bootstrap *Bootstrap `json:"bootstrap,omitempty" doc:"Intervals that allow for uncertain clusters."`
+	Validate  *Validate  `json:"validate,omitempty" doc:"Scores on held-out rows."`
+	Output    Output     `json:"output" doc:"Files to write. With none: a GeoPackage, summary and report in <study>-out."`
+	Execution Execution  `json:"execution" doc:"Where the work runs."`
+}
+
+// Source is a file to read.
+type Source struct {
+	Path      string `json:"path" required:"true" doc:"The file, relative to the study file."`
+	Layer     string `json:"layer,omitempty" doc:"The table, sheet or shapefile, in a file that holds several."`
+	Encoding  string `json:"encoding,omitempty" doc:"The text encoding, such as cp932; overrides detection."`
+	Delimiter string `json:"delimiter,omitempty" doc:"A table's field separator, or tab; overrides detection."`
+	Decimal   string `json:"decimal,omitempty" enum:".|," doc:"A table's decimal mark; overrides detection."`
+	HeaderRow int    `json:"header_row,omitempty" min:"1" max:"10000" doc:"The line of a table's header; overrides detection."`
+	WKT       string `json:"wkt,omitempty" doc:"The column of a table that holds geometry as WKT; overrides detection."`
+}
+
+// Located is a source whose rows have positions.
+type Located struct {
+	Source
+	Coordinates []string `json:"coordinates,omitempty" doc:"The columns of x (longitude) and y (latitude). Else the centroid."`
+	CRS         string   `json:"crs,omitempty" doc:"An EPSG code, WKT or planar; overrides the file's."`
+}
+
+// Input is the layer and what is added to it.
+type Input struct {
+	Located
+	ID      string  `json:"id,omitempty" doc:"The column that names rows; $id is a feature's own id."`
+	Missing string  `json:"missing" default:"skip" enum:"skip|error" doc:"What to do with rows that lack a covariate, exposure or position."`
+	Join    []Join  `json:"join,omitempty" doc:"Tables to left-join."`
+	Count   []Count `json:"count,omitempty" doc:"Events to count into the polygons."`
+}
+
+// Join is a table to add by key.
+type Join struct {
+	Source
+	Key      string `json:"key" required:"true" doc:"The table's key column."`
+	LayerKey string `json:"layer_key,omitempty" doc:"The layer's key column, if its name differs."`
+}
+
+// Count is a layer of events.
+type Count struct {
+	Located
+	As string `json:"as" required:"true" doc:"The name of the new column."`
+}
+
+// Neighbors is the graph.
+type Neighbors struct {
+	Type      string     `json:"type" default:"knn" enum:"knn|queen|rook|distance|kernel|file" doc:"The rule."`
+	K         int        `json:"k" default:"5" min:"1" doc:"knn: the number of neighbours."`
+	Snap      float64    `json:"snap" default:"0.01" min:"0" doc:"queen, rook: the widest gap that counts as touching, in metres or planar units."`
+	Radius    float64    `json:"radius,omitempty" above:"0" doc:"distance: how far neighbours may be."`
+	Bandwidth float64    `json:"bandwidth,omitempty" above:"0" doc:"kernel: h in exp(-d²/h²), which is cut at 3h."`
+	Path      string     `json:"path,omitempty" doc:"file: a .gal or .gwt file."`
+	Islands   string     `json:"islands" default:"nearest" enum:"nearest|keep|error" doc:"What to do with rows that have no neighbour."`
+	Covariate *Covariate `json:"covariate,omitempty" doc:"Also link rows whose covariates are alike."`
+}
+
+// Covariate is the covariate graph.
+type Covariate struct {
+	K       int      `json:"k" default:"5" min:"1" doc:"The number of alike rows."`
+	Share   float64  `json:"share" default:"0.5" min:"0" max:"1" doc:"The weight of those links; spatial ones have the rest."`
+	Columns []string `json:"columns,omitempty" doc:"The terms to compare. Else all of the model's."`
+}
+
+// Model is the regression.
+type Model struct {
+	Family         string   `json:"family" required:"true" enum:"negbin|poisson|gaussian|binomial" doc:"The distribution of the response."`
+	Response       string   `json:"response" required:"true" doc:"The column to explain. Rows where it is empty are predicted."`
+	Covariates     []string `json:"covariates,omitempty" doc:"Terms with a coefficient in each cluster: a column, or log(), sqrt(), log1p() or factor() of one."`
+	Shared         []string `json:"shared,omitempty" doc:"Further terms with one coefficient for all clusters."`
+	Smooth         []string `json:"smooth,omitempty" doc:"Further terms with a spline in each cluster."`
+	Exposure       string   `json:"exposure,omitempty" doc:"Count families: a column, or $area_km2 for the polygon's true area."`
+	Offset         string   `json:"offset,omitempty" doc:"A column added to the linear predictor."`
+	Trials         string   `json:"trials,omitempty" doc:"binomial: the column of trials. Else each row is one."`
+	Standardize    bool     `json:"standardize" doc:"Report coefficients per sample standard deviation."`
+	Method         string   `json:"method" default:"scr" enum:"scr|sfcr|ensemble|gwr" doc:"How coefficients vary over space."`
+	Groups         Groups   `json:"groups" default:"{from: 1, to: 15}" doc:"The numbers of clusters to try: 7, [5, 10] or {from: 1, to: 15}."`
+	Criterion      string   `json:"criterion" default:"bic" enum:"bic|aic|cv" doc:"What chooses among groups and lambda."`
+	Search         string   `json:"search" default:"thorough" enum:"thorough|paper" doc:"paper is the published algorithm, step for step."`
+	Start          string   `json:"start,omitempty" doc:"A column of starting labels, which replaces groups."`
+	MinClusterSize int      `json:"min_cluster_size,omitempty" min:"1" doc:"Thorough search: the fewest rows of a cluster. Else three for each parameter, and at least 10."`
+	Phi            float64  `json:"phi" default:"1" min:"0" doc:"The reward for neighbours that share a cluster."`
+	Delta          float64  `json:"delta" default:"1" above:"0" doc:"The sharpness of mixing weights."`
+	Tolerance      float64  `json:"tolerance" default:"1e-6" above:"0" doc:"sfcr: the change in parameters at which to stop."`
+	MaxIterations  int      `json:"max_iterations" default:"300" min:"1" doc:"The most rounds of fitting and relabelling."`
+	Penalty        *Penalty `json:"penalty,omitempty" doc:"Shrink or select the covariates."`
+	Extrapolation  string   `json:"extrapolation" default:"clamp" enum:"clamp|linear" doc:"Count families: what to do with new rows beyond the fitted range."`
+	GWR            GWR      `json:"gwr" doc:"The window of method gwr, and of gwr as a rival."`
+	AlignWith      string   `json:"align_with,omitempty" doc:"An earlier run's model file, whose cluster numbers to keep."`
+}
+
+// Penalty acts on the covariates' slopes.
+type Penalty struct {
+	Type   string `json:"type" required:"true" enum:"lasso|group_lasso|ridge" doc:"The kind of penalty."`
+	Lambda Lambda `json:"lambda,omitempty" doc:"Its strength: auto, a number or a list."`
+}
+
+// GWR is a window.
+type GWR struct {
+	Kernel    string  `json:"kernel" default:"bisquare" enum:"bisquare|gaussian" doc:"The weight function."`
+	Neighbors int     `json:"neighbors,omitempty" min:"2" doc:"An adaptive window of this many rows."`
+	Bandwidth float64 `json:"bandwidth,omitempty" above:"0" doc:"A fixed window, in metres or planar units."`
+	Fixed     bool    `json:"fixed,omitempty" doc:"With neither given: choose a bandwidth, not a number of neighbours."`
+}
+
+// Bootstrap is the parametric bootstrap.
+type Bootstrap struct {
+	Replicates int     `json:"replicates" default:"200" min:"2" max:"1000000" doc:"The number of refits."`
+	Level      float64 `json:"level" default:"0.95" above:"0" below:"1" doc:"The intervals' coverage."`
+}
+
+// Validate says which rows to hold out.
+type Validate struct {
+	Folds      int      `json:"folds" default:"10" min:"2" doc:"The number of folds."`
+	Scheme     string   `json:"scheme" default:"random" enum:"random|spatial" doc:"Hold out scattered rows, or blocks of the map."`
+	FoldColumn string   `json:"fold_column,omitempty" doc:"A column that gives each row's fold, instead."`
+	Holdout    int      `json:"holdout,omitempty" min:"1" doc:"Hold out this many rows once, instead."`
+	Compare    []string `json:"compare,omitempty" enum:"global|gwr" doc:"Rivals to score on the same folds."`
+}
+
+// Output lists the files to write.
+type Output struct {
+	Layers  []string `json:"layers,omitempty" doc:"Result layers: .gpkg, .shp, .geojson, .geojsonl, .csv or .parquet."`
+	Summary string   `json:"summary,omitempty" doc:"The JSON record of the study."`
+	Report  string   `json:"report,omitempty" doc:"A self-contained HTML report."`
+	Regions string   `json:"regions,omitempty" doc:"A layer with one dissolved feature for each cluster."`
+	Model   string   `json:"model,omitempty" doc:"The fitted model, for predict and align_with."`
+	Weights string   `json:"weights,omitempty" doc:"The neighbour graph, as .gal or .gwt."`
+	RFC7946 bool     `json:"rfc7946,omitempty" doc:"Reproject GeoJSON to WGS 84."`
+}
+
+// Execution says where tasks run.
+type Execution struct {
+	Engine     string `json:"engine" default:"local" enum:"local|slurm" doc:"This machine, or Slurm job arrays."`
+	Checkpoint string `json:"checkpoint,omitempty" doc:"A folder of finished tasks, from which a rerun continues."`
+	Slurm      Slurm  `json:"slurm" doc:"The jobs of engine slurm."`
+}
+
+// Slurm describes the jobs.
+type Slurm struct {
+	Partition   string   `json:"partition,omitempty" doc:"The partition."`
+	Account     string   `json:"account,omitempty" doc:"The account to charge."`
+	Time        string   `json:"time,omitempty" doc:"Each job's time limit, as sbatch takes it."`
+	Memory      string   `json:"memory,omitempty" doc:"Each job's memory, such as 4G."`
+	CPUs        int      `json:"cpus,omitempty" min:"1" doc:"Each job's processors."`
+	Concurrency int      `json:"concurrency,omitempty" min:"1" doc:"The most jobs that run at once."`
+	Jobs        int      `json:"jobs,omitempty" min:"1" doc:"The most jobs in one array."`
+	Retries     int      `json:"retries" default:"2" min:"0" max:"100" doc:"How often tasks with no result are submitted again."`
+	Options     []string `json:"options,omitempty" doc:"More arguments for sbatch."`
+}
+
+// Groups is a list of candidate numbers of clusters.
+type Groups []int
+
+// groupRange is the long form of Groups.
+type groupRange struct {
+	From int `json:"from" default:"1" min:"1" max:"1000" doc:"The fewest clusters."`
+	To   int `json:"to" required:"true" min:"1" max:"1000" doc:"The most."`
+	Step int `json:"step" default:"1" min:"1" max:"1000" doc:"The step between candidates."`
+}
+
+// Lambda is a list of penalties; it is empty for auto.
+type Lambda []float64

@@ -1,0 +1,140 @@
+package pipeline
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/scrpipe/scrpipe/model"
+	"github.com/scrpipe/scrpipe/output"
+	"github.com/scrpipe/scrpipe/output/publish"
+	"github.com/scrpipe/scrpipe/output/summary"
+)
+
+// Outcome is what a run found and wrote.
+type Outcome struct {
+	Summary *summary.Summary
+	Files   []string // as paths from the working folder, without sidecars
+}
+
+// Readiness is what [Check] found.
+type Readiness struct {
+	Fitted, Predicted, Skipped int
+	Terms                      []string
+	Graph                      summary.Graph
+	Files                      []string // that a run would write
+}
+
+// Check does everything short of fitting, and writes nothing.
+func Check(ctx context.Context, s *Study, o Options) (*Readiness, error) {
+	if err := publish.Check(s.outputs(), s.inputFiles()); err != nil {
+		return nil, err
+	}
+	p, err := s.prepare(o.context(ctx), newJournal(o))
+	if err != nil {
+		return nil, err
+	}
+	if err := p.checkOutputs(); err != nil {
+		return nil, err
+	}
+	r := &Readiness{Fitted: len(p.fitted), Predicted: len(p.predicted), Skipped: len(p.notes), Graph: *p.graph, Files: s.outputFiles()}
+	for _, t := range p.terms {
+		r.Terms = append(r.Terms, t.Name)
+	}
+	return r, nil
+}
+
+// Run carries out a study. If it fails, the outputs of earlier runs stay as they were.
+func Run(ctx context.Context, s *Study, o Options) (*Outcome, error) {
+	ctx, j := o.context(ctx), newJournal(o)
+	tx, err := publish.Begin(ctx, s.outputs(), s.inputFiles())
+	if err != nil {
+		return nil, err
+	}
+	defer tx.Abort()
+	p, err := s.prepare(ctx, j)
+	if err != nil {
+		return nil, err
+	}
+	if err := p.checkOutputs(); err != nil {
+		return nil, err
+	}
+	provenance, err := s.provenance()
+	if err != nil {
+		return nil, err
+	}
+	results, err := p.compute(ctx, j)
+	if err != nil {
+		return nil, err
+	}
+	results.Provenance = provenance
+	record, err := s.write(ctx, j, p, results, tx.Stage)
+	if err != nil {
+		return nil, err
+	}
+	if err := tx.Commit(); err != nil {
+		return nil, err
+	}
+	j.done("write", "wrote %d outputs", len(s.outputFiles()))
+	return &Outcome{record, s.outputFiles()}, nil
+}
+
+// compute fits the model and does all that follows from the fit. Its stages of tasks start one after another.
+func (p *prepared) compute(ctx context.Context, j *journal) (r *output.Results, err error) {
+	r = p.results(p.recipe.Response)
+	r.Fitted, r.Predicted, r.Graph, r.Joins, r.Counts = p.fitted, p.predicted, p.graph, p.joins, p.counts
+	if r.Model, err = model.Fit(ctx, p.fit.data, p.settings); err != nil {
+		return nil, err
+	}
+	j.warn(r.Model.Warnings...)
+	j.done("fit", "fitted %s", describeFit(r.Model))
+
+	if r.Estimates, err = r.Model.Estimate(ctx, p.fit.data); err != nil {
+		return nil, err
+	}
+	var fresh *model.Data
+	if p.fresh != nil {
+		fresh = &p.fresh.data
+		if r.Predictions, err = r.Model.Predict(ctx, p.fit.data, *fresh); err != nil {
+			return nil, err
+		}
+	}
+	if r.Diagnostics, err = r.Model.Diagnose(ctx, p.fit.data, r.Estimates); err != nil {
+		return nil, err
+	}
+	j.done("estimate", "estimated %d rows and predicted %d", len(p.fitted), len(p.predicted))
+
+	if b := p.config.Bootstrap; b != nil {
+		if r.Uncertainty, err = r.Model.Bootstrap(ctx, p.fit.data, fresh, b.Replicates, b.Level); err != nil {
+			return nil, err
+		}
+		j.done("bootstrap", "refitted %d bootstrap replicates", b.Replicates)
+	}
+	if p.folds != nil {
+		if r.Validation, err = p.validate(ctx); err != nil {
+			return nil, err
+		}
+		j.done("validate", "validated on %d folds", len(p.folds))
+	}
+	return r, nil
+}
+
+// results starts the results of a layer, with all that needs no model.
+func (f *frame) results(response string) *output.Results {
+	r := &output.Results{
+		Input: f.Layer, Positions: f.positions, ID: f.id, Notes: f.notes,
+		Response: output.Variable{Name: response, Values: f.response}, Exposure: f.exposure,
+	}
+	for _, t := range f.terms {
+		if t.Role == model.Shared {
+			r.Shared = append(r.Shared, t.Name)
+		}
+	}
+	return r
+}
+
+func describeFit(m *model.Model) string {
+	if m.Settings.Method == model.GWR {
+		return "gwr"
+	}
+	return fmt.Sprintf("%s with %d clusters", m.Settings.Method, len(m.Clusters))
+}
