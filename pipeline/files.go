@@ -36,6 +36,9 @@ func (s *Study) dataFiles() []string {
 	if c.Neighbors.Type == "file" {
 		files = append(files, s.resolve(c.Neighbors.Path))
 	}
+	if c.Model.AlignWith != "" && !s.alignsWithItself() {
+		files = append(files, s.resolve(c.Model.AlignWith))
+	}
 	return files
 }
 
@@ -89,7 +92,12 @@ func (p *prepared) checkOutputs() error {
 
 // fromSummary rewrites a path to start from the summary's folder, so that a study can be moved whole.
 func (s *Study) fromSummary(path string) string {
-	folder, errFolder := filepath.Abs(filepath.Dir(s.resolve(cmp.Or(s.config.Output.Summary, "summary.json"))))
+	return relativeTo(s.resolve(cmp.Or(s.config.Output.Summary, "summary.json")), path)
+}
+
+// relativeTo rewrites a path to start from the folder of a file.
+func relativeTo(file, path string) string {
+	folder, errFolder := filepath.Abs(filepath.Dir(file))
 	absolute, errPath := filepath.Abs(path)
 	if relative, err := filepath.Rel(folder, absolute); errors.Join(errFolder, errPath, err) == nil {
 		return filepath.ToSlash(relative)
@@ -162,6 +170,10 @@ func (s *Study) write(ctx context.Context, j *journal, p *prepared, results *out
 	put(o.Weights, stage, func(t output.Target) error {
 		w.Record(t)
 		return p.writeWeights(j, t.Path)
+	})
+	put(o.Model, stage, func(t output.Target) error {
+		w.Record(t)
+		return s.writeModel(t.Path, p, results.Model)
 	})
 	put(o.Report, stage, w.WriteReport)
 	put(o.Summary, stage, func(t output.Target) error { return w.WriteSummary(t.Path) })

@@ -23,6 +23,7 @@ type prepared struct {
 
 	fit, fresh *subset // fresh is nil when no row is to be predicted
 	folds      []fold
+	earlier    []int // each fitted row's cluster number in the model of align_with
 
 	graph  *summary.Graph
 	joins  []summary.Join
@@ -64,6 +65,9 @@ func (s *Study) prepare(ctx context.Context, j *journal) (*prepared, error) {
 	if err := model.Check(p.fit.data, p.settings); err != nil {
 		return nil, fmt.Errorf("%s: %w", p.Path, err)
 	}
+	if p.earlier, err = s.earlierNumbers(j, p); err != nil {
+		return nil, err
+	}
 	if s.config.Validate != nil {
 		p.folds, err = p.drawFolds(*s.config.Validate)
 	}
@@ -77,8 +81,14 @@ func (s *Study) readInput(ctx context.Context, j *journal, p *prepared) (*source
 	if err != nil {
 		return nil, err
 	}
+	return s.completeInput(ctx, j, l, p)
+}
+
+// completeInput is the part of readInput that follows the reading of the layer.
+func (s *Study) completeInput(ctx context.Context, j *journal, l *gis.Layer, p *prepared) (_ *source, err error) {
+	in := s.config.Input
 	j.done("read", "read %d rows of %s", l.Rows, l.Path)
-	layer := &source{Layer: l, contested: map[*gis.Column]string{}}
+	layer := &source{Layer: l, declared: l.CRS, contested: map[*gis.Column]string{}}
 	for _, spec := range in.Join {
 		report, err := layer.join(j, s.resolve(spec.Path), spec)
 		if p.joins = append(p.joins, report); err != nil {

@@ -28,6 +28,7 @@ type source struct {
 	// not the layer's when columns in other units give them.
 	positions []orb.Point
 	placed    gis.CRS
+	declared  gis.CRS // what the file itself said
 	// contested explains each column name that a joined table also has, with other values.
 	contested map[*gis.Column]string
 }

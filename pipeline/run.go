@@ -29,6 +29,9 @@ func Check(ctx context.Context, s *Study, o Options) (*Readiness, error) {
 	if err := publish.Check(s.outputs(), s.inputFiles()); err != nil {
 		return nil, err
 	}
+	if err := s.checkExecution(); err != nil {
+		return nil, err
+	}
 	p, err := s.prepare(o.context(ctx), newJournal(o))
 	if err != nil {
 		return nil, err
@@ -46,23 +49,26 @@ func Check(ctx context.Context, s *Study, o Options) (*Readiness, error) {
 // Run carries out a study. If it fails, the outputs of earlier runs stay as they were.
 func Run(ctx context.Context, s *Study, o Options) (*Outcome, error) {
 	ctx, j := o.context(ctx), newJournal(o)
+	if err := s.checkExecution(); err != nil {
+		return nil, err
+	}
 	tx, err := publish.Begin(ctx, s.outputs(), s.inputFiles())
 	if err != nil {
 		return nil, err
 	}
 	defer tx.Abort()
-	p, err := s.prepare(ctx, j)
+	p, provenance, err := s.prepareRecorded(ctx, j)
 	if err != nil {
 		return nil, err
 	}
 	if err := p.checkOutputs(); err != nil {
 		return nil, err
 	}
-	provenance, err := s.provenance()
+	engine, finish, err := s.withEngine(ctx, j, p, provenance.Inputs)
 	if err != nil {
 		return nil, err
 	}
-	results, err := p.compute(ctx, j)
+	results, err := p.compute(engine, j)
 	if err != nil {
 		return nil, err
 	}
@@ -74,6 +80,7 @@ func Run(ctx context.Context, s *Study, o Options) (*Outcome, error) {
 	if err := tx.Commit(); err != nil {
 		return nil, err
 	}
+	finish()
 	j.done("write", "wrote %d outputs", len(s.outputFiles()))
 	return &Outcome{record, s.outputFiles()}, nil
 }
@@ -85,6 +92,7 @@ func (p *prepared) compute(ctx context.Context, j *journal) (r *output.Results, 
 	if r.Model, err = model.Fit(ctx, p.fit.data, p.settings); err != nil {
 		return nil, err
 	}
+	r.Model.AlignWith(p.earlier)
 	j.warn(r.Model.Warnings...)
 	j.done("fit", "fitted %s", describeFit(r.Model))
 

@@ -56,7 +56,8 @@ func (a *app) root(cancel context.CancelCauseFunc) *cobra.Command {
 	flags.BoolVarP(&a.quiet, "quiet", "q", false, "log only warnings and errors")
 	flags.StringVar(&a.logFormat, "log-format", "text", "text or json")
 	flags.DurationVar(&a.timeout, "timeout", 0, "give up after this long, such as 90s or 2h, and leave the outputs as they were")
-	root.AddCommand(a.runCommand(), a.checkCommand(), a.inspectCommand(), a.initCommand(), a.simulateCommand(), a.schemaCommand())
+	root.AddCommand(a.runCommand(), a.checkCommand(), a.predictCommand(), a.verifyCommand(), a.workerCommand(), a.versionCommand(),
+		a.inspectCommand(), a.initCommand(), a.simulateCommand(), a.schemaCommand())
 	return root
 }
 

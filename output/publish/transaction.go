@@ -86,33 +86,6 @@ func (t *Transaction) stagings() []staging {
 	return slices.DeleteFunc(slices.Clone(t.staged), func(s staging) bool { return s.dir == "" })
 }
 
-// File is a staged file.
-type File struct {
-	Path   string // where it will be published
-	SHA256 string
-	Size   int64
-}
-
-// Files describes every file staged so far.
-func (t *Transaction) Files() ([]File, error) {
-	var files []File
-	for _, s := range t.stagings() {
-		names, err := list(s.fresh(""))
-		if err != nil {
-			return nil, cannotWrite(s.Path, err)
-		}
-		for _, name := range names {
-			file := File{Path: s.beside(name)}
-			if file.SHA256, file.Size, err = digest(s.fresh(name)); err != nil {
-				return nil, cannotWrite(file.Path, err)
-			}
-			// Of two outputs that share a part, the later one's is what remains.
-			files = append(slices.DeleteFunc(files, func(f File) bool { return f.Path == file.Path }), file)
-		}
-	}
-	return files, nil
-}
-
 // Commit publishes what was staged and ends the transaction. Everything is on
 // disk before the first rename, so a full disk changes no output.
 func (t *Transaction) Commit() error {

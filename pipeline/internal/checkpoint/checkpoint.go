@@ -57,14 +57,6 @@ func (s Store) Claim(owner string) error {
 	return s.failure(os.WriteFile(marker, []byte(s.Key), 0o666))
 }
 
-// Discard removes what Claim and Save made, and the checkpoint folder if that empties it.
-func (s Store) Discard(owner string) {
-	// The study is done, so leftovers only cost space.
-	_ = os.RemoveAll(s.Dir())
-	_ = os.Remove(filepath.Join(s.Root, owner+".last"))
-	_ = os.Remove(s.Root)
-}
-
 func isKey(text string) bool {
 	raw, err := hex.DecodeString(text)
 	return err == nil && len(raw) == keyBytes
@@ -144,11 +136,17 @@ func (s Store) Missing(stage task.Stage) ([]int, error) {
 }
 
 // Count returns the number of results in a stage without reading them.
-func (s Store) Count(stage task.Stage) int {
-	entries, _ := os.ReadDir(s.stageDir(stage)) // no folder, no results
-	count := 0
+func (s Store) Count(stage task.Stage) int { return countResults(s.stageDir(stage)) }
+
+// Total is Count over all stages.
+func (s Store) Total() int { return countResults(s.Dir()) }
+
+func countResults(dir string) (count int) {
+	entries, _ := os.ReadDir(dir) // no folder, no results
 	for _, entry := range entries {
-		if strings.HasSuffix(entry.Name(), extension) {
+		if entry.IsDir() {
+			count += countResults(filepath.Join(dir, entry.Name()))
+		} else if strings.HasSuffix(entry.Name(), extension) {
 			count++
 		}
 	}

@@ -1,0 +1,210 @@
+package pipeline
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/scrpipe/scrpipe/gis"
+	"github.com/scrpipe/scrpipe/gis/formats"
+	"github.com/scrpipe/scrpipe/internal/fault"
+	"github.com/scrpipe/scrpipe/neighbor"
+	"github.com/scrpipe/scrpipe/output"
+	"github.com/scrpipe/scrpipe/output/publish"
+	"github.com/scrpipe/scrpipe/pipeline/internal/config"
+	"github.com/scrpipe/scrpipe/pipeline/internal/modelfile"
+)
+
+// Prediction asks for a saved model to be applied to a layer.
+type Prediction struct {
+	Model, Input string
+	Outputs      []string // layers to write
+
+	// These are as the keys of a study's input, and override what the model remembers.
+	Layer, Encoding, CRS string
+	Coordinates          []string
+
+	RFC7946 bool
+	// PlugIn gives plug-in standard errors instead of repeating the study's bootstrap.
+	PlugIn bool
+}
+
+// Predict applies a saved model. A row with the position, terms and response of
+// a fitted row gets its fitted result, and any other is predicted, so that the
+// study's own layer comes out as it did from the run.
+func Predict(ctx context.Context, request Prediction, o Options) (*Outcome, error) {
+	ctx, j := o.context(ctx), newJournal(o)
+	p, err := newPredictor(request)
+	if err != nil {
+		return nil, err
+	}
+	tx, err := publish.Begin(ctx, p.study.outputs(), append(p.study.inputFiles(), p.Model))
+	if err != nil {
+		return nil, err
+	}
+	defer tx.Abort()
+	f, err := p.read(ctx, j)
+	if err != nil {
+		return nil, err
+	}
+	ready := &prepared{frame: f, config: p.study.config}
+	if err := ready.checkOutputs(); err != nil {
+		return nil, err
+	}
+	results, err := p.apply(ctx, j, f)
+	if err != nil {
+		return nil, err
+	}
+	j.done("predict", "predicted %d rows, and knew %d from the fit", len(results.Predicted), len(results.Fitted))
+	record, err := p.study.write(ctx, j, ready, results, tx.Stage)
+	if err != nil {
+		return nil, err
+	}
+	return &Outcome{record, p.Outputs}, tx.Commit()
+}
+
+// predictor treats a request as a study, in the working folder, that has no fitting to do.
+type predictor struct {
+	Prediction
+	file  *modelfile.File
+	saved savedRecipe
+	study *Study
+}
+
+func newPredictor(request Prediction) (p *predictor, err error) {
+	if len(request.Outputs) == 0 || len(request.Coordinates) != 0 && len(request.Coordinates) != 2 {
+		return nil, fault.Config.Errorf("predict needs an output, and two coordinates if any")
+	}
+	for _, path := range request.Outputs {
+		if err := formats.CheckWritable(path); err != nil {
+			return nil, fault.Config.Errorf("%w", err)
+		}
+	}
+	p = &predictor{Prediction: request}
+	if p.file, err = modelfile.Read(p.Model); err != nil {
+		return nil, err
+	}
+	if err := json.Unmarshal(p.file.Recipe, &p.saved); err != nil {
+		return nil, fault.Data.Errorf("%s is a damaged model: %w", p.Model, err)
+	}
+	if p.PlugIn {
+		p.file.Replicates = 0
+	}
+	in := p.saved.Input
+	if in.Path != filepath.Base(p.Input) {
+		in.Source = config.Source{} // its sheet, encoding and so on were those of another file
+	}
+	in.Path, in.Layer, in.Encoding = p.Input, cmp.Or(p.Layer, in.Layer), cmp.Or(p.Encoding, in.Encoding)
+	for _, path := range addedPaths(&in) {
+		*path = (&Study{path: p.Model}).resolve(*path)
+	}
+	p.study = &Study{config: &config.Study{
+		Input: in, Neighbors: config.Neighbors{Type: string(p.file.Neighbors.Type)}, Output: config.Output{Layers: p.Outputs, RFC7946: p.RFC7946},
+	}}
+	if p.file.Neighbors.Type == neighbor.File {
+		p.study.config.Neighbors.Type = "" // the model holds that file's links
+	}
+	return p, nil
+}
+
+func hasColumns(l *gis.Layer, names ...string) bool {
+	return !slices.ContainsFunc(names, func(name string) bool {
+		_, err := l.Find(name)
+		return err != nil && name != "" && !strings.EqualFold(name, areaColumn)
+	})
+}
+
+func (p *predictor) read(ctx context.Context, j *journal) (*frame, error) {
+	in := &p.study.config.Input
+	l, err := readLayer(j, in.Path, in.Source)
+	if err != nil {
+		return nil, err
+	}
+	p.chooseAdditions(j, l)
+	asFitted := p.choosePositions(l)
+	layer, err := p.study.completeInput(ctx, j, l, &prepared{})
+	if err != nil {
+		return nil, err
+	}
+	if asFitted {
+		layer.placed = p.file.CRS()
+	}
+	r := p.saved.recipe
+	if r.Strict = false; !hasColumns(l, r.Response) {
+		r.Response = ""
+	}
+	return r.apply(ctx, j, layer)
+}
+
+// chooseAdditions repeats the study's joins and counts only for a layer that lacks what they gave.
+func (p *predictor) chooseAdditions(j *journal, l *gis.Layer) {
+	in, r := &p.study.config.Input, p.saved.recipe
+	needed := []string{r.Exposure, r.Offset, r.Trials}
+	for _, t := range slices.Concat(r.Terms, r.Alike) {
+		needed = append(needed, t.Column)
+	}
+	// The study's own layer needs its response too, to be recognised.
+	if filepath.Base(p.Input) == p.saved.Input.Path {
+		needed = append(needed, r.Response)
+	}
+	complete := hasColumns(l, needed...)
+	repeat := func(path string, possible bool) bool {
+		if _, err := os.Stat(path); complete || !possible || err != nil {
+			return false
+		}
+		j.note("adding %s, as the study did", path)
+		return true
+	}
+	in.Join = slices.DeleteFunc(in.Join, func(join config.Join) bool { return !repeat(join.Path, hasColumns(l, cmp.Or(join.LayerKey, join.Key))) })
+	in.Count = slices.DeleteFunc(in.Count, func(count config.Count) bool {
+		return !repeat(count.Path, (&source{Layer: l}).hasPolygons() && !hasColumns(l, count.As))
+	})
+	if !hasColumns(l, in.ID) {
+		in.ID = ""
+	}
+}
+
+// choosePositions reports whether positions come from the same columns as in the study, and so are in the model's system.
+func (p *predictor) choosePositions(l *gis.Layer) (asFitted bool) {
+	in := &p.study.config.Input
+	if p.Coordinates != nil || !hasColumns(l, in.Coordinates...) {
+		in.Coordinates = p.Coordinates
+	} else if in.Coordinates != nil {
+		asFitted = p.CRS == "" && (l.Geometry == nil || !p.file.NeedsShapes())
+	}
+	namesAnother := l.CRS.Known() && l.CRS.String() != p.saved.Declared
+	otherColumns := l.Geometry == nil && !asFitted && filepath.Base(p.Input) != p.saved.Input.Path
+	if p.CRS != "" || in.CRS != "planar" && (namesAnother || otherColumns) {
+		in.CRS = p.CRS
+	}
+	return asFitted
+}
+
+func (p *predictor) apply(ctx context.Context, j *journal, f *frame) (*output.Results, error) {
+	rows := slices.Sorted(slices.Values(slices.Concat(f.fitted, f.predicted)))
+	if len(rows) == 0 {
+		return nil, fault.Data.Errorf("none of the %d rows of %s has all that the model needs", f.Rows, f.Path)
+	}
+	usable := f.subset(rows)
+	if !p.file.NeedsShapes() {
+		usable.sites.Shapes = nil
+	}
+	points, shapes, err := intoSystem(j, p.file.CRS(), f.placed, pick(f.positions, rows), usable.sites.Shapes)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", f.Path, err)
+	}
+	usable.data.Space, usable.sites.Shapes = neighbor.NewSpace(points, p.file.CRS()), shapes
+	applied, err := p.file.Apply(ctx, modelfile.Rows{Data: usable.data, Sites: usable.sites})
+	if err != nil {
+		return nil, fmt.Errorf("applying %s: %w", p.Model, err)
+	}
+	r := f.results(p.saved.Response)
+	r.Model, r.Fitted, r.Predicted = p.file.Model, pickOr(rows, applied.Fitted, 0), pickOr(rows, applied.Predicted, 0)
+	r.Estimates, r.Predictions, r.Uncertainty = applied.Estimates, applied.Predictions, applied.Uncertainty
+	return r, nil
+}

@@ -1,0 +1,132 @@
+package pipeline
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/paulmach/orb"
+
+	"github.com/scrpipe/scrpipe/gis"
+	"github.com/scrpipe/scrpipe/internal/fault"
+	"github.com/scrpipe/scrpipe/internal/version"
+	"github.com/scrpipe/scrpipe/model"
+	"github.com/scrpipe/scrpipe/neighbor"
+	"github.com/scrpipe/scrpipe/pipeline/internal/config"
+	"github.com/scrpipe/scrpipe/pipeline/internal/modelfile"
+)
+
+// savedRecipe is how a saved model reads a layer. It is part of the model file's format.
+type savedRecipe struct {
+	recipe
+	// Input has only the layer's base name; its other paths start from the model's folder.
+	Input config.Input `json:"input"`
+	// Declared is the CRS that the layer itself named, before Input.CRS overrode it.
+	Declared string `json:"declared_crs,omitempty"`
+}
+
+// writeModel saves the model at a staged path.
+func (s *Study) writeModel(path string, p *prepared, m *model.Model) (err error) {
+	in := s.config.Input
+	in.Path, in.Join, in.Count = filepath.Base(in.Path), slices.Clone(in.Join), slices.Clone(in.Count)
+	for _, path := range addedPaths(&in) {
+		if !filepath.IsAbs(*path) {
+			*path = relativeTo(s.resolve(s.config.Output.Model), s.resolve(*path))
+		}
+	}
+	f := &modelfile.File{Version: version.String(), Neighbors: p.spec, Model: m}
+	if f.Recipe, err = json.Marshal(savedRecipe{*p.recipe, in, p.declared.String()}); err != nil {
+		return err
+	}
+	if b := s.config.Bootstrap; b != nil {
+		f.Replicates, f.Level = b.Replicates, b.Level
+	}
+	var predicted modelfile.Rows
+	if p.fresh != nil {
+		predicted = modelfile.Rows{Data: p.fresh.data, Sites: p.fresh.sites}
+	}
+	if err := f.Keep(modelfile.Rows{Data: p.fit.data, Sites: p.fit.sites, IDs: p.fittedIDs()}, predicted, p.placed); err != nil {
+		return err
+	}
+	return modelfile.Write(path, f)
+}
+
+// addedPaths points at the paths of the joined and counted files.
+func addedPaths(in *config.Input) (paths []*string) {
+	for i := range in.Join {
+		paths = append(paths, &in.Join[i].Path)
+	}
+	for i := range in.Count {
+		paths = append(paths, &in.Count[i].Path)
+	}
+	return paths
+}
+
+func (p *prepared) fittedIDs() []string { return pickOr(idsOf(p.id), p.fitted, "") }
+
+// alignsWithItself reports a recurring study that follows on from its own last model.
+// That file is then the one input that an output may replace.
+func (s *Study) alignsWithItself() bool {
+	earlier, errEarlier := filepath.Abs(s.resolve(s.config.Model.AlignWith))
+	own, errOwn := filepath.Abs(s.resolve(s.config.Output.Model))
+	return s.config.Output.Model != "" && errors.Join(errEarlier, errOwn) == nil && earlier == own
+}
+
+// earlierNumbers returns each fitted row's cluster number in the model of align_with, or nil.
+func (s *Study) earlierNumbers(j *journal, p *prepared) ([]int, error) {
+	name := s.config.Model.AlignWith
+	if name == "" {
+		return nil, nil
+	}
+	if _, err := os.Stat(s.resolve(name)); errors.Is(err, fs.ErrNotExist) && s.alignsWithItself() {
+		j.warn("model.align_with: " + name + " does not exist yet, so clusters are numbered afresh")
+		return nil, nil
+	}
+	f, err := modelfile.Read(s.resolve(name))
+	if err != nil {
+		return nil, fmt.Errorf("model.align_with: %w", err)
+	}
+	if len(f.Model.Clusters) == 0 {
+		return nil, fault.Data.Errorf("model.align_with: %s is a gwr model, which has no clusters", s.resolve(name))
+	}
+	if numbers := f.NumbersByID(p.fittedIDs()); numbers != nil {
+		j.note("clusters are numbered after %s, matching rows by %s", name, p.id.Name)
+		return numbers, nil
+	}
+	points, _, err := intoSystem(j, f.CRS(), p.placed, pickOr(p.positions, p.fitted, nowhere), nil)
+	if err != nil {
+		return nil, fmt.Errorf("model.align_with: %w", err)
+	}
+	j.note("clusters are numbered after %s, matching rows by position", name)
+	return f.NumbersByPosition(neighbor.NewSpace(points, f.CRS())), nil
+}
+
+// intoSystem converts positions and shapes to the CRS of a saved model.
+func intoSystem(j *journal, saved, own gis.CRS, points []orb.Point, shapes []orb.Geometry) ([]orb.Point, []orb.Geometry, error) {
+	if saved.Known() && own.Known() {
+		t, err := gis.NewTransform(own, saved)
+		if err != nil {
+			return nil, nil, fault.Data.Errorf("the layer is not in the model's coordinate system: %w", err)
+		}
+		points, shapes = slices.Clone(points), slices.Clone(shapes)
+		for row, p := range points {
+			points[row] = t.Point(p)
+		}
+		for row, shape := range shapes {
+			shapes[row] = t.Geometry(shape)
+		}
+	} else if saved.Known() || own.Known() {
+		j.warn(fmt.Sprintf("the model's coordinate system is %s and the layer's is %s, so positions are compared as they stand", saved.Name(), own.Name()))
+	}
+	for _, p := range points {
+		if sum := p[0] + p[1]; math.IsNaN(sum) || math.IsInf(sum, 0) || saved.Geographic() && !gis.InDegrees(p) {
+			return nil, nil, fault.Data.Errorf("the position (%g, %g) cannot be in the model's coordinate system, %s; say what the layer's is", p[0], p[1], saved.Name())
+		}
+	}
+	return points, shapes, nil
+}
