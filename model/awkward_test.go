@@ -28,7 +28,8 @@ func TestDummyConstantInOneClusterIsHeldAtTheGlobalValue(t *testing.T) {
 	data := halves(400, 1).draw(t)
 	for i, x := range data.Terms[1].Values {
 		data.Response[i] += 20*side(data.Space.Point(i)) - 0.5*x
-		if data.Terms[1].Values[i] = 0; x > 0 && side(data.Space.Point(i)) > 0 {
+		// Next to the border, one row with the dummy set could cross it and be fitted exactly.
+		if data.Terms[1].Values[i] = 0; x > 0 && data.Space.Point(i)[0] > 0.7 {
 			data.Terms[1].Values[i] = 1
 		}
 	}

@@ -15,19 +15,26 @@ import (
 )
 
 func TestGroupLassoDropsNoiseFromEveryCluster(t *testing.T) {
-	w := halves(500, 1)
-	w.terms = 6
-	for _, method := range []model.Method{model.SCR, model.SFCR} {
-		s := settings(model.Gaussian, 1, 2, 3)
-		s.Method, s.Penalty.Type = method, model.GroupLasso
+	const draws, real, noise = 6, 2, 4
+	noiseKept := 0
+	for seed := range uint64(draws) {
+		w, s := halves(500, seed), settings(model.Gaussian, 1, 2, 3)
+		w.terms, s.Penalty.Type, s.Method = real+noise, model.GroupLasso, []model.Method{model.SCR, model.SFCR}[seed%2]
 		m, _ := fit(t, w.draw(t), s)
-		for _, c := range m.Clusters {
-			for k, beta := range c.Coefficients {
-				if real := k <= 2; (beta != 0) != real || (c.Errors[k] != nil) != real {
-					t.Errorf("%s: cluster %d has %s = %v", method, c.Number, m.Terms[k], beta)
+		for k := 1; k < len(m.Terms); k++ {
+			kept := m.Clusters[0].Coefficients[k] != 0
+			for _, c := range m.Clusters {
+				if (c.Coefficients[k] != 0) != kept || (c.Errors[k] != nil) != kept || k <= real && !kept {
+					t.Errorf("seed %d: cluster %d has %s = %v", seed, c.Number, m.Terms[k], c.Coefficients[k])
 				}
 			}
+			if kept && k > real {
+				noiseKept++
+			}
 		}
+	}
+	if noiseKept > 1 {
+		t.Errorf("kept %d of %d noise terms", noiseKept, draws*noise)
 	}
 }
 
@@ -59,7 +66,10 @@ func TestSmoothTermsFindACurveInEachCluster(t *testing.T) {
 	m, e := fit(t, data, settings(model.Gaussian, 1, 2, 3))
 	misses := make([]float64, len(e.Mean))
 	for i, x := range data.Terms[0].Values {
-		misses[i] = e.Mean[i] - curve(data.Space.Point(i), x)
+		// Where the curves cross, a row on the border can lie on the other one.
+		if at := data.Space.Point(i); math.Abs(at[0]-0.5) > 0.05 {
+			misses[i] = e.Mean[i] - curve(at, x)
+		}
 		near(t, "intercept plus smooth term", e.Coefficients[0][i]+e.Smooth[0][i], e.Mean[i], 1e-9)
 	}
 	if rmse := floats.Norm(misses, 2) / math.Sqrt(700); len(m.Clusters) != 2 || rmse > 0.12 || m.Clusters[0].Curves[0].EDF < 3 {

@@ -130,9 +130,31 @@ func TestAdditiveFitIsNearMgcv(t *testing.T) {
 		data.Terms[k].Role = model.Smooth
 	}
 	m, _ := fit(t, data, settings(model.NegBinomial, 1))
-	t.Logf("loglik %.1f at %.1f degrees of freedom", m.Candidate.LogLik, m.Candidate.Dimension-1)
 	near(t, "loglik", m.Candidate.LogLik, want.LogLik, 25)
-	relativelyNear(t, "degrees of freedom", m.Candidate.Dimension-1, want.EDF, 0.25)
+	relativelyNear(t, "degrees of freedom beside thin plate splines", m.Candidate.Dimension-1, want.EDF, 0.25)
+
+	// With the same kind of spline, mgcv should agree closely.
+	printed := runR(t, `
+d <- read.csv(commandArgs(TRUE)[1])
+terms <- sprintf('s(%s, bs = "cr", k = 12)', c("PD", "DPD", "FD", "SH", "AYL"))
+knots <- lapply(d, function(x) { u <- sort(unique(x)); u[1 + round((length(u) - 1) * (1 - cos(pi * 0:11 / 11)) / 2)] })
+library(mgcv)
+fit <- gam(reformulate(c(terms, "offset(log(area_km2))"), "crimes"), nb(), d, method = "REML", knots = knots[c("PD", "DPD", "FD", "SH", "AYL")])
+cat(logLik(fit), sum(fit$edf))`, "data/"+towns.file)
+	var logLik, edf float64
+	must(fmt.Sscan(printed, &logLik, &edf))(t)
+	near(t, "loglik beside cubic splines", m.Candidate.LogLik, logLik, 1)
+	near(t, "degrees of freedom", m.Candidate.Dimension-1, edf, 0.5)
+}
+
+// runR returns what a script prints, given the path of some reference data.
+func runR(t *testing.T, script, data string) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "oracle.R")
+	if err := os.WriteFile(path, []byte(script), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return string(must(exec.CommandContext(t.Context(), testenv.Program(t, "Rscript"), path, testenv.Shared(t, data)).Output())(t))
 }
 
 func TestSharedTermsMatchInteractionsInR(t *testing.T) {
@@ -144,12 +166,7 @@ show(glm(count ~ 0 + g + g:x1 + x2 + offset(log(exposure)), poisson, d, control 
 w <- rep(1, nrow(d))
 for (step in 1:100) { fit <- lm(y ~ 0 + g + g:x1 + x2, d, weights = w); w <- 1 / ave(resid(fit)^2, d$g) }
 show(fit)`
-	path := filepath.Join(t.TempDir(), "shared.R")
-	if err := os.WriteFile(path, []byte(script), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	printed := must(exec.CommandContext(t.Context(), testenv.Program(t, "Rscript"), path, testenv.Shared(t, "data/sim/parity.csv")).Output())(t)
-	lines := strings.Split(string(printed), "\n")
+	lines := strings.Split(runR(t, script, "data/sim/parity.csv"), "\n")
 	for line, family := range []model.Family{model.Poisson, model.Gaussian} {
 		var shared, intercept, slope float64
 		must(fmt.Sscan(lines[line], &shared, &intercept, &slope))(t)

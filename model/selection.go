@@ -44,11 +44,8 @@ func (c *contest) run(ctx context.Context, p *search.Problem) (winner entry, err
 	}
 	best := math.Inf(1)
 	err = c.fitAll(ctx, p, func(e entry) {
-		score := e.Candidate.BIC
-		switch c.Settings.Criterion {
-		case AIC:
-			score = e.Candidate.AIC
-		case CV:
+		score := c.score(e.Candidate)
+		if heldOut != nil {
 			score = heldOut[len(c.selection)]
 			e.Candidate.CV = &score
 		}
@@ -163,15 +160,18 @@ func penalised(p *search.Problem, penalty PenaltyType, lambda float64) *search.P
 func (c *contest) fitPenalised(ctx context.Context, p *search.Problem, partitions []*search.Partition, visit func(entry)) error {
 	distinct := slices.Compact(slices.Clone(partitions))
 	return task.Map(ctx, "penalties", len(distinct), func(ctx context.Context, i int) (path []entry, err error) {
-		t := distinct[i]
-		for _, lambda := range c.lambdas(p, t) {
+		t, first, least := distinct[i], 0, math.Inf(1)
+		for step, lambda := range c.lambdas(p, t) {
 			q := penalised(p, c.Settings.Penalty.Type, lambda)
 			if t, err = q.Settle(ctx, t); err != nil {
 				return nil, err
 			}
 			path = append(path, entry{describeCandidate(q, t, 0, &lambda), t})
+			if score := c.unshrunkScore(q, path[step]); score < least {
+				first, least = step, score
+			}
 		}
-		return path, nil
+		return path[first:], nil
 	}, func(i int, path []entry) error {
 		for at, t := range partitions {
 			for step := 0; t == distinct[i] && step < len(path); step++ {
@@ -182,6 +182,26 @@ func (c *contest) fitPenalised(ctx context.Context, p *search.Problem, partition
 		}
 		return nil
 	})
+}
+
+// unshrunkScore says where an automatic lasso path should begin. Judged on shrunken
+// estimates, a criterion lowers λ to spare the real terms, and so lets noise in. The
+// path therefore begins at the least λ whose terms would score best if refitted freely.
+func (c *contest) unshrunkScore(p *search.Problem, e entry) float64 {
+	// Refits of the same terms differ a little through their labels, which should not raise λ.
+	const perDoubling = 0.5
+	if s := c.Settings; len(s.Penalty.Lambdas) > 0 || s.Penalty.Type == Ridge || s.Criterion == CV {
+		return 0
+	}
+	regained := p.Solver(glm.Exact).ShrinkageLoss(e.Partition.Groups())
+	return c.score(e.Candidate) - 2*regained + perDoubling*math.Log2(*e.Candidate.Lambda)
+}
+
+func (c *contest) score(candidate Candidate) float64 {
+	if c.Settings.Criterion == AIC {
+		return candidate.AIC
+	}
+	return candidate.BIC
 }
 
 // lambdas is the path for one partition. The automatic one runs from a quarter

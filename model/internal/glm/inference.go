@@ -63,6 +63,21 @@ func (v *Solver) factorInformation(groups []Group) []*block {
 	return blocks
 }
 
+// ShrinkageLoss is the log-likelihood that fitted groups would regain if the
+// terms that a lasso kept were refitted without it.
+func (v *Solver) ShrinkageLoss(groups []Group) (loss float64) {
+	blocks := v.factorInformation(groups)
+	for _, b := range blocks {
+		clear(b.step)
+	}
+	updateResiduals(blocks)
+	solveJointly(blocks, v.sample.Own)
+	for _, b := range blocks {
+		loss += b.gain(b.residual)
+	}
+	return loss
+}
+
 func (v *Solver) infer(b *block) Inference {
 	// No estimate that exists is this vague on a standardised log or logit scale.
 	const separatedVariance = 1e5

@@ -14,7 +14,7 @@ import (
 // LeastValues is the fewest distinct values that can carry a curve.
 const LeastValues = 5
 
-const mostKnots = 10
+const mostKnots = 12
 
 // Basis is the wiggly part of a spline.
 type Basis struct {
@@ -30,7 +30,8 @@ func Distinct(values []float64) []float64 {
 	return slices.Compact(slices.Sorted(slices.Values(values)))
 }
 
-// New places knots at quantiles of the distinct values. With fewer than three
+// New places knots at quantiles of the distinct values, closer toward the ends,
+// where even quantiles would leave long tails bare. With fewer than three values
 // the basis has no columns.
 func New(values []float64) *Basis {
 	distinct := Distinct(values)
@@ -40,9 +41,11 @@ func New(values []float64) *Basis {
 		return b
 	}
 	for k := range count {
-		b.Knots = append(b.Knots, distinct[k*(len(distinct)-1)/(count-1)])
+		share := (1 - math.Cos(math.Pi*float64(k)/float64(count-1))) / 2
+		b.Knots = append(b.Knots, distinct[int(math.Round(share*float64(len(distinct)-1)))])
 	}
-	b.Lines = make([][2]float64, count-2)
+	b.Knots = slices.Compact(b.Knots)
+	b.Lines = make([][2]float64, len(b.Knots)-2)
 
 	columns := make([][]float64, b.Len())
 	row := make([]float64, b.Len())
