@@ -79,7 +79,7 @@ func (l *Layer) Heights(row int) []float64 {
 
 // CheckSize refuses a table beyond the limits.
 func CheckSize(rows, columns int) error {
-	if rows > MaxRows || columns > MaxColumns || rows*columns > MaxCells {
+	if rows < 0 || rows > MaxRows || columns > MaxColumns || rows*columns > MaxCells {
 		return fmt.Errorf("%d rows by %d columns is beyond the limit of %d rows, %d columns and %d values", rows, columns, MaxRows, MaxColumns, MaxCells)
 	}
 	return nil

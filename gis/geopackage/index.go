@@ -34,7 +34,7 @@ func (w *writer) writeIndex() {
 	keys := w.keys()
 	for row, g := range w.Geometry {
 		if !shape.Empty(g) {
-			features = append(features, cell{keys(row), g.Bound()})
+			features = append(features, cell{keys(row), w.boxes[row]})
 		}
 	}
 	t := packTree(features, nodeLength)

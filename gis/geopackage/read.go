@@ -2,11 +2,13 @@
 package geopackage
 
 import (
+	"cmp"
 	"database/sql"
+	"encoding/json"
 	"errors"
 	"fmt"
-	"math"
 	"net/url"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -15,8 +17,6 @@ import (
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/gis/internal/archive"
-	"github.com/scrpipe/scrpipe/gis/internal/shape"
-	"github.com/scrpipe/scrpipe/gis/internal/wkb"
 	"github.com/scrpipe/scrpipe/internal/fault"
 )
 
@@ -27,6 +27,17 @@ func open(path, options string) (*sql.DB, error) {
 	}
 	address := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(absolute), "/"), RawQuery: options}
 	return sql.Open("sqlite", address.String())
+}
+
+// openToRead leaves the folder as it is. SQLite would make its own files beside
+// one that QGIS has edited, and fail where it cannot; but if they exist they hold the latest edits.
+func openToRead(path string) (*sql.DB, error) {
+	for _, journal := range []string{"-wal", "-journal"} {
+		if _, err := os.Stat(path + journal); err == nil {
+			return open(path, "mode=ro&_pragma=busy_timeout(5000)")
+		}
+	}
+	return open(path, "mode=ro&immutable=1")
 }
 
 // quote makes any text a name in SQL.
@@ -44,6 +55,8 @@ func eachRow(db *sql.DB, query string, args, targets []any, visit func() error) 
 	for err == nil && rows.Next() {
 		if err = rows.Scan(targets...); err == nil {
 			err = visit()
+		} else {
+			err = cmp.Or(errors.Unwrap(err), err) // without the driver's talk of column indexes
 		}
 	}
 	return errors.Join(err, rows.Err())
@@ -52,7 +65,7 @@ func eachRow(db *sql.DB, query string, args, targets []any, visit func() error) 
 // Read reads the table that o.Layer names, or the only one; beside a single
 // table of features, plain tables are passed over.
 func Read(path string, o gis.ReadOptions) (*gis.Layer, error) {
-	db, err := open(path, "mode=ro")
+	db, err := openToRead(path)
 	if err != nil {
 		return nil, err
 	}
@@ -111,14 +124,20 @@ func kindOf(declared string) gis.Kind {
 		return gis.Date
 	case declared == "DATETIME":
 		return gis.DateTime
-	case strings.Contains(declared, "INT"):
-		return gis.Integer
 	case strings.HasPrefix(declared, "BLOB"):
 		return gis.Binary
+	case strings.Contains(declared, "INT"):
+		return gis.Integer
 	case slices.ContainsFunc([]string{"REAL", "DOUB", "FLOA", "NUM", "DEC"}, func(p string) bool { return strings.HasPrefix(declared, p) }):
 		return gis.Real
 	}
 	return gis.Text
+}
+
+// plainKey reports whether a key has a name that GDAL or [Write] makes up.
+func plainKey(name string) bool {
+	name = strings.TrimPrefix(strings.ToLower(name), "ogc_")
+	return name == "fid" || strings.TrimRight(name, "0123456789") == "fid_"
 }
 
 func readTable(db *sql.DB, l *gis.Layer, spatial bool) (err error) {
@@ -135,6 +154,7 @@ func readTable(db *sql.DB, l *gis.Layer, spatial bool) (err error) {
 		// The plus hides the declared type, by which the driver would turn dates into time values.
 		selected = append(selected, "+"+quote(name))
 		column := &gis.Column{Name: name, Kind: kindOf(declared)}
+		_, _ = fmt.Sscanf(strings.ToUpper(declared), "TEXT(%d)", &column.Width) // most types have no width
 		switch {
 		case spatial && strings.EqualFold(name, geometry):
 			targets = append(targets, geometryTarget{l})
@@ -142,7 +162,7 @@ func readTable(db *sql.DB, l *gis.Layer, spatial bool) (err error) {
 		case key == 1 && column.Kind == gis.Integer:
 			l.FeatureIDs, order = column, " ORDER BY "+quote(name)
 			// A key with a name of its own is one of the user's attributes.
-			if !slices.Contains([]string{"fid", "ogc_fid", "fid_1"}, strings.ToLower(name)) {
+			if !plainKey(name) {
 				l.Columns = append(l.Columns, column)
 			}
 		default:
@@ -154,6 +174,9 @@ func readTable(db *sql.DB, l *gis.Layer, spatial bool) (err error) {
 	if err != nil || len(selected) == 0 {
 		return errors.Join(errors.New("the table is missing"), err)
 	}
+	if spatial && !slices.Contains(targets, any(geometryTarget{l})) {
+		return fmt.Errorf("it has no column %s, which should hold its geometry", geometry)
+	}
 	err = eachRow(db, "SELECT "+strings.Join(selected, ",")+" FROM "+quote(l.Name)+order, nil, targets, func() error {
 		l.Rows++
 		return gis.CheckSize(l.Rows, len(l.Columns))
@@ -161,71 +184,38 @@ func readTable(db *sql.DB, l *gis.Layer, spatial bool) (err error) {
 	if err != nil {
 		return fmt.Errorf("row %d: %w", l.Rows+1, err)
 	}
+	markJSON(db, l)
 	return nil
 }
 
-type geometryTarget struct{ layer *gis.Layer }
-
-func (t geometryTarget) Scan(value any) error {
-	const headerLength = 8
-	blob, _ := value.([]byte)
-	if value == nil {
-		shape.Store(&t.layer.Geometry, &t.layer.Z, nil, nil)
+// markJSON finds the text columns that are declared to hold JSON, and do. Most files lack the table that says so.
+func markJSON(db *sql.DB, l *gis.Layer) {
+	var name string
+	_ = eachRow(db, `SELECT column_name FROM gpkg_data_columns WHERE table_name = ? AND mime_type = 'application/json'`, []any{l.Name}, []any{&name}, func() error {
+		at := slices.Index(l.Names(), name)
+		if at < 0 || l.Columns[at].Kind != gis.Text {
+			return nil
+		}
+		c := l.Columns[at]
+		for row, text := range c.Texts {
+			if !c.IsNull(row) && !json.Valid([]byte(text)) {
+				return nil
+			}
+		}
+		c.Kind = gis.JSON
 		return nil
-	}
-	if len(blob) < headerLength || string(blob[:2]) != "GP" {
-		return errors.New("the value is not a GeoPackage geometry")
-	}
-	envelope := [8]int{0, 32, 48, 48, 64}[blob[3]>>1&7]
-	g, heights, err := wkb.Decode(blob[min(headerLength+envelope, len(blob)):])
-	shape.Store(&t.layer.Geometry, &t.layer.Z, g, heights)
-	return err
-}
-
-// columnTarget appends values. SQLite lets any value into any column, so a
-// column widens when a value does not fit its declared type.
-type columnTarget struct{ *gis.Column }
-
-func (c columnTarget) Scan(value any) error {
-	whole, isWhole := value.(int64)
-	number, isReal := value.(float64)
-	if isReal && (c.Kind == gis.Integer || c.Kind == gis.Boolean) {
-		reals, _ := c.Numbers()
-		*c.Column = gis.Column{Name: c.Name, Kind: gis.Real, Reals: reals}
-	}
-	if numeric := c.Kind == gis.Integer || c.Kind == gis.Boolean || c.Kind == gis.Real; numeric && value != nil && !isWhole && !isReal {
-		text := gis.Column{Name: c.Name}
-		for row := range c.Len() {
-			text.Texts, text.Null = append(text.Texts, c.String(row)), append(text.Null, c.IsNull(row))
-		}
-		*c.Column = text
-	}
-	switch {
-	case c.Kind == gis.Real && value == nil:
-		c.Reals = append(c.Reals, math.NaN())
-	case c.Kind == gis.Real:
-		c.Reals = append(c.Reals, number+float64(whole))
-	case c.Kind == gis.Integer || c.Kind == gis.Boolean:
-		c.Ints, c.Null = append(c.Ints, whole), append(c.Null, value == nil)
-	default:
-		var text sql.NullString
-		if err := text.Scan(value); err != nil {
-			return err
-		}
-		c.Texts, c.Null = append(c.Texts, text.String), append(c.Null, value == nil)
-	}
-	return nil
+	})
 }
 
 // HoldsOnly reports whether a GeoPackage has nothing but the named layers and the
 // styles that [Write] gave them, so that a new file would lose nothing.
 func HoldsOnly(path string, layers ...string) bool {
-	db, err := open(path, "mode=ro")
+	db, err := openToRead(path)
 	if err != nil {
 		return false
 	}
 	defer db.Close()
-	own := []string{"gpkg_spatial_ref_sys", "gpkg_contents", "gpkg_geometry_columns", "gpkg_extensions", "sqlite_sequence"}
+	own := []string{"gpkg_spatial_ref_sys", "gpkg_contents", "gpkg_geometry_columns", "gpkg_extensions", "gpkg_data_columns", "gpkg_data_column_constraints", "sqlite_sequence"}
 	var name string
 	foreign := errors.New("another table or style")
 	return eachRow(db, `SELECT name FROM sqlite_master WHERE type IN ('table', 'view')`, nil, []any{&name}, func() error {

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/paulmach/orb"
 
@@ -17,7 +18,11 @@ import (
 	"github.com/scrpipe/scrpipe/gis/internal/shape"
 	"github.com/scrpipe/scrpipe/gis/internal/wkb"
 	"github.com/scrpipe/scrpipe/internal/boxindex"
+	"github.com/scrpipe/scrpipe/internal/fault"
 )
+
+// maxFields is SQLite's limit on columns, less the key and the geometry.
+const maxFields = 2000 - 2
 
 // FieldNames makes names differ in more than letter case, as SQLite needs.
 func FieldNames(names []string) []string {
@@ -44,7 +49,8 @@ type writer struct {
 	*gis.Layer
 	table, key, geometry string
 	srs                  int
-	kind                 shape.Kind // of the column; 0 is any
+	boxes                []orb.Bound // of each row that has a shape
+	kind                 shape.Kind  // of the column; 0 is any
 }
 
 func (w *writer) exec(query string, args ...any) {
@@ -82,6 +88,9 @@ func (w *writer) insert(table string, count, width int, fill func(row int, value
 // Write stores the layer with a spatial index and any styles. In an existing
 // file it replaces the table of that name and keeps the others.
 func Write(path string, l *gis.Layer, o gis.WriteOptions) (written gis.Written, err error) {
+	if len(l.Columns) > maxFields {
+		return written, fault.Data.Errorf("%s: the layer has %d fields, and a GeoPackage holds %d", filepath.Base(path), len(l.Columns), maxFields)
+	}
 	// The caller stages the file, so SQLite's own protection would only cost time.
 	db, err := open(path, "_pragma=page_size(16384)&_pragma=journal_mode(off)&_pragma=synchronous(off)")
 	if err != nil {
@@ -96,7 +105,7 @@ func Write(path string, l *gis.Layer, o gis.WriteOptions) (written gis.Written, 
 	if w.tx, err = db.Begin(); err != nil {
 		return written, err
 	}
-	if lower := strings.ToLower(l.Name); strings.HasPrefix(lower, "gpkg_") || strings.HasPrefix(lower, "sqlite_") || lower == "layer_styles" {
+	if lower := strings.ToLower(l.Name); strings.HasPrefix(lower, "gpkg_") || strings.HasPrefix(lower, "rtree_") || strings.HasPrefix(lower, "sqlite_") || lower == "layer_styles" {
 		w.table = "_" + l.Name
 	}
 	written.Fields = FieldNames(l.Names())
@@ -114,6 +123,7 @@ func Write(path string, l *gis.Layer, o gis.WriteOptions) (written gis.Written, 
 	w.dropTable()
 	w.register()
 	w.writeRows(written.Fields)
+	w.describeJSON(written.Fields)
 	if l.Geometry != nil {
 		w.writeIndex()
 		w.writeStyles(o.Styles)
@@ -154,29 +164,35 @@ func (w *writer) addCRS(crs gis.CRS) (srs int) {
 	if srs = crs.EPSG(); srs == 0 || w.lookup(new(int), `SELECT 1 FROM gpkg_spatial_ref_sys WHERE srs_id = ?`, srs) {
 		w.lookup(&srs, `SELECT max(?, max(srs_id) + 1) FROM gpkg_spatial_ref_sys`, firstCustom)
 	}
-	w.exec(`INSERT INTO gpkg_spatial_ref_sys (srs_name, srs_id, organization, organization_coordsys_id, definition) VALUES (?, ?, ?, ?, ?)`,
-		crs.Name(), srs, organisation, cmp.Or(crs.EPSG(), srs), definition)
+	names, values := "srs_name, srs_id, organization, organization_coordsys_id, definition", "?, ?, ?, ?, ?"
+	// A file with the extension for WKT 2 demands a value in its column.
+	if w.lookup(new(int), `SELECT 1 FROM pragma_table_info('gpkg_spatial_ref_sys') WHERE name = 'definition_12_063'`) {
+		names, values = names+", definition_12_063", values+", 'undefined'"
+	}
+	w.exec("INSERT INTO gpkg_spatial_ref_sys ("+names+") VALUES ("+values+")", crs.Name(), srs, organisation, cmp.Or(crs.EPSG(), srs), definition)
 	return srs
 }
 
 func (w *writer) register() {
 	wgs84, _ := gis.ParseCRS("EPSG:4326")
 	w.addCRS(wgs84)
-	const contents = `INSERT INTO gpkg_contents (table_name, data_type, identifier, last_change, min_x, min_y, max_x, max_y, srs_id) VALUES (?1, ?2, ?1, ?3, ?4, ?5, ?6, ?7, ?8)`
+	const contents = `INSERT INTO gpkg_contents (table_name, data_type, identifier, last_change, min_x, min_y, max_x, max_y, srs_id)
+		VALUES (?1, ?2, (SELECT ?1 WHERE NOT EXISTS (SELECT 1 FROM gpkg_contents WHERE identifier = ?1)), ?3, ?4, ?5, ?6, ?7, ?8)`
 	if w.Geometry == nil {
 		w.exec(contents, w.table, "attributes", fixedTime, nil, nil, nil, nil, 0)
 		return
 	}
 	var extent orb.Bound
 	var kinds []shape.Kind
-	for _, g := range w.Geometry {
+	w.boxes = make([]orb.Bound, len(w.Geometry))
+	for row, g := range w.Geometry {
 		if shape.Empty(g) {
 			continue
 		}
-		if kinds == nil {
-			extent = g.Bound()
+		if w.boxes[row] = g.Bound(); kinds == nil {
+			extent = w.boxes[row]
 		}
-		if extent = boxindex.Union(extent, g.Bound()); !slices.Contains(kinds, shape.KindOf(g)) {
+		if extent = boxindex.Union(extent, w.boxes[row]); !slices.Contains(kinds, shape.KindOf(g)) {
 			kinds = append(kinds, shape.KindOf(g))
 		}
 	}
@@ -193,6 +209,24 @@ var sqlTypes = map[gis.Kind]string{
 	gis.Integer: "INTEGER", gis.Real: "REAL", gis.Boolean: "BOOLEAN", gis.Date: "DATE", gis.DateTime: "DATETIME", gis.Binary: "BLOB",
 }
 
+// sqlType keeps a text's declared width where every value fits it.
+func sqlType(c *gis.Column) string {
+	if c.Kind == gis.Text && c.Width > 0 && !slices.ContainsFunc(c.Texts, func(text string) bool { return utf8.RuneCountInString(text) > c.Width }) {
+		return fmt.Sprintf("TEXT(%d)", c.Width)
+	}
+	return cmp.Or(sqlTypes[c.Kind], "TEXT")
+}
+
+// describeJSON marks the columns that hold JSON, in the way that GDAL and QGIS understand.
+func (w *writer) describeJSON(fields []string) {
+	for i, c := range w.Columns {
+		if c.Kind == gis.JSON {
+			w.exec(schemaTables)
+			w.exec(`INSERT INTO gpkg_data_columns (table_name, column_name, mime_type) VALUES (?, ?, 'application/json')`, w.table, fields[i])
+		}
+	}
+}
+
 func (w *writer) writeRows(fields []string) {
 	columns := []string{quote(w.key) + " INTEGER PRIMARY KEY NOT NULL"}
 	if w.Geometry != nil {
@@ -200,7 +234,7 @@ func (w *writer) writeRows(fields []string) {
 	}
 	first := len(columns)
 	for i, c := range w.Columns {
-		columns = append(columns, quote(fields[i])+" "+cmp.Or(sqlTypes[c.Kind], "TEXT"))
+		columns = append(columns, quote(fields[i])+" "+sqlType(c))
 	}
 	w.exec("CREATE TABLE " + quote(w.table) + " (" + strings.Join(columns, ", ") + ")")
 	keys := w.keys()
@@ -232,7 +266,7 @@ func (w *writer) keys() func(row int) int64 {
 	ids := w.FeatureIDs
 	usable := ids != nil && ids.Kind == gis.Integer
 	for row := 0; usable && row < w.Rows; row++ {
-		usable = !ids.IsNull(row) && (row == 0 || ids.Ints[row] > ids.Ints[row-1])
+		usable = !ids.IsNull(row) && ids.Ints[row] >= 0 && (row == 0 || ids.Ints[row] > ids.Ints[row-1])
 	}
 	if usable {
 		return func(row int) int64 { return ids.Ints[row] }
@@ -244,19 +278,12 @@ func (w *writer) appendGeometry(out []byte, row int) []byte {
 	const littleEndian, withEnvelope = 1, 2
 	g := w.Geometry[row]
 	if w.kind != 0 && shape.KindOf(g) != w.kind {
-		switch single := g.(type) {
-		case orb.Point:
-			g = orb.MultiPoint{single}
-		case orb.LineString:
-			g = orb.MultiLineString{single}
-		case orb.Polygon:
-			g = orb.MultiPolygon{single}
-		}
+		g = shape.Multi(g)
 	}
 	out = binary.LittleEndian.AppendUint32(append(out, 'G', 'P', 0, littleEndian), uint32(w.srs))
 	if _, isPoint := g.(orb.Point); !isPoint {
 		out[3] |= withEnvelope
-		box := g.Bound()
+		box := w.boxes[row]
 		for _, value := range []float64{box.Min[0], box.Max[0], box.Min[1], box.Max[1]} {
 			out = binary.LittleEndian.AppendUint64(out, math.Float64bits(value))
 		}

@@ -76,6 +76,20 @@ func parseTimes(c *gis.Column, layout string) []time.Time {
 	return moments
 }
 
+// geometryTypes lists the types that occur, from which a GIS decides how to draw the layer.
+func geometryTypes(l *gis.Layer) []string {
+	types, suffix := []string{}, ""
+	if l.Z != nil {
+		suffix = " Z"
+	}
+	for _, g := range l.Geometry {
+		if g != nil && !slices.Contains(types, g.GeoJSONType()+suffix) {
+			types = append(types, g.GeoJSONType()+suffix)
+		}
+	}
+	return types
+}
+
 // Write writes GeoParquet 1.0, compressed with Snappy.
 func Write(path string, l *gis.Layer, _ gis.WriteOptions) (written gis.Written, err error) {
 	const rowsPerGroup = 1 << 16
@@ -92,7 +106,7 @@ func Write(path string, l *gis.Layer, _ gis.WriteOptions) (written gis.Written, 
 		if crs == "" && l.CRS.Known() {
 			written.Warnings = []string{filepath.Base(path) + " has no coordinate system, since " + l.CRS.Name() + " cannot be written as PROJJSON"}
 		}
-		geo, err := json.Marshal(metadata{"1.0.0", name, map[string]columnMetadata{name: {"WKB", []string{}, json.RawMessage(cmp.Or(crs, "null"))}}})
+		geo, err := json.Marshal(metadata{"1.0.0", name, map[string]columnMetadata{name: {Encoding: "WKB", Types: geometryTypes(l), CRS: json.RawMessage(cmp.Or(crs, "null"))}}})
 		if err != nil {
 			return written, err
 		}

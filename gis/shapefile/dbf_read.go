@@ -61,8 +61,27 @@ func readTable(l *gis.Layer, dbf *part, encoding, codePage string) error {
 	if err = errors.Join(err, gis.CheckSize(l.Rows, len(fields))); err != nil {
 		return err
 	}
+	if err := readRecords(l, in, fields, record); err != nil {
+		return err
+	}
+	if deleted := count - int64(l.Rows); deleted > 0 {
+		l.Notes = append(l.Notes, fmt.Sprintf("%s: %d deleted records were left out", dbf.name, deleted))
+	}
+	for _, f := range fields {
+		l.Columns = append(l.Columns, f.Column)
+	}
+	err = decodeText(l, encoding, codePage, languageDrivers[header[29]])
+	cells.NameColumns(l)
+	return err
+}
+
+func readRecords(l *gis.Layer, in io.Reader, fields []field, record []byte) error {
+	const mostReserved = 1 << 24 // values, before any has been read
+	for _, f := range fields {
+		f.reserve(min(l.Rows, mostReserved/len(fields)))
+	}
 	l.Rows = 0
-	for row := range int(count) {
+	for row := range l.Geometry {
 		if _, err := io.ReadFull(in, record); err != nil {
 			return fmt.Errorf("record %d: %w", row+1, err)
 		}
@@ -79,15 +98,8 @@ func readTable(l *gis.Layer, dbf *part, encoding, codePage string) error {
 		}
 		l.Rows++
 	}
-	if l.Geometry, l.Z = l.Geometry[:l.Rows], l.Z[:min(l.Rows, len(l.Z))]; int64(l.Rows) < count {
-		l.Notes = append(l.Notes, fmt.Sprintf("%s: %d deleted records were left out", dbf.name, count-int64(l.Rows)))
-	}
-	for _, f := range fields {
-		l.Columns = append(l.Columns, f.Column)
-	}
-	err = decodeText(l, encoding, codePage, languageDrivers[header[29]])
-	cells.NameColumns(l)
-	return err
+	l.Geometry, l.Z = l.Geometry[:l.Rows], l.Z[:min(l.Rows, len(l.Z))]
+	return finish(in)
 }
 
 func readFields(descriptors []byte, recordLength int) (fields []field, err error) {
@@ -100,6 +112,9 @@ func readFields(descriptors []byte, recordLength int) (fields []field, err error
 			f.Kind = gis.Integer
 		case f.code == 'N' || f.code == 'F':
 			f.Kind, f.Decimals = gis.Real, decimals
+		case f.code == 'C' && offset+f.Width+decimals<<8 <= recordLength:
+			// Clipper and FoxPro keep the high byte of a long text's width here.
+			f.Width += decimals << 8
 		case f.code == 'L':
 			f.Kind = gis.Boolean
 		case f.code == 'D':
@@ -113,6 +128,17 @@ func readFields(descriptors []byte, recordLength int) (fields []field, err error
 	return fields, nil
 }
 
+func (f field) reserve(rows int) {
+	switch f.Kind {
+	case gis.Real:
+		f.Reals = make([]float64, 0, rows)
+	case gis.Integer, gis.Boolean:
+		f.Ints = make([]int64, 0, rows)
+	default:
+		f.Texts = make([]string, 0, rows)
+	}
+}
+
 func blank(b byte) bool { return b == ' ' || b == 0 }
 
 // append adds one value. Text stays in the file's encoding for now.
@@ -124,7 +150,9 @@ func (f field) append(raw []byte) error {
 	for len(raw) > 0 && blank(raw[0]) {
 		raw = raw[1:]
 	}
-	raw, _, _ = bytes.Cut(raw, []byte{0})
+	if end := bytes.IndexByte(raw, 0); end >= 0 {
+		raw = raw[:end]
+	}
 	raw = bytes.TrimRight(raw, " ")
 	null := len(raw) == 0
 	switch f.Kind {
@@ -137,7 +165,9 @@ func (f field) append(raw []byte) error {
 		}
 	case gis.Date:
 		text := string(raw)
-		if null = strings.Trim(text, "0") == ""; len(text) == 8 {
+		if null = strings.Trim(text, "0") == ""; null {
+			text = ""
+		} else if len(text) == 8 && strings.Trim(text, "0123456789") == "" {
 			text = text[:4] + "-" + text[4:6] + "-" + text[6:]
 		}
 		f.Texts = append(f.Texts, text)
@@ -175,29 +205,36 @@ func (f field) appendNumber(raw []byte) error {
 	return nil
 }
 
-// decodeText turns names and values into UTF-8, by the first of the given
-// encoding, the .cpg, the language driver and detection.
-func decodeText(l *gis.Layer, given, codePage, driver string) error {
+// foreignText returns the names and values that are not ASCII, and a sample of them.
+func foreignText(l *gis.Layer) (foreign []*string, sample []byte) {
 	const sampleLength = 1 << 20
-	var foreign []*string
-	var sample []byte
-	for _, c := range l.Columns {
-		for row := -1; row < len(c.Texts); row++ {
-			text := &c.Name
-			if row >= 0 {
-				text = &c.Texts[row]
-			}
-			if !charset.IsASCII([]byte(*text)) {
-				if foreign = append(foreign, text); len(sample) < sampleLength {
-					sample = append(append(sample, *text...), ' ')
-				}
+	add := func(text *string) {
+		if !charset.IsASCII([]byte(*text)) {
+			if foreign = append(foreign, text); len(sample) < sampleLength {
+				sample = append(append(sample, *text...), ' ')
 			}
 		}
 	}
+	for _, c := range l.Columns {
+		add(&c.Name)
+		for row := range c.Texts {
+			add(&c.Texts[row])
+		}
+	}
+	return foreign, sample
+}
+
+// decodeText turns names and values into UTF-8, by the first of the given
+// encoding, the .cpg, the language driver and detection.
+func decodeText(l *gis.Layer, given, codePage, driver string) error {
+	foreign, sample := foreignText(l)
 	labels := []string{given, codePage, driver}
 	at := slices.IndexFunc(labels, func(label string) bool { _, known := charset.Lookup(label); return known })
 	if given != "" && at != 0 {
 		return fmt.Errorf("%q is not a known encoding; try utf-8, cp932 or cp1252", given)
+	}
+	if codePage = strings.TrimSpace(codePage); codePage != "" && at != 0 && at != 1 && len(foreign) > 0 {
+		l.Warnings = append(l.Warnings, fmt.Sprintf("%s: its .cpg says %.20q, which is not a known encoding, and is ignored", l.Path, codePage))
 	}
 	encoding := charset.Detect(sample)
 	if at >= 0 {

@@ -3,8 +3,10 @@ package shapefile
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
+	"time"
 	"unicode/utf8"
 
 	"github.com/scrpipe/scrpipe/gis"
@@ -67,12 +69,15 @@ func planTable(l *gis.Layer) (*tablePlan, error) {
 	for i, c := range l.Columns {
 		stored := *c
 		f := field{Column: &stored, code: 'N'}
-		switch c.Kind {
-		case gis.Real:
+		switch {
+		case c.Kind == gis.Real:
 			f.Width, f.Decimals = realWidth, realDecimals
-		case gis.Boolean:
+			if slices.ContainsFunc(c.Reals, func(x float64) bool { return math.IsInf(x, 0) }) {
+				t.warnings = append(t.warnings, "infinite values of "+c.Name+" are stored as null")
+			}
+		case c.Kind == gis.Boolean:
 			f.code, f.Width, f.Decimals = 'L', 1, 0
-		case gis.Date:
+		case c.Kind == gis.Date && plainDates(c):
 			f.code, f.Width, f.Decimals = 'D', 8, 0
 		default:
 			t.measure(&f)
@@ -88,6 +93,16 @@ func planTable(l *gis.Layer) (*tablePlan, error) {
 		return nil, errTooLarge
 	}
 	return t, nil
+}
+
+// plainDates reports whether a date field can hold every value; a GeoPackage lets any text into its own.
+func plainDates(c *gis.Column) bool {
+	for row, text := range c.Texts {
+		if _, err := time.Parse(time.DateOnly, text); err != nil && !c.IsNull(row) {
+			return false
+		}
+	}
+	return true
 }
 
 // measure sizes a field of text or integers.
@@ -131,13 +146,15 @@ func (t *tablePlan) records(out []byte, from, to int) []byte {
 			switch text = text[:0]; {
 			case f.IsNull(row) && f.code == 'L':
 				text = append(text, '?')
+			case f.IsNull(row) && f.code == 'D':
+				text = append(text, "00000000"...)
 			case f.IsNull(row) || f.Kind == gis.Real && math.IsInf(f.Reals[row], 0):
 			case f.Kind == gis.Real:
 				text = numbers.Append(text, f.Reals[row])
 			case f.Kind == gis.Boolean:
 				text = append(text, "FT"[min(uint64(f.Ints[row]), 1)])
-			case f.Kind == gis.Date:
-				text = append(text, cut(strings.ReplaceAll(f.Texts[row], "-", ""), f.Width)...)
+			case f.code == 'D':
+				text = append(text, strings.ReplaceAll(f.Texts[row], "-", "")...)
 			default:
 				text = append(text, cut(f.String(row), f.Width)...)
 			}

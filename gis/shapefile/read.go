@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"path"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -30,8 +31,10 @@ type finder func(extension string) *part
 
 // Read reads a .shp with its sidecars, in any letter case. Only the .shp is required.
 func Read(path string, o gis.ReadOptions) (*gis.Layer, error) {
-	if _, err := os.Stat(path); err != nil {
+	if info, err := os.Stat(path); err != nil {
 		return nil, err
+	} else if !strings.EqualFold(filepath.Ext(path), ".shp") || info.IsDir() {
+		return nil, fault.Data.Errorf("%s is not a .shp file", path)
 	}
 	return read(gis.NewLayer(path, "shapefile"), o, func(extension string) *part {
 		name := sidecar.Find(path, extension)
@@ -61,7 +64,10 @@ func ReadZip(file string, o gis.ReadOptions) (*gis.Layer, error) {
 	if len(stems) == 0 {
 		return nil, fault.Data.Errorf("%s holds no shapefile; unpack any other kind of layer first", file)
 	}
-	wanted := strings.TrimSuffix(o.Layer, ".shp")
+	wanted := o.Layer
+	if strings.EqualFold(path.Ext(wanted), ".shp") {
+		wanted = sidecar.Name(wanted, "")
+	}
 	if strings.Contains(wanted, "/") || len(slices.Compact(slices.Sorted(slices.Values(names)))) < len(names) {
 		names = stems
 	}
@@ -86,6 +92,12 @@ func memberName(member *zip.File) string {
 	return strings.ReplaceAll(name, `\`, "/")
 }
 
+// finish reads to the end, where a zip member's checksum is compared.
+func finish(in io.Reader) error {
+	_, err := io.Copy(io.Discard, in)
+	return err
+}
+
 // content is empty for an absent part.
 func (p *part) content() ([]byte, error) {
 	if p == nil {
@@ -97,7 +109,7 @@ func (p *part) content() ([]byte, error) {
 	}
 	defer in.Close()
 	var all bytes.Buffer
-	if _, err = all.ReadFrom(io.LimitReader(in, p.size)); err != nil {
+	if _, err = all.ReadFrom(in); err != nil {
 		return nil, fault.Data.Errorf("%s: %w", p.name, err)
 	}
 	return all.Bytes(), nil

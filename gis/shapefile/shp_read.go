@@ -2,8 +2,6 @@ package shapefile
 
 import (
 	"bufio"
-	"bytes"
-	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -12,7 +10,6 @@ import (
 	"slices"
 
 	"github.com/paulmach/orb"
-	"github.com/paulmach/orb/planar"
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/gis/internal/shape"
@@ -20,8 +17,9 @@ import (
 )
 
 const (
-	fileCode     = 9994
-	headerLength = 100
+	fileCode           = 9994
+	headerLength       = 100
+	recordHeaderLength = 8
 
 	nullShape       = 0
 	pointShape      = 1
@@ -29,6 +27,8 @@ const (
 	polygonShape    = 5
 	multiPointShape = 8
 	withZ           = 10 // added to a type; twice that adds measures only
+
+	noData = 1e38 // a number of this size stands for none
 )
 
 var (
@@ -57,9 +57,10 @@ func readShapes(l *gis.Layer, shp *part, index []byte) error {
 		if records.held, err = shp.content(); err != nil {
 			return err
 		}
+		records.size = int64(len(records.held))
 	}
 	l.Geometry = make([]orb.Geometry, 0, len(offsets))
-	for row := 0; row < len(offsets) || offsets == nil && records.at+8 <= length; row++ {
+	for row := 0; row < len(offsets) || offsets == nil && records.at+recordHeaderLength <= length; row++ {
 		offset := records.at
 		if offsets != nil {
 			offset = offsets[row]
@@ -74,6 +75,9 @@ func readShapes(l *gis.Layer, shp *part, index []byte) error {
 			return fault.Data.Errorf("%s, shape %d at byte %d: %w", shp.name, row+1, offset, err)
 		}
 		shape.Store(&l.Geometry, &l.Z, g, heights)
+	}
+	if err := finish(in); err != nil {
+		return fault.Data.Errorf("%s: %w", shp.name, err)
 	}
 	return nil
 }
@@ -92,102 +96,131 @@ func indexOffsets(index []byte) (offsets []int64) {
 type recordReader struct {
 	in       *bufio.Reader
 	at, size int64
-	held     []byte
+	total    int64  // of the bytes returned
+	held     []byte // the whole file, where records are out of order
 	buffer   []byte
 }
 
 var errShort = errors.New("the record is truncated or damaged")
 
+// read returns the content of the record at an offset, which is valid until the next call.
 func (r *recordReader) read(offset int64) ([]byte, error) {
-	if r.held != nil && offset < int64(len(r.held)) {
-		r.in.Reset(bytes.NewReader(r.held[offset:]))
-		r.at = offset
+	header, err := r.bytes(offset, recordHeaderLength)
+	if err != nil {
+		return nil, err
+	}
+	return r.bytes(offset+recordHeaderLength, 2*int64(big.Uint32(header[4:])))
+}
+
+func (r *recordReader) bytes(offset, length int64) ([]byte, error) {
+	// The total stops an index that lists one large record again and again.
+	if r.total += length; offset+length > r.size || r.total > r.size || length > gis.MaxValueBytes {
+		return nil, errShort
+	}
+	if r.held != nil {
+		return r.held[offset : offset+length], nil
 	}
 	if _, err := r.in.Discard(int(offset - r.at)); err != nil {
 		return nil, errShort
 	}
-	header, err := r.in.Peek(8)
-	if err != nil {
-		return nil, errShort
-	}
-	length := 8 + 2*int64(big.Uint32(header[4:]))
-	if r.at = offset + length; r.at > r.size || length > gis.MaxValueBytes {
-		return nil, errShort
-	}
-	r.buffer = slices.Grow(r.buffer[:0], int(length))[:length]
+	r.at, r.buffer = offset+length, slices.Grow(r.buffer[:0], int(length))[:length]
 	if _, err := io.ReadFull(r.in, r.buffer); err != nil {
-		return nil, errors.Join(errShort, err)
+		return nil, errShort
 	}
-	return r.buffer[8:], nil
+	return r.buffer, nil
 }
 
 func float(b []byte) float64 { return math.Float64frombits(little.Uint64(b)) }
+
+// layout is where a record keeps its vertices.
+type layout struct {
+	kind      uint32
+	count, at int64
+	heightsAt int64 // 0 for a flat shape
+}
+
+const partsAt = 44 // after the type, the box and two counts
+
+func readLayout(content []byte) (layout, error) {
+	code := little.Uint32(content)
+	r, rangeLength := layout{kind: code % withZ}, int64(16)
+	switch {
+	case code >= 3*withZ || !slices.Contains([]uint32{pointShape, multiPointShape, lineShape, polygonShape}, r.kind):
+		return r, fmt.Errorf("shape type %d is not a point, line or polygon", code)
+	case r.kind == pointShape:
+		r.count, r.at, rangeLength = 1, 4, 0
+	case r.kind == multiPointShape && len(content) >= 40:
+		r.count, r.at = int64(little.Uint32(content[36:])), 40
+	case len(content) >= partsAt:
+		r.count, r.at = int64(little.Uint32(content[40:])), partsAt+4*int64(little.Uint32(content[36:]))
+	default:
+		return r, errShort
+	}
+	end := r.at + 16*r.count
+	if code/withZ == 1 {
+		r.heightsAt = end + rangeLength
+		end = r.heightsAt + 8*r.count
+	}
+	if end > int64(len(content)) {
+		return r, errShort
+	}
+	return r, nil
+}
+
+func (r layout) vertices(content []byte) (s stroke, finite bool) {
+	s.points = make([]orb.Point, r.count)
+	for i := range r.count {
+		p := orb.Point{float(content[r.at+16*i:]), float(content[r.at+16*i+8:])}
+		if s.points[i] = p; !(math.Abs(p[0]) < noData && math.Abs(p[1]) < noData) {
+			return s, false
+		}
+	}
+	if r.heightsAt != 0 {
+		s.heights = make([]float64, r.count)
+		for i := range r.count {
+			if z := float(content[r.heightsAt+8*i:]); math.Abs(z) < noData {
+				s.heights[i] = z
+			}
+		}
+	}
+	return s, true
+}
 
 func decodeShape(content []byte) (g orb.Geometry, heights []float64, err error) {
 	if len(content) < 4 || little.Uint32(content) == nullShape {
 		return nil, nil, nil
 	}
-	code := little.Uint32(content)
-	kind, parts, count, at, rangeLength := code%withZ, int64(0), int64(1), int64(4), int64(16)
-	switch {
-	case code >= 3*withZ || kind != pointShape && kind != multiPointShape && kind != lineShape && kind != polygonShape:
-		return nil, nil, fmt.Errorf("shape type %d is not a point, line or polygon", code)
-	case kind == pointShape:
-		rangeLength = 0
-	case kind == multiPointShape && len(content) >= 40:
-		count, at = int64(little.Uint32(content[36:])), 40
-	case len(content) >= 44:
-		parts, count = int64(little.Uint32(content[36:])), int64(little.Uint32(content[40:]))
-		at = 44 + 4*parts
-	default:
-		return nil, nil, errShort
-	}
-	end := at + 16*count
-	if code/withZ == 1 {
-		end += rangeLength + 8*count
-		heights = []float64{}
-	}
-	if end > int64(len(content)) {
-		return nil, nil, errShort
-	}
-	points := make([]orb.Point, count)
-	for i := range count {
-		points[i] = orb.Point{float(content[at+16*i:]), float(content[at+16*i+8:])}
-		if heights != nil {
-			heights = append(heights, float(content[end-8*(count-i):]))
-		}
-		// Some programs write an empty point as NaN, or as the most negative number.
-		if !(math.Abs(points[i][0]) < 1e38 && math.Abs(points[i][1]) < 1e38) {
-			if kind == pointShape {
-				return nil, nil, nil
-			}
-			return nil, nil, errors.New("a coordinate is not a finite number")
-		}
-	}
-	switch {
-	case count == 0:
-		return nil, nil, nil
-	case kind == pointShape:
-		return points[0], heights, nil
-	case kind == multiPointShape:
-		return orb.MultiPoint(points), heights, nil
-	}
-	paths, err := splitParts(content[44:at], points, heights)
-	if err != nil {
+	r, err := readLayout(content)
+	if err != nil || r.count == 0 {
 		return nil, nil, err
 	}
-	if kind == polygonShape {
+	all, finite := r.vertices(content)
+	switch {
+	case !finite && r.kind == pointShape:
+		// Some programs write an empty point as NaN, or as the most negative number.
+		return nil, nil, nil
+	case !finite:
+		return nil, nil, errors.New("a coordinate is not a finite number")
+	case r.kind == pointShape:
+		return all.points[0], all.heights, nil
+	case r.kind == multiPointShape:
+		return orb.MultiPoint(all.points), all.heights, nil
+	}
+	paths, err := splitParts(content[partsAt:r.at], all.points, all.heights)
+	switch {
+	case err != nil:
+		return nil, nil, err
+	case r.kind == polygonShape:
 		g, heights = assemble(paths)
 		return g, heights, nil
+	case len(paths) == 1:
+		return orb.LineString(all.points), all.heights, nil
 	}
 	lines := make(orb.MultiLineString, len(paths))
 	for i, path := range paths {
 		lines[i] = path.points
 	}
-	if len(lines) == 1 {
-		return lines[0], heights, nil
-	}
-	return lines, heights, nil
+	return lines, all.heights, nil
 }
 
 type stroke struct {
@@ -215,70 +248,4 @@ func splitParts(starts []byte, points []orb.Point, heights []float64) (paths []s
 		return nil, errShort
 	}
 	return paths, nil
-}
-
-// assemble sorts rings into polygons and holes by which lies inside which, since
-// real files do not keep the rule that holes wind the other way.
-func assemble(rings []stroke) (orb.Geometry, []float64) {
-	for i, r := range rings {
-		if r.points[0] != r.points[len(r.points)-1] {
-			rings[i] = stroke{append(r.points, r.points[0]), append(r.heights, r.heights[:min(len(r.heights), 1)]...)}
-		}
-	}
-	if len(rings) == 1 {
-		return orb.Polygon{rings[0].points}, rings[0].heights
-	}
-	shells := findShells(rings)
-	var polygons orb.MultiPolygon
-	var heights []float64
-	holes := make([][]int, len(rings))
-	for i, shell := range shells {
-		if shell != i {
-			holes[shell] = append(holes[shell], i)
-		}
-	}
-	for i, shell := range shells {
-		if shell == i {
-			var polygon orb.Polygon
-			for _, member := range append([]int{i}, holes[i]...) {
-				polygon, heights = append(polygon, rings[member].points), append(heights, rings[member].heights...)
-			}
-			polygons = append(polygons, polygon)
-		}
-	}
-	if len(polygons) == 1 {
-		return polygons[0], heights
-	}
-	return polygons, heights
-}
-
-// findShells returns the outer ring that each ring belongs to.
-func findShells(rings []stroke) []int {
-	shells, order := make([]int, len(rings)), make([]int, len(rings))
-	areas, boxes := make([]float64, len(rings)), make([]orb.Bound, len(rings))
-	for i, r := range rings {
-		shells[i], order[i], areas[i], boxes[i] = i, i, math.Abs(planar.Area(orb.Ring(r.points))), orb.Ring(r.points).Bound()
-	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(areas[b], areas[a]) })
-	for rank, i := range order {
-		for _, outer := range slices.Backward(order[:rank]) {
-			if boxes[outer].Contains(boxes[i].Min) && boxes[outer].Contains(boxes[i].Max) && encloses(rings[outer].points, rings[i].points) {
-				if shells[outer] == outer {
-					shells[i] = outer
-				}
-				break
-			}
-		}
-	}
-	return shells
-}
-
-// encloses tries a few vertices, since one may merely touch the outer ring.
-func encloses(outer, inner orb.Ring) bool {
-	for at := 0; at < len(inner); at += 1 + len(inner)/8 {
-		if !gis.Covers(orb.Polygon{outer}, inner[at]) {
-			return false
-		}
-	}
-	return true
 }

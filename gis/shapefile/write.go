@@ -21,6 +21,17 @@ const maxFileBytes = 1<<31 - 1
 
 var errTooLarge = errors.New("a part would exceed the format's limit of 2 GB")
 
+// Check reports whether the layer's kinds of shape and number of fields fit a shapefile.
+func Check(l *gis.Layer, _ gis.WriteOptions) error {
+	if _, err := shapeType(l); err != nil {
+		return fmt.Errorf("%w; write a GeoPackage instead", err)
+	}
+	if len(l.Columns) > maxFields {
+		return fmt.Errorf("the layer has %d fields, and a shapefile holds %d; write a GeoPackage instead", len(l.Columns), maxFields)
+	}
+	return nil
+}
+
 // Write writes the .shp, .shx, .dbf in UTF-8, .cpg and .prj.
 func Write(path string, l *gis.Layer, _ gis.WriteOptions) (written gis.Written, err error) {
 	refuse := func(err error) (gis.Written, error) {
@@ -66,7 +77,7 @@ func shapeType(l *gis.Layer) (code uint32, err error) {
 	}
 	for row, g := range l.Geometry {
 		switch next := codes[shape.KindOf(g)]; {
-		case g == nil || next == code && next != 0:
+		case shape.Empty(g) || next == code && next != 0:
 		case next != 0 && code == nullShape:
 			code = next
 		case next+code == pointShape+multiPointShape:

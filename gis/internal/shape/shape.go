@@ -35,6 +35,19 @@ func KindOf(g orb.Geometry) Kind {
 	return Kind(slices.Index(Names, g.GeoJSONType()))
 }
 
+// Multi makes a single geometry the only part of a multi-geometry, and leaves others alone.
+func Multi(g orb.Geometry) orb.Geometry {
+	switch single := g.(type) {
+	case orb.Point:
+		return orb.MultiPoint{single}
+	case orb.LineString:
+		return orb.MultiLineString{single}
+	case orb.Polygon:
+		return orb.MultiPolygon{single}
+	}
+	return g
+}
+
 // Source is one syntax of coordinates.
 type Source interface {
 	// List calls item for each element of the next list. Elements that are parts
@@ -175,7 +188,13 @@ func (w *Writer) height(i int) float64 {
 func (w *Writer) skip(count int) { w.Heights = w.Heights[min(count, len(w.Heights)):] }
 
 // Empty reports whether a geometry has no vertex.
-func Empty(g orb.Geometry) bool { return g == nil || g.Bound().IsEmpty() }
+func Empty(g orb.Geometry) bool {
+	// Polygons are the usual case, and their bounds are slow to find.
+	if polygon, ok := g.(orb.Polygon); ok {
+		return len(polygon) == 0 || len(polygon[0]) == 0
+	}
+	return g == nil || g.Bound().IsEmpty()
+}
 
 // Store sets the next row of a layer's shapes and heights. The heights stay nil until a row has some.
 func Store(shapes *[]orb.Geometry, all *[][]float64, g orb.Geometry, heights []float64) {

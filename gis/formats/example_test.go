@@ -1,0 +1,34 @@
+package formats_test
+
+import (
+	"fmt"
+	"log"
+	"os"
+	"path/filepath"
+
+	"github.com/paulmach/orb"
+
+	"github.com/scrpipe/scrpipe/gis"
+	"github.com/scrpipe/scrpipe/gis/formats"
+)
+
+func ExampleFieldNames() {
+	fmt.Println(formats.FieldNames("out.shp", []string{"b_intercept", "cluster"}))
+	// Output: [b_intercep cluster]
+}
+
+func Example() {
+	dir, _ := os.MkdirTemp("", "")
+	defer func() { _ = os.RemoveAll(dir) }()
+	path := filepath.Join(dir, "towns.gpkg")
+	towns := &gis.Layer{Name: "towns", Rows: 1, Geometry: []orb.Geometry{orb.Point{1, 2}}, Columns: []*gis.Column{{Name: "municipality", Texts: []string{"鳥取"}}}}
+	if _, err := formats.Write(path, towns, gis.WriteOptions{}); err != nil {
+		log.Panic(err)
+	}
+	l, err := formats.Read(path, gis.ReadOptions{})
+	if err != nil {
+		log.Panic(err)
+	}
+	fmt.Println(l.Names(), l.Columns[0].Texts, l.Geometry)
+	// Output: [municipality] [鳥取] [[1 2]]
+}
