@@ -87,6 +87,9 @@ func (s *Study) readInput(ctx context.Context, j *journal, p *prepared) (*source
 // completeInput is the part of readInput that follows the reading of the layer.
 func (s *Study) completeInput(ctx context.Context, j *journal, l *gis.Layer, p *prepared) (_ *source, err error) {
 	in := s.config.Input
+	if l.Rows == 0 {
+		return nil, fault.Data.Errorf("%s has no rows", l.Path)
+	}
 	j.done("read", "read %d rows of %s", l.Rows, l.Path)
 	layer := &source{Layer: l, declared: l.CRS, contested: map[*gis.Column]string{}}
 	for _, spec := range in.Join {

@@ -71,6 +71,7 @@ func parse(path string, file io.ReadSeeker, o gis.ReadOptions, declared []bool) 
 			continue
 		}
 		l := r.layer
+		cells.DropTotal(l)
 		commas, err := cells.Type(l, cells.Hints{Decimal: o.Decimal, Delimiter: r.delimiter, Textual: declared})
 		// Beside decimal commas, the point in what looked plain may mark thousands.
 		if (commas || err != nil) && slices.Contains(r.textual, false) {
@@ -185,6 +186,10 @@ func (r *reader) join(pieces []*piece, i int, name string) *gis.Column {
 	for _, p := range pieces {
 		c.Texts, c.Reals, whole = append(c.Texts, p.columns[i].texts...), append(c.Reals, p.columns[i].numbers...), whole && !p.columns[i].fractional
 		p.columns[i] = pieceColumn{}
+	}
+	// A space before the name shows a file that is padded for the eye.
+	for row := 0; row < len(c.Texts) && strings.HasPrefix(name, " "); row++ {
+		c.Texts[row] = strings.TrimSpace(c.Texts[row])
 	}
 	if c.Kind == gis.Real && whole {
 		c.Ints, c.Null = make([]int64, len(c.Reals)), make([]bool, len(c.Reals))

@@ -46,6 +46,7 @@ func Read(path string, o gis.ReadOptions) (*gis.Layer, error) {
 	if err := readSheet(book, l, o.HeaderRow); err != nil {
 		return nil, fault.Data.Errorf("%s, sheet %s: %w", path, l.Name, err)
 	}
+	cells.DropTotal(l)
 	if _, err := cells.Type(l, cells.Hints{Decimal: o.Decimal}); err != nil {
 		return nil, err
 	}

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"strings"
-	"unicode"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
@@ -83,54 +82,6 @@ func IsASCII(raw []byte) bool {
 		all |= b
 	}
 	return all < utf8.RuneSelf
-}
-
-// Detect chooses among UTF-8, CP932, CP1251 and CP1252 for text that does not say.
-func Detect(sample []byte) Encoding {
-	if utf8.Valid(sample) {
-		return UTF8
-	}
-	// Western text decodes as Japanese by accident only into lone, rare characters.
-	var high, inRuns int
-	for i, b := range sample {
-		if b >= utf8.RuneSelf {
-			if high++; i > 0 && sample[i-1] >= utf8.RuneSelf || i+1 < len(sample) && sample[i+1] >= utf8.RuneSelf {
-				inRuns++
-			}
-		}
-	}
-	western := named("1252")
-	if 2*inRuns < high {
-		return western
-	}
-	if japanese := named("932"); share(japanese, sample, isJapanese) > 0.6 {
-		return japanese
-	}
-	if cyrillic := named("1251"); 10*inRuns > 9*high && high > 8 && share(cyrillic, sample, func(r rune) bool { return r >= 'А' && r <= 'я' }) > 0.9 {
-		return cyrillic
-	}
-	return western
-}
-
-func isJapanese(r rune) bool {
-	return unicode.In(r, unicode.Han, unicode.Hiragana, unicode.Katakana) || r >= 0x3000 && r <= 0x30ff || r >= 0xff01 && r <= 0xff9f
-}
-
-// share is how many of the sample's non-ASCII characters are expected; an invalid one counts heavily against.
-func share(e Encoding, sample []byte, expected func(rune) bool) float64 {
-	text, _ := e.Decode(sample)
-	var good, all float64
-	for _, r := range text {
-		switch {
-		case r == utf8.RuneError:
-			all += 50
-		case expected(r):
-			good, all = good+1, all+1
-		case r >= utf8.RuneSelf:
-			all++
-		}
-	}
-	return good / max(all, 1)
 }
 
 // NewReader returns a file's text as UTF-8, without any byte-order mark. The

@@ -45,6 +45,30 @@ func IsFootnote(row []string, columns int) bool {
 	return strings.ContainsAny(text, ":※#") || strings.Count(text, " ") >= 3
 }
 
+var totalLabels = []string{"total", "totals", "total:", "grand total", "sum", "summe", "gesamt", "合計", "総計", "総数", "計", "合计"}
+
+// DropTotal removes a last row that is labelled as the total, which is no location.
+func DropTotal(l *gis.Layer) {
+	last := l.Rows - 1
+	at := slices.IndexFunc(l.Columns, func(c *gis.Column) bool {
+		return last > 0 && c.Kind == gis.Text && strings.TrimSpace(c.Texts[last]) != ""
+	})
+	if at < 0 {
+		return
+	}
+	labels := l.Columns[at].Texts
+	if !slices.Contains(totalLabels, strings.ToLower(strings.TrimSpace(labels[last]))) || slices.Contains(labels[:last], labels[last]) {
+		return
+	}
+	l.Warnings = append(l.Warnings, fmt.Sprintf("%s: left out as a row of totals", l.Where(last)))
+	for _, c := range l.Columns {
+		c.Texts, c.Ints, c.Reals, c.Null = head(c.Texts, last), head(c.Ints, last), head(c.Reals, last), head(c.Null, last)
+	}
+	l.Rows, l.Lines = last, l.Lines[:last]
+}
+
+func head[T any](values []T, count int) []T { return values[:min(len(values), count)] }
+
 // NameColumns trims the layer's column names, and makes blank and repeated ones usable.
 func NameColumns(l *gis.Layer) {
 	taken := map[string]bool{}

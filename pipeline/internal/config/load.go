@@ -57,7 +57,11 @@ func Parse(path, text string, overrides []string) (study *Study, warnings []stri
 	d := &decoder{variables: &variables{}, lines: map[string]int{}}
 	root, err := parseDocument(d.variables.hide(text))
 	if err != nil {
-		return nil, nil, fault.Config.Errorf("%s: %s", path, strings.TrimPrefix(err.Error(), "yaml: "))
+		why := strings.TrimPrefix(err.Error(), "yaml: ")
+		if strings.Contains(text, "\n\t") {
+			why += "; YAML is indented with spaces, not tabs"
+		}
+		return nil, nil, fault.Config.Errorf("%s: %s", path, why)
 	}
 	for _, override := range overrides {
 		key, value, found := strings.Cut(override, "=")
