@@ -114,7 +114,7 @@ func (c *Column) Number(row int) (float64, error) {
 	}
 	// Outside a table nothing says whether the comma of 1,234 marks thousands.
 	canonical, ok := numeral.Canonical(text, '.')
-	if _, alsoDecimal := numeral.Canonical(text, ','); ok && !(alsoDecimal && strings.Contains(text, ",")) {
+	if _, alsoDecimal := numeral.Canonical(text, ','); ok && (!alsoDecimal || !strings.Contains(text, ",")) {
 		if value, err := strconv.ParseFloat(canonical, 64); err == nil {
 			return value, nil
 		}

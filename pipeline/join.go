@@ -55,11 +55,13 @@ func matchKeys(layerKeys *gis.Column, table *gis.Layer, tableKeys *gis.Column) (
 	}
 	matches := make([]int, layerKeys.Len())
 	for row := range matches {
-		key, found := keyAt(layerKeys, row), false
-		if matches[row], found = exact[key]; !found {
-			if matches[row], found = loose[looseKey(key)]; !found {
-				matches[row] = ambiguous
-			}
+		key := keyAt(layerKeys, row)
+		match, found := exact[key]
+		if !found {
+			match, found = loose[looseKey(key)]
+		}
+		if matches[row] = match; !found {
+			matches[row] = ambiguous
 		}
 	}
 	return matches, nil

@@ -65,7 +65,8 @@ func (g *Graph) Solve() (worth float64) {
 			g.activate(int32(i))
 		}
 	}
-	for at := 0; at < len(g.active); at++ {
+	// The queue grows as it is worked off.
+	for at := 0; at != len(g.active); at++ {
 		i := g.active[at]
 		g.nodes[i].queued = false
 		g.grow(i)
@@ -149,7 +150,7 @@ func (g *Graph) augment(i, last int32) {
 		g.abandon(top)
 	}
 	g.clock++
-	for at := 0; at < len(g.orphans); at++ {
+	for at := 0; at != len(g.orphans); at++ {
 		g.adopt(g.orphans[at])
 	}
 }

@@ -57,31 +57,40 @@ func (a *archive) leaders(limits []int) (leaders []*Partition) {
 	return leaders
 }
 
+// explore spends about as much on a larger problem as on one of coarsest rows, by
+// making fewer starts and moves, and begins it from the result of a thinned one.
 func (p *Problem) explore(ctx context.Context, limits []int) (*archive, error) {
-	limit := slices.Max(limits)
-	whole := p.FromLabels(make([]int32, p.Sample.Len()), 1)
+	limit, rows := slices.Max(limits), p.Sample.Len()
+	whole := p.FromLabels(make([]int32, rows), 1)
 	p.Evaluate(whole)
 	found := &archive{Best: []*Partition{whole}}
 	if limit == 1 {
 		return found, nil
 	}
-	if p.Sample.Len() > coarsest {
-		return found, p.exploreByLevels(ctx, limits, found)
+	if rows > coarsest {
+		if err := p.carryOver(ctx, limits, found); err != nil {
+			return nil, err
+		}
 	}
-	err := p.stage(ctx, "starts", starts, limit, found, func(ctx context.Context, x *explorer, _ int) {
+	affordable := func(count int) int { return count * coarsest / max(rows, coarsest) }
+	err := p.stage(ctx, "starts", affordable(starts), limit, found, func(ctx context.Context, x *explorer, _ int) {
 		x.descend(ctx)
-		x.wander(ctx, patience, 10*patience)
+		x.wander(ctx, patience, affordable(10*patience))
 	})
 	if err != nil {
 		return nil, err
 	}
-	return found, p.stage(ctx, "refinements", relays, limit, found, func(ctx context.Context, x *explorer, _ int) {
-		x.wander(ctx, 3*patience, 20*patience)
+	moves := affordable(20 * patience)
+	return found, p.stage(ctx, "refinements", min(relays, moves), limit, found, func(ctx context.Context, x *explorer, _ int) {
+		x.wander(ctx, 3*patience, moves)
 	})
 }
 
 // stage runs explorers that each begin with what was found before it, and pools their records.
 func (p *Problem) stage(ctx context.Context, name string, count, limit int, found *archive, work func(context.Context, *explorer, int)) error {
+	if count == 0 {
+		return nil
+	}
 	known := slices.Clone(found.Best)
 	return task.Map(ctx, name, count, func(ctx context.Context, i int) (archive, error) {
 		x := &explorer{
@@ -98,10 +107,8 @@ func (p *Problem) stage(ctx context.Context, name string, count, limit int, foun
 	})
 }
 
-// exploreByLevels searches a thinned problem, then carries its leaders over.
-// More rows can show differences that fewer hid, so each gets a few more moves.
-func (p *Problem) exploreByLevels(ctx context.Context, limits []int, found *archive) error {
-	const rowMoves = 400_000 // the budget of one level, in rows times moves
+// carryOver searches a thinned problem, and climbs from each of its leaders.
+func (p *Problem) carryOver(ctx context.Context, limits []int, found *archive) error {
 	thin, err := p.thinned(ctx)
 	if err != nil {
 		return err
@@ -111,7 +118,7 @@ func (p *Problem) exploreByLevels(ctx context.Context, limits []int, found *arch
 		return err
 	}
 	leaders := coarse.leaders(limits)
-	err = p.stage(ctx, "levels", len(leaders), slices.Max(limits), found, func(ctx context.Context, x *explorer, i int) {
+	return p.stage(ctx, "levels", len(leaders), slices.Max(limits), found, func(ctx context.Context, x *explorer, i int) {
 		t := p.Adopt(leaders[i])
 		t.Labels = make([]int32, p.Sample.Len())
 		for row := range t.Labels {
@@ -121,13 +128,6 @@ func (p *Problem) exploreByLevels(ctx context.Context, limits []int, found *arch
 		for x.try(ctx); len(x.t.Params) > 1 && x.mergers()[0].promise > -p.Price*p.Global.Dimension; x.try(ctx) {
 			x.merge(0)
 		}
-	})
-	moves := rowMoves / p.Sample.Len()
-	if err != nil || moves == 0 {
-		return err
-	}
-	return p.stage(ctx, "refinements", relays, slices.Max(limits), found, func(ctx context.Context, x *explorer, _ int) {
-		x.wander(ctx, patience, moves)
 	})
 }
 

@@ -94,8 +94,10 @@ func hatIntegral(x, left, middle, right float64) float64 {
 		return 0
 	}
 	if x <= middle {
-		return math.Pow(x-left, 3) / (6 * (middle - left))
+		return cube(x-left) / (6 * (middle - left))
 	}
 	line := (right - left) / 2 * (x - (left+middle+right)/3)
-	return line + math.Pow(max(right-x, 0), 3)/(6*(right-middle))
+	return line + cube(max(right-x, 0))/(6*(right-middle))
 }
+
+func cube(x float64) float64 { return x * x * x }
