@@ -45,6 +45,9 @@ func (l *Layer) Find(name string) (*Column, error) {
 	switch names := l.Names(); {
 	case len(alike) == 1:
 		return alike[0], nil
+	case len(alike) == 0 && l.FeatureIDs != nil && name != "" && fold(l.FeatureIDs.Name) == fold(name):
+		// A GIS shows a GeoPackage's key among the columns.
+		return l.FeatureIDs, nil
 	case len(alike) > 1:
 		return nil, fault.Data.Errorf("%s: %q could be column %q or %q; spell it exactly", l.Path, name, alike[0].Name, alike[1].Name)
 	case suggest.Nearest(name, names) != "":

@@ -147,8 +147,8 @@ func TestValuesOverruleDeclaredTypes(t *testing.T) {
 	if again := mustRead(t, written(t, plain), ""); !slices.Equal(again.FeatureIDs.Ints, []int64{9, 13}) || again.Columns[3].Width != 5 {
 		t.Errorf("keys %v, width %d", again.FeatureIDs.Ints, again.Columns[3].Width)
 	}
-	if name := mustRead(t, path, "").Name; name != "towns" {
-		t.Errorf("the default layer is %s", name)
+	if key, err := mustRead(t, path, "").Find("FID"); err != nil || !slices.Equal(key.Ints, []int64{1, 2, 3}) {
+		t.Errorf("the default layer has keys %v: %v", key, err)
 	}
 }
 

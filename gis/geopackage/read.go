@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/paulmach/orb"
 	_ "modernc.org/sqlite" // the database/sql driver
 
 	"github.com/scrpipe/scrpipe/gis"
@@ -146,6 +147,7 @@ func readTable(db *sql.DB, l *gis.Layer, spatial bool) (err error) {
 		if geometry, err = readCRS(db, l); err != nil {
 			return err
 		}
+		l.Geometry = []orb.Geometry{}
 	}
 	var key int
 	var selected []string

@@ -6,6 +6,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"testing"
 
@@ -114,6 +115,24 @@ func TestWrittenMetadata(t *testing.T) {
 	}
 	if seen := layertest.Run(t, "projinfo", "--identify", "-o", "PROJ", string(column.CRS)); !bytes.Contains([]byte(seen), []byte("EPSG:6677")) {
 		t.Errorf("PROJ sees %s", seen)
+	}
+}
+
+func TestHugeLengthsAreNotAllocated(t *testing.T) {
+	l := layertest.Sample()
+	l.Columns = l.Columns[:1]
+	l.CRS = gis.CRS{}
+	path, content := sampleFile(t, l)
+	for at := range content {
+		damaged := slices.Clone(content)
+		copy(damaged[at:], "\xfe\xff\xff\xff\x03") // a thousand million, as Thrift writes it
+		layertest.Check(t, os.WriteFile(path, damaged, 0o666))
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		_, err := Read(path, gis.ReadOptions{})
+		if runtime.ReadMemStats(&after); after.TotalAlloc-before.TotalAlloc > 200<<20 {
+			t.Fatalf("damage at byte %d took %d MB: %v", at, (after.TotalAlloc-before.TotalAlloc)>>20, err)
+		}
 	}
 }
 

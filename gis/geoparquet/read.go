@@ -94,7 +94,7 @@ func readMetadata(l *gis.Layer, table *parquet.File) (geometry, boxes string, er
 func readTable(l *gis.Layer, table *parquet.File) error {
 	l.Rows = int(table.NumRows())
 	geometry, boxes, err := readMetadata(l, table)
-	if err = errors.Join(err, gis.CheckSize(l.Rows, len(table.Root().Columns()))); err != nil {
+	if err = errors.Join(err, gis.CheckSize(l.Rows, len(table.Root().Columns())), checkPages(table)); err != nil {
 		return err
 	}
 	if source := table.Root().Column(geometry); geometry != "" && (source == nil || !source.Leaf() || source.Type().Kind() != parquet.ByteArray) {
