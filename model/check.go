@@ -203,13 +203,13 @@ func sweep(c [][]float64, k int) {
 }
 
 // minClusterSize is the fewest rows that a cluster needs under the settings' search.
-func minClusterSize(terms []Term, s Settings) int {
+func minClusterSize(data Data, s Settings) int {
 	const smoothFreedom = 4
 	parameters := 1
 	if s.Family.glm().Dispersed() {
 		parameters++
 	}
-	for _, term := range terms {
+	for _, term := range data.Terms {
 		parameters += map[Role]int{Varying: 1, Smooth: smoothFreedom}[term.Role]
 	}
 	switch {
@@ -218,7 +218,8 @@ func minClusterSize(terms []Term, s Settings) int {
 	case s.MinClusterSize > 0:
 		return s.MinClusterSize
 	}
-	return max(3*parameters, 10)
+	// A small layer gets smaller clusters before it gets none of those asked for.
+	return min(max(3*parameters, 10), max(2*parameters, data.rows()/(2*slices.Min(s.Groups))))
 }
 
 // supportedGroups splits the candidates, in rising order, by whether the rows can fill them.
@@ -226,7 +227,7 @@ func supportedGroups(data Data, s Settings) (supported, skipped []int, err error
 	if data.Start != nil {
 		return []int{len(startNumbers(data.Start))}, nil, nil
 	}
-	size := minClusterSize(data.Terms, s)
+	size := minClusterSize(data, s)
 	for _, g := range slices.Compact(slices.Sorted(slices.Values(s.Groups))) {
 		if g == 1 || g <= data.rows()/size {
 			supported = append(supported, g)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/scrpipe/scrpipe/model/internal/glm"
 	"github.com/scrpipe/scrpipe/model/internal/search"
+	"github.com/scrpipe/scrpipe/neighbor"
 )
 
 // describeClusters fills in Clusters from a partition and the groups it was
@@ -165,6 +166,23 @@ func (m *Model) warnOfSearch(candidates int) {
 	}
 	if candidates > 1 && c.Clusters == slices.Max(s.Groups) {
 		m.warn("the largest candidate, groups %d, was chosen; more clusters might fit better", c.Groups)
+	}
+}
+
+// warnOfSpeckle speaks up when labels follow single rows' responses more than their neighbours.
+func (m *Model) warnOfSpeckle(graph *neighbor.Graph) {
+	const speckled = 0.4 // the share of links that cross a border
+	var links, crossing float64
+	for i, g := range m.Labels {
+		targets, weights := graph.Row(i)
+		for e, j := range targets {
+			if links += weights[e]; m.Labels[j] != g {
+				crossing += weights[e]
+			}
+		}
+	}
+	if crossing > speckled*links {
+		m.warn("the map is speckled: %.0f%% of the links between neighbours join different clusters, so the clusters may only sort rows by their response; try fewer groups, a larger phi or more neighbours", 100*crossing/links)
 	}
 }
 

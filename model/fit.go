@@ -66,7 +66,7 @@ func (m *Model) arrange(data Data) arranged {
 	p := m.problem(sample, data.Graph.Select(order, order))
 	p.Space = data.Space.Subset(order)
 	p.Points = p.Space.Cartesian()
-	p.MinSize = minClusterSize(data.Terms, m.Settings)
+	p.MinSize = minClusterSize(data, m.Settings)
 	return arranged{p, order}
 }
 
@@ -155,6 +155,7 @@ func (m *Model) fitClusters(ctx context.Context, data Data) error {
 	m.Labels, m.State.Params = restore(t.Labels, a.order), t.Params
 	m.describeClusters(p, t, clusters, numbers)
 	m.warnOfSearch(len(groups))
+	m.warnOfSpeckle(data.Graph)
 	if m.Settings.Method == Ensemble {
 		return m.fitEnsemble(ctx, a)
 	}

@@ -142,6 +142,25 @@ func TestPublishedIterationReportsACycle(t *testing.T) {
 	}
 }
 
+func TestClustersWithoutNeighboursAreCalledSpeckled(t *testing.T) {
+	data := world{300, 1, 1, func(rng *rand.Rand, _ orb.Point, _ []float64) float64 { return rng.NormFloat64() }}.draw(t)
+	s := settings(model.Gaussian, 4)
+	s.Phi = 0
+	m, _ := fit(t, data, s)
+	wantWarning(t, m, "speckled")
+}
+
+func TestThoroughSFCRSettlesOnWeakClusters(t *testing.T) {
+	for seed := range uint64(12) {
+		data := world{400, 1, seed, func(rng *rand.Rand, at orb.Point, x []float64) float64 { return at[0]*x[0] + rng.NormFloat64() }}.draw(t)
+		s := settings(model.Gaussian, 5)
+		s.Method, s.Phi = model.SFCR, 0.7
+		if m, _ := fit(t, data, s); m.Candidate.Stop != model.FixedPoint {
+			t.Errorf("seed %d: stopped by %s", seed, m.Candidate.Stop)
+		}
+	}
+}
+
 func TestStartLabelsAndAlignmentKeepNumbers(t *testing.T) {
 	data := halves(300, 4).draw(t)
 	var sides []int

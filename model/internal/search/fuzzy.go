@@ -14,8 +14,14 @@ const leastWeight = 1e-13
 // longestCycle is how far back SFCR looks for a repeated state.
 const longestCycle = 12
 
+// firstLead is the difference in mixing weight that first counts as a tie.
+const firstLead = 0.005
+
 // Fuzzy runs SFCR (Algorithm 2) from a partition's labels. Unless the problem
 // is Published, labels move one at a time and small clusters are dissolved.
+//
+// SFCR climbs no objective, so even then a row whose two best clusters nearly
+// tie can flicker between them. Each time the labels repeat, a move needs a wider lead.
 func (p *Problem) Fuzzy(ctx context.Context, start *Partition) (*Partition, error) {
 	t := p.Adopt(start)
 	solver := p.Solver(iterationTolerance)
@@ -26,6 +32,7 @@ func (p *Problem) Fuzzy(ctx context.Context, start *Partition) (*Partition, erro
 	}
 	var history []snapshot
 	var state uint64
+	var lead float64
 
 	for t.Stop = IterationLimit; t.Stop == IterationLimit && t.Iterations < p.MaxIterations; t.Iterations++ {
 		if err := ctx.Err(); err != nil {
@@ -33,7 +40,7 @@ func (p *Problem) Fuzzy(ctx context.Context, start *Partition) (*Partition, erro
 		}
 		before := t.Params
 		p.fitSupported(solver, t, groups, nil)
-		change := p.weigh(t, groups)
+		change := p.weigh(t, groups, lead)
 		state ^= change
 		if !p.Published && p.dissolveSmall(t, nil) {
 			t.dropEmpty()
@@ -43,6 +50,8 @@ func (p *Problem) Fuzzy(ctx context.Context, start *Partition) (*Partition, erro
 		switch {
 		case change == 0 && t.Iterations > 0 && p.distance(before, t.Params) < p.Tolerance:
 			t.Stop = FixedPoint
+		case change != 0 && !p.Published && slices.ContainsFunc(history, func(s snapshot) bool { return s.state == state }):
+			lead = max(2*lead, firstLead)
 		case change != 0 && slices.ContainsFunc(history, func(s snapshot) bool {
 			return s.state == state && p.distance(s.params, t.Params) < p.Tolerance
 		}):
@@ -55,9 +64,9 @@ func (p *Problem) Fuzzy(ctx context.Context, start *Partition) (*Partition, erro
 	return t, nil
 }
 
-// weigh moves each label to its largest mixing weight and refills the groups
-// with the weights. It returns a hash of the moves, 0 when there was none.
-func (p *Problem) weigh(t *Partition, groups []glm.Group) (change uint64) {
+// weigh moves each label to its largest mixing weight, if that leads by enough, and
+// refills the groups with the weights. It returns a hash of the moves, 0 when there was none.
+func (p *Problem) weigh(t *Partition, groups []glm.Group, lead float64) (change uint64) {
 	voter := p.Voter(t)
 	if p.Published {
 		voter.labels = slices.Clone(t.Labels)
@@ -72,8 +81,10 @@ func (p *Problem) weigh(t *Partition, groups []glm.Group) (change uint64) {
 	}
 	mixing := make([]float64, len(groups))
 	for i, old := range t.Labels {
-		t.Labels[i] = voter.Mix(int32(i), mixing)
-		change ^= labelHash(i, old) ^ labelHash(i, t.Labels[i])
+		if best := voter.Mix(int32(i), mixing); best != old && mixing[best]-mixing[old] >= lead {
+			t.Labels[i] = best
+			change ^= labelHash(i, old) ^ labelHash(i, best)
+		}
 		for g, weight := range mixing {
 			if weight > leastWeight {
 				groups[g].Rows, groups[g].Weights = append(groups[g].Rows, int32(i)), append(groups[g].Weights, weight)
@@ -86,7 +97,7 @@ func (p *Problem) weigh(t *Partition, groups []glm.Group) (change uint64) {
 // FuzzyGroups lists each cluster's rows with their mixing weights.
 func (p *Problem) FuzzyGroups(t *Partition) []glm.Group {
 	groups := make([]glm.Group, len(t.Params))
-	p.weigh(p.Adopt(t), groups)
+	p.weigh(p.Adopt(t), groups, math.Inf(1))
 	return groups
 }
 
