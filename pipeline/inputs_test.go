@@ -6,7 +6,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/scrpipe/scrpipe/internal/simulate"
 	"github.com/scrpipe/scrpipe/output/summary"
+	"github.com/scrpipe/scrpipe/pipeline"
 )
 
 const tableStudy = `
@@ -107,5 +109,16 @@ func TestFoldsScoreRowsThatTheyDidNotSee(t *testing.T) {
 		if sizes != want {
 			t.Errorf("%s holds out %s", override, sizes)
 		}
+	}
+}
+
+func TestTableLeavesAShapefileOfItsNameAlone(t *testing.T) {
+	d := newDesk(t, "input: {path: city.shp, crs: 'EPSG:32627'}\nmodel: {family: negbin, response: crimes, groups: 1}\noutput: {layers: [city.csv]}")
+	if err := pipeline.WriteLayer(t.Context(), d.path("city.shp"), simulate.City{Rows: 50}.Draw); err != nil {
+		t.Fatal(err)
+	}
+	before := d.read("city.prj")
+	if d.run(); d.read("city.prj") != before {
+		t.Error("the input's .prj was replaced")
 	}
 }

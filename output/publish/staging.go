@@ -59,7 +59,13 @@ func (s staging) prepare(all []staging) error {
 		return err
 	}
 	for _, name := range names {
-		if err := flush(s.fresh(name), s.beside(name)); err != nil {
+		// Only the names that were checked against the inputs may be replaced.
+		if s.owns(name) {
+			err = flush(s.fresh(name), s.beside(name))
+		} else {
+			err = os.Remove(s.fresh(name))
+		}
+		if err != nil {
 			return err
 		}
 	}

@@ -67,7 +67,7 @@ func (t *Transaction) claim(o Output) error {
 }
 
 // Stage returns the path at which to write an output. It has the same base
-// name, and files written beside it are published with it.
+// name, and its parts that are written beside it are published with it.
 func (t *Transaction) Stage(path string) (string, error) {
 	i := t.find(path)
 	if i < 0 {
