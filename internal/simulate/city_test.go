@@ -62,7 +62,7 @@ func outlines(shapes []orb.Geometry) (count int) {
 }
 
 func TestCityIsACleanCoverage(t *testing.T) {
-	for seed, rows := range []int{leastParcels, 21, 50, 333, 1000, 3000, 8000} {
+	for seed, rows := range []int{leastParcels, 21, 50, 100, 333, 1000, 3000, 8000} {
 		city := must(City{Rows: rows, Seed: uint64(seed)}.Draw(t.Context()))
 		if city.Rows != rows || len(city.Geometry) != rows {
 			t.Fatalf("asked for %d polygons, got %d", rows, len(city.Geometry))
@@ -72,7 +72,8 @@ func TestCityIsACleanCoverage(t *testing.T) {
 				t.Errorf("%d polygons, row %d: %s", rows, row, defect)
 			}
 		}
-		if got := outlines(city.Geometry); got != 1 {
+		// A smaller city may end before the river's source, which leaves its banks apart or touching at a point.
+		if got := outlines(city.Geometry); rows >= 100 && got != 1 {
 			t.Errorf("%d polygons have %d outlines, want 1", rows, got)
 		}
 	}

@@ -38,9 +38,6 @@ func WithWorkers(ctx context.Context, n int) context.Context {
 	return r.into(ctx)
 }
 
-// Workers returns the number of workers under ctx. Results must not depend on it.
-func Workers(ctx context.Context) int { return runnerOf(ctx).pool.size }
-
 // WithProgress makes each stage call report as it starts and as its tasks finish, one call at a time.
 func WithProgress(ctx context.Context, report func(stage string, done, total int)) context.Context {
 	r := runnerOf(ctx)

@@ -46,9 +46,10 @@ func TestMapCollectsInOrderWithinItsWindow(t *testing.T) {
 func TestLowestFailureWinsEvenWhenItIsLast(t *testing.T) {
 	laterFailed := make(chan struct{})
 	err := Map(WithWorkers(t.Context(), 2), "s", 50, func(_ context.Context, i int) (int, error) {
-		if i == 0 {
+		switch i {
+		case 0:
 			<-laterFailed
-		} else if i == 1 {
+		case 1:
 			close(laterFailed)
 		}
 		return 0, fmt.Errorf("task %d", i)
