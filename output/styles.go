@@ -5,6 +5,7 @@ import (
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/gis/formats"
+	"github.com/scrpipe/scrpipe/model"
 	"github.com/scrpipe/scrpipe/output/internal/qml"
 	"github.com/scrpipe/scrpipe/output/internal/theme"
 )
@@ -57,8 +58,14 @@ func clusterTheme(r *Results) theme.Theme {
 	for g, rows := range r.members() {
 		clusters[g] = theme.Cluster{Number: r.Model.Clusters[g].Number, Rows: rows}
 	}
+	description := "Locations of one colour follow the same regression."
+	if method := r.Model.Settings.Method; method == model.SFCR {
+		description = "The cluster that weighs most in each location's mixture."
+	} else if method == model.Ensemble {
+		description = "One partition that represents the ensemble."
+	}
 	return theme.Theme{
-		Field: "cluster", Title: "Clusters", Description: "Locations of one colour follow the same regression.",
+		Field: "cluster", Title: "Clusters", Description: description,
 		Categorical: true, Classes: theme.Clusters(clusters, r.position),
 	}
 }

@@ -43,7 +43,16 @@ func (e estimate) interval() string {
 	if !finite(e.lower + e.upper) {
 		return "no interval"
 	}
-	return readable.Number(e.lower) + " to " + readable.Number(e.upper)
+	return e.format(e.lower) + " to " + e.format(e.upper)
+}
+
+// format adds digits where a narrow interval would otherwise look like one number.
+func (e estimate) format(v float64) string {
+	digits := 3
+	if needed := 2 + math.Floor(math.Log10(math.Abs(v))) - math.Floor(math.Log10(e.upper-e.lower)); finite(needed) {
+		digits = min(8, max(digits, int(needed)))
+	}
+	return readable.Digits(v, digits)
 }
 
 // CoefficientPlots sets the clusters' intervals beside the global one, term by term.
@@ -73,13 +82,13 @@ func intervalPlot(title, caption string, rows []estimate, reference float64) *pl
 		labels = append(labels, e.label)
 	}
 	p := newRowPlot(title, caption, estimateSpan(rows), labels)
-	p.X.addRoundTicks(5, 0, readable.Round)
+	p.X.addRoundTicks(6, 0, readable.Round)
 	p.rule("zero", 0)
 	p.rule("reference", reference)
 	for i, e := range rows {
 		y := float64(-i)
 		p.line("interval", ink, []float64{e.lower, e.upper}, []float64{y, y})
-		p.dot("estimate", e.color, e.value, y, fmt.Sprintf("%s: %s (%s)", e.label, readable.Number(e.value), e.interval()))
+		p.dot("estimate", e.color, e.value, y, fmt.Sprintf("%s: %s (%s)", e.label, e.format(e.value), e.interval()))
 	}
 	return p
 }
@@ -191,7 +200,7 @@ func (s study) SmoothPlots() (plots []*plot) {
 			y.add(c.Curves[k].Values...)
 		}
 		p := newPlot(term, "Contribution to the linear predictor", x, y.padded(), 220)
-		p.X.addRoundTicks(5, 0, readable.Round)
+		p.X.addRoundTicks(6, 0, readable.Round)
 		p.Y.addRoundTicks(6, 0, readable.Round)
 		for g, c := range s.Clusters {
 			xs, ys := band(c.Curves[k])

@@ -215,10 +215,10 @@ func (s study) validationFinding() string {
 	}
 	finding := "At locations held out of the fit, predictions miss by " + number(v.Model.MAE) + " on average"
 	var rivals []string
-	if v.Global != nil {
+	if v.Global != nil && v.Global.MAE.Exists() {
 		rivals = append(rivals, number(v.Global.MAE)+" for the single regression")
 	}
-	if v.GWR != nil {
+	if v.GWR != nil && v.GWR.MAE.Exists() {
 		rivals = append(rivals, number(v.GWR.MAE)+" for geographically weighted regression")
 	}
 	if rivals != nil {

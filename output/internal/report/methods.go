@@ -20,14 +20,16 @@ func (s study) Methods() string {
 func (s study) modelSentence() string {
 	m := s.Model
 	sentence := fmt.Sprintf("We modelled %s at %s by %s", m.Response, readable.Plural(s.N, "location"), methodWords[m.Method])
-	if m.Method != model.GWR {
+	if m.Method == model.Ensemble {
+		sentence += " (scrpipe's extension of Sugasawa and Murakami, 2021)"
+	} else if m.Method != model.GWR {
 		sentence += " (Sugasawa and Murakami, 2021)"
 	}
 	sentence += ", with a " + familyWords[m.Family] + " response"
 	switch {
 	case m.Exposure == "":
 	case m.Family == model.Binomial:
-		sentence += " out of " + m.Exposure + " trials"
+		sentence += " and " + m.Exposure + " as the number of trials"
 	case m.Exposure == "$area_km2":
 		sentence += " and the area in km² as exposure"
 	default:
@@ -40,7 +42,10 @@ func (s study) termsSentence() string {
 	m := s.Model
 	var parts []string
 	if len(m.Terms) > 1 {
-		parts = append(parts, "the linear terms were "+readable.List(m.Terms[1:]))
+		parts = []string{"the linear terms were " + readable.List(m.Terms[1:])}
+		if len(m.Terms) == 2 {
+			parts[0] = "the linear term was " + m.Terms[1]
+		}
 		if m.Standardized {
 			parts[0] += ", centred and scaled to unit standard deviation"
 		}

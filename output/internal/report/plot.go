@@ -92,7 +92,7 @@ const (
 )
 
 func newPlot(title, caption string, x, y span, height float64) *plot {
-	const left, right, top, bottom = 54, 14, 6, 22
+	const left, right, top, bottom = 60, 14, 6, 22
 	return &plot{
 		Title: title, Caption: caption, Width: plotWidth, Height: top + height + bottom,
 		X: &axis{span: x.padded(), From: left, To: plotWidth - right},

@@ -47,7 +47,7 @@ func (s study) clusterTable(title string, header []string, row func(g int, c sum
 
 func (e estimate) cell(transform func(float64) float64) cell {
 	shown := estimate{lower: transform(e.lower), upper: transform(e.upper)}
-	return cell{Text: readable.Number(transform(e.value)), Note: shown.interval(), Strong: e.lower > 0 || e.upper < 0}
+	return cell{Text: shown.format(transform(e.value)), Note: shown.interval(), Strong: e.lower > 0 || e.upper < 0}
 }
 
 // estimateTable shows every term's estimate in each cluster and in the global model.

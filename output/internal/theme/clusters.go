@@ -1,6 +1,7 @@
 package theme
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strconv"
@@ -14,6 +15,9 @@ const (
 	wantedContrast = 0.14
 	borderSample   = 3000
 	maxSwapPasses  = 20
+	colorings      = 12
+	// clustersAtCorner is how many may meet near one point, some along a border too short for the sample to see.
+	clustersAtCorner = 4
 )
 
 // Cluster is what colouring needs to know of a cluster.
@@ -22,7 +26,7 @@ type Cluster struct {
 	Rows   []int
 }
 
-// Clusters gives each cluster a class. Up to nine take the colour of their
+// Clusters gives each cluster a class. Up to eight take the colour of their
 // number, so maps of aligned runs match. With more, clusters trade colours
 // until neighbours differ clearly, to colour-blind readers too.
 func Clusters(clusters []Cluster, position func(row int) orb.Point) []Class {
@@ -49,7 +53,7 @@ func Clusters(clusters []Cluster, position func(row int) orb.Point) []Class {
 	return classes
 }
 
-// borders lists each cluster's neighbours: the two other clusters nearest to
+// borders lists each cluster's neighbours: the other clusters nearest to
 // any of a sample of its members. That needs no scale and no polygons.
 func borders(clusters []Cluster, position func(row int) orb.Point) [][]int {
 	samples := make([][]orb.Point, len(clusters))
@@ -62,8 +66,8 @@ func borders(clusters []Cluster, position func(row int) orb.Point) [][]int {
 	neighbors := make([][]int, len(clusters))
 	for g, sample := range samples {
 		for _, point := range sample {
-			for _, h := range nearestTwo(point, samples, g) {
-				if h != g && !slices.Contains(neighbors[g], h) {
+			for _, h := range nearestClusters(point, samples, g) {
+				if !slices.Contains(neighbors[g], h) {
 					neighbors[g] = append(neighbors[g], h)
 					neighbors[h] = append(neighbors[h], g)
 				}
@@ -73,31 +77,37 @@ func borders(clusters []Cluster, position func(row int) orb.Point) [][]int {
 	return neighbors
 }
 
-// nearestTwo returns the two clusters nearest to a point of cluster own, or own where there are fewer.
-func nearestTwo(point orb.Point, samples [][]orb.Point, own int) [2]int {
-	nearest, distances := [2]int{own, own}, [2]float64{math.Inf(1), math.Inf(1)}
+// nearestClusters returns the other clusters nearest to a point of cluster own.
+func nearestClusters(point orb.Point, samples [][]orb.Point, own int) []int {
+	var others []int
+	distances := slices.Repeat([]float64{math.Inf(1)}, len(samples))
 	for h, sample := range samples {
 		if h == own {
 			continue
 		}
-		distance := math.Inf(1)
+		others = append(others, h)
 		for _, other := range sample {
-			if d := planar.DistanceSquared(point, other); d < distance {
-				distance = d
-			}
-		}
-		if distance < distances[0] {
-			nearest, distances = [2]int{h, nearest[0]}, [2]float64{distance, distances[0]}
-		} else if distance < distances[1] {
-			nearest[1], distances[1] = h, distance
+			distances[h] = min(distances[h], planar.DistanceSquared(point, other))
 		}
 	}
-	return nearest
+	slices.SortStableFunc(others, func(a, b int) int { return cmp.Compare(distances[a], distances[b]) })
+	return others[:min(len(others), clustersAtCorner-1)]
 }
 
-// separate swaps pairs of slots while that lessens the likeness of neighbours.
+// separate keeps the best of several colourings, since swaps alone can get stuck.
 func separate(slots []int, neighbors [][]int) {
-	likeness := likenessTable()
+	likeness, start, least := likenessTable(), slices.Clone(slots), math.Inf(1)
+	for shift := 0; shift < colorings && least > 0; shift++ {
+		trial := slices.Concat(start[shift:], start[:shift])
+		if cost := swapDown(trial, neighbors, likeness); cost < least {
+			least = cost
+			copy(slots, trial)
+		}
+	}
+}
+
+// swapDown swaps pairs of slots while that lessens the likeness of neighbours, and returns what is left of it.
+func swapDown(slots []int, neighbors [][]int, likeness [][]float64) (total float64) {
 	cost := func(g int) (sum float64) {
 		if g < len(neighbors) {
 			for _, h := range neighbors[g] {
@@ -120,6 +130,10 @@ func separate(slots []int, neighbors [][]int) {
 			}
 		}
 	}
+	for g := range neighbors {
+		total += cost(g)
+	}
+	return total
 }
 
 // likenessTable prices each pair of colours by how far it falls short of wantedContrast.

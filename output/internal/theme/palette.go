@@ -8,14 +8,14 @@ import (
 // palette starts with Paul Tol's nine muted colours. Each later one is the
 // soft colour farthest from all before it, for the eye that sees them closest.
 var palette = []string{
-	"#88ccee", "#cc6677", "#ddcc77", "#117733", "#332288", "#44aa99", "#882255", "#999933", "#aa4499",
+	"#88ccee", "#cc6677", "#ddcc77", "#117733", "#332288", "#aa4499", "#999933", "#882255", "#44aa99",
 	"#553311", "#aa99ff", "#6677dd", "#ffaabb", "#dd88cc", "#4444aa", "#99ffaa", "#bbbb11", "#ff7766",
 	"#668811", "#445511", "#885566", "#664477", "#661144", "#9977aa", "#44cc99", "#7755bb", "#bb77cc",
 	"#88aa77", "#8888ee", "#ffdd77", "#bbddff", "#556688", "#442266", "#995511", "#996655", "#77aadd",
 }
 
 // distinctColors is how many of the first colours differ enough in every pair.
-const distinctColors = 9
+const distinctColors = 8
 
 type matrix [3][3]float64
 

@@ -102,7 +102,7 @@ func Diverging(values []float64) []Class {
 	if low > high-low || -high > high-low {
 		centre, colors = d.quantile(0.5), purpleGreen
 	}
-	step := readable.Step(max(high-centre, centre-low) / 6)
+	step := readable.Step(max(high-centre, centre-low) / (float64(len(colors)) / 2))
 	centre = math.Round(centre/step) * step
 	breaks := make([]float64, len(colors)-1)
 	for i := range breaks {

@@ -67,7 +67,7 @@ func TestFewClustersTakeTheColourOfTheirNumber(t *testing.T) {
 func TestThirtyClustersDifferFromTheirNeighbours(t *testing.T) {
 	const side, groups = 120, 30
 	position := func(row int) orb.Point { return orb.Point{float64(row % side), float64(row / side)} }
-	for seed := range uint64(5) {
+	for seed := range uint64(20) {
 		random := rand.New(rand.NewPCG(seed, 0))
 		clusters, centres := make([]Cluster, groups), random.Perm(side * side)[:groups]
 		labels := make([]int, side*side)

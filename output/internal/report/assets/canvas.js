@@ -81,7 +81,7 @@ class MapCanvas {
     this.base.style.transform = "";
     const pen = this.pen(this.base);
     const spacing = this.view.scale * Math.sqrt((this.atlas.width * this.atlas.height) / this.count);
-    this.radius = Math.min(7, Math.max(this.count > 5000 ? 1.1 : 2, 0.45 * spacing));
+    this.radius = Math.min(7, Math.max(this.count > 5000 ? 1.6 : 2.2, 0.45 * spacing));
     for (const { color, members } of this.groups) {
       pen.fillStyle = color;
       // Outlines would hide the colours of shapes only a few pixels wide.

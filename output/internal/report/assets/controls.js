@@ -73,10 +73,11 @@ function showDetails(i) {
   map.highlight(i);
   card.hidden = i < 0;
   if (i < 0) return;
-  const lines = atlas.details.filter(({ values }) => values[i] !== null).flatMap(({ field, title, values, errors }) => {
+  const lines = atlas.details.filter(({ values }) => values[i] !== null).map(({ field, title, values, errors }) => {
     const className = field === theme.field ? "shown" : "";
     const error = errors && errors[i] !== null ? ` ± ${format(errors[i], 2)}` : "";
-    return [element("dt", { className }, title), element("dd", { className }, format(values[i], field ? 3 : 6) + error)];
+    const digits = field ? 3 : 6; // the observed response is no result field, and is shown in full
+    return element("div", { className }, element("dt", {}, title), element("dd", {}, format(values[i], digits) + error));
   });
   const [name, ...others] = namesOf(i);
   const subtitle = [...others, atlas.notes[i]].filter(Boolean).join(" · ");
