@@ -10,8 +10,9 @@ import (
 )
 
 // Bootstrap draws responses from the fit and refits labels and coefficients to
-// each draw, with the number of clusters and λ as chosen. Its memory does not
-// grow with the number of replicates. fresh, which may be nil, is as for [Model.Predict].
+// each draw, on randomly reweighted links, with the number of clusters and λ as
+// chosen. Its memory does not grow with the number of replicates.
+// fresh, which may be nil, is as for [Model.Predict].
 func (m *Model) Bootstrap(ctx context.Context, fitted Data, fresh *Data, replicates int, level float64) (*Uncertainty, error) {
 	if !m.Settings.partitions() {
 		return nil, fault.Config.Errorf("the bootstrap needs method scr or sfcr, not %s", m.Settings.Method)
@@ -100,6 +101,8 @@ func (b *bootstrap) refit(ctx context.Context, index int) (r replicate, err erro
 	}
 	p.Sample = p.Sample.WithResponse(y)
 	p.Global = p.Sample.Bind(p.Global)
+	// Fixed weights would pull every replicate to the borders that the fit has, right or wrong.
+	p.Graph = search.Reweigh(p.Graph, rng)
 
 	t, err := p.Settle(ctx, b.start)
 	if err == nil && b.Settings.Method == SFCR {
