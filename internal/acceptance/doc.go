@@ -1,0 +1,3 @@
+// Package acceptance holds only tests. They treat the built program as its
+// operators do: they kill it, starve it of disk, send it to Slurm and ship it.
+package acceptance
