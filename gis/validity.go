@@ -3,6 +3,7 @@ package gis
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/paulmach/orb"
 	"github.com/peterstace/simplefeatures/geom"
@@ -16,7 +17,12 @@ func Defect(g orb.Geometry) string {
 	var polygons []geom.Polygon
 	EachPolygon(g, func(polygon orb.Polygon) { polygons = append(polygons, toSimple(polygon)) })
 	if err := geom.NewMultiPolygon(polygons).Validate(); err != nil {
-		return err.Error()
+		// The library starts with the path to the ring, in its own terms.
+		text := err.Error()
+		if at := strings.LastIndex(text, ": "); at >= 0 {
+			text = text[at+len(": "):]
+		}
+		return text
 	}
 	return ""
 }

@@ -73,7 +73,7 @@ func (r *recipe) apply(ctx context.Context, j *journal, s *source) (*frame, erro
 	for k, t := range terms {
 		raws[k], faults[k] = s.readTerm(ctx, *t)
 	}
-	if err := errors.Join(append([]error{r.readOutcome(ctx, f)}, faults...)...); err != nil {
+	if err := errors.Join(append([]error{r.readOutcome(ctx, j, f)}, faults...)...); err != nil {
 		return nil, err
 	}
 	if err := r.sortRows(f, terms, raws); err != nil {
@@ -99,7 +99,7 @@ func (r *recipe) apply(ctx context.Context, j *journal, s *source) (*frame, erro
 }
 
 // readOutcome reads the response and what scales it.
-func (r *recipe) readOutcome(ctx context.Context, f *frame) error {
+func (r *recipe) readOutcome(ctx context.Context, j *journal, f *frame) error {
 	var faults []error
 	read := func(key, name string) []float64 {
 		if name == "" {
@@ -117,6 +117,7 @@ func (r *recipe) readOutcome(ctx context.Context, f *frame) error {
 	if f.response == nil {
 		f.response = slices.Repeat([]float64{math.NaN()}, f.Rows)
 	}
+	r.settleFamily(j, f.response)
 	f.exposure = output.Variable{Name: r.Exposure, Values: exposure}
 	if exposure != nil {
 		sum := make([]float64, f.Rows)

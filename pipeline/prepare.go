@@ -43,6 +43,7 @@ func (s *Study) prepare(ctx context.Context, j *journal) (*prepared, error) {
 	if p.frame, err = p.recipe.apply(ctx, j, layer); err != nil {
 		return nil, err
 	}
+	p.settings.Family = p.recipe.Family
 	if len(p.fitted) == 0 {
 		return nil, fault.Data.Errorf("none of the %d rows of %s can be fitted: %d have no %s, and %d lack another value", p.Rows, p.Path, len(p.predicted), p.recipe.Response, len(p.notes))
 	}

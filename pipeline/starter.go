@@ -2,7 +2,6 @@ package pipeline
 
 import (
 	"fmt"
-	"math"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -12,6 +11,7 @@ import (
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/gis/formats"
 	"github.com/scrpipe/scrpipe/model"
+	"github.com/scrpipe/scrpipe/pipeline/internal/config"
 )
 
 // Sketch is what the user already knows of a study. Only Layer is required.
@@ -54,7 +54,7 @@ model:
 {{- with .Texts}}
   # Text, which becomes a factor: {{list .}}{{end}}
   response: {{with .Response}}{{yaml .}}{{else}}  # required: the column to explain{{end}}
-  family: {{.Family}}   # negbin or poisson for counts, gaussian for measurements, binomial for yes or no
+  family: {{.Family}}   # negbin or poisson for counts, gaussian for measurements, binomial for yes or no; auto goes by the values
   covariates: {{list .Covariates}}   # as in [income, log(density)]; with none, clusters differ in level only
 {{- if .Area}}
   {{if ne .Family "negbin"}}# {{end}}exposure: $area_km2   # for counts: model them per km² of each polygon{{end}}
@@ -103,7 +103,7 @@ func Starter(sketch Sketch) (string, error) {
 	}
 	layer := &source{Layer: l}
 	s := starter{
-		Sketch: sketch, Stem: stem(sketch.Layer), Family: string(model.Gaussian), Rows: l.Rows, MostGroups: min(max(l.Rows/rowsPerGroup, 2), mostGroups),
+		Sketch: sketch, Stem: stem(sketch.Layer), Family: config.AutoFamily, Rows: l.Rows, MostGroups: min(max(l.Rows/rowsPerGroup, 2), mostGroups),
 		Known: l.CRS.Known(), Table: l.Geometry == nil, Polygons: layer.hasPolygons(),
 	}
 	s.Layer = filepath.ToSlash(s.Layer)
@@ -143,14 +143,4 @@ func (s *starter) sortColumns(l *gis.Layer) {
 			s.Counts = append(s.Counts, c.Name)
 		}
 	}
-}
-
-func guessFamily(values []float64) model.Family {
-	switch {
-	case slices.ContainsFunc(values, func(x float64) bool { return x < 0 || x != math.Floor(x) && !math.IsNaN(x) }):
-		return model.Gaussian
-	case slices.ContainsFunc(values, func(x float64) bool { return x > 1 }):
-		return model.NegBinomial
-	}
-	return model.Binomial
 }

@@ -67,11 +67,17 @@ func TestWrittenWeightsGiveTheSameStudy(t *testing.T) {
 }
 
 func TestStarterRunsOnceItNamesTheResponse(t *testing.T) {
-	for layer, response := range map[string]string{"tokyo/chome.shp": "crimes", "peers/G_utm.shp": "PctBach", "peers/baltim.shp": "PRICE", "sim/parity.csv": "count"} {
-		text := must(pipeline.Starter(pipeline.Sketch{Layer: testenv.Shared(t, "data/"+layer)}))(t)
+	for _, c := range []struct{ layer, response, family string }{
+		{"tokyo/chome.shp", "crimes", "negbin"},
+		{"peers/G_utm.shp", "PctBach", "gaussian"},
+		{"peers/baltim.shp", "PRICE", "gaussian"},
+		{"peers/baltim.shp", "PATIO", "binomial"},
+		{"sim/parity.csv", "count", "negbin"},
+	} {
+		text := must(pipeline.Starter(pipeline.Sketch{Layer: testenv.Shared(t, "data/"+c.layer)}))(t)
 		newDesk(t, text).refuses("model.response is required")
-		if s := newDesk(t, strings.Replace(text, "response: ", "response: "+response, 1)).run(); s.N == 0 || !s.Converged {
-			t.Errorf("%s: %+v", layer, s)
+		if s := newDesk(t, strings.Replace(text, "response: ", "response: "+c.response, 1)).run(); s.N == 0 || !s.Converged || string(s.Model.Family) != c.family {
+			t.Errorf("%s: %+v", c.layer, s)
 		}
 	}
 }

@@ -3,6 +3,8 @@ package config
 import (
 	"encoding/json"
 	"errors"
+
+	"github.com/scrpipe/scrpipe/model"
 )
 
 // Restore reads back a study that was recorded as JSON. Variables in it were
@@ -21,5 +23,9 @@ func Restore(text []byte) (*Study, error) {
 			return nil, errors.New("its config does not describe an input")
 		}
 	}
-	return study, study.Settings().Validate()
+	settings := study.Settings()
+	if settings.Family == AutoFamily {
+		settings.Family = model.Gaussian // any will do until the data are read
+	}
+	return study, settings.Validate()
 }

@@ -12,6 +12,9 @@ import (
 	"github.com/scrpipe/scrpipe/model"
 )
 
+// AutoFamily stands for the family that suits the response's values.
+const AutoFamily = "auto"
+
 // Settings are the model's part of the study.
 func (s *Study) Settings() model.Settings {
 	m := s.Model
@@ -104,9 +107,9 @@ func (d *decoder) checkModel(s *Study) {
 			terms = append(terms, term)
 		}
 	}
-	counts := m.Family == "negbin" || m.Family == "poisson"
-	d.refuse(m.Exposure != "" && m.Family != "" && !counts, "model.exposure", "needs family negbin or poisson; offset works with any family")
-	d.refuse(m.Trials != "" && m.Family != "" && m.Family != "binomial", "model.trials", "needs family binomial")
+	counts, named := m.Family == "negbin" || m.Family == "poisson", m.Family != "" && m.Family != AutoFamily
+	d.refuse(m.Exposure != "" && (named && !counts || m.Family == AutoFamily && m.Trials != ""), "model.exposure", "needs family negbin or poisson; offset works with any family")
+	d.refuse(m.Trials != "" && named && m.Family != "binomial", "model.trials", "needs family binomial")
 	d.refuse(m.Penalty != nil && len(m.Covariates) == 0, "model.penalty", "acts on covariates, and there are none")
 	d.refuse(m.GWR.Neighbors > 0 && (m.GWR.Bandwidth > 0 || m.GWR.Fixed), "model.gwr.neighbors", "makes the window adaptive, so it excludes bandwidth and fixed")
 	d.refuse(s.Neighbors.Covariate != nil && len(terms)+len(s.Neighbors.Covariate.Columns) == 0, "neighbors.covariate", "needs columns, or a model with terms")

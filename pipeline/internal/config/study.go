@@ -76,7 +76,7 @@ type Covariate struct {
 
 // Model is the regression.
 type Model struct {
-	Family         string   `json:"family" required:"true" enum:"negbin|poisson|gaussian|binomial" doc:"The distribution of the response."`
+	Family         string   `json:"family" required:"true" enum:"negbin|poisson|gaussian|binomial|auto" doc:"The distribution of the response; auto chooses by its values."`
 	Response       string   `json:"response" required:"true" doc:"The column to explain. Rows where it is empty are predicted."`
 	Covariates     []string `json:"covariates,omitempty" doc:"Terms with a coefficient in each cluster: a column, or log(), sqrt(), log1p() or factor() of one."`
 	Shared         []string `json:"shared,omitempty" doc:"Further terms with one coefficient for all clusters."`
