@@ -146,7 +146,7 @@ func (s study) penaltySentence() string {
 func (s study) errorsSentence() string {
 	switch {
 	case s.Bootstrap != nil:
-		return fmt.Sprintf("Standard errors and %s intervals come from a parametric bootstrap with %s.",
+		return fmt.Sprintf("Standard errors and %s intervals come from a parametric bootstrap with %s, each with randomly reweighted neighbour links.",
 			s.Level(), readable.Plural(s.Bootstrap.Replicates, "replicate"))
 	case s.GWR != nil:
 		return "Standard errors are those of each local fit."
