@@ -14,6 +14,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/scrpipe/scrpipe/internal/fault"
+	"github.com/scrpipe/scrpipe/internal/testenv"
 	"github.com/scrpipe/scrpipe/model"
 )
 
@@ -114,7 +115,7 @@ func TestClampHoldsAndFlagsOutliers(t *testing.T) {
 
 // Small, tied, sparse and separated data must give an error or a finite model.
 func TestAnySmallDataGivesFiniteResults(t *testing.T) {
-	rapid.Check(t, func(r *rapid.T) {
+	testenv.Property(t, func(r *rapid.T) {
 		family := rapid.SampledFrom([]model.Family{model.Gaussian, model.Poisson, model.NegBinomial, model.Binomial}).Draw(r, "family")
 		s := settings(family, rapid.SliceOfN(rapid.IntRange(1, 4), 1, 2).Draw(r, "groups")...)
 		s.Method = rapid.SampledFrom([]model.Method{model.SCR, model.SFCR, model.Ensemble, model.GWR}).Draw(r, "method")
@@ -158,4 +159,25 @@ func TestAnySmallDataGivesFiniteResults(t *testing.T) {
 			r.Fatalf("some result is not finite: %+v", e)
 		}
 	})
+}
+
+// Counts that vary far more than Poisson ones leave the fields' variances barely determined.
+func TestEnsembleStaysFiniteOnWildCounts(t *testing.T) {
+	s := settings(model.Poisson, 2)
+	s.Method = model.Ensemble
+	for _, seed := range []uint64{394, 395} {
+		data := world{42, 2, seed, func(rng *rand.Rand, at orb.Point, _ []float64) float64 {
+			if at[0] < 0.735 {
+				return 0
+			}
+			return float64(rng.IntN(1000001))
+		}}.draw(t)
+		for i, x := range data.Terms[0].Values {
+			data.Terms[0].Values[i] = max(math.Floor(x), 0)
+		}
+		e := must(must(model.Fit(t.Context(), data, s))(t).Estimate(t.Context(), data))(t)
+		if sum := floats.Sum(slices.Concat(e.Mean, slices.Concat(e.Coefficients...))); sum-sum != 0 {
+			t.Errorf("seed %d: some result is not finite", seed)
+		}
+	}
 }

@@ -29,8 +29,8 @@ func readHead(text string, delimiter byte, count int) (h head) {
 
 const headRecords = 60
 
-// chooseDelimiter takes the one under which most records are as wide as the
-// header. The comma comes last, since it may be a decimal mark.
+// chooseDelimiter takes the one under which all records, or else most, are as wide as
+// the header. The comma comes last, since it may be a decimal mark.
 func chooseDelimiter(text string) byte {
 	best, most := byte(','), 0
 	for _, delimiter := range []byte("\t;|,") {
@@ -40,6 +40,10 @@ func chooseDelimiter(text string) byte {
 			if header >= 0 && len(record) > 1 && len(record) == len(h.records[header]) {
 				agreeing++
 			}
+		}
+		// Under a wrong delimiter, the lines within one quoted value can pass for many records.
+		if agreeing > 1 && agreeing == len(h.records) && (agreeing == headRecords || h.after[agreeing-1].text == "") {
+			agreeing += headRecords
 		}
 		if agreeing > most {
 			best, most = delimiter, agreeing

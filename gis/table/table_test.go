@@ -14,6 +14,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/scrpipe/scrpipe/gis"
+	"github.com/scrpipe/scrpipe/internal/testenv"
 )
 
 // dump shows a table as name:kind=values.
@@ -109,9 +110,16 @@ func TestFormulasAreNeutralisedAndNumbersAreNot(t *testing.T) {
 	}
 }
 
+func TestLinesOfAQuotedValueDoNotChooseTheDelimiter(t *testing.T) {
+	const value = "a\tb\nc\td\ne\tf"
+	if got := dump("n,text\n1,\""+value+"\"\n", gis.ReadOptions{}); got != "n:integer=1 text:text="+value {
+		t.Errorf("got %q", got)
+	}
+}
+
 func TestTextSurvivesWritingAndReading(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "t.csv")
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		texts := rapid.SliceOfN(rapid.StringMatching(`[a-c0-9東][a-c0-9東,;"|\n\t ]{0,8}`), 1, 20).Draw(t, "texts")
 		l := &gis.Layer{Rows: len(texts), Columns: []*gis.Column{{Name: "n", Kind: gis.Integer, Ints: make([]int64, len(texts))}, {Name: "text", Texts: texts}}}
 		if _, err := Write(path, l, gis.WriteOptions{}); err != nil {

@@ -63,9 +63,14 @@ func Fit(ctx context.Context, prior *Prior, sample *glm.Sample, global *glm.Para
 		f.Freedom = f.traces(probes)
 		moved := 0.0
 		for k, roughness := range f.roughness(f.Deviations) {
-			ratio := min(max(roughness/max(f.Freedom[k], 1e-6)/f.Variances[k], 0.1), 10)
+			// Noise can put a trace below 0, and dividing by it would raise the variance without end.
+			if f.Freedom[k] <= 0 {
+				f.Freedom[k] = 0
+				continue
+			}
+			ratio := min(max(roughness/f.Freedom[k]/f.Variances[k], 0.1), 10)
 			f.Variances[k] = max(f.Variances[k]*ratio, 1e-9*unit)
-			moved = max(moved, math.Sqrt(max(f.Freedom[k], 0))*math.Abs(math.Log(ratio)))
+			moved = max(moved, math.Sqrt(f.Freedom[k])*math.Abs(math.Log(ratio)))
 		}
 		f.updateSigma()
 		if moved < settled/10 && round > 2 {
