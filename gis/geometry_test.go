@@ -166,7 +166,7 @@ func TestDissolvedScribblesAreValid(t *testing.T) {
 	point := rapid.Custom(func(t *rapid.T) orb.Point {
 		return orb.Point{float64(rapid.IntRange(0, 20).Draw(t, "x")), float64(rapid.IntRange(0, 20).Draw(t, "y"))}
 	})
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		scribble := orb.Polygon{rapid.SliceOfN(point, 0, 8).Draw(t, "ring")}
 		if defect := gis.Defect(gis.Dissolve([]orb.Geometry{scribble, rectangle(30, 0, 31, 1)})); defect != "" {
 			t.Fatal(defect)
@@ -175,7 +175,7 @@ func TestDissolvedScribblesAreValid(t *testing.T) {
 }
 
 func TestDissolvedCellsKeepTheirArea(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		var cells []orb.Geometry
 		for i, taken := range rapid.SliceOfN(rapid.Bool(), 64, 64).Draw(t, "cells") {
 			if x, y := float64(i%8), float64(i/8); taken || i == 0 {

@@ -11,6 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/scrpipe/scrpipe/gis"
+	"github.com/scrpipe/scrpipe/internal/testenv"
 	"github.com/scrpipe/scrpipe/neighbor"
 )
 
@@ -35,7 +36,7 @@ func leastRows(n, k, except int, cost func(row int32) float64) (rows []int32) {
 }
 
 func TestNearestAgreesWithBruteForce(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		crs := system(t, rapid.SampledFrom([]string{"planar", "EPSG:4326"}).Draw(t, "crs"))
 		fitted, fresh := drawSites(t, crs), drawSites(t, crs)
 		spec := neighbor.Spec{Type: neighbor.KNN, K: rapid.IntRange(1, 40).Draw(t, "k")}
@@ -63,7 +64,7 @@ func TestNearestAgreesWithBruteForce(t *testing.T) {
 }
 
 func TestBandsAndKernelsAgreeWithBruteForce(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		sites, bandwidth := drawSites(t, gis.CRS{}), float64(rapid.IntRange(1, 20).Draw(t, "bandwidth"))
 		band, _ := build(t, neighbor.Spec{Type: neighbor.Distance, Radius: 3 * bandwidth, Islands: neighbor.KeepIslands}, sites)
 		kernel, _ := build(t, neighbor.Spec{Type: neighbor.Kernel, Bandwidth: bandwidth, Islands: neighbor.KeepIslands}, sites)
@@ -116,7 +117,7 @@ func TestDistancesAreMetresOnTheGround(t *testing.T) {
 }
 
 func TestCovariateLinksAgreeWithBruteForce(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		sites := drawSites(t, gis.CRS{})
 		n, scales := sites.Space.Len(), []float64{}
 		for _, unit := range []float64{1e9, 1e-3, 1} {

@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/scrpipe/scrpipe/gis"
+	"github.com/scrpipe/scrpipe/internal/testenv"
 	"github.com/scrpipe/scrpipe/model"
 )
 
@@ -110,7 +111,7 @@ func TestClashingInputColumnsAreKept(t *testing.T) {
 }
 
 func TestAnyOrderOfRowsGivesTheirOwnValues(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		r := stripes(3, 1)
 		rows := rapid.Permutation(r.Fitted).Draw(t, "rows")
 		fitted := rapid.IntRange(0, 9).Draw(t, "fitted")

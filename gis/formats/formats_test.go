@@ -107,7 +107,7 @@ func anyLayer(t *rapid.T) *gis.Layer {
 
 func TestAnyLayerSurvivesTheBinaryFormats(t *testing.T) {
 	dir := t.TempDir()
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		want := anyLayer(t)
 		l := want
 		for _, extension := range rapid.Permutation(writable[:3]).Draw(t, "formats") {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/gis/internal/layertest"
+	"github.com/scrpipe/scrpipe/internal/testenv"
 )
 
 func TestGDALReadsWhatIsWritten(t *testing.T) {
@@ -40,7 +41,7 @@ func TestFieldNames(t *testing.T) {
 	if want := []string{"b_popula_1", "b_populati", "b_popula_2", "人口密", "ID", "id_1"}; !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)
 	}
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		seen := map[string]bool{"": true}
 		for _, name := range FieldNames(rapid.SliceOf(rapid.StringOf(rapid.RuneFrom([]rune("aA_1 é町")))).Draw(t, "names")) {
 			if len(name) > 10 || !utf8.ValidString(name) || seen[strings.ToLower(name)] {

@@ -6,11 +6,13 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/scrpipe/scrpipe/internal/testenv"
 )
 
 func TestAppendAndPlainAgreeWithStrconv(t *testing.T) {
 	rounded := rapid.Map(rapid.Int64Range(-1e13, 1e13), func(n int64) float64 { return float64(n) / 1e4 })
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		x := rapid.OneOf(rapid.Float64(), rounded).Draw(t, "x")
 		text := string(Append(nil, x))
 		if back, err := strconv.ParseFloat(text, 64); err != nil || math.Float64bits(back) != math.Float64bits(x) {

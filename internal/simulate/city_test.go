@@ -18,7 +18,7 @@ import (
 )
 
 func TestVoronoiCellsTileTheBox(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		sites := sow(stream(rapid.Uint64().Draw(t, "seed"), "test"), nil, banks[0], rapid.IntRange(1, 150).Draw(t, "sites"))
 		diagram, area := newVoronoi(banks[0], sites), 0.0
 		for i, site := range sites {

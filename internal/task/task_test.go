@@ -14,13 +14,15 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/scrpipe/scrpipe/internal/testenv"
 )
 
 func square(_ context.Context, i int) (int, error) { return i * i, nil }
 func discard(int, int) error                       { return nil }
 
 func TestMapCollectsInOrderWithinItsWindow(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		workers, n := rapid.IntRange(1, 9).Draw(t, "workers"), rapid.IntRange(0, 120).Draw(t, "n")
 		var collected atomic.Int64
 		err := Map(WithWorkers(t.Context(), workers), "s", n, func(_ context.Context, i int) (int, error) {
@@ -81,7 +83,7 @@ func TestPanicsAndCancellationBecomeErrors(t *testing.T) {
 }
 
 func TestNestedLoopsCoverEverythingAndReturnTheirWorkers(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		workers := rapid.IntRange(1, 8).Draw(t, "workers")
 		n, chunk := rapid.IntRange(0, 300).Draw(t, "n"), rapid.IntRange(1, 40).Draw(t, "chunk")
 		ctx := WithWorkers(t.Context(), workers)

@@ -13,6 +13,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/scrpipe/scrpipe/internal/fault"
+	"github.com/scrpipe/scrpipe/internal/testenv"
 	"github.com/scrpipe/scrpipe/output/summary"
 )
 
@@ -27,7 +28,7 @@ func TestTermsSurviveJSONInOrder(t *testing.T) {
 	entry := rapid.Custom(func(t *rapid.T) summary.TermValue {
 		return summary.TermValue{Term: rapid.String().Draw(t, "term"), Value: summary.Number(value.Draw(t, "value"))}
 	})
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		terms := summary.ByTerm(rapid.SliceOf(entry).Draw(t, "terms"))
 		text, err := json.Marshal(terms)
 		var decoded summary.ByTerm

@@ -8,6 +8,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 	"pgregory.net/rapid"
+
+	"github.com/scrpipe/scrpipe/internal/testenv"
 )
 
 func oneRow(family Family, y, trials float64) *Sample {
@@ -15,7 +17,7 @@ func oneRow(family Family, y, trials float64) *Sample {
 }
 
 func TestDensitiesMatchTheirDefinitions(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		y := float64(rapid.IntRange(0, 5000).Draw(t, "y"))
 		eta, dispersion := rapid.Float64Range(-8, 8).Draw(t, "eta"), math.Exp(rapid.Float64Range(-5, 8).Draw(t, "log dispersion"))
 		mean, nu := math.Exp(eta), dispersion
@@ -36,7 +38,7 @@ func TestDensitiesMatchTheirDefinitions(t *testing.T) {
 }
 
 func TestNegBinomialDerivativesMatchDifferences(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		const h = 1e-3
 		s := oneRow(negBinomial{}, float64(rapid.IntRange(0, 200).Draw(t, "y")), 1)
 		eta, logNu := rapid.Float64Range(-3, 5).Draw(t, "eta"), rapid.Float64Range(-3, 6).Draw(t, "log nu")

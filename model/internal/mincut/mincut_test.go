@@ -5,11 +5,13 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/scrpipe/scrpipe/internal/testenv"
 )
 
 func TestSolveMatchesEverySubset(t *testing.T) {
 	var g Graph
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		n := rapid.IntRange(1, 11).Draw(t, "n")
 		gains := rapid.SliceOfN(rapid.IntRange(-6, 6), n, n).Draw(t, "gains")
 		edges := rapid.SliceOfN(rapid.SliceOfN(rapid.IntRange(0, n-1), 3, 3), 0, 25).Draw(t, "edges")

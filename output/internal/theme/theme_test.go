@@ -9,6 +9,8 @@ import (
 	"github.com/paulmach/orb"
 	"github.com/paulmach/orb/planar"
 	"pgregory.net/rapid"
+
+	"github.com/scrpipe/scrpipe/internal/testenv"
 )
 
 func classOf(classes []Class, v float64) int {
@@ -17,7 +19,7 @@ func classOf(classes []Class, v float64) int {
 
 func TestEveryValueHasAClass(t *testing.T) {
 	value := rapid.OneOf(rapid.Float64Range(-1e12, 1e12), rapid.Float64Range(0, 1), rapid.SampledFrom([]float64{0, 1, math.NaN(), math.Inf(1)}))
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		values := rapid.SliceOf(value).Draw(t, "values")
 		classes := rapid.SampledFrom([]func([]float64) []Class{Diverging, Shares, Quantiles}).Draw(t, "scale")(values)
 		for _, v := range values {
