@@ -165,9 +165,13 @@ func TestAnySmallDataGivesFiniteResults(t *testing.T) {
 func TestEnsembleStaysFiniteOnWildCounts(t *testing.T) {
 	s := settings(model.Poisson, 2)
 	s.Method = model.Ensemble
-	for _, seed := range []uint64{394, 395} {
-		data := world{42, 2, seed, func(rng *rand.Rand, at orb.Point, _ []float64) float64 {
-			if at[0] < 0.735 {
+	for _, c := range []struct {
+		rows  int
+		zeros float64
+		seed  uint64
+	}{{42, 0.735, 394}, {50, 0.2, 12}} {
+		data := world{c.rows, 2, c.seed, func(rng *rand.Rand, at orb.Point, _ []float64) float64 {
+			if at[0] < c.zeros {
 				return 0
 			}
 			return float64(rng.IntN(1000001))
@@ -177,7 +181,7 @@ func TestEnsembleStaysFiniteOnWildCounts(t *testing.T) {
 		}
 		e := must(must(model.Fit(t.Context(), data, s))(t).Estimate(t.Context(), data))(t)
 		if sum := floats.Sum(slices.Concat(e.Mean, slices.Concat(e.Coefficients...))); sum-sum != 0 {
-			t.Errorf("seed %d: some result is not finite", seed)
+			t.Errorf("seed %d: some result is not finite", c.seed)
 		}
 	}
 }

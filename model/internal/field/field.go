@@ -99,16 +99,47 @@ func (whole Field) Without(rows []int, prior *Prior, sample *glm.Sample, global 
 // step takes one step of iteratively reweighted least squares.
 func (f *fitter) step() {
 	for i := range f.weights {
-		x := f.row(f.x, i)
-		deviation := floats.Dot(x, f.row(f.Deviations, i))
+		deviation := f.deviation(i)
 		weight, change := f.sample.Working(int32(i), f.sample.Eta(f.global.Beta, int32(i))+deviation, f.Dispersion)
 		if f.weights[i] = weight; f.held[i] {
 			f.weights[i] = 0
 		}
-		floats.ScaleTo(f.row(f.right, i), f.weights[i]*(deviation+change), x)
+		floats.ScaleTo(f.row(f.right, i), f.weights[i]*(deviation+change), f.row(f.x, i))
 	}
+	if f.sample.IsGaussian() {
+		f.solve(f.Deviations, f.right, f.tolerance)
+		return
+	}
+	// The weights hold only nearby, so a step that makes the fit worse is halved.
+	const halvings = 20
+	before, limit := slices.Clone(f.Deviations), f.loss()+f.tolerance
 	f.solve(f.Deviations, f.right, f.tolerance)
+	for range halvings {
+		if f.loss() <= limit {
+			return
+		}
+		floats.Add(f.Deviations, before)
+		floats.Scale(0.5, f.Deviations)
+	}
+	copy(f.Deviations, before)
 }
+
+// loss is the penalised deviance that the steps minimise.
+func (f *fitter) loss() (loss float64) {
+	for k, roughness := range f.roughness(f.Deviations) {
+		loss += roughness / f.Variances[k]
+	}
+	for i, held := range f.held {
+		if row := int32(i); !held {
+			mean := f.sample.Family.Mean(f.sample.Eta(f.global.Beta, row)+f.deviation(i), f.sample.Trials(row))
+			loss += f.sample.Family.Deviance(f.sample.Response(row), mean, f.sample.Trials(row), f.Dispersion)
+		}
+	}
+	return loss
+}
+
+// deviation is what the surfaces add to a row's linear predictor.
+func (f *fitter) deviation(i int) float64 { return floats.Dot(f.row(f.x, i), f.row(f.Deviations, i)) }
 
 // probe is a vector of random signs, with the last solution that it gave.
 type probe struct{ signs, solution []float64 }
@@ -144,7 +175,7 @@ func (f *fitter) updateSigma() {
 	}
 	squares := 0.0
 	for i := range f.weights {
-		residual := f.sample.Response(int32(i)) - f.sample.Eta(f.global.Beta, int32(i)) - floats.Dot(f.row(f.x, i), f.row(f.Deviations, i))
+		residual := f.sample.Response(int32(i)) - f.sample.Eta(f.global.Beta, int32(i)) - f.deviation(i)
 		squares += residual * residual
 	}
 	n := float64(len(f.weights))
