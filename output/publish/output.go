@@ -137,11 +137,15 @@ func (o Output) checkWritable() error {
 	for range missingFolders(dir) {
 		dir = filepath.Dir(dir)
 	}
-	probe, err := os.CreateTemp(dir, ".scrpipe-*.probe")
-	if err != nil {
-		return fmt.Errorf("%s: %w", dir, cause(err))
+	// With a fixed name, the probe of a killed run goes with the next run's.
+	probe := filepath.Join(dir, filepath.Base(o.hidden("probe")))
+	err := os.Mkdir(probe, 0o777)
+	if err == nil || errors.Is(err, fs.ErrExist) {
+		if err = os.Remove(probe); err == nil || errors.Is(err, fs.ErrNotExist) {
+			return nil
+		}
 	}
-	return errors.Join(probe.Close(), os.Remove(probe.Name()))
+	return fmt.Errorf("%s: %w", dir, cause(err))
 }
 
 // cause drops the names of working files, which mean nothing to the user.

@@ -174,3 +174,10 @@ func TestRefusals(t *testing.T) {
 		}
 	}
 }
+
+func TestAKilledRunsProbeIsRemoved(t *testing.T) {
+	enter(t, tree{"out/a.shp": "old"})
+	must(t, os.Mkdir(shapefile.hidden("probe"), 0o777))
+	must(t, Check([]Output{shapefile}, nil))
+	expect(t, tree{"out/a.shp": "old"})
+}
