@@ -41,6 +41,16 @@ func TestStrayWordAmongNumbersIsNoFactor(t *testing.T) {
 	d.refuses(`line 4 (row 3): column a (model.covariates): "about 3" is not a number`, "model.covariates=[a]")
 }
 
+func TestDecoratedNumbersAreNoFactor(t *testing.T) {
+	for _, form := range []string{"(#.5)", "#.5-", "#%", "$#"} {
+		table := "east,north,a,y\n"
+		for _, digit := range []string{"1", "2", "1", "2", "3", "3"} {
+			table += strings.ReplaceAll("#,0,"+form+",#\n", "#", digit)
+		}
+		newDesk(t, tableStudy, "t.csv", table).refuses(strings.Replace(form, "#", "1", 1)+`" is not a number`, "model.covariates=[a]")
+	}
+}
+
 func TestExposureFollowsTheMissingPolicy(t *testing.T) {
 	d := newDesk(t, tableStudy, "t.csv", "east,north,area,y\n0,0,2,3\n1,0,0,2\n2,0,,4\n3,0,4,9\n,0,1,1\n4,0,3,\n")
 	s := d.run("model.family=poisson", "model.exposure=area")

@@ -57,11 +57,13 @@ func (s *source) parseTerm(key, text string, role model.Role) (term, error) {
 }
 
 // isCategorical tells names and codes from numbers held as text. A stray word
-// among numbers must be an error, and not turn the column into a factor.
+// among numbers, or numbers such as (1.5) and 12%, must be an error, and not
+// turn the column into a factor.
 func isCategorical(c *gis.Column) bool {
 	numbers, words := 0, 0
 	for _, text := range c.Texts {
 		text = numeral.Clean(strings.Trim(text, `"`))
+		text = strings.Trim(strings.TrimSuffix(text, "-"), "()%$€£¥ ")
 		_, withPoint := numeral.Canonical(text, '.')
 		_, withComma := numeral.Canonical(text, ',')
 		switch {
