@@ -19,8 +19,24 @@ type Model struct {
 	Blend     *Blend      `json:"blend,omitempty"` // ensemble: what was chosen from the data
 	Warnings  []string    `json:"warnings,omitempty"`
 
+	// Common is nil unless the fit has a background, set rows aside or is of a panel.
+	Common *Common `json:"common,omitempty"`
+
 	// State is exported for encoding only.
 	State state `json:"state"`
+}
+
+// Common describes what all clusters share, and what the data chose.
+type Common struct {
+	SurfaceEDF float64 `json:"surface_edf"` // effective degrees of freedom; near 0 if the data need no surface
+	SurfaceSD  float64 `json:"surface_sd"`  // over the fitted rows, on the scale of the linear predictor
+	// Curves holds, for each covariate that needs one, its effect's departure from a straight line.
+	Curves   []Curve `json:"curves,omitempty"`
+	Outliers int     `json:"outliers"`  // rows that were set aside by more than half
+	HotSpots int     `json:"hot_spots"` // patches of neighbouring odd rows, which the surface holds
+	Phi      float64 `json:"phi"`       // as used
+	// Periods holds a panel's shared effect of each period, by Panel.Period.
+	Periods []float64 `json:"periods,omitempty"`
 }
 
 // Cluster is one group of locations and its regression.
@@ -93,6 +109,13 @@ type Estimates struct {
 	Mean         []float64
 	Residual     []float64 // deviance residuals; nil for predicted rows
 	Clamped      []bool    // predicted rows whose covariates were held to the fitted range
+
+	Background  []float64   // what the shared surface adds to the linear predictor
+	Curves      [][]float64 // by Common.Curves: what the shared curve adds
+	PlaceEffect []float64   // panels: what the place's own effect adds
+	Outlier     []float64   // 0 to 1: how far the row was set aside; nil for predicted rows
+	// Lower and Upper bound the response, at the level Settings.Interval.
+	Lower, Upper []float64
 }
 
 // Intervals holds bootstrap results for each row, indexed as in [Estimates].

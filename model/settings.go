@@ -98,6 +98,31 @@ type Settings struct {
 
 	Penalty Penalty `json:"penalty,omitzero"`
 	Window  Window  `json:"window,omitzero"`
+
+	// The zero value of each field below is version 1's model.
+
+	// Version 2 selects that version's ensemble. Its other defaults have fields of their own.
+	Version    int        `json:"version,omitempty"`
+	Background Background `json:"background,omitzero"`
+	// Downweight sets odd rows aside.
+	Downweight bool `json:"downweight,omitempty"`
+	// Shrink pulls the clusters' coefficients together as far as the data say.
+	Shrink bool `json:"shrink,omitempty"`
+	// AutoGroups and AutoPhi leave the number of clusters and φ to the data, in place of Groups and Phi.
+	AutoGroups bool `json:"auto_groups,omitempty"`
+	AutoPhi    bool `json:"auto_phi,omitempty"`
+	// Interval is the level of prediction intervals; 0 asks for none.
+	Interval float64 `json:"interval,omitempty"`
+	// Contiguous makes each cluster one connected piece of the graph.
+	Contiguous bool `json:"contiguous,omitempty"`
+	// MinTotal is the least sum of Data.Totals in a cluster.
+	MinTotal float64 `json:"min_total,omitempty"`
+}
+
+// Background says what all clusters may share. The data choose how smooth each part is, down to nothing.
+type Background struct {
+	Surface bool `json:"surface"` // a smooth level over the map
+	Curves  bool `json:"curves"`  // a bend in each covariate's effect
 }
 
 // Defaults returns the default settings for a family.
