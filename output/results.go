@@ -28,12 +28,25 @@ type Results struct {
 	Estimates, Predictions *model.Estimates
 	Uncertainty            *model.Uncertainty
 	Diagnostics            *model.Diagnostics
+	Evidence               *model.Evidence
+	// HeldOut, by input row with NaN for none, is each row's prediction from the fold that lacked it.
+	// The report plots it, and from version 2 on it is a field as well.
+	HeldOut []float64
+	// Panel is nil unless places are seen in several periods.
+	Panel *Panel
 
 	// Response is the observed outcome. Exposure divides the mean into a rate:
 	// the exposure, the exponential of the offset, or the number of trials.
 	Response, Exposure Variable
 	// Shared names the terms that have one coefficient for all clusters.
 	Shared []string
+	// Scale is the function that the study applies to the response, such as "log" for log(price),
+	// or "expression" for any other formula. It is empty for a plain column.
+	Scale string
+	// Weights names the prior weights, and Total the column that Settings.MinTotal bounds.
+	Weights, Total string
+	// Labels gives readable names and units to terms, the response and the exposure, by their names.
+	Labels map[string]summary.Label
 
 	Validation *summary.Validation
 	Graph      *summary.Graph
@@ -42,6 +55,17 @@ type Results struct {
 	Provenance summary.Provenance
 	// Warnings are all that the run raised so far, the model's among them.
 	Warnings []string
+}
+
+// Panel says where and when each input row is.
+type Panel struct {
+	Time string // the name of the column that holds the period
+	// Periods lists every step from the first to the last, those without rows and those forecast too.
+	Periods []summary.Period
+	// FirstFitted is the index in Periods of the period that [model.Panel] numbers 0.
+	FirstFitted int
+	// Place numbers each row's place from 0, and Period is its index in Periods. Both are -1 where unknown.
+	Place, Period []int32
 }
 
 // Variable is a named number for each input row, NaN where it is missing.

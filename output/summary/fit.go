@@ -18,6 +18,34 @@ type Model struct {
 	Phi          float64 `json:"phi"`
 	Delta        float64 `json:"delta"`
 	Seed         uint64  `json:"seed"`
+
+	// The keys below are absent unless the study uses what they describe.
+
+	Version int `json:"version,omitempty"` // of the study, from 2 on
+	// Scale is the function applied to the response, such as log, or "expression" for another formula.
+	Scale      string           `json:"scale,omitempty"`
+	Weights    string           `json:"weights,omitempty"`
+	Labels     map[string]Label `json:"labels,omitempty"`
+	Background model.Background `json:"background,omitzero"`
+	Downweight bool             `json:"downweight,omitempty"`
+	Shrink     bool             `json:"shrink,omitempty"`
+	AutoGroups bool             `json:"auto_groups,omitempty"`
+	AutoPhi    bool             `json:"auto_phi,omitempty"`
+	Interval   float64          `json:"interval,omitempty"` // the level of prediction intervals
+	Contiguous bool             `json:"contiguous,omitempty"`
+	MinTotal   *Total           `json:"min_total,omitempty"`
+}
+
+// Label is how a variable is shown to readers. Either part may be empty.
+type Label struct {
+	Label string `json:"label,omitempty"`
+	Unit  string `json:"unit,omitempty"`
+}
+
+// Total is the least sum of a column in a cluster.
+type Total struct {
+	Column string  `json:"column"`
+	Value  float64 `json:"value"`
 }
 
 // Regression is one set of coefficients with its plug-in standard errors.

@@ -50,18 +50,32 @@ func (b ByTerm) Get(term string) Number {
 
 // MarshalJSON implements [json.Marshaler].
 func (b ByTerm) MarshalJSON() ([]byte, error) {
+	members := make([]member, len(b))
+	for i, entry := range b {
+		members[i] = member{entry.Term, entry.Value}
+	}
+	return encodeObject(members)
+}
+
+type member struct {
+	key   string
+	value any
+}
+
+// encodeObject writes a JSON object whose keys keep their order.
+func encodeObject(members []member) ([]byte, error) {
 	text := bytes.NewBufferString("{")
 	encoder := json.NewEncoder(text)
 	encoder.SetEscapeHTML(false)
-	for i, entry := range b {
+	for i, entry := range members {
 		if i > 0 {
 			text.WriteByte(',')
 		}
-		if err := encoder.Encode(entry.Term); err != nil {
+		if err := encoder.Encode(entry.key); err != nil {
 			return nil, err
 		}
 		text.WriteByte(':')
-		if err := encoder.Encode(entry.Value); err != nil {
+		if err := encoder.Encode(entry.value); err != nil {
 			return nil, err
 		}
 	}

@@ -39,6 +39,9 @@ type Summary struct {
 	Penalty     *Penalty      `json:"penalty,omitempty"`
 	Ensemble    *Ensemble     `json:"ensemble,omitempty"`
 	GWR         *model.Window `json:"gwr,omitempty"`
+	Common      *model.Common `json:"common,omitempty"` // what all clusters share
+	Panel       *Panel        `json:"panel,omitempty"`
+	Evidence    *Evidence     `json:"evidence,omitempty"`
 	Bootstrap   *Bootstrap    `json:"bootstrap,omitempty"`
 	Diagnostics *Diagnostics  `json:"diagnostics,omitempty"`
 	Validation  *Validation   `json:"validation"`
@@ -76,7 +79,8 @@ func Read(path string) (*Summary, error) {
 		return nil, fault.Data.Errorf("%s is not a scrpipe summary: %w", path, err)
 	}
 	if head.Format > Format {
-		return nil, fault.Data.Errorf("%s has summary format %d and this scrpipe reads format %d: use a newer scrpipe", path, head.Format, Format)
+		return nil, fault.Data.Errorf("%s has summary format %d and this scrpipe reads format %d: use a newer scrpipe",
+			path, head.Format, Format)
 	}
 	if head.Format < 1 || head.N == nil {
 		return nil, fault.Data.Errorf("%s is not a scrpipe summary: it lacks `format` or `n`", path)

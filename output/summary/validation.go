@@ -1,13 +1,98 @@
 package summary
 
-import "github.com/scrpipe/scrpipe/model"
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/scrpipe/scrpipe/model"
+)
 
 // Validation holds the held-out scores of the study's model and of its rivals.
+// In JSON each rival is a key beside "model". Use [Validation.Rivals] and [Validation.SetRival] to reach any of them.
 type Validation struct {
-	Scheme string       `json:"scheme"` // random, spatial, column or holdout
+	Scheme string       `json:"scheme"` // random, spatial, forward, column or holdout
 	Model  *Performance `json:"model"`
 	Global *Performance `json:"global,omitempty"`
 	GWR    *Performance `json:"gwr,omitempty"`
+
+	others *[]Rival // behind a pointer, so that a Validation stays comparable
+}
+
+// Rival is a model that the study's own is compared with.
+type Rival struct {
+	Name string // "global", or a method
+	*Performance
+}
+
+// The rivals that have a field of their own.
+const (
+	globalRival = "global"
+	windowRival = "gwr"
+)
+
+// SetRival records the scores of "global" or of a method.
+func (v *Validation) SetRival(name string, p *Performance) {
+	switch name {
+	case globalRival:
+		v.Global = p
+	case windowRival:
+		v.GWR = p
+	default:
+		others := []Rival{{name, p}}
+		if v.others != nil {
+			others = append(others, slices.DeleteFunc(slices.Clone(*v.others), func(r Rival) bool { return r.Name == name })...)
+		}
+		slices.SortFunc(others, func(a, b Rival) int { return strings.Compare(a.Name, b.Name) })
+		v.others = &others
+	}
+}
+
+// Rivals lists those that were scored: global, gwr, then the others by name.
+func (v *Validation) Rivals() []Rival {
+	rivals := []Rival{{globalRival, v.Global}, {windowRival, v.GWR}}
+	if v.others != nil {
+		rivals = append(rivals, *v.others...)
+	}
+	return slices.DeleteFunc(rivals, func(r Rival) bool { return r.Performance == nil })
+}
+
+// MarshalJSON implements [json.Marshaler].
+func (v Validation) MarshalJSON() ([]byte, error) {
+	members := []member{{"scheme", v.Scheme}, {"model", v.Model}}
+	for _, rival := range v.Rivals() {
+		members = append(members, member{rival.Name, rival.Performance})
+	}
+	return encodeObject(members)
+}
+
+// UnmarshalJSON implements [json.Unmarshaler].
+func (v *Validation) UnmarshalJSON(text []byte) error {
+	var members map[string]json.RawMessage
+	if err := json.Unmarshal(text, &members); err != nil {
+		return err
+	}
+	*v = Validation{}
+	for _, key := range slices.Sorted(maps.Keys(members)) {
+		var err error
+		switch value := members[key]; {
+		case key == "scheme":
+			err = json.Unmarshal(value, &v.Scheme)
+		case key == "model":
+			err = json.Unmarshal(value, &v.Model)
+		case bytes.HasPrefix(value, []byte("{")): // anything else is a key of a later release
+			rival := new(Performance)
+			err = json.Unmarshal(value, rival)
+			v.SetRival(key, rival)
+		}
+		if err != nil {
+			return fmt.Errorf("validation.%s: %w", key, err)
+		}
+	}
+	return nil
 }
 
 // Scores are [model.Scores] that may be missing or infinite.
@@ -35,7 +120,11 @@ type Fold struct {
 // Performance holds one model's folds and the means of their scores.
 type Performance struct {
 	Scores
-	Folds []Fold `json:"folds"`
+	// Pooled scores all held-out rows together.
+	Pooled *Scores `json:"pooled,omitempty"`
+	// Coverage is the share of held-out responses inside their prediction intervals, if the study has any.
+	Coverage *Number `json:"coverage,omitempty"`
+	Folds    []Fold  `json:"folds"`
 }
 
 // NewPerformance averages folds, each with the same weight.
@@ -48,5 +137,5 @@ func NewPerformance(folds []Fold) *Performance {
 		sum.Deviance += fold.Deviance
 	}
 	n := Number(len(folds))
-	return &Performance{Scores{sum.MAPE / n, sum.RMSE / n, sum.MAE / n, sum.Deviance / n}, folds}
+	return &Performance{Scores: Scores{sum.MAPE / n, sum.RMSE / n, sum.MAE / n, sum.Deviance / n}, Folds: folds}
 }
