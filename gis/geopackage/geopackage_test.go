@@ -13,6 +13,7 @@ import (
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/gis/internal/layertest"
+	"github.com/scrpipe/scrpipe/internal/sqlitefile"
 )
 
 var styled = gis.WriteOptions{Styles: []gis.Style{{Name: "clusters", QML: "<qgis/>"}, {Name: "it's", QML: "<qgis/>"}}}
@@ -163,7 +164,7 @@ func TestReadingLeavesNothingBehind(t *testing.T) {
 
 func TestEditsStillInTheLogAreRead(t *testing.T) {
 	path := written(t, layertest.Sample())
-	editor, err := open(path, "_pragma=journal_mode(wal)")
+	editor, err := sqlitefile.Open(path, "_pragma=journal_mode(wal)")
 	layertest.Check(t, err)
 	defer editor.Close()
 	_, err = editor.Exec(`DELETE FROM towns WHERE fid = 1`)

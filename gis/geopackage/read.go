@@ -7,39 +7,16 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"net/url"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/paulmach/orb"
-	_ "modernc.org/sqlite" // the database/sql driver
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/gis/internal/archive"
 	"github.com/scrpipe/scrpipe/internal/fault"
+	"github.com/scrpipe/scrpipe/internal/sqlitefile"
 )
-
-func open(path, options string) (*sql.DB, error) {
-	absolute, err := filepath.Abs(path)
-	if err != nil {
-		return nil, err
-	}
-	address := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(absolute), "/"), RawQuery: options}
-	return sql.Open("sqlite", address.String())
-}
-
-// openToRead leaves the folder as it is. SQLite would make its own files beside
-// one that QGIS has edited, and fail where it cannot; but if they exist they hold the latest edits.
-func openToRead(path string) (*sql.DB, error) {
-	for _, journal := range []string{"-wal", "-journal"} {
-		if _, err := os.Stat(path + journal); err == nil {
-			return open(path, "mode=ro&_pragma=busy_timeout(5000)")
-		}
-	}
-	return open(path, "mode=ro&immutable=1")
-}
 
 // quote makes any text a name in SQL.
 func quote(name string) string {
@@ -66,7 +43,7 @@ func eachRow(db *sql.DB, query string, args, targets []any, visit func() error) 
 // Read reads the table that o.Layer names, or the only one; beside a single
 // table of features, plain tables are passed over.
 func Read(path string, o gis.ReadOptions) (*gis.Layer, error) {
-	db, err := openToRead(path)
+	db, err := sqlitefile.OpenToRead(path)
 	if err != nil {
 		return nil, err
 	}
@@ -212,7 +189,7 @@ func markJSON(db *sql.DB, l *gis.Layer) {
 // HoldsOnly reports whether a GeoPackage has nothing but the named layers and the
 // styles that [Write] gave them, so that a new file would lose nothing.
 func HoldsOnly(path string, layers ...string) bool {
-	db, err := openToRead(path)
+	db, err := sqlitefile.OpenToRead(path)
 	if err != nil {
 		return false
 	}

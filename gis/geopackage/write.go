@@ -19,6 +19,7 @@ import (
 	"github.com/scrpipe/scrpipe/gis/internal/wkb"
 	"github.com/scrpipe/scrpipe/internal/boxindex"
 	"github.com/scrpipe/scrpipe/internal/fault"
+	"github.com/scrpipe/scrpipe/internal/sqlitefile"
 )
 
 // maxFields is SQLite's limit on columns, less the key and the geometry.
@@ -92,7 +93,7 @@ func Write(path string, l *gis.Layer, o gis.WriteOptions) (written gis.Written, 
 		return written, fault.Data.Errorf("%s: the layer has %d fields, and a GeoPackage holds %d", filepath.Base(path), len(l.Columns), maxFields)
 	}
 	// The caller stages the file, so SQLite's own protection would only cost time.
-	db, err := open(path, "_pragma=page_size(16384)&_pragma=journal_mode(off)&_pragma=synchronous(off)")
+	db, err := sqlitefile.Open(path, "_pragma=page_size(16384)&_pragma=journal_mode(off)&_pragma=synchronous(off)")
 	if err != nil {
 		return written, err
 	}

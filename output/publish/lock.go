@@ -12,18 +12,44 @@ import (
 // ErrLocked means that a living process is writing the same output.
 var ErrLocked = errors.New("another run is writing it; try again when that run has ended")
 
-// acquire takes the lock at path without waiting.
-func acquire(path string) (*flock.Flock, error) {
+// guard keeps other runs away from an output.
+type guard interface {
+	// confirm fails if another run may have taken the output meanwhile.
+	confirm() error
+	release()
+}
+
+// tryLock is replaced by tests that play other file systems.
+var tryLock = (*flock.Flock).TryLock
+
+// acquire guards an output, by the file at path, without waiting.
+func acquire(path string) (guard, error) {
+	// NFS gives an exclusive lock only on a file that is open for writing.
+	lock, err := lockFile(path, os.O_RDWR)
+	if errors.Is(err, fs.ErrPermission) {
+		lock, err = lockFile(path, os.O_RDONLY) // another user's file
+	}
+	if meansNoLocks(err) {
+		_ = os.Remove(path)
+		return newHeartbeat(path)
+	}
+	return lock, err
+}
+
+// systemLock is a lock of the operating system, which ends with its process.
+type systemLock struct{ *flock.Flock }
+
+func lockFile(path string, access int) (guard, error) {
 	for {
-		lock := flock.New(path, flock.SetPermissions(0o666))
-		held, err := lock.TryLock()
+		lock := systemLock{flock.New(path, flock.SetPermissions(0o666), flock.SetFlag(os.O_CREATE|access))}
+		held, err := tryLock(lock.Flock)
 		if err != nil {
 			return nil, err
 		}
 		if !held {
 			return nil, ErrLocked
 		}
-		current, err := isCurrent(lock)
+		current, err := lock.isCurrent()
 		if current {
 			return lock, nil
 		}
@@ -34,20 +60,19 @@ func acquire(path string) (*flock.Flock, error) {
 }
 
 // isCurrent detects that the last holder removed the file between our opening and locking it.
-func isCurrent(lock *flock.Flock) (bool, error) {
+func (lock systemLock) isCurrent() (bool, error) {
 	held, err := lock.Stat()
 	if err != nil {
 		return false, err
 	}
 	named, err := os.Stat(lock.Path())
-	if errors.Is(err, fs.ErrNotExist) {
-		return false, nil
-	}
-	return err == nil && os.SameFile(held, named), err
+	return err == nil && os.SameFile(held, named), unlessMissing(err)
 }
 
+func (systemLock) confirm() error { return nil }
+
 // release ends the lock and tidies its file away; a file that stays is harmless.
-func release(lock *flock.Flock) {
+func (lock systemLock) release() {
 	if runtime.GOOS == "windows" {
 		// Windows removes no open file, which also protects the next holder's.
 		_ = lock.Close()

@@ -1,0 +1,5 @@
+//go:build !unix
+
+package sqlitefile
+
+func hasLocks(string) bool { return true }
