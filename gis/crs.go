@@ -110,6 +110,18 @@ func (c CRS) GroundScale(at orb.Point) (x, y float64) {
 	return 1, 1
 }
 
+// Wraps describes a map whose left and right edges are one meridian. turn is the change in x once round the
+// earth, or 0 for any other map; pole is the y of the north pole, or 0 if the map does not reach it.
+func (c CRS) Wraps() (turn, pole float64) {
+	switch d := c.get(); {
+	case d.geographic:
+		return 360, 90
+	case d.method == webMercator:
+		return 2 * math.Pi * d.datum.Ellipsoid.A / d.unit, 0
+	}
+	return 0, 0
+}
+
 // Geocentric returns a function from coordinates to positions in space, in
 // metres, for the systems that cannot be measured as a plane: degrees and Web
 // Mercator. For the others it returns nil.

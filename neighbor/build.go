@@ -42,6 +42,8 @@ type Covariate struct {
 	Share float64 `json:"share"`
 }
 
+func (c *Covariate) valid() bool { return c.K >= 1 && c.Share >= 0 && c.Share <= 1 }
+
 // Spec says which graph to build.
 type Spec struct {
 	Type      Type       `json:"type"`
@@ -52,6 +54,8 @@ type Spec struct {
 	Islands   Islands    `json:"islands,omitempty"`
 	Covariate *Covariate `json:"covariate,omitempty"`
 	Given     *Graph     `json:"-"` // File: a graph over all rows of the layer
+
+	snapChosen bool // by WithAutoSnap, so that there is no other to suggest
 }
 
 // Sites are the rows of a graph. Only Space is always needed.
@@ -73,7 +77,8 @@ type pairing struct {
 }
 
 var builders = map[Type]func(context.Context, Spec, pairing) (*Graph, error){
-	KNN: nearestEdges, Queen: contiguityEdges, Rook: contiguityEdges, Distance: bandEdges, Kernel: kernelEdges, File: givenEdges,
+	KNN: nearestEdges, Queen: contiguityEdges, Rook: contiguityEdges,
+	Distance: bandEdges, Kernel: kernelEdges, File: givenEdges,
 }
 
 // maxEdges keeps a graph and its copies within a few gigabytes.
@@ -81,7 +86,8 @@ const maxEdges = 1e8
 
 func checkEdges(count float64) error {
 	if count > maxEdges {
-		return fault.Config.Errorf("the graph would have about %.0f million links, and the limit is %.0f million; lower k, radius or bandwidth", count/1e6, maxEdges/1e6)
+		return fault.Config.Errorf("the graph would have about %.0f million links, and the limit is %.0f million; "+
+			"lower k, radius or bandwidth", count/1e6, maxEdges/1e6)
 	}
 	return nil
 }
@@ -96,13 +102,14 @@ func (s Spec) check(sites Sites) error {
 	switch {
 	case builders[s.Type] == nil:
 		return fault.Config.Errorf("unknown type of neighbours %q", s.Type)
-	case s.Type == KNN && s.K < 1, s.Type == Distance && !(s.Radius > 0), s.Type == Kernel && !(s.Bandwidth > 0), s.Snap < 0:
+	case s.Type == KNN && s.K < 1, s.Type == Distance && !(s.Radius > 0),
+		s.Type == Kernel && !(s.Bandwidth > 0), s.Snap < 0:
 		return fault.Config.Errorf("%s neighbours need a positive size", s.Type)
 	case sites.Space == nil || sites.Space.Len() == 0:
 		return fault.Data.Errorf("there are no rows to link")
 	case s.contiguity() && (len(sites.Shapes) != sites.Space.Len() || !slices.ContainsFunc(sites.Shapes, polygonal)):
 		return fault.Data.Errorf("%s neighbours need polygons, and the layer has none; use neighbors.type: knn", s.Type)
-	case s.Covariate != nil && (len(sites.Covariates) == 0 || s.Covariate.K < 1 || !(s.Covariate.Share >= 0 && s.Covariate.Share <= 1)):
+	case s.Covariate != nil && (len(sites.Covariates) == 0 || !s.Covariate.valid()):
 		return fault.Config.Errorf("covariate neighbours need covariates, a k of at least 1 and a share from 0 to 1")
 	}
 	return nil
@@ -132,14 +139,20 @@ func link(ctx context.Context, spec Spec, p pairing) (g *Graph, warnings []strin
 	if g, err = builders[spec.Type](ctx, spec, p); err != nil {
 		return nil, nil, err
 	}
+	var advice string
 	if p.own && spec.contiguity() {
-		warnings = append(warnings, suggestSnap(spec, p.to))
+		advice, err = suggestSnap(ctx, spec, p.to.coverage())
+	} else if p.own && spec.Type == KNN {
+		advice, err = warnOfRepeats(ctx, g, spec.K, p.to.Space)
+	}
+	if err != nil {
+		return nil, nil, err
 	}
 	g, islands, err := settleIslands(g, spec, p)
 	if err != nil {
 		return nil, nil, err
 	}
-	warnings = slices.DeleteFunc(append(warnings, islands), func(w string) bool { return w == "" })
+	warnings = slices.DeleteFunc([]string{advice, islands}, func(w string) bool { return w == "" })
 	if spec.Covariate == nil {
 		return g, warnings, nil
 	}
@@ -172,7 +185,8 @@ func settleIslands(g *Graph, spec Spec, p pairing) (settled *Graph, warning stri
 	if p.from.Name != nil {
 		first = p.from.Name(islands[0])
 	}
-	found := fmt.Sprintf("islands (locations with no %s neighbour): %d, the first being %s", spec.Type, len(islands), first)
+	found := fmt.Sprintf("islands (locations with no %s neighbour): %d, the first being %s",
+		spec.Type, len(islands), first)
 	if spec.contiguity() {
 		found += "; a larger neighbors.snap may join them"
 	}
@@ -186,7 +200,8 @@ func settleIslands(g *Graph, spec Spec, p pairing) (settled *Graph, warning stri
 	for row := range g.Len() {
 		if len(islands) > 0 && islands[0] == row {
 			islands = islands[1:]
-			hits := slices.DeleteFunc(p.to.Space.Nearest(p.from.Space.Point(row), 2, nil), func(h Hit) bool { return p.own && int(h.Row) == row })
+			hits := p.to.Space.Nearest(p.from.Space.Point(row), 2, nil)
+			hits = slices.DeleteFunc(hits, func(h Hit) bool { return p.own && int(h.Row) == row })
 			if len(hits) > 0 {
 				bridges.add(hits[0].Row, 1)
 			}

@@ -183,7 +183,8 @@ type Description struct {
 
 // Describe counts a square graph's links, islands and components.
 func (g *Graph) Describe() Description {
-	d := Description{Links: len(g.targets), MinDegree: len(g.targets), MeanDegree: float64(len(g.targets)) / float64(max(g.Len(), 1))}
+	links := len(g.targets)
+	d := Description{Links: links, MinDegree: links, MeanDegree: float64(links) / float64(max(g.Len(), 1))}
 	for i := range g.Len() {
 		degree := g.offsets[i+1] - g.offsets[i]
 		d.MinDegree, d.MaxDegree = min(d.MinDegree, degree), max(d.MaxDegree, degree)
@@ -197,28 +198,39 @@ func (g *Graph) Describe() Description {
 
 // Pieces counts the connected pieces of each label's rows, following edges either way.
 func (g *Graph) Pieces(labels []int32, count int) []int {
-	pieces, parent := make([]int, count), make([]int32, len(labels))
-	for i, label := range labels {
-		parent[i] = int32(i)
-		pieces[label]++
-	}
-	find := func(i int32) int32 {
-		for ; parent[i] != i; i = parent[i] {
-			parent[i] = parent[parent[i]]
-		}
-		return i
-	}
-	for i, label := range labels {
-		targets, _ := g.Row(i)
-		for _, j := range targets {
-			if labels[j] != label {
-				continue
-			}
-			if a, b := find(int32(i)), find(j); a != b {
-				parent[max(a, b)] = min(a, b)
-				pieces[label]--
-			}
+	pieces := make([]int, count)
+	for i, parent := range g.connect(labels) {
+		if int(parent) == i {
+			pieces[labels[i]]++
 		}
 	}
 	return pieces
+}
+
+// disjointSets holds each row's parent. A row that is its own parent stands for its set.
+type disjointSets []int32
+
+func (parent disjointSets) find(i int32) int32 {
+	for ; parent[i] != i; i = parent[i] {
+		parent[i] = parent[parent[i]]
+	}
+	return i
+}
+
+// connect joins the rows that are linked and have the same label. Without labels, it joins all that are linked.
+func (g *Graph) connect(labels []int32) disjointSets {
+	sets := make(disjointSets, g.Len())
+	for i := range sets {
+		sets[i] = int32(i)
+	}
+	for i := range sets {
+		targets, _ := g.Row(i)
+		for _, j := range targets {
+			if labels == nil || labels[j] == labels[i] {
+				a, b := sets.find(int32(i)), sets.find(j)
+				sets[max(a, b)] = min(a, b)
+			}
+		}
+	}
+	return sets
 }

@@ -44,6 +44,21 @@ func Union(a, b orb.Bound) orb.Bound {
 	}
 }
 
+// Extend is the box around a box and a point. It is several times faster than orb's.
+func Extend(box orb.Bound, p orb.Point) orb.Bound {
+	if p[0] < box.Min[0] {
+		box.Min[0] = p[0]
+	} else if p[0] > box.Max[0] {
+		box.Max[0] = p[0]
+	}
+	if p[1] < box.Min[1] {
+		box.Min[1] = p[1]
+	} else if p[1] > box.Max[1] {
+		box.Max[1] = p[1]
+	}
+	return box
+}
+
 // Span is the part of Order that a run covers.
 func (x *Index) Span(run int32) (from, to int) {
 	from = int(run) * x.runLength
@@ -81,7 +96,7 @@ func sortAlongCurve(items []int, place func(item int) orb.Point) {
 	}
 	extent := place(items[0]).Bound()
 	for _, item := range items {
-		extent = Union(extent, place(item).Bound())
+		extent = Extend(extent, place(item))
 	}
 	scale := (1<<curveBits - 1) / max(extent.Max[0]-extent.Min[0], extent.Max[1]-extent.Min[1])
 	if !(scale > 0) || math.IsInf(scale, 0) {
@@ -90,7 +105,8 @@ func sortAlongCurve(items []int, place func(item int) orb.Point) {
 	keys := make([]uint64, len(items))
 	for at, item := range items {
 		p := place(item)
-		keys[at] = uint64(hilbert(uint32((p[0]-extent.Min[0])*scale), uint32((p[1]-extent.Min[1])*scale)))<<32 | uint64(item)
+		position := hilbert(uint32((p[0]-extent.Min[0])*scale), uint32((p[1]-extent.Min[1])*scale))
+		keys[at] = uint64(position)<<32 | uint64(item)
 	}
 	keys = sortByHighHalf(keys)
 	// One stray point can squeeze all the others into a few cells, which are then sorted afresh.
