@@ -2,7 +2,6 @@ package model
 
 import (
 	"context"
-	"errors"
 	"math"
 	"slices"
 
@@ -10,14 +9,22 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/scrpipe/scrpipe/internal/task"
+	"github.com/scrpipe/scrpipe/model/internal/clusters"
+	"github.com/scrpipe/scrpipe/model/internal/design"
 	"github.com/scrpipe/scrpipe/model/internal/glm"
+	"github.com/scrpipe/scrpipe/model/internal/method"
 	"github.com/scrpipe/scrpipe/model/internal/search"
+	"github.com/scrpipe/scrpipe/model/internal/selection"
 )
 
 // Diagnose compares the fit with the global model and describes its clusters.
 // e holds the estimates of the fitted rows.
 func (m *Model) Diagnose(ctx context.Context, data Data, e *Estimates) (*Diagnostics, error) {
-	if err := errors.Join(m.checkState(data), data.checkShape(true), data.checkResponse(m.Settings.Family)); err != nil {
+	_, opened, err := m.openFor(data)
+	if err != nil {
+		return nil, err
+	}
+	if err := checkObserved(opened, data, true); err != nil {
 		return nil, err
 	}
 	d := &Diagnostics{Clusters: make([]ClusterDiagnostics, len(m.Clusters))}
@@ -30,7 +37,7 @@ func (m *Model) Diagnose(ctx context.Context, data Data, e *Estimates) (*Diagnos
 			d.Moran = weights.test(e.Residual)
 			pieces = data.Graph.Pieces(m.Labels, len(m.Clusters))
 		},
-		func() { globalResiduals = m.diagnoseRegressions(d, data, e) },
+		func() { globalResiduals = diagnoseRegressions(opened, d, data, e) },
 	}
 	if err := task.Each(ctx, len(parts), 1, func(i, _ int) { parts[i]() }); err != nil {
 		return nil, err
@@ -42,58 +49,68 @@ func (m *Model) Diagnose(ctx context.Context, data Data, e *Estimates) (*Diagnos
 	return d, nil
 }
 
-func (m *Model) diagnoseRegressions(d *Diagnostics, data Data, e *Estimates) (globalResiduals []float64) {
-	sample := m.State.Design.sample(m.Settings.Family, data, nil)
-	p := m.problem(sample, nil)
+func diagnoseRegressions(m *method.Model, d *Diagnostics, data Data, e *Estimates) (globalResiduals []float64) {
+	sample := m.Sample(data, nil)
+	p := selection.NewProblem(m, sample, nil)
 	p.Prior = glm.Prior{}
 	solver, everyone := p.Solver(glm.Exact), sample.Everyone(p.Global)
 	if len(m.SmoothTerms) > 0 {
 		everyone.Params = solver.TuneSmoothing([]glm.Group{everyone})[0]
 	}
 	global := everyone.Params
-	d.Global.Cluster = m.describeCluster(p, everyone, solver.Infer(everyone)[0])
+	d.Global.Cluster = clusters.DescribeOne(m, sample, everyone, solver.Infer(everyone)[0])
 	d.Global.Cluster.Number, d.Global.Cluster.Size = 1, sample.Len()
 
 	// One dispersion serves all three deviances, so that the shares compare.
-	null := fitGlobal(newDesign(nil).sample(m.Settings.Family, data, nil))
+	intercept := method.Model{Family: m.Family, Design: design.New(nil)}
+	null := method.FitGlobal(intercept.Sample(data, nil))
 	var logLik, nullDeviance, globalDeviance, deviance, bonds float64
 	globalResiduals = make([]float64, sample.Len())
 	for i, y := range data.Response {
 		row := int32(i)
-		unit := func(mean float64) float64 { return sample.Family.Deviance(y, mean, data.trials(i), global.Dispersion) }
+		unit := func(mean float64) float64 { return sample.Deviance(row, mean, global.Dispersion) }
 		mean := sample.Mean(global.Beta, row)
 		squared := unit(mean)
 		globalResiduals[i] = math.Copysign(math.Sqrt(squared), y-mean)
 		globalDeviance += squared
 		deviance += unit(e.Mean[i])
-		nullDeviance += unit(sample.Family.Mean(null.Beta[0]+sample.Offset(row), data.trials(i)))
+		nullDeviance += unit(sample.Family.Mean(null.Beta[0]+sample.Offset(row), sample.Trials(row)))
 		logLik += sample.LogDensity(global, row)
+	}
+	for i := range data.Graph.Len() {
 		_, weights := data.Graph.Row(i)
 		bonds += floats.Sum(weights)
 	}
 	if nullDeviance > 0 {
 		d.DevianceExplained, d.Global.DevianceExplained = 1-deviance/nullDeviance, 1-globalDeviance/nullDeviance
 	}
-	d.Global.Candidate = Candidate{Groups: 1, Clusters: 1, Objective: logLik + p.Phi*bonds/2, Converged: true, Stop: FixedPoint, Iterations: 1}
-	d.Global.Candidate.setLikelihood(logLik, p.Dimension(&search.Partition{Params: []*glm.Params{global}}), sample.Len())
+	d.Global.Candidate = Candidate{
+		Groups: 1, Clusters: 1, Objective: logLik + p.Phi*bonds/2, Converged: true, Stop: FixedPoint, Iterations: 1,
+	}
+	dimension := p.Dimension(&search.Partition{Params: []*glm.Params{global}})
+	method.SetLikelihood(&d.Global.Candidate, logLik, dimension, sample.Len())
 
-	for g, group := range (&search.Partition{Labels: m.Labels, Params: m.State.Params}).Groups() {
-		d.Clusters[g].VIF, d.Clusters[g].Condition = m.collinearity(sample, group.Rows)
+	if len(m.Clusters) == 0 {
+		return globalResiduals
+	}
+	partition := search.Partition{Labels: e.Labels, Params: make([]*glm.Params, len(m.Clusters))}
+	for g, group := range partition.Groups() {
+		d.Clusters[g].VIF, d.Clusters[g].Condition = collinearity(m, sample, group.Rows)
 	}
 	return globalResiduals
 }
 
 // collinearity gives the variance inflation of each linear term among some rows,
 // and the condition number of those terms once centred and scaled.
-func (m *Model) collinearity(sample *glm.Sample, rows []int32) (inflation []float64, condition float64) {
+func collinearity(m *method.Model, sample *glm.Sample, rows []int32) (inflation []float64, condition float64) {
 	const singular = 1e-12
 	inflation = slices.Repeat([]float64{math.NaN()}, len(m.Terms))
 	var columns [][]float64
 	var terms []int
-	for k, contrast := range m.State.Design.contrasts(true) {
+	for k, contrast := range m.Design.Contrasts(true) {
 		column := make([]float64, len(rows))
 		for at, row := range rows {
-			column[at] = sample.Row(row)[contrast.column]
+			column[at] = sample.Row(row)[contrast.Column]
 		}
 		if slices.ContainsFunc(column, func(x float64) bool { return x != column[0] }) {
 			columns, terms = append(columns, column), append(terms, k)
@@ -111,7 +128,8 @@ func (m *Model) collinearity(sample *glm.Sample, rows []int32) (inflation []floa
 				inflation[k] += vectors.At(j, i) * vectors.At(j, i) / max(value, singular)
 			}
 		}
-		if condition = math.Inf(1); values[0] > singular {
+		condition = math.Inf(1)
+		if values[0] > singular {
 			condition = math.Sqrt(values[len(values)-1] / values[0])
 		}
 	}

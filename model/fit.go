@@ -2,162 +2,118 @@ package model
 
 import (
 	"context"
-	"fmt"
-	"slices"
+	"errors"
 
+	"github.com/scrpipe/scrpipe/internal/catalog"
 	"github.com/scrpipe/scrpipe/internal/fault"
-	"github.com/scrpipe/scrpipe/model/internal/glm"
-	"github.com/scrpipe/scrpipe/model/internal/search"
-	"github.com/scrpipe/scrpipe/neighbor"
+	"github.com/scrpipe/scrpipe/model/internal/clusters"
+	"github.com/scrpipe/scrpipe/model/internal/design"
+	"github.com/scrpipe/scrpipe/model/internal/method"
 )
-
-// state is what a Model needs to estimate and predict, on the standardised scale.
-type state struct {
-	Design  *design       `json:"design"`
-	Global  *glm.Params   `json:"global"`
-	Params  []*glm.Params `json:"params,omitempty"`  // by Model.Clusters
-	Surface *surface      `json:"surface,omitempty"` // ensemble and GWR
-}
 
 // Fit estimates a model. Rows with no response must be left out, and given to [Model.Predict].
 func Fit(ctx context.Context, data Data, s Settings) (*Model, error) {
-	if err := checkFit(data, s); err != nil {
+	if err := s.Validate(); err != nil {
 		return nil, err
 	}
-	m := &Model{Settings: s, State: state{Design: newDesign(data.Terms)}}
-	m.Terms, m.SmoothTerms = m.State.Design.names()
-	if m.clamps() {
-		m.State.Design.trimRanges(data.Terms)
-	}
-	fit := m.fitClusters
-	if s.Method == GWR {
-		fit = m.fitGWR
-	}
-	if err := fit(ctx, data); err != nil {
+	line := chooseLine(s, data.Panel != nil)
+	code, m := blank(s, line)
+	if err := checkFit(m, data); err != nil {
 		return nil, err
 	}
-	if !finite(m.Candidate.LogLik) {
-		return nil, fault.NoFit.Errorf("the likelihood of the fit is not finite; look for extreme values in the response and the offset")
+	m.Design = design.New(data.Terms)
+	m.Terms, m.SmoothTerms = m.Design.Names()
+	if m.Clamps() {
+		m.Design.TrimRanges(data.Terms)
 	}
-	return m, nil
-}
-
-func (m *Model) clamps() bool {
-	return m.Settings.Clamp && (m.Settings.Family == Poisson || m.Settings.Family == NegBinomial)
-}
-
-func (m *Model) warn(format string, args ...any) {
-	m.Warnings = append(m.Warnings, fmt.Sprintf(format, args...))
-}
-
-// arranged is a problem whose rows follow a Hilbert curve: that keeps neighbours
-// close in memory, and makes every fifth row an even sample of the map.
-type arranged struct {
-	*search.Problem
-	order []int // the data's row at each position
-}
-
-func (m *Model) arrange(data Data) arranged {
-	order := data.Space.Order()
-	sample := m.State.Design.sample(m.Settings.Family, data.pick(order), nil)
-	if m.State.Global == nil {
-		m.State.Global = fitGlobal(sample)
+	if err := code.Fit(ctx, m, data); err != nil {
+		return nil, err
 	}
-	p := m.problem(sample, data.Graph.Select(order, order))
-	p.Space = data.Space.Subset(order)
-	p.Points = p.Space.Cartesian()
-	p.MinSize = minClusterSize(data, m.Settings)
-	return arranged{p, order}
+	if !method.Finite(m.Candidate.LogLik) {
+		return nil, fault.NoFit.Errorf(
+			"the likelihood of the fit is not finite; look for extreme values in the response and the offset")
+	}
+	return publish(m, line), nil
 }
 
-// pick returns the given rows, without their graph.
-func (d Data) pick(rows []int) Data {
-	picked := Data{
-		Response: glm.Pick(d.Response, rows), Offset: glm.Pick(d.Offset, rows), Trials: glm.Pick(d.Trials, rows),
-		Terms: slices.Clone(d.Terms), Space: d.Space.Subset(rows),
-	}
-	for k := range picked.Terms {
-		picked.Terms[k].Values = glm.Pick(d.Terms[k].Values, rows)
-	}
-	return picked
-}
-
-// restore puts values that follow the arrangement back in the data's order.
-func restore[T any](values []T, order []int) []T {
-	restored := make([]T, len(values))
-	for at, row := range order {
-		restored[row] = values[at]
-	}
-	return restored
-}
-
-func fitGlobal(sample *glm.Sample) *glm.Params {
-	solver := glm.NewSolver(sample)
-	global := solver.Fit(sample.Everyone(sample.Start()))[0]
-	// The first fit ends with the rounding error of its distant start.
-	return solver.Fit(sample.Everyone(global))[0]
-}
-
-// sigmaFloor is the least σ of a cluster, as a share of the global model's.
-const sigmaFloor = 1e-3
-
-// problem binds a sample and its graph to the model's settings and global fit.
-func (m *Model) problem(sample *glm.Sample, graph *neighbor.Graph) *search.Problem {
-	s, global := m.Settings, m.State.Global
-	sample.SigmaFloor = max(sample.SigmaFloor, sigmaFloor*global.Dispersion)
-	if s.Search != Paper && graph != nil {
-		graph = graph.Symmetric()
-	}
-	p := &search.Problem{
-		Sample: sample, Graph: graph, Global: sample.Bind(global), Prior: glm.Prior{Anchor: global.Beta},
-		Published: s.Search == Paper, Phi: s.Phi, Delta: s.Delta, Tolerance: s.Tolerance, MaxIterations: s.MaxIterations, Seed: s.Seed,
-	}
-	if m.Candidate.Lambda != nil {
-		return penalised(p, s.Penalty.Type, *m.Candidate.Lambda)
-	}
-	return p
-}
-
-func (m *Model) fitClusters(ctx context.Context, data Data) error {
-	groups, skipped, err := supportedGroups(data, m.Settings)
+// Estimate returns the results of the rows that the model was fitted on.
+func (m *Model) Estimate(ctx context.Context, data Data) (*Estimates, error) {
+	code, opened, err := m.openFor(data)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	a := m.arrange(data)
-	if len(skipped) > 0 {
-		m.warn("skipped groups %s: %d rows cannot fill that many clusters of at least %d rows", listNumbers(skipped), data.rows(), a.MinSize)
+	if err := checkObserved(opened, data, opened.Line.Has(catalog.Graph)); err != nil {
+		return nil, err
 	}
-	c := contest{Model: m, groups: groups}
-	numbers := startNumbers(data.Start)
-	if data.Start != nil {
-		c.start = make([]int32, data.rows())
-		for at, row := range a.order {
-			label, _ := slices.BinarySearch(numbers, data.Start[row])
-			c.start[at] = int32(label)
+	return code.Estimate(ctx, opened, data)
+}
+
+// Predict returns the results of rows that had no part in the fit. fitted is the
+// data that the model was fitted on, and fresh.Graph links the new rows to it.
+func (m *Model) Predict(ctx context.Context, fitted, fresh Data) (*Estimates, error) {
+	code, opened, err := m.openFor(fitted)
+	if err != nil {
+		return nil, err
+	}
+	fresh.Response = nil
+	if err := checkFresh(opened, fresh); err != nil {
+		return nil, err
+	}
+	// Where the fit is kept by cluster, only intervals need the fitted responses.
+	if m.Settings.Interval > 0 || !opened.Line.Has(catalog.Clusters) {
+		if err := checkObserved(opened, fitted, opened.Line.Has(catalog.Graph)); err != nil {
+			return nil, err
 		}
 	}
-	winner, err := c.run(ctx, a.Problem)
+	return code.Predict(ctx, opened, fitted, fresh)
+}
+
+func checkFresh(m *method.Model, fresh Data) error {
+	return errors.Join(checkShape(fresh, m.Line.Has(catalog.Graph)), checkTermCount(m, fresh))
+}
+
+// Bootstrap draws responses from the fit and refits labels and coefficients to
+// each draw, on randomly reweighted links, with the number of clusters and λ as
+// chosen. Its memory does not grow with the number of replicates.
+// fresh, which may be nil, is as for [Model.Predict].
+func (m *Model) Bootstrap(
+	ctx context.Context, fitted Data, fresh *Data, replicates int, level float64,
+) (*Uncertainty, error) {
+	code, opened, err := m.openFor(fitted)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	m.Selection, m.Candidate = c.selection, winner.Candidate
-	p := winner.problem(a.Problem, m.Settings.Penalty.Type)
-	t := p.Adopt(winner.Partition)
-	clusters := t.Groups()
-	if m.Settings.Method == SFCR {
-		if t, err = c.fuzzy(ctx, p, winner); err != nil {
-			return err
+	bootstrapper, able := code.(method.Bootstrapper)
+	if !able {
+		return nil, unsupported(opened, "the bootstrap needs", catalog.Bootstrap)
+	}
+	if replicates < 2 || !(level > 0 && level < 1) {
+		return nil, fault.Config.Errorf("the bootstrap needs at least 2 replicates and a level between 0 and 1")
+	}
+	if err := checkObserved(opened, fitted, true); err != nil {
+		return nil, err
+	}
+	if fresh != nil {
+		unobserved := *fresh
+		unobserved.Response, fresh = nil, &unobserved
+		if err := checkFresh(opened, unobserved); err != nil {
+			return nil, err
 		}
-		m.Candidate = describeCandidate(p, t, winner.Candidate.Groups, winner.Candidate.Lambda)
-		m.Candidate.CV = winner.Candidate.CV
-		clusters = p.FuzzyGroups(t)
 	}
-	m.Labels, m.State.Params = restore(t.Labels, a.order), t.Params
-	m.describeClusters(p, t, clusters, numbers)
-	m.warnOfSearch(len(groups))
-	m.warnOfSpeckle(data.Graph)
-	if m.Settings.Method == Ensemble {
-		return m.fitEnsemble(ctx, a)
+	return bootstrapper.Bootstrap(ctx, opened, fitted, fresh, replicates, level)
+}
+
+// AlignWith renumbers the clusters to agree with an earlier fit. previous holds
+// each fitted row's earlier cluster number, or 0 where it has none. A cluster
+// with no counterpart takes a number that the earlier fit did not use.
+func (m *Model) AlignWith(previous []int) {
+	code, opened, err := m.open()
+	if err != nil || len(m.Clusters) == 0 || len(previous) != len(m.Labels) {
+		return
 	}
-	return nil
+	order := clusters.Align(opened, previous)
+	if reorderer, keeps := code.(method.Reorderer); keeps {
+		reorderer.Reorder(opened, order)
+	}
+	*m = *publish(opened, m.State.Line)
 }

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/scrpipe/scrpipe/model/internal/method"
 	"github.com/scrpipe/scrpipe/neighbor"
 )
 
@@ -68,7 +69,7 @@ func (w moranWeights) test(values []float64) *Moran {
 	m := &Moran{I: cross / squares}
 	m.Z = (m.I - expected) / math.Sqrt(variance)
 	m.P = math.Erfc(math.Abs(m.Z) / math.Sqrt2)
-	if !finite(m.Z) {
+	if !method.Finite(m.Z) {
 		return nil
 	}
 	return m

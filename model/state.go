@@ -4,60 +4,100 @@ import (
 	"slices"
 
 	"github.com/scrpipe/scrpipe/internal/fault"
+	"github.com/scrpipe/scrpipe/model/internal/design"
 	"github.com/scrpipe/scrpipe/model/internal/glm"
+	"github.com/scrpipe/scrpipe/model/internal/method"
 )
 
-// checkState guards against a decoded model that does not hold together, or
-// that was fitted on other data.
-func (m *Model) checkState(fitted Data) error {
-	if m.Settings.Validate() != nil || m.State.Design == nil || fitted.Space == nil || !m.State.Design.sound() || !m.sound(fitted.rows()) {
-		return fault.Data.Errorf("the model is damaged, or was not fitted on these rows")
-	}
-	return m.checkTermCount(fitted)
+// state is the stored form of what a Model needs to estimate and predict.
+type state struct {
+	Line    int           `json:"line,omitempty"` // among the lines of its method in the table
+	Design  *storedDesign `json:"design"`
+	Global  *glm.Params   `json:"global"`
+	Params  []*glm.Params `json:"params,omitempty"`
+	Surface *surface      `json:"surface,omitempty"`
+	Own     *method.Saved `json:"own,omitempty"`
 }
 
-func (m *Model) checkTermCount(data Data) error {
-	if m.State.Design != nil && len(data.Terms) != len(m.State.Design.Terms) {
-		return fault.Data.Errorf("the model has %d terms and the data have %d", len(m.State.Design.Terms), len(data.Terms))
+// Model.State exposes these types, so the released API needs them declared here.
+type (
+	storedDesign struct {
+		Layout glm.Layout     `json:"layout"`
+		Terms  []storedColumn `json:"terms"`
+	}
+	storedColumn design.Column
+	surface      method.Surface
+)
+
+// blank returns the code of one line of a method, and a model for it with valid settings and nothing else.
+func blank(s Settings, line int) (method.Interface, *method.Model) {
+	chosen, family := linesOf(s.Method)[line], familyOf(s.Family)
+	return chosen.code, &method.Model{Line: chosen.describe(), Response: family.Family, Family: family.code, Settings: s}
+}
+
+// publish is the public form of a method's model.
+func publish(from *method.Model, line int) *Model {
+	stored := &storedDesign{Layout: from.Design.Layout, Terms: make([]storedColumn, len(from.Design.Terms))}
+	for k, column := range from.Design.Terms {
+		stored.Terms[k] = storedColumn(column)
+	}
+	return &Model{
+		Settings: from.Settings, Terms: from.Terms, SmoothTerms: from.SmoothTerms, Clusters: from.Clusters,
+		Labels: from.Labels, Candidate: from.Candidate, Selection: from.Selection, ChosenBy: from.ChosenBy,
+		Window: from.Window, Blend: from.Blend, Common: from.Common, Warnings: from.Warnings,
+		State: state{line, stored, from.Global, from.Params, (*surface)(from.Surface), from.Own},
+	}
+}
+
+var errDamaged = fault.Data.Errorf("the model is damaged, or was not fitted on these rows")
+
+// open undoes publish. It guards against a decoded model whose common parts do not hold together.
+func (m *Model) open() (method.Interface, *method.Model, error) {
+	s := m.State
+	if m.Settings.Validate() != nil || s.Design == nil || s.Line < 0 || s.Line >= len(linesOf(m.Settings.Method)) {
+		return nil, nil, errDamaged
+	}
+	code, to := blank(m.Settings, s.Line)
+	to.Terms, to.SmoothTerms, to.Clusters, to.Labels = m.Terms, m.SmoothTerms, m.Clusters, m.Labels
+	to.Candidate, to.Selection, to.ChosenBy = m.Candidate, m.Selection, m.ChosenBy
+	to.Window, to.Blend, to.Common, to.Warnings = m.Window, m.Blend, m.Common, m.Warnings
+	to.Global, to.Params, to.Surface, to.Own = s.Global, s.Params, (*method.Surface)(s.Surface), s.Own
+	to.Design = &design.Design{Layout: s.Design.Layout}
+	for _, column := range s.Design.Terms {
+		to.Design.Terms = append(to.Design.Terms, design.Column(column))
+	}
+	if !sound(to) {
+		return nil, nil, errDamaged
+	}
+	return code, to, nil
+}
+
+// openFor also guards against a model that was fitted on other data.
+func (m *Model) openFor(fitted Data) (method.Interface, *method.Model, error) {
+	code, opened, err := m.open()
+	if err != nil {
+		return nil, nil, err
+	}
+	if fitted.Space == nil || !code.Sound(opened, fitted) {
+		return nil, nil, errDamaged
+	}
+	return code, opened, checkTermCount(opened, fitted)
+}
+
+func checkTermCount(m *method.Model, data Data) error {
+	if len(data.Terms) != len(m.Design.Terms) {
+		return fault.Data.Errorf("the model has %d terms and the data have %d", len(m.Design.Terms), len(data.Terms))
 	}
 	return nil
 }
 
-func (d *design) sound() bool {
-	columns := 1
-	for _, t := range d.Terms {
-		if columns++; t.Column < 1 || t.Column >= d.Layout.Columns || !(t.Scale > 0) || (t.Role == Smooth) != (t.Spline != nil) {
-			return false
-		}
-		if t.Spline != nil {
-			width := t.Spline.Len()
-			if width > 0 && len(t.Spline.Knots) != width+2 || t.Wiggles != (glm.Span{From: t.Column + 1, To: t.Column + 1 + width}) || t.Wiggles.To > d.Layout.Columns {
-				return false
-			}
-			columns += width
-		}
-	}
-	return columns == d.Layout.Columns && d.Layout.Slopes >= 0 && d.Layout.Slopes < d.Layout.Own && d.Layout.Own <= columns
-}
-
-func (m *Model) sound(rows int) bool {
-	s, columns := m.State, m.State.Design.Layout.Columns
-	linear, smooth := s.Design.names()
-	misshapen := func(p *glm.Params) bool { return p == nil || len(p.Beta) != columns }
-	if !slices.Equal(linear, m.Terms) || !slices.Equal(smooth, m.SmoothTerms) || misshapen(s.Global) ||
-		len(s.Params) != len(m.Clusters) || slices.ContainsFunc(s.Params, misshapen) || (s.Surface == nil) != m.Settings.partitions() {
-		return false
-	}
-	if f := s.Surface; f != nil {
-		spread := map[Method]int{Ensemble: rows * columns}[m.Settings.Method]
-		if len(smooth) > 0 || len(f.Beta) != rows*columns || len(f.Errors) != rows*columns || len(f.Spread) != spread || len(f.Dispersion) != rows {
-			return false
-		}
-	}
-	if m.Settings.Method == GWR {
-		return len(m.Clusters) == 0 && (m.Window.Neighbors > 0 || m.Window.Bandwidth > 0)
-	}
-	return len(m.Labels) == rows &&
-		!slices.ContainsFunc(m.Labels, func(g int32) bool { return g < 0 || int(g) >= len(m.Clusters) }) &&
-		!slices.ContainsFunc(m.Clusters, func(c Cluster) bool { return len(c.Coefficients) != len(linear) || len(c.Errors) != len(linear) })
+func sound(m *method.Model) bool {
+	linear, smooth := m.Design.Names()
+	badParams := func(p *glm.Params) bool { return p == nil || len(p.Beta) != m.Design.Layout.Columns }
+	badLabel := func(g int32) bool { return g < 0 || int(g) >= len(m.Clusters) }
+	badCluster := func(c Cluster) bool { return len(c.Coefficients) != len(linear) || len(c.Errors) != len(linear) }
+	return m.Design.Sound() && slices.Equal(linear, m.Terms) && slices.Equal(smooth, m.SmoothTerms) &&
+		!badParams(m.Global) && !slices.ContainsFunc(m.Params, badParams) &&
+		(m.Params == nil || len(m.Params) == len(m.Clusters)) &&
+		!slices.ContainsFunc(m.Labels, badLabel) && !slices.ContainsFunc(m.Clusters, badCluster)
 }

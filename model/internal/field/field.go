@@ -132,7 +132,7 @@ func (f *fitter) loss() (loss float64) {
 	for i, held := range f.held {
 		if row := int32(i); !held {
 			mean := f.sample.Family.Mean(f.sample.Eta(f.global.Beta, row)+f.deviation(i), f.sample.Trials(row))
-			loss += f.sample.Family.Deviance(f.sample.Response(row), mean, f.sample.Trials(row), f.Dispersion)
+			loss += f.sample.Deviance(row, mean, f.Dispersion)
 		}
 	}
 	return loss
@@ -176,7 +176,7 @@ func (f *fitter) updateSigma() {
 	squares := 0.0
 	for i := range f.weights {
 		residual := f.sample.Response(int32(i)) - f.sample.Eta(f.global.Beta, int32(i)) - f.deviation(i)
-		squares += residual * residual
+		squares += f.sample.Weight(int32(i)) * residual * residual
 	}
 	n := float64(len(f.weights))
 	f.Dispersion = max(math.Sqrt(squares/max(n-floats.Sum(f.Freedom), n/100)), 10*f.sample.SigmaFloor)

@@ -7,30 +7,30 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
-// binomial has the logit link; its mean is trials times the probability.
-type binomial struct{ undispersed }
+// Binomial has the logit link; its mean is trials times the probability.
+type Binomial struct{ undispersed }
 
-func (binomial) Mean(eta, trials float64) float64 { return trials / (1 + boundedExp(-eta)) }
+func (Binomial) Mean(eta, trials float64) float64 { return trials / (1 + boundedExp(-eta)) }
 
-func (binomial) Information(mean, trials, _ float64) float64 {
+func (Binomial) Information(mean, trials, _ float64) float64 {
 	if trials == 0 {
 		return 0
 	}
 	return mean * (1 - mean/trials)
 }
 
-func (binomial) Deviance(y, mean, trials, _ float64) float64 {
+func (Binomial) Deviance(y, mean, trials, _ float64) float64 {
 	return max(2*(xLogRatio(y, mean)+xLogRatio(trials-y, trials-mean)), 0)
 }
 
-func (binomial) Draw(rng *rand.Rand, mean, trials, _ float64) float64 {
+func (Binomial) Draw(rng *rand.Rand, mean, trials, _ float64) float64 {
 	if mean <= 0 || mean >= trials {
 		return math.Round(mean)
 	}
 	return distuv.Binomial{N: trials, P: mean / trials, Src: rng}.Rand()
 }
 
-func (binomial) prepare(s *Sample) {
+func (Binomial) prepare(s *Sample) {
 	s.constant = make([]float64, len(s.y))
 	for i, y := range s.y {
 		trials := s.Trials(int32(i))
@@ -38,7 +38,7 @@ func (binomial) prepare(s *Sample) {
 	}
 }
 
-func (binomial) start(s *Sample) (intercept, dispersion float64) {
+func (Binomial) start(s *Sample) (intercept, dispersion float64) {
 	successes, failures, offset := 0.5, 0.5, 0.0
 	for i, y := range s.y {
 		successes += y
@@ -48,12 +48,12 @@ func (binomial) start(s *Sample) (intercept, dispersion float64) {
 	return math.Log(successes/failures) - offset/float64(len(s.y)), 0
 }
 
-func (binomial) logDensity(s *Sample, _ *Params, row int32, eta float64) float64 {
+func (Binomial) logDensity(s *Sample, _ *Params, row int32, eta float64) float64 {
 	softplus := max(eta, 0) + math.Log1p(boundedExp(-math.Abs(eta)))
 	return s.constant[row] + s.y[row]*eta - s.Trials(row)*softplus
 }
 
-func (f binomial) derive(s *Sample, p *Params, b *batch, e *expansion) {
+func (f Binomial) derive(s *Sample, p *Params, b *batch, e *expansion) {
 	for k, row := range b.rows {
 		y, w, trials := s.y[row], b.weight[k], s.Trials(row)
 		odds := boundedExp(b.eta[k])

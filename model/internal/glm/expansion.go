@@ -60,7 +60,9 @@ type batch struct {
 	weight, eta, score, curvature, coupling, scaled [batchSize]float64
 }
 
-func (b *batch) load(s *Sample, g Group, beta []float64, from int) {
+// load takes the group's next rows, and returns the sum of their weights in the group.
+// b.weight is that weight times the prior one.
+func (b *batch) load(s *Sample, g Group, beta []float64, from int) (members float64) {
 	b.rows = g.Rows[from:min(from+batchSize, len(g.Rows))]
 	columns := b.columns[:len(beta)]
 	for k, row := range b.rows {
@@ -75,6 +77,13 @@ func (b *batch) load(s *Sample, g Group, beta []float64, from int) {
 	if g.Weights != nil {
 		copy(b.weight[:len(b.rows)], g.Weights[from:])
 	}
+	members = floats.Sum(b.weight[:len(b.rows)])
+	if s.weights != nil {
+		for k, row := range b.rows {
+			b.weight[k] *= s.weights[row]
+		}
+	}
+	return members
 }
 
 // addGram adds XᵀWX to the lower triangle of gram.
@@ -99,9 +108,8 @@ func (b *batch) addProducts(sums, values []float64) {
 func (b *batch) expand(s *Sample, g Group, p *Params, e *expansion) {
 	e.reset()
 	for from := 0; from < len(g.Rows); from += batchSize {
-		b.load(s, g, p.Beta, from)
+		e.weight += b.load(s, g, p.Beta, from)
 		s.Family.derive(s, p, b, e)
-		e.weight += floats.Sum(b.weight[:len(b.rows)])
 		b.addProducts(e.gradient, b.score[:])
 		b.addGram(e.hessian, b.curvature[:])
 		if s.level != nil {

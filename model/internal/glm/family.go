@@ -22,6 +22,8 @@ type Family interface {
 	prepare(s *Sample)
 	// start guesses an intercept and a dispersion.
 	start(s *Sample) (intercept, dispersion float64)
+	// atLimit is behind [Sample.AtLimit].
+	atLimit(s *Sample, dispersion float64) (reported float64, caution string)
 	// bind caches in p what logDensity and ceiling need.
 	bind(s *Sample, p *Params)
 	logDensity(s *Sample, p *Params, row int32, eta float64) float64
@@ -34,24 +36,16 @@ type Family interface {
 	stepDispersion(s *Sample, p *Params, e *expansion, step []float64) (change, gain float64)
 }
 
-var families = map[string]Family{
-	"gaussian": gaussian{},
-	"poisson":  poisson{},
-	"negbin":   negBinomial{},
-	"binomial": binomial{},
-}
-
-// Lookup returns the family of that name, or nil.
-func Lookup(name string) Family { return families[name] }
-
 // undispersed is embedded by families whose variance follows from the mean.
 type undispersed struct{}
 
 func (undispersed) Dispersed() bool                     { return false }
 func (undispersed) finish(*Sample, *Params, *expansion) {}
 
+func (undispersed) atLimit(*Sample, float64) (float64, string) { return 0, "" }
+
 // bind sets the ceiling of a probability.
-func (undispersed) bind(_ *Sample, p *Params) { p.peak = 0 }
+func (undispersed) bind(_ *Sample, p *Params) { p.Peak = 0 }
 
 func (undispersed) stepDispersion(*Sample, *Params, *expansion, []float64) (change, gain float64) {
 	return 0, 0

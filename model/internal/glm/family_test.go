@@ -21,17 +21,17 @@ func TestDensitiesMatchTheirDefinitions(t *testing.T) {
 		y := float64(rapid.IntRange(0, 5000).Draw(t, "y"))
 		eta, dispersion := rapid.Float64Range(-8, 8).Draw(t, "eta"), math.Exp(rapid.Float64Range(-5, 8).Draw(t, "log dispersion"))
 		mean, nu := math.Exp(eta), dispersion
-		for name, want := range map[string]float64{
-			"gaussian": distuv.Normal{Mu: eta, Sigma: dispersion}.LogProb(y),
-			"poisson":  distuv.Poisson{Lambda: mean}.LogProb(y),
-			"binomial": distuv.Binomial{N: y + 3, P: mean / (1 + mean)}.LogProb(y),
-			"negbin":   logGamma(y+nu) - logGamma(nu) - logGamma(y+1) + nu*math.Log(nu/(nu+mean)) + y*math.Log(mean/(nu+mean)),
+		for family, want := range map[Family]float64{
+			Gaussian{}:    distuv.Normal{Mu: eta, Sigma: dispersion}.LogProb(y),
+			Poisson{}:     distuv.Poisson{Lambda: mean}.LogProb(y),
+			Binomial{}:    distuv.Binomial{N: y + 3, P: mean / (1 + mean)}.LogProb(y),
+			NegBinomial{}: logGamma(y+nu) - logGamma(nu) - logGamma(y+1) + nu*math.Log(nu/(nu+mean)) + y*math.Log(mean/(nu+mean)),
 		} {
-			s := oneRow(Lookup(name), y, y+3)
+			s := oneRow(family, y, y+3)
 			p := s.Bind(&Params{Beta: []float64{eta}, Dispersion: dispersion})
 			got := s.LogDensity(p, 0)
 			if math.Abs(got-want) > 1e-9*(1+math.Abs(want)) || got > s.Ceiling(p, 0)+1e-9 {
-				t.Fatalf("%s: log density %v, want %v, ceiling %v", name, got, want, s.Ceiling(p, 0))
+				t.Fatalf("%T: log density %v, want %v, ceiling %v", family, got, want, s.Ceiling(p, 0))
 			}
 		}
 	})
@@ -40,7 +40,7 @@ func TestDensitiesMatchTheirDefinitions(t *testing.T) {
 func TestNegBinomialDerivativesMatchDifferences(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
 		const h = 1e-3
-		s := oneRow(negBinomial{}, float64(rapid.IntRange(0, 200).Draw(t, "y")), 1)
+		s := oneRow(NegBinomial{}, float64(rapid.IntRange(0, 200).Draw(t, "y")), 1)
 		eta, logNu := rapid.Float64Range(-3, 5).Draw(t, "eta"), rapid.Float64Range(-3, 6).Draw(t, "log nu")
 		at := func(a, b float64) *Params {
 			return s.Bind(&Params{Beta: []float64{eta + a*h}, Dispersion: math.Exp(logNu + b*h)})
@@ -64,10 +64,10 @@ func TestNegBinomialDerivativesMatchDifferences(t *testing.T) {
 
 func TestDrawsHaveTheirFamilysMoments(t *testing.T) {
 	const mean, trials, dispersion = 6, 20, 2
-	for name, variance := range map[string]float64{"gaussian": 4, "poisson": 6, "negbin": 24, "binomial": 4.2} {
+	for name, variance := range map[string]float64{Gaussian{}: 4, Poisson{}: 6, NegBinomial{}: 24, Binomial{}: 4.2} {
 		rng, draws := rand.New(rand.NewPCG(1, 1)), make([]float64, 50000)
 		for i := range draws {
-			draws[i] = Lookup(name).Draw(rng, mean, trials, dispersion)
+			draws[i] = family.Draw(rng, mean, trials, dispersion)
 		}
 		if m, v := stat.MeanVariance(draws, nil); math.Abs(m-mean) > 0.1 || math.Abs(v/variance-1) > 0.05 {
 			t.Errorf("%s: mean %.2f and variance %.2f, want %v and %v", name, m, v, mean, variance)

@@ -10,26 +10,32 @@ import (
 
 const halfLog2Pi = 0.91893853320467274178
 
-// gaussian has the identity link; its dispersion is the maximum-likelihood σ.
-type gaussian struct{}
+// Gaussian has the identity link; its dispersion is the maximum-likelihood σ.
+type Gaussian struct{}
 
-func (gaussian) Mean(eta, _ float64) float64             { return eta }
-func (gaussian) Deviance(y, mean, _, _ float64) float64  { return (y - mean) * (y - mean) }
-func (gaussian) Information(_, _, sigma float64) float64 { return 1 / (sigma * sigma) }
-func (gaussian) Dispersed() bool                         { return true }
+func (Gaussian) Mean(eta, _ float64) float64             { return eta }
+func (Gaussian) Deviance(y, mean, _, _ float64) float64  { return (y - mean) * (y - mean) }
+func (Gaussian) Information(_, _, sigma float64) float64 { return 1 / (sigma * sigma) }
+func (Gaussian) Dispersed() bool                         { return true }
 
-func (gaussian) Draw(rng *rand.Rand, mean, _, sigma float64) float64 {
+func (Gaussian) Draw(rng *rand.Rand, mean, _, sigma float64) float64 {
 	return mean + sigma*rng.NormFloat64()
 }
 
-func (g gaussian) prepare(s *Sample) {
+func (g Gaussian) prepare(s *Sample) {
 	if s.SigmaFloor == 0 {
 		_, sigma := g.start(s)
 		s.SigmaFloor = 1e-7 * sigma
 	}
+	if s.weights != nil {
+		s.constant = make([]float64, len(s.weights))
+		for i, w := range s.weights {
+			s.constant[i] = math.Log(w) / 2
+		}
+	}
 }
 
-func (gaussian) start(s *Sample) (intercept, sigma float64) {
+func (Gaussian) start(s *Sample) (intercept, sigma float64) {
 	net := s.y
 	if s.offset != nil {
 		net = floats.SubTo(make([]float64, len(s.y)), s.y, s.offset)
@@ -38,20 +44,27 @@ func (gaussian) start(s *Sample) (intercept, sigma float64) {
 	if !(sigma > 0) {
 		sigma = 1
 	}
-	return intercept, sigma
+	return intercept, sigma * math.Sqrt(s.meanWeight)
 }
 
-func (gaussian) bind(_ *Sample, p *Params) {
-	p.peak = -halfLog2Pi - math.Log(p.Dispersion)
-	p.inverse = 1 / p.Dispersion
+func (Gaussian) atLimit(s *Sample, sigma float64) (float64, string) {
+	if sigma < 1.01*s.SigmaFloor {
+		return sigma, "its rows are fitted almost exactly, so the dispersion is at its floor"
+	}
+	return sigma, ""
 }
 
-func (gaussian) logDensity(s *Sample, p *Params, row int32, eta float64) float64 {
-	z := (s.y[row] - eta) * p.inverse
-	return p.peak - 0.5*z*z
+func (Gaussian) bind(_ *Sample, p *Params) {
+	p.Peak = -halfLog2Pi - math.Log(p.Dispersion)
+	p.Inverse = 1 / p.Dispersion
 }
 
-func (gaussian) derive(s *Sample, p *Params, b *batch, e *expansion) {
+func (Gaussian) logDensity(s *Sample, p *Params, row int32, eta float64) float64 {
+	z := (s.y[row] - eta) * p.Inverse
+	return p.Peak - 0.5*z*z
+}
+
+func (Gaussian) derive(s *Sample, p *Params, b *batch, e *expansion) {
 	precision := 1 / (p.Dispersion * p.Dispersion)
 	squares := 0.0
 	for k, row := range b.rows {
@@ -63,11 +76,11 @@ func (gaussian) derive(s *Sample, p *Params, b *batch, e *expansion) {
 	e.squares += squares
 }
 
-func (gaussian) finish(_ *Sample, p *Params, e *expansion) {
+func (Gaussian) finish(_ *Sample, p *Params, e *expansion) {
 	e.logLik = -e.weight*(halfLog2Pi+math.Log(p.Dispersion)) - e.squares/2
 }
 
-func (gaussian) stepDispersion(s *Sample, p *Params, e *expansion, step []float64) (change, gain float64) {
+func (Gaussian) stepDispersion(s *Sample, p *Params, e *expansion, step []float64) (change, gain float64) {
 	ratio := max(e.squares-2*e.gain(step), 0) / e.weight
 	change = max(0.5*math.Log(ratio), math.Log(s.SigmaFloor/p.Dispersion))
 	return change, e.weight * (-change - 0.5*ratio*math.Expm1(-2*change))
@@ -75,7 +88,7 @@ func (gaussian) stepDispersion(s *Sample, p *Params, e *expansion, step []float6
 
 // shift moves an expansion from one point to another without reading the rows,
 // since the sum of squares is exactly quadratic.
-func (g gaussian) shift(e *expansion, from, to *Params, step []float64) {
+func (g Gaussian) shift(e *expansion, from, to *Params, step []float64) {
 	floats.SubTo(step, to.Beta, from.Beta)
 	e.squares = max(e.squares-2*e.gain(step), 0)
 	for j := range e.gradient {

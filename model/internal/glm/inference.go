@@ -27,7 +27,7 @@ func (v *Solver) Infer(groups ...Group) []Inference {
 		weight += b.weight
 		used += b.params.Dimension - 1
 	}
-	if s.IsGaussian() {
+	if s.IsGaussian() && !s.FixedDispersion {
 		pooled := varianceCorrection(weight, used+float64(s.Columns-s.Own))
 		for g, b := range blocks {
 			correction := pooled
@@ -131,7 +131,7 @@ func (v *Solver) InferLocal(group Group, row int32) Local {
 	}
 	local := Local{Inference: v.infer(v.factorInformation([]Group{group})[0])}
 	if row >= 0 {
-		local.Leverage = local.Variance(s.Row(row)) * information(row, s.Eta(p.Beta, row))
+		local.Leverage = local.Variance(s.Row(row)) * information(row, s.Eta(p.Beta, row)) * s.Weight(row)
 	}
 	squared := Group{Rows: group.Rows, Weights: floats.MulTo(make([]float64, len(group.Rows)), group.Weights, group.Weights)}
 	meat, bread := mat.NewDense(s.Columns, s.Columns, nil), mat.NewDense(s.Columns, s.Columns, slices.Concat(local.Covariance...))

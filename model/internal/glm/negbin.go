@@ -1,6 +1,7 @@
 package glm
 
 import (
+	"fmt"
 	"maps"
 	"math"
 	"math/rand/v2"
@@ -16,24 +17,24 @@ const (
 	minNu = 1e-3
 )
 
-// negBinomial has the log link and variance μ + μ²/ν. Its gamma functions
+// NegBinomial has the log link and variance μ + μ²/ν. Its gamma functions
 // depend on the count alone, so they are taken once for each distinct count.
-type negBinomial struct{}
+type NegBinomial struct{}
 
-func (negBinomial) Mean(eta, _ float64) float64             { return boundedExp(eta) }
-func (negBinomial) Information(mean, _, nu float64) float64 { return mean / (1 + mean/nu) }
-func (negBinomial) Dispersed() bool                         { return true }
+func (NegBinomial) Mean(eta, _ float64) float64             { return boundedExp(eta) }
+func (NegBinomial) Information(mean, _, nu float64) float64 { return mean / (1 + mean/nu) }
+func (NegBinomial) Dispersed() bool                         { return true }
 
-func (negBinomial) Deviance(y, mean, _, nu float64) float64 {
+func (NegBinomial) Deviance(y, mean, _, nu float64) float64 {
 	return max(2*(xLogRatio(y, mean)-xLogRatio(y+nu, mean+nu)), 0)
 }
 
-func (negBinomial) Draw(rng *rand.Rand, mean, _, nu float64) float64 {
+func (NegBinomial) Draw(rng *rand.Rand, mean, _, nu float64) float64 {
 	frailty := distuv.Gamma{Alpha: nu, Beta: nu, Src: rng}.Rand()
-	return poisson{}.Draw(rng, mean*frailty, 0, 0)
+	return Poisson{}.Draw(rng, mean*frailty, 0, 0)
 }
 
-func (negBinomial) prepare(s *Sample) {
+func (NegBinomial) prepare(s *Sample) {
 	levelOf := map[float64]int32{}
 	for _, y := range s.y {
 		levelOf[y] = 0
@@ -50,32 +51,40 @@ func (negBinomial) prepare(s *Sample) {
 	}
 }
 
-func (negBinomial) start(s *Sample) (intercept, nu float64) {
-	intercept, _ = poisson{}.start(s)
+func (NegBinomial) start(s *Sample) (intercept, nu float64) {
+	intercept, _ = Poisson{}.start(s)
 	return intercept, 1
 }
 
-func (negBinomial) bind(s *Sample, p *Params) {
+func (NegBinomial) atLimit(_ *Sample, nu float64) (float64, string) {
+	if nu > 0.99*MaxNu {
+		return MaxNu, fmt.Sprintf("its counts vary no more than Poisson counts, so the dispersion is at its cap of %.0f; "+
+			"if that holds everywhere, use family: poisson", MaxNu)
+	}
+	return nu, ""
+}
+
+func (NegBinomial) bind(s *Sample, p *Params) {
 	nu := p.Dispersion
-	p.inverse = 1 / nu
-	p.byLevel = make([]levelTerms, len(s.counts))
+	p.Inverse = 1 / nu
+	p.ByLevel = make([]levelTerms, len(s.counts))
 	rising := newRising(nu)
 	for level, y := range s.counts {
 		rising.advance(y)
 		constant := s.constant[level] + rising.log
-		p.byLevel[level] = levelTerms{
-			constant: constant,
-			peak:     constant + xLogRatio(y, 1) - (y+nu)*math.Log1p(y/nu),
+		p.ByLevel[level] = levelTerms{
+			Constant: constant,
+			Peak:     constant + xLogRatio(y, 1) - (y+nu)*math.Log1p(y/nu),
 		}
 	}
 }
 
-func (negBinomial) logDensity(s *Sample, p *Params, row int32, eta float64) float64 {
+func (NegBinomial) logDensity(s *Sample, p *Params, row int32, eta float64) float64 {
 	y := s.y[row]
-	return p.byLevel[s.level[row]].constant + y*min(eta, maxEta) - (y+p.Dispersion)*math.Log(1+boundedExp(eta)*p.inverse)
+	return p.ByLevel[s.level[row]].Constant + y*min(eta, maxEta) - (y+p.Dispersion)*math.Log(1+boundedExp(eta)*p.Inverse)
 }
 
-func (negBinomial) derive(s *Sample, p *Params, b *batch, e *expansion) {
+func (NegBinomial) derive(s *Sample, p *Params, b *batch, e *expansion) {
 	nu, inverse := p.Dispersion, 1/p.Dispersion
 	var logLik, slope, bend float64
 	for k, row := range b.rows {
@@ -97,7 +106,7 @@ func (negBinomial) derive(s *Sample, p *Params, b *batch, e *expansion) {
 }
 
 // finish adds the gamma terms, and turns the derivatives in ν into ones in log ν.
-func (negBinomial) finish(s *Sample, p *Params, e *expansion) {
+func (NegBinomial) finish(s *Sample, p *Params, e *expansion) {
 	nu := p.Dispersion
 	rising := newRising(nu)
 	for level, w := range e.levelWeight {
@@ -113,7 +122,7 @@ func (negBinomial) finish(s *Sample, p *Params, e *expansion) {
 	e.bend = e.bend*nu*nu + e.slope
 }
 
-func (negBinomial) stepDispersion(_ *Sample, p *Params, e *expansion, step []float64) (change, gain float64) {
+func (NegBinomial) stepDispersion(_ *Sample, p *Params, e *expansion, step []float64) (change, gain float64) {
 	const longest = 2.0
 	slope := e.slope + floats.Dot(e.coupling, step)
 	change = math.Copysign(longest, slope)

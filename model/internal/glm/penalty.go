@@ -21,6 +21,9 @@ type Prior struct {
 	Anchor []float64
 	// Pull is the precision of a normal prior around Anchor on each group's slopes.
 	Pull float64
+	// Precisions, unless nil, adds for each column, the intercept too, the precision of a normal
+	// prior around Anchor. It applies in each group, so leave a shared column's at 0.
+	Precisions []float64
 }
 
 // faintPull keeps coefficients finite under separation, and is far too weak
@@ -53,6 +56,13 @@ func (p *Prior) quadratic(s *Sample, smoothing, precision, centre []float64) {
 	for term, span := range s.Wiggles {
 		for j := span.From; j < span.To; j++ {
 			precision[j], centre[j] = smoothing[term], 0
+		}
+	}
+	// Two quadratic penalties add up to one, around the mean of their centres weighted by precision.
+	for j, extra := range p.Precisions {
+		if extra > 0 {
+			precision[j] += extra
+			centre[j] += extra / precision[j] * (p.anchor(j) - centre[j])
 		}
 	}
 }

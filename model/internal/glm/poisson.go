@@ -7,17 +7,17 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
-// poisson has the log link.
-type poisson struct{ undispersed }
+// Poisson has the log link.
+type Poisson struct{ undispersed }
 
-func (poisson) Mean(eta, _ float64) float64            { return boundedExp(eta) }
-func (poisson) Information(mean, _, _ float64) float64 { return mean }
+func (Poisson) Mean(eta, _ float64) float64            { return boundedExp(eta) }
+func (Poisson) Information(mean, _, _ float64) float64 { return mean }
 
-func (poisson) Deviance(y, mean, _, _ float64) float64 {
+func (Poisson) Deviance(y, mean, _, _ float64) float64 {
 	return max(2*(xLogRatio(y, mean)-(y-mean)), 0)
 }
 
-func (poisson) Draw(rng *rand.Rand, mean, _, _ float64) float64 {
+func (Poisson) Draw(rng *rand.Rand, mean, _, _ float64) float64 {
 	// Beyond this the sampler loses its digits, and the noise is nil beside the mean.
 	const largestSampled = 1e12
 	if mean > largestSampled {
@@ -26,14 +26,14 @@ func (poisson) Draw(rng *rand.Rand, mean, _, _ float64) float64 {
 	return distuv.Poisson{Lambda: mean, Src: rng}.Rand()
 }
 
-func (poisson) prepare(s *Sample) {
+func (Poisson) prepare(s *Sample) {
 	s.constant = make([]float64, len(s.y))
 	for i, y := range s.y {
 		s.constant[i] = -logGamma(y + 1)
 	}
 }
 
-func (poisson) start(s *Sample) (intercept, dispersion float64) {
+func (Poisson) start(s *Sample) (intercept, dispersion float64) {
 	events, exposure := 0.5, 0.0
 	for i, y := range s.y {
 		events += y
@@ -42,11 +42,11 @@ func (poisson) start(s *Sample) (intercept, dispersion float64) {
 	return math.Log(events / exposure), 0
 }
 
-func (poisson) logDensity(s *Sample, _ *Params, row int32, eta float64) float64 {
+func (Poisson) logDensity(s *Sample, _ *Params, row int32, eta float64) float64 {
 	return s.constant[row] + s.y[row]*min(eta, maxEta) - boundedExp(eta)
 }
 
-func (poisson) derive(s *Sample, _ *Params, b *batch, e *expansion) {
+func (Poisson) derive(s *Sample, _ *Params, b *batch, e *expansion) {
 	logLik := 0.0
 	for k, row := range b.rows {
 		y, w, mean := s.y[row], b.weight[k], boundedExp(b.eta[k])

@@ -2,7 +2,10 @@ package glm
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
+
+	"gonum.org/v1/gonum/stat"
 )
 
 // Layout says what the columns of a design are: the intercept, then Slopes
@@ -20,11 +23,14 @@ type Span struct {
 	To   int `json:"to"`
 }
 
-// Rows is the raw material of a [Sample]. Offset and Trials may be nil, and so
+// Rows is the raw material of a [Sample]. Offset, Trials and Weights may be nil, and so
 // may Y when the rows are only predicted.
 type Rows struct {
 	X                 []float64 // row by row
 	Y, Offset, Trials []float64
+	// Weights are prior weights above 0, as in R: they divide a Gaussian row's
+	// variance, and multiply a row's log density in the other families.
+	Weights []float64
 }
 
 // Sample is a design and its response. It is safe to read in parallel.
@@ -33,8 +39,11 @@ type Sample struct {
 	Family Family
 	// SigmaFloor is the least σ of a Gaussian fit.
 	SigmaFloor float64
+	// FixedDispersion holds each group's dispersion where it starts, and does not count it as a parameter.
+	FixedDispersion bool
 
-	x, y, offset, trials []float64
+	x, y, offset, trials, weights []float64
+	meanWeight                    float64
 
 	constant []float64 // the part of the log density that is free of parameters
 	counts   []float64 // negbin: the distinct responses, rising
@@ -43,7 +52,10 @@ type Sample struct {
 
 // NewSample keeps the slices it is given.
 func NewSample(family Family, layout Layout, rows Rows) *Sample {
-	s := Sample{Layout: layout, Family: family, x: rows.X, offset: rows.Offset, trials: rows.Trials}
+	s := Sample{Layout: layout, Family: family, x: rows.X, offset: rows.Offset, trials: rows.Trials, meanWeight: 1}
+	if len(rows.Weights) > 0 {
+		s.weights, s.meanWeight = rows.Weights, stat.Mean(rows.Weights, nil)
+	}
 	return s.WithResponse(rows.Y)
 }
 
@@ -64,7 +76,7 @@ func (s *Sample) Subset(rows []int) *Sample {
 	for _, row := range rows {
 		other.x = append(other.x, s.Row(int32(row))...)
 	}
-	other.offset, other.trials = Pick(s.offset, rows), Pick(s.trials, rows)
+	other.offset, other.trials, other.weights = Pick(s.offset, rows), Pick(s.trials, rows), Pick(s.weights, rows)
 	return other.WithResponse(Pick(s.y, rows))
 }
 
@@ -108,6 +120,36 @@ func (s *Sample) Trials(row int32) float64 {
 	return s.trials[row]
 }
 
+// Weight is one row's prior weight.
+func (s *Sample) Weight(row int32) float64 {
+	if s.weights == nil {
+		return 1
+	}
+	return s.weights[row]
+}
+
+// Deviance is one row's unit deviance at the given mean, times its prior weight.
+func (s *Sample) Deviance(row int32, mean, dispersion float64) float64 {
+	return s.Weight(row) * s.Family.Deviance(s.y[row], mean, s.Trials(row), dispersion)
+}
+
+// Draw samples one row's response. Only a Gaussian row's distribution depends on its prior weight.
+func (s *Sample) Draw(rng *rand.Rand, row int32, mean, dispersion float64) float64 {
+	if s.IsGaussian() {
+		dispersion /= math.Sqrt(s.Weight(row))
+	}
+	return s.Family.Draw(rng, mean, s.Trials(row), dispersion)
+}
+
+// AtLimit says, in words for a user, whether a fitted dispersion is at the end
+// of its range, and gives the value to report. Otherwise caution is empty.
+func (s *Sample) AtLimit(dispersion float64) (reported float64, caution string) {
+	if s.FixedDispersion {
+		return dispersion, ""
+	}
+	return s.Family.atLimit(s, dispersion)
+}
+
 // Eta is one row's linear predictor, offset included.
 func (s *Sample) Eta(beta []float64, row int32) float64 {
 	eta := s.Offset(row)
@@ -125,7 +167,19 @@ func (s *Sample) Mean(beta []float64, row int32) float64 {
 
 // LogDensity is log f(y | x; p) for one row. p must be bound to s.
 func (s *Sample) LogDensity(p *Params, row int32) float64 {
-	return s.Family.logDensity(s, p, row, s.Eta(p.Beta, row))
+	density := s.Family.logDensity(s, p, row, s.Eta(p.Beta, row))
+	if s.weights == nil {
+		return density
+	}
+	return s.weighDensity(p, row, density)
+}
+
+// weighDensity turns the log density of a row of weight 1 into that of the given row.
+func (s *Sample) weighDensity(p *Params, row int32, density float64) float64 {
+	if s.IsGaussian() {
+		return p.Peak + s.constant[row] + s.weights[row]*(density-p.Peak)
+	}
+	return s.weights[row] * density
 }
 
 // RowLogDensity is LogDensity for parameters that are not bound and serve one row only.
@@ -143,31 +197,35 @@ func (s *Sample) Working(row int32, eta, dispersion float64) (weight, change flo
 	mean := s.Family.Mean(eta, trials)
 	weight, miss := s.Family.Information(mean, trials, dispersion), s.y[row]-mean
 	if s.IsGaussian() {
-		return weight, miss
+		return weight * s.Weight(row), miss
 	}
 	score := miss
 	if s.level != nil {
 		score /= 1 + mean/dispersion
 	}
 	weight = max(weight, math.Abs(score)/longest, 1e-12)
-	return weight, score / weight
+	return weight * s.Weight(row), score / weight
 }
 
 // Ceiling bounds LogDensity from above at the cost of a look-up.
 func (s *Sample) Ceiling(p *Params, row int32) float64 {
+	peak := p.Peak
 	if s.level != nil {
-		return p.byLevel[s.level[row]].peak
+		peak = p.ByLevel[s.level[row]].Peak
 	}
-	return p.peak
+	if s.weights == nil {
+		return peak
+	}
+	return s.weighDensity(p, row, peak)
 }
 
 // Envelope returns parameters, fit only for Ceiling, that bound all the given ones.
 func (s *Sample) Envelope(all []*Params) *Params {
-	top := &Params{peak: all[0].peak, byLevel: slices.Clone(all[0].byLevel)}
+	top := &Params{Peak: all[0].Peak, ByLevel: slices.Clone(all[0].ByLevel)}
 	for _, p := range all[1:] {
-		top.peak = max(top.peak, p.peak)
-		for level := range top.byLevel {
-			top.byLevel[level].peak = max(top.byLevel[level].peak, p.byLevel[level].peak)
+		top.Peak = max(top.Peak, p.Peak)
+		for level := range top.ByLevel {
+			top.ByLevel[level].Peak = max(top.ByLevel[level].Peak, p.ByLevel[level].Peak)
 		}
 	}
 	return top
@@ -184,16 +242,16 @@ func (s *Sample) Start() *Params {
 }
 
 // UnitPrecision is the inverse square of a large change in the linear
-// predictor: 1/σ² for Gaussian data and 1 on a log or logit scale.
+// predictor: 1/σ² for a Gaussian row of mean weight, and 1 on a log or logit scale.
 func (s *Sample) UnitPrecision(p *Params) float64 {
 	if s.IsGaussian() {
-		return 1 / (p.Dispersion * p.Dispersion)
+		return s.meanWeight / (p.Dispersion * p.Dispersion)
 	}
 	return 1
 }
 
 // IsGaussian reports whether the link is the identity and the dispersion is σ.
-func (s *Sample) IsGaussian() bool { return s.Family == Family(gaussian{}) }
+func (s *Sample) IsGaussian() bool { return s.Family == Family(Gaussian{}) }
 
 // Bind returns a copy of p, which may come from another sample or from
 // storage, that is ready for this sample's densities.
@@ -220,11 +278,12 @@ type Params struct {
 	// Dimension is the effective number of the group's own parameters, dispersion included.
 	Dimension float64 `json:"dimension"`
 
-	peak, inverse float64
-	byLevel       []levelTerms
+	// What Bind caches. The fields are exported because a task's result must be a plain record.
+	Peak, Inverse float64      `json:"-"`
+	ByLevel       []levelTerms `json:"-"`
 }
 
-type levelTerms struct{ constant, peak float64 }
+type levelTerms struct{ Constant, Peak float64 }
 
 func (p *Params) clone() *Params {
 	return &Params{Beta: slices.Clone(p.Beta), Dispersion: p.Dispersion, Smoothing: p.Smoothing, Dimension: p.Dimension}

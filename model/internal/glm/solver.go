@@ -188,8 +188,11 @@ func (v *Solver) plan(blocks []*block) (gain float64) {
 		}
 	}
 	for _, b := range blocks {
-		change, dispersionGain := s.Family.stepDispersion(s, b.params, &b.expansion, b.step)
-		b.dispersionStep = change
+		var dispersionGain float64
+		b.dispersionStep = 0
+		if !s.FixedDispersion {
+			b.dispersionStep, dispersionGain = s.Family.stepDispersion(s, b.params, &b.expansion, b.step)
+		}
 		b.move(b.trial, 1)
 		gain += b.gain(b.step) + dispersionGain
 	}
@@ -211,7 +214,7 @@ func (v *Solver) advance(blocks []*block) bool {
 	s := v.sample
 	if s.IsGaussian() {
 		for _, b := range blocks {
-			gaussian{}.shift(&b.expansion, b.params, b.trial, b.residual)
+			Gaussian{}.shift(&b.expansion, b.params, b.trial, b.residual)
 			b.params, b.trial = b.trial, b.params
 		}
 		return true
@@ -266,7 +269,7 @@ func (b *block) quadraticCost(beta []float64) (cost float64) {
 
 // dimension counts a factored block's own effective parameters.
 func (v *Solver) dimension(b *block) (count float64) {
-	if v.sample.Family.Dispersed() {
+	if v.sample.Family.Dispersed() && !v.sample.FixedDispersion {
 		count++
 	}
 	for j := range v.sample.Own {

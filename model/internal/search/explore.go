@@ -86,6 +86,11 @@ func (x *explorer) descend(ctx context.Context) {
 	k := max(x.limit, 6)
 	k = max(min(k+x.rng.IntN(k), x.Sample.Len()/(2*x.MinSize)), 2)
 	x.begin(x.FromKMeans(k, 1, x.rng))
+	x.mergeDown(ctx)
+}
+
+// mergeDown climbs, joins the most promising pair of clusters, and repeats until one is left.
+func (x *explorer) mergeDown(ctx context.Context) {
 	for x.try(ctx); len(x.t.Params) > 1 && ctx.Err() == nil; x.try(ctx) {
 		x.merge(0)
 	}

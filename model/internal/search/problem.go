@@ -32,6 +32,8 @@ type Problem struct {
 	MinSize       int     // of a cluster in the thorough search
 	Price         float64 // in units of Q, of one parameter, when the search may drop clusters
 	Seed          uint64
+	// Effort multiplies the thorough search's starts, patience and moves. 0 counts as 1.
+	Effort float64
 }
 
 // Stop says why an iteration ended.

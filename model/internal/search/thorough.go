@@ -2,6 +2,7 @@ package search
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/scrpipe/scrpipe/internal/task"
@@ -29,9 +30,31 @@ func (p *Problem) Thorough(ctx context.Context, limits []int) ([]*Partition, err
 	if err != nil {
 		return nil, err
 	}
+	return p.settleLeaders(ctx, found, limits)
+}
+
+// ThoroughFrom is [Problem.Thorough] with the given partitions of these rows in place of its k-means
+// starts and coarser levels. Their parameters are only a first guess, and may come from another sample.
+func (p *Problem) ThoroughFrom(ctx context.Context, limits []int, given []*Partition) ([]*Partition, error) {
+	found, limit := p.newArchive(), slices.Max(limits)
+	err := p.stage(ctx, "starts", len(given), limit, found, func(ctx context.Context, x *explorer, i int) {
+		x.begin(p.Adopt(given[i]))
+		x.mergeDown(ctx)
+	})
+	if err == nil && limit > 1 {
+		err = p.refine(ctx, limit, found)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return p.settleLeaders(ctx, found, limits)
+}
+
+// settleLeaders climbs to the end from the leader under each limit.
+func (p *Problem) settleLeaders(ctx context.Context, found *archive, limits []int) ([]*Partition, error) {
 	var settled archive
 	leaders := found.leaders(limits)
-	err = task.Map(ctx, "candidates", len(leaders), func(ctx context.Context, i int) (*Partition, error) {
+	err := task.Map(ctx, "candidates", len(leaders), func(ctx context.Context, i int) (*Partition, error) {
 		return p.Settle(ctx, leaders[i])
 	}, func(_ int, t *Partition) error {
 		settled.offer(t)
@@ -61,9 +84,7 @@ func (a *archive) leaders(limits []int) (leaders []*Partition) {
 // making fewer starts and moves, and begins it from the result of a thinned one.
 func (p *Problem) explore(ctx context.Context, limits []int) (*archive, error) {
 	limit, rows := slices.Max(limits), p.Sample.Len()
-	whole := p.FromLabels(make([]int32, rows), 1)
-	p.Evaluate(whole)
-	found := &archive{Best: []*Partition{whole}}
+	found := p.newArchive()
 	if limit == 1 {
 		return found, nil
 	}
@@ -72,17 +93,41 @@ func (p *Problem) explore(ctx context.Context, limits []int) (*archive, error) {
 			return nil, err
 		}
 	}
-	affordable := func(count int) int { return count * coarsest / max(rows, coarsest) }
-	err := p.stage(ctx, "starts", affordable(starts), limit, found, func(ctx context.Context, x *explorer, _ int) {
+	err := p.stage(ctx, "starts", p.affordable(starts), limit, found, func(ctx context.Context, x *explorer, _ int) {
 		x.descend(ctx)
-		x.wander(ctx, patience, affordable(10*patience))
+		x.wander(ctx, p.scaled(patience), p.affordable(10*patience))
 	})
 	if err != nil {
 		return nil, err
 	}
-	moves := affordable(20 * patience)
-	return found, p.stage(ctx, "refinements", min(relays, moves), limit, found, func(ctx context.Context, x *explorer, _ int) {
-		x.wander(ctx, 3*patience, moves)
+	return found, p.refine(ctx, limit, found)
+}
+
+// newArchive holds the partition with one cluster.
+func (p *Problem) newArchive() *archive {
+	whole := p.FromLabels(make([]int32, p.Sample.Len()), 1)
+	p.Evaluate(whole)
+	return &archive{Best: []*Partition{whole}}
+}
+
+// scaled applies Effort to a count, and leaves at least 1.
+func (p *Problem) scaled(count int) int {
+	if p.Effort == 0 {
+		return count
+	}
+	return max(int(math.Round(p.Effort*float64(count))), 1)
+}
+
+// affordable also lowers the count in proportion to the rows beyond coarsest.
+func (p *Problem) affordable(count int) int {
+	return p.scaled(count) * coarsest / max(p.Sample.Len(), coarsest)
+}
+
+// refine goes on from the pooled records.
+func (p *Problem) refine(ctx context.Context, limit int, found *archive) error {
+	moves := p.affordable(20 * patience)
+	return p.stage(ctx, "refinements", min(relays, moves), limit, found, func(ctx context.Context, x *explorer, _ int) {
+		x.wander(ctx, p.scaled(3*patience), moves)
 	})
 }
 

@@ -1,4 +1,4 @@
-package model
+package gwr
 
 import (
 	"context"
@@ -11,6 +11,7 @@ import (
 	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/internal/task"
 	"github.com/scrpipe/scrpipe/model/internal/glm"
+	"github.com/scrpipe/scrpipe/model/internal/method"
 	"github.com/scrpipe/scrpipe/neighbor"
 )
 
@@ -18,23 +19,23 @@ import (
 const gaussianReach = 5
 
 // gather finds the rows that the window around a place can reach.
-func (f *localFitter) gather(place orb.Point, w Window) {
+func (f *localFitter) gather(place orb.Point, w method.Window) {
 	radius := w.Bandwidth
 	if w.Neighbors > 0 {
 		f.nearest = f.space.Nearest(place, w.Neighbors, f.nearest[:0])
-		if radius = f.nearest[len(f.nearest)-1].Distance; w.Kernel == Bisquare {
+		if radius = f.nearest[len(f.nearest)-1].Distance; w.Kernel == method.Bisquare {
 			f.hits = f.nearest
 			return
 		}
 	}
-	if w.Kernel == GaussianKernel {
+	if w.Kernel == method.GaussianKernel {
 		radius *= gaussianReach
 	}
 	f.hits = f.space.Within(place, radius, f.hits[:0])
 }
 
 // weigh fills the group from the gathered rows, under a window no wider than the gathered one.
-func (f *localFitter) weigh(w Window, without int32) {
+func (f *localFitter) weigh(w method.Window, without int32) {
 	bandwidth := w.Bandwidth
 	if w.Neighbors > 0 {
 		bandwidth = f.nearest[min(w.Neighbors, len(f.nearest))-1].Distance
@@ -42,20 +43,20 @@ func (f *localFitter) weigh(w Window, without int32) {
 	g := &f.group
 	g.Rows, g.Weights = g.Rows[:0], g.Weights[:0]
 	for _, hit := range f.hits {
-		if weight := w.Kernel.weight(hit.Distance, bandwidth); weight > 0 && hit.Row != without {
+		if weight := kernelWeight(w.Kernel, hit.Distance, bandwidth); weight > 0 && hit.Row != without {
 			g.Rows, g.Weights = append(g.Rows, hit.Row), append(g.Weights, weight)
 		}
 	}
 }
 
-func (k Kernel) weight(distance, bandwidth float64) float64 {
+func kernelWeight(k method.Kernel, distance, bandwidth float64) float64 {
 	u := distance / bandwidth
 	switch {
 	case distance == 0:
 		return 1
-	case k == Bisquare && u < 1:
+	case k == method.Bisquare && u < 1:
 		return (1 - u*u) * (1 - u*u)
-	case k == GaussianKernel && u <= gaussianReach:
+	case k == method.GaussianKernel && u <= gaussianReach:
 		return math.Exp(-u * u / 2)
 	}
 	return 0
@@ -69,31 +70,31 @@ const (
 
 // chooseWindow minimises the leave-one-out deviance, first on a grid of doubling
 // sizes, since the curve can have several dips, then finely around the best.
-func (m *Model) chooseWindow(ctx context.Context, sample *glm.Sample, space *neighbor.Space) (Window, error) {
+func chooseWindow(ctx context.Context, m *method.Model, sample *glm.Sample, space *neighbor.Space) (method.Window, error) {
 	const fineSteps = 7
 	order := space.Order()
 	var probes []int32
 	for at := 0; at < len(order); at += (len(order) + mostProbes - 1) / mostProbes {
 		probes = append(probes, int32(order[at]))
 	}
-	low, high, step := m.windowRange(sample, space, probes)
+	low, high, step := windowRange(m, sample, space, probes)
 	if !(high > 0) {
-		return Window{}, fault.Data.Errorf("the rows all lie in one place, so no gwr bandwidth can be chosen")
+		return method.Window{}, fault.Data.Errorf("the rows all lie in one place, so no gwr bandwidth can be chosen")
 	}
 	sizes := floats.LogSpan(make([]float64, 2+int(math.Log(high/low)/math.Log(step))), high, low)
-	best, err := m.bestSize(ctx, sample, space, probes, sizes)
+	best, err := bestSize(ctx, m, sample, space, probes, sizes)
 	if err != nil {
-		return Window{}, err
+		return method.Window{}, err
 	}
 	sizes = floats.LogSpan(make([]float64, fineSteps+2), sizes[max(best-1, 0)], sizes[min(best+1, len(sizes)-1)])
-	best, err = m.bestSize(ctx, sample, space, probes, sizes)
+	best, err = bestSize(ctx, m, sample, space, probes, sizes)
 	if sizes[best] > 0.99*high {
-		m.warn("gwr chose its widest window: the coefficients vary little, or only over long distances")
+		m.Warn("gwr chose its widest window: the coefficients vary little, or only over long distances")
 	}
-	return m.Settings.Window.sized(sizes[best]), err
+	return sized(m.Settings.Window, sizes[best]), err
 }
 
-func (w Window) sized(size float64) Window {
+func sized(w method.Window, size float64) method.Window {
 	if w.Fixed {
 		w.Bandwidth = size
 	} else {
@@ -103,9 +104,9 @@ func (w Window) sized(size float64) Window {
 }
 
 // windowRange bounds the sizes worth trying, and gives the ratio that doubles a window's rows.
-func (m *Model) windowRange(sample *glm.Sample, space *neighbor.Space, probes []int32) (low, high, step float64) {
+func windowRange(m *method.Model, sample *glm.Sample, space *neighbor.Space, probes []int32) (low, high, step float64) {
 	fewest, most := 2*sample.Columns+2, min(sample.Len(), mostNeighbours)
-	if m.Settings.Window.Kernel == GaussianKernel {
+	if m.Settings.Window.Kernel == method.GaussianKernel {
 		// Its tail reaches many rows beyond the bandwidth.
 		fewest, most = sample.Columns, min(most, mostNeighbours/4)
 	}
@@ -123,18 +124,18 @@ func (m *Model) windowRange(sample *glm.Sample, space *neighbor.Space, probes []
 }
 
 // bestSize returns which of the falling sizes predicts the probes best when each is left out.
-func (m *Model) bestSize(ctx context.Context, sample *glm.Sample, space *neighbor.Space, probes []int32, sizes []float64) (int, error) {
+func bestSize(ctx context.Context, m *method.Model, sample *glm.Sample, space *neighbor.Space, probes []int32, sizes []float64) (int, error) {
 	const chunk, tolerance = 50, 1e-3
 	losses := make([]float64, len(sizes))
 	err := task.Map(ctx, "bandwidths", (len(probes)+chunk-1)/chunk, func(_ context.Context, i int) ([]float64, error) {
-		f, sums := m.newLocalFitter(sample, space), make([]float64, len(sizes))
+		f, sums := newLocalFitter(m, sample, space), make([]float64, len(sizes))
 		f.solver.Tolerance = tolerance
 		for _, row := range probes[i*chunk : min((i+1)*chunk, len(probes))] {
-			f.gather(space.Point(int(row)), m.Settings.Window.sized(sizes[0]))
-			params := m.State.Global
+			f.gather(space.Point(int(row)), sized(m.Settings.Window, sizes[0]))
+			params := m.Global
 			for k, size := range sizes {
-				params, _ = f.fit(m.Settings.Window.sized(size), row, params)
-				sums[k] += m.heldOutLoss(sample, row, params.Beta)
+				params, _ = f.fit(sized(m.Settings.Window, size), row, params)
+				sums[k] += m.HeldOutLoss(sample, row, params.Beta)
 			}
 		}
 		return sums, nil

@@ -1,25 +1,28 @@
-package model
+package bootstrap
 
 import (
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/scrpipe/scrpipe/model/internal/method"
 )
 
 // tally keeps running sums of bootstrap replicates for a set of rows.
 type tally struct {
-	estimates     *Estimates
+	estimates     *method.Estimates
 	count, stayed []float64
 	sums, squares [][]float64 // by term, of differences from the estimate
 	visits        [][]float64 // by cluster, of mixing weights
 }
 
-func newTally(m *Model, e *Estimates) *tally {
+func newTally(m *method.Model, e *method.Estimates) *tally {
 	rows := len(e.Labels)
 	return &tally{
 		estimates: e, count: make([]float64, rows), stayed: make([]float64, rows),
-		sums: newTable(len(m.Terms), rows), squares: newTable(len(m.Terms), rows), visits: newTable(len(m.Clusters), rows),
+		sums: method.NewTable(len(m.Terms), rows), squares: method.NewTable(len(m.Terms), rows),
+		visits: method.NewTable(len(m.Clusters), rows),
 	}
 }
 
@@ -52,7 +55,7 @@ func (t *tally) add(row int, label int32, d *draw) {
 }
 
 func (t *tally) standardErrors() [][]float64 {
-	errors := newTable(len(t.sums), len(t.count))
+	errors := method.NewTable(len(t.sums), len(t.count))
 	for k := range errors {
 		for row, count := range t.count {
 			sum := t.sums[k][row]
@@ -65,9 +68,11 @@ func (t *tally) standardErrors() [][]float64 {
 // intervals gives each row the central interval of a mixture: the clusters that
 // it visited, each normal with its own bootstrap error. A row on a border has
 // two likely values, which an estimate ± z·se would not reach.
-func (t *tally) intervals(m *Model, clusterErrors [][]float64, level float64) Intervals {
+func (t *tally) intervals(m *method.Model, clusterErrors [][]float64, level float64) method.Intervals {
 	rows, tail := len(t.count), (1-level)/2
-	out := Intervals{Errors: t.standardErrors(), Lower: newTable(len(m.Terms), rows), Upper: newTable(len(m.Terms), rows)}
+	out := method.Intervals{
+		Errors: t.standardErrors(), Lower: method.NewTable(len(m.Terms), rows), Upper: method.NewTable(len(m.Terms), rows),
+	}
 	var parts mixture
 	for row, count := range t.count {
 		out.Stability = append(out.Stability, t.stayed[row]/count)

@@ -1,4 +1,12 @@
-package model
+package method
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/scrpipe/scrpipe/internal/catalog"
+	"github.com/scrpipe/scrpipe/internal/fault"
+)
 
 // Family names the distribution of the response.
 type Family string
@@ -13,14 +21,6 @@ const (
 
 // Method names the way coefficients vary over space.
 type Method string
-
-// The methods.
-const (
-	SCR      Method = "scr"      // one cluster for each location
-	SFCR     Method = "sfcr"     // a mixture of clusters for each location
-	Ensemble Method = "ensemble" // an average over many partitions
-	GWR      Method = "gwr"      // geographically weighted regression
-)
 
 // Search names the way the objective is maximised.
 type Search string
@@ -66,6 +66,9 @@ const (
 	GaussianKernel Kernel = "gaussian"
 )
 
+// Kernels lists the kernels.
+var Kernels = []Kernel{Bisquare, GaussianKernel}
+
 // Window is the neighbourhood of a GWR fit. With neither Neighbors nor
 // Bandwidth set, the size is chosen from the data.
 type Window struct {
@@ -75,7 +78,7 @@ type Window struct {
 	Bandwidth float64 `json:"bandwidth,omitempty"` // fixed: metres, or layer units when planar
 }
 
-// Settings say what to fit. Start from [Defaults].
+// Settings say what to fit. Start from model.Defaults.
 type Settings struct {
 	Family    Family    `json:"family"`
 	Method    Method    `json:"method"`
@@ -125,15 +128,41 @@ type Background struct {
 	Curves  bool `json:"curves"`  // a bend in each covariate's effect
 }
 
-// Defaults returns the default settings for a family.
-func Defaults(family Family) Settings {
-	groups := make([]int, 15)
-	for i := range groups {
-		groups[i] = i + 1
+// Validate reports every setting that is out of range or conflicts with another.
+func (s Settings) Validate() error {
+	var problems []error
+	require := func(ok bool, format string, args ...any) {
+		if !ok {
+			problems = append(problems, fault.Config.Errorf(format, args...))
+		}
 	}
-	return Settings{
-		Family: family, Method: SCR, Search: Thorough, Groups: groups, Criterion: BIC, Seed: 1,
-		Phi: 1, Delta: 1, Tolerance: 1e-6, MaxIterations: 300, Clamp: true,
-		Window: Window{Kernel: Bisquare},
+	family, method := catalog.FamilyNamed(string(s.Family)), catalog.MethodNamed(string(s.Method), s.Version)
+	require(family.Name != "", "unknown family %q", s.Family)
+	require(method.Name != "", "unknown method %q", s.Method)
+	require(s.Family == Gaussian || !method.Has(catalog.OnlyGaussian), "method %s needs family gaussian", s.Method)
+	require(s.Search == Thorough || s.Search == Paper, "unknown search %q", s.Search)
+	require(slices.Contains([]Criterion{BIC, AIC, CV}, s.Criterion), "unknown criterion %q", s.Criterion)
+	require(s.AutoGroups || len(s.Groups) > 0 && slices.Min(s.Groups) >= 1, "groups must list numbers of at least 1")
+	require(s.Phi >= 0 && Finite(s.Phi), "phi must be 0 or more")
+	require(s.Delta > 0 && Finite(s.Delta), "delta must be above 0")
+	require(s.Tolerance > 0, "tolerance must be above 0")
+	require(s.MaxIterations >= 1, "max_iterations must be at least 1")
+	require(s.MinClusterSize >= 0, "min_cluster_size cannot be negative")
+	require(s.MinClusterSize == 0 || s.Search == Thorough, "min_cluster_size needs search: thorough")
+	require(s.Interval >= 0 && s.Interval < 1, "interval must be a level between 0 and 1")
+
+	penalty := s.Penalty
+	require(slices.Contains([]PenaltyType{"", Lasso, GroupLasso, Ridge}, penalty.Type), "unknown penalty %q", penalty.Type)
+	require(penalty.Type == "" || method.Has(catalog.Penalty),
+		"a penalty needs method %s, not %s", catalog.MethodsWith(catalog.Penalty, s.Version), s.Method)
+	outOfRange := func(lambda float64) bool { return lambda < 0 || !Finite(lambda) }
+	require(!slices.ContainsFunc(penalty.Lambdas, outOfRange), "lambda must be 0 or more")
+
+	if method.Has(catalog.Window) {
+		w := s.Window
+		require(slices.Contains(Kernels, w.Kernel), "unknown gwr kernel %q", w.Kernel)
+		require(w.Neighbors >= 0 && w.Bandwidth >= 0, "gwr neighbors and bandwidth cannot be negative")
+		require(w.Neighbors == 0 || w.Bandwidth == 0 && !w.Fixed, "gwr takes either neighbors or a fixed bandwidth")
 	}
+	return errors.Join(problems...)
 }

@@ -1,28 +1,14 @@
-package model
+package method
 
-import "github.com/scrpipe/scrpipe/neighbor"
-
-// Role says how a term enters the model.
-type Role uint8
-
-// The roles.
-const (
-	Varying Role = iota // a coefficient in each cluster
-	Shared              // one coefficient for all clusters
-	Smooth              // a penalised spline in each cluster
+import (
+	"github.com/scrpipe/scrpipe/model/internal/design"
+	"github.com/scrpipe/scrpipe/neighbor"
 )
-
-// Term is one numeric covariate. The intercept is implied.
-type Term struct {
-	Name   string
-	Role   Role
-	Values []float64
-}
 
 // Data holds the rows to fit or to predict. Every value must be finite.
 type Data struct {
 	Response []float64 // nil for rows to predict
-	Terms    []Term
+	Terms    []design.Term
 	Offset   []float64 // added to the linear predictor, such as log exposure; may be nil
 	Trials   []float64 // binomial only; nil means one trial a row
 	Space    *neighbor.Space
@@ -47,4 +33,35 @@ type Panel struct {
 	Known []int32
 }
 
-func (d Data) rows() int { return d.Space.Len() }
+// Rows is the number of rows. Helpers of the public types are functions, since a method would be public too.
+func Rows(d Data) int {
+	if d.Panel != nil {
+		return len(d.Panel.Place)
+	}
+	return d.Space.Len()
+}
+
+// Trials is one row's number of binomial trials.
+func Trials(d Data, row int) float64 { return valueOrOne(d.Trials, row) }
+
+// Weight is one row's prior weight.
+func Weight(d Data, row int) float64 { return valueOrOne(d.Weights, row) }
+
+func valueOrOne(values []float64, row int) float64 {
+	if values == nil {
+		return 1
+	}
+	return values[row]
+}
+
+// Restore puts values that follow an order of the rows back in the data's order.
+func Restore[T any](values []T, order []int) []T {
+	restored := make([]T, len(values))
+	for at, row := range order {
+		restored[row] = values[at]
+	}
+	return restored
+}
+
+// Finite reports whether x is neither NaN nor infinite.
+func Finite(x float64) bool { return x-x == 0 }

@@ -1,0 +1,98 @@
+package model
+
+import (
+	"slices"
+
+	c "github.com/scrpipe/scrpipe/internal/catalog"
+	"github.com/scrpipe/scrpipe/model/internal/glm"
+	"github.com/scrpipe/scrpipe/model/internal/method"
+	"github.com/scrpipe/scrpipe/model/internal/method/clustered"
+	"github.com/scrpipe/scrpipe/model/internal/method/ensemble"
+	"github.com/scrpipe/scrpipe/model/internal/method/gwr"
+)
+
+// What every method that searches for clusters supports, and what those add whose result is one partition.
+const (
+	searching    = c.Clusters | c.Graph | c.MaxIterations | c.Weights
+	partitioning = searching | c.Partition | c.SharedTerms | c.SmoothTerms | c.Penalty | c.Bootstrap | c.Constraints
+)
+
+// methods is the table of methods. Of several lines with one name, a fit takes the first that has all the
+// selecting features that its settings ask for, or else the last. A saved model records which of its
+// name's lines it took, so a new one goes after the others.
+var methods = []methodLine{
+	{"scr", "spatially clustered regression", partitioning | c.Version2, clustered.Method{}},
+	{"sfcr", "spatially fuzzy clustered regression", partitioning | c.Version2 | c.Fuzzy | c.Tolerance, clustered.Method{}},
+	{"ensemble", "an ensemble of spatially clustered regressions", searching | c.Blended | c.Tolerance, ensemble.Method{}},
+	{"gwr", "geographically weighted regression", c.Window | c.Weights | c.Version2, gwr.Method{}},
+}
+
+// families is the table of families.
+var families = []familyLine{
+	{c.Family{Name: "negbin", Title: "negative binomial", Link: c.Log, Counts: true, Dispersion: "ν"}, glm.NegBinomial{}},
+	{c.Family{Name: "poisson", Title: "Poisson", Link: c.Log, Counts: true}, glm.Poisson{}},
+	{c.Family{Name: "gaussian", Title: "Gaussian", Link: c.Identity, Dispersion: "σ"}, glm.Gaussian{}},
+	{c.Family{Name: "binomial", Title: "binomial", Link: c.Logit, Counts: true, Trials: true}, glm.Binomial{}},
+}
+
+type methodLine struct {
+	name, title string
+	features    c.Feature
+	code        method.Interface
+}
+
+type familyLine struct {
+	c.Family
+	code glm.Family
+}
+
+func init() {
+	var allMethods []c.Method
+	for _, line := range methods {
+		allMethods = append(allMethods, line.describe())
+	}
+	var allFamilies []c.Family
+	for _, line := range families {
+		allFamilies = append(allFamilies, line.Family)
+	}
+	c.Fill(allMethods, allFamilies)
+}
+
+func (l methodLine) describe() c.Method {
+	return c.Method{Name: l.name, Title: l.title, Features: l.features}
+}
+
+// linesOf lists the lines of one method.
+func linesOf(name Method) []methodLine {
+	return slices.DeleteFunc(slices.Clone(methods), func(l methodLine) bool { return l.name != string(name) })
+}
+
+// chooseLine returns the position, among the lines of a known method, of the one that serves the settings.
+func chooseLine(s Settings, panel bool) (line int) {
+	var asked c.Feature
+	ask := func(condition bool, feature c.Feature) {
+		if condition {
+			asked |= feature
+		}
+	}
+	ask(panel, c.Panel)
+	// The published algorithms fit the published model.
+	if s.Search != Paper {
+		ask(s.Version >= 2, c.Version2)
+		ask(s.Background != Background{}, c.Background)
+		ask(s.Downweight, c.Outliers)
+		ask(s.Shrink, c.Shrinkage)
+		ask(s.AutoPhi, c.AutoPhi)
+	}
+	for _, earlier := range methods[:c.Choose(string(s.Method), asked)] {
+		if earlier.name == string(s.Method) {
+			line++
+		}
+	}
+	return line
+}
+
+// familyOf returns the line of a known family.
+func familyOf(name Family) familyLine {
+	return families[slices.IndexFunc(families, func(l familyLine) bool { return l.Name == string(name) })]
+}
