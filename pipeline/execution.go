@@ -14,6 +14,7 @@ import (
 	"github.com/scrpipe/scrpipe/output/summary"
 	"github.com/scrpipe/scrpipe/pipeline/internal/checkpoint"
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
+	"github.com/scrpipe/scrpipe/pipeline/internal/journal"
 	"github.com/scrpipe/scrpipe/pipeline/internal/slurm"
 )
 
@@ -64,7 +65,7 @@ func (p *prepared) storeKey(inputs []summary.File) (string, error) {
 
 // withEngine makes the stages under the returned context run as the study's
 // execution block says. Call finish once the outputs are published.
-func (s *Study) withEngine(ctx context.Context, j *journal, p *prepared, inputs []summary.File) (_ context.Context, finish func(), err error) {
+func (s *Study) withEngine(ctx context.Context, j *journal.Journal, p *prepared, inputs []summary.File) (_ context.Context, finish func(), err error) {
 	if s.storeRoot() == "" {
 		return ctx, func() {}, nil
 	}
@@ -73,7 +74,7 @@ func (s *Study) withEngine(ctx context.Context, j *journal, p *prepared, inputs 
 		return nil, nil, err
 	}
 	if done := store.Total(); done > 0 {
-		j.note("continuing from %d finished tasks in %s", done, s.storeRoot())
+		j.Note("continuing from %d finished tasks in %s", done, s.storeRoot())
 	}
 	engine := task.Engine{Store: store}
 	if s.onSlurm() {
@@ -120,7 +121,7 @@ type briefing struct {
 	Config *config.Study
 }
 
-func (s *Study) cluster(j *journal, store checkpoint.Store, owner string) (*slurm.Cluster, error) {
+func (s *Study) cluster(j *journal.Journal, store checkpoint.Store, owner string) (*slurm.Cluster, error) {
 	program, err := os.Executable()
 	if err != nil {
 		return nil, err
@@ -132,7 +133,7 @@ func (s *Study) cluster(j *journal, store checkpoint.Store, owner string) (*slur
 	study, err := json.Marshal(briefing{path, s.config})
 	return &slurm.Cluster{
 		Settings: slurm.Settings(s.config.Execution.Slurm), Name: "scrpipe-" + owner[:12], Store: store,
-		Command: []string{program, "worker"}, Study: study, Note: func(message string) { j.note("%s", message) },
+		Command: []string{program, "worker"}, Study: study, Note: func(message string) { j.Note("%s", message) },
 	}, err
 }
 
@@ -144,7 +145,7 @@ func Work(ctx context.Context, plan string, batch int, o Options) error {
 		if err := json.Unmarshal(study, &b); err != nil {
 			return fmt.Errorf("reading the plan: %w", err)
 		}
-		ctx, j := o.context(ctx), newJournal(o)
+		ctx, j := o.context(ctx), journal.New(o.Log)
 		p, provenance, err := (&Study{path: b.Path, config: b.Config}).prepareRecorded(ctx, j)
 		if err != nil {
 			return fmt.Errorf("on a Slurm node: %w", err)
@@ -162,7 +163,7 @@ func Work(ctx context.Context, plan string, batch int, o Options) error {
 }
 
 // prepareRecorded prepares a study and hashes its inputs. The hashes must be those of the data that were read.
-func (s *Study) prepareRecorded(ctx context.Context, j *journal) (p *prepared, provenance summary.Provenance, err error) {
+func (s *Study) prepareRecorded(ctx context.Context, j *journal.Journal) (p *prepared, provenance summary.Provenance, err error) {
 	before := map[string]os.FileInfo{}
 	for _, path := range s.dataFiles() {
 		before[path], _ = os.Stat(path) // reading reports what is missing

@@ -21,6 +21,7 @@ import (
 	"github.com/scrpipe/scrpipe/output"
 	"github.com/scrpipe/scrpipe/output/publish"
 	"github.com/scrpipe/scrpipe/output/summary"
+	"github.com/scrpipe/scrpipe/pipeline/internal/journal"
 )
 
 // dataFiles lists every file of data that the study reads, sidecars too.
@@ -135,9 +136,9 @@ func stageLayer(path string, stage func(string) (string, error), tables ...strin
 }
 
 // write writes every output where stage says, the summary last.
-func (s *Study) write(ctx context.Context, j *journal, p *prepared, results *output.Results, stage func(string) (string, error)) (*summary.Summary, error) {
+func (s *Study) write(ctx context.Context, j *journal.Journal, p *prepared, results *output.Results, stage func(string) (string, error)) (*summary.Summary, error) {
 	o := s.config.Output
-	results.Warnings = slices.Clone(j.warnings)
+	results.Warnings = j.Warnings()
 	w := output.NewWriter(results)
 	var err error
 	put := func(path string, stage func(string) (string, error), write func(output.Target) error) {
@@ -177,6 +178,6 @@ func (s *Study) write(ctx context.Context, j *journal, p *prepared, results *out
 	})
 	put(o.Report, stage, w.WriteReport)
 	put(o.Summary, stage, func(t output.Target) error { return w.WriteSummary(t.Path) })
-	j.warn(w.Warnings()...)
+	j.Warn(w.Warnings()...)
 	return w.Summary(), cmp.Or(err, context.Cause(ctx))
 }

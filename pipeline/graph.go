@@ -2,7 +2,6 @@ package pipeline
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -12,9 +11,11 @@ import (
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/neighbor"
 	"github.com/scrpipe/scrpipe/output/summary"
+	"github.com/scrpipe/scrpipe/pipeline/internal/frame"
+	"github.com/scrpipe/scrpipe/pipeline/internal/journal"
 )
 
-func (s *Study) graphSpec(j *journal, layer *source) (spec neighbor.Spec, err error) {
+func (s *Study) graphSpec(j *journal.Journal, layer *frame.Source) (spec neighbor.Spec, err error) {
 	n := s.config.Neighbors
 	spec = neighbor.Spec{Type: neighbor.Type(n.Type), K: n.K, Snap: n.Snap, Radius: n.Radius, Bandwidth: n.Bandwidth, Islands: neighbor.Islands(n.Islands)}
 	if n.Covariate != nil {
@@ -26,22 +27,22 @@ func (s *Study) graphSpec(j *journal, layer *source) (spec neighbor.Spec, err er
 	return spec, err
 }
 
-// readWeights matches a file's ids to the column that its header names, else to input.id, else to row numbers.
-func readWeights(j *journal, path string, layer *source) (*neighbor.Graph, error) {
+// readWeights matches a file's ids to the column that its header names, else to input.ID, else to row numbers.
+func readWeights(j *journal.Journal, path string, layer *frame.Source) (*neighbor.Graph, error) {
 	weights, err := neighbor.ReadWeights(path)
 	if err != nil {
 		return nil, err
 	}
 	named, _ := layer.Find(weights.IDField)
 	if weights.IDField == rowNumberField && named == nil {
-		layer = &source{Layer: layer.Layer}
+		layer = &frame.Source{Layer: layer.Layer}
 	}
 	var firstErr error
-	for _, ids := range slices.Compact([]*gis.Column{cmp.Or(named, layer.id), layer.id, nil}) {
-		graph, warnings, err := weights.Graph(layer.Rows, idsOf(ids))
+	for _, ids := range slices.Compact([]*gis.Column{cmp.Or(named, layer.ID), layer.ID, nil}) {
+		graph, warnings, err := weights.Graph(layer.Rows, frame.Labels(ids))
 		if err == nil {
-			j.note("%s is matched to the layer by %s", path, cmp.Or(ids, &gis.Column{Name: "row number"}).Name)
-			j.warn(warnings...)
+			j.Note("%s is matched to the layer by %s", path, cmp.Or(ids, &gis.Column{Name: "row number"}).Name)
+			j.Warn(warnings...)
 			return graph, nil
 		}
 		// A header that names a column leaves no room for another reading.
@@ -55,34 +56,27 @@ func readWeights(j *journal, path string, layer *source) (*neighbor.Graph, error
 // rowNumberField is what a weights file that we write calls ids that are row numbers.
 const rowNumberField = "row_number"
 
-func idsOf(c *gis.Column) (ids []string) {
-	for row := 0; c != nil && row < c.Len(); row++ {
-		ids = append(ids, keyAt(c, row))
-	}
-	return ids
-}
-
 // writeWeights writes the graph over all rows of the layer, so that it fits that layer in any program.
-func (p *prepared) writeWeights(j *journal, path string) error {
+func (p *prepared) writeWeights(j *journal.Journal, path string) error {
 	offsets, at := []int{0}, 0
 	var targets []int32
 	var weights []float64
 	for row := range p.Rows {
-		if at < len(p.fitted) && p.fitted[at] == row {
-			neighbours, rowWeights := p.fit.data.Graph.Row(at)
+		if at < len(p.Fitted) && p.Fitted[at] == row {
+			neighbours, rowWeights := p.fit.Data.Graph.Row(at)
 			for _, site := range neighbours {
-				targets = append(targets, int32(p.fitted[site]))
+				targets = append(targets, int32(p.Fitted[site]))
 			}
 			weights, at = append(weights, rowWeights...), at+1
 		}
 		offsets = append(offsets, len(targets))
 	}
 	if strings.EqualFold(filepath.Ext(path), ".gal") && slices.ContainsFunc(weights, func(w float64) bool { return w != 1 }) {
-		j.warn(filepath.Base(path) + " lists neighbours without their weights; a .gwt file keeps them")
+		j.Warn(filepath.Base(path) + " lists neighbours without their weights; a .gwt file keeps them")
 	}
-	ids, field := idsOf(p.id), rowNumberField
+	ids, field := frame.Labels(p.ID), rowNumberField
 	if distinct := slices.Compact(slices.Sorted(slices.Values(ids))); len(distinct) == p.Rows && distinct[0] != "" {
-		field = p.id.Name
+		field = p.ID.Name
 	} else {
 		ids = make([]string, p.Rows)
 		for row := range ids {
@@ -92,21 +86,9 @@ func (p *prepared) writeWeights(j *journal, path string) error {
 	return neighbor.WriteWeights(path, neighbor.NewGraph(offsets, targets, weights), p.Name, field, ids)
 }
 
-// split builds the graph of the rows to fit, and links the rows to predict to them. fresh is nil if there are none.
-func (p *prepared) split(ctx context.Context, fitRows, freshRows []int) (fit, fresh *subset, warnings []string, err error) {
-	fit = p.subset(fitRows)
-	if fit.data.Graph, warnings, err = neighbor.Build(ctx, p.spec, fit.sites); err != nil || len(freshRows) == 0 {
-		return fit, nil, warnings, err
-	}
-	fresh = p.subset(freshRows)
-	fresh.data.Start = nil
-	fresh.data.Graph, err = neighbor.Link(ctx, p.spec, fit.sites, fresh.sites)
-	return fit, fresh, warnings, err
-}
-
 func (p *prepared) describeGraph() *summary.Graph {
 	unit, spec := "", p.spec
-	if p.placed.HasUnit() {
+	if p.Placed.HasUnit() {
 		unit = " m"
 	}
 	rule := map[neighbor.Type]string{
@@ -120,7 +102,7 @@ func (p *prepared) describeGraph() *summary.Graph {
 	if c := spec.Covariate; c != nil {
 		rule += fmt.Sprintf(", together with the %d locations most alike in their covariates, which had %g%% of the weight", c.K, 100*c.Share)
 	}
-	d := p.fit.data.Graph.Describe()
+	d := p.fit.Data.Graph.Describe()
 	return &summary.Graph{
 		Type: string(spec.Type), Rule: rule, Links: d.Links, MinDegree: d.MinDegree, MeanDegree: d.MeanDegree, MaxDegree: d.MaxDegree,
 		Islands: d.Islands, Components: d.Components,

@@ -17,6 +17,8 @@ import (
 	"github.com/scrpipe/scrpipe/output"
 	"github.com/scrpipe/scrpipe/output/publish"
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
+	"github.com/scrpipe/scrpipe/pipeline/internal/frame"
+	"github.com/scrpipe/scrpipe/pipeline/internal/journal"
 	"github.com/scrpipe/scrpipe/pipeline/internal/modelfile"
 )
 
@@ -38,7 +40,7 @@ type Prediction struct {
 // a fitted row gets its fitted result, and any other is predicted, so that the
 // study's own layer comes out as it did from the run.
 func Predict(ctx context.Context, request Prediction, o Options) (*Outcome, error) {
-	ctx, j := o.context(ctx), newJournal(o)
+	ctx, j := o.context(ctx), journal.New(o.Log)
 	p, err := newPredictor(request)
 	if err != nil {
 		return nil, err
@@ -52,7 +54,7 @@ func Predict(ctx context.Context, request Prediction, o Options) (*Outcome, erro
 	if err != nil {
 		return nil, err
 	}
-	ready := &prepared{frame: f, config: p.study.config}
+	ready := &prepared{Frame: f, config: p.study.config}
 	if err := ready.checkOutputs(); err != nil {
 		return nil, err
 	}
@@ -60,7 +62,7 @@ func Predict(ctx context.Context, request Prediction, o Options) (*Outcome, erro
 	if err != nil {
 		return nil, err
 	}
-	j.done("predict", "predicted %d rows, and knew %d from the fit", len(results.Predicted), len(results.Fitted))
+	j.Done("predict", "predicted %d rows, and knew %d from the fit", len(results.Predicted), len(results.Fitted))
 	record, err := p.study.write(ctx, j, ready, results, tx.Stage)
 	if err != nil {
 		return nil, err
@@ -115,35 +117,35 @@ func newPredictor(request Prediction) (p *predictor, err error) {
 func hasColumns(l *gis.Layer, names ...string) bool {
 	return !slices.ContainsFunc(names, func(name string) bool {
 		_, err := l.Find(name)
-		return err != nil && name != "" && !strings.EqualFold(name, areaColumn)
+		return err != nil && name != "" && !strings.EqualFold(name, frame.AreaColumn)
 	})
 }
 
-func (p *predictor) read(ctx context.Context, j *journal) (*frame, error) {
+func (p *predictor) read(ctx context.Context, j *journal.Journal) (*frame.Frame, error) {
 	in := &p.study.config.Input
-	l, err := readLayer(j, in.Path, in.Source)
+	l, err := frame.ReadLayer(j, in.Path, in.Source)
 	if err != nil {
 		return nil, err
 	}
 	p.chooseAdditions(j, l)
 	asFitted := p.choosePositions(l)
-	layer, err := p.study.completeInput(ctx, j, l, &prepared{})
+	layer, err := p.study.inputSpec().Complete(ctx, j, l)
 	if err != nil {
 		return nil, err
 	}
 	if asFitted {
-		layer.placed = p.file.CRS()
+		layer.Placed = p.file.CRS()
 	}
-	r := p.saved.recipe
+	r := p.saved.Recipe
 	if r.Strict = false; !hasColumns(l, r.Response) {
 		r.Response = ""
 	}
-	return r.apply(ctx, j, layer)
+	return r.Apply(ctx, j, layer)
 }
 
 // chooseAdditions repeats the study's joins and counts only for a layer that lacks what they gave.
-func (p *predictor) chooseAdditions(j *journal, l *gis.Layer) {
-	in, r := &p.study.config.Input, p.saved.recipe
+func (p *predictor) chooseAdditions(j *journal.Journal, l *gis.Layer) {
+	in, r := &p.study.config.Input, p.saved.Recipe
 	needed := []string{r.Exposure, r.Offset, r.Trials}
 	for _, t := range slices.Concat(r.Terms, r.Alike) {
 		needed = append(needed, t.Column)
@@ -157,12 +159,12 @@ func (p *predictor) chooseAdditions(j *journal, l *gis.Layer) {
 		if _, err := os.Stat(path); complete || !possible || err != nil {
 			return false
 		}
-		j.note("adding %s, as the study did", path)
+		j.Note("adding %s, as the study did", path)
 		return true
 	}
 	in.Join = slices.DeleteFunc(in.Join, func(join config.Join) bool { return !repeat(join.Path, hasColumns(l, cmp.Or(join.LayerKey, join.Key))) })
 	in.Count = slices.DeleteFunc(in.Count, func(count config.Count) bool {
-		return !repeat(count.Path, (&source{Layer: l}).hasPolygons() && !hasColumns(l, count.As))
+		return !repeat(count.Path, frame.HasPolygons(l) && !hasColumns(l, count.As))
 	})
 	if !hasColumns(l, in.ID) {
 		in.ID = ""
@@ -185,26 +187,26 @@ func (p *predictor) choosePositions(l *gis.Layer) (asFitted bool) {
 	return asFitted
 }
 
-func (p *predictor) apply(ctx context.Context, j *journal, f *frame) (*output.Results, error) {
-	rows := slices.Sorted(slices.Values(slices.Concat(f.fitted, f.predicted)))
+func (p *predictor) apply(ctx context.Context, j *journal.Journal, f *frame.Frame) (*output.Results, error) {
+	rows := slices.Sorted(slices.Values(slices.Concat(f.Fitted, f.Predicted)))
 	if len(rows) == 0 {
 		return nil, fault.Data.Errorf("none of the %d rows of %s has all that the model needs", f.Rows, f.Path)
 	}
-	usable := f.subset(rows)
+	usable := f.Subset(rows)
 	if !p.file.NeedsShapes() {
-		usable.sites.Shapes = nil
+		usable.Sites.Shapes = nil
 	}
-	points, shapes, err := intoSystem(j, p.file.CRS(), f.placed, pick(f.positions, rows), usable.sites.Shapes)
+	points, shapes, err := intoSystem(j, p.file.CRS(), f.Placed, frame.Pick(f.Positions, rows), usable.Sites.Shapes)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", f.Path, err)
 	}
-	usable.data.Space, usable.sites.Shapes = neighbor.NewSpace(points, p.file.CRS()), shapes
-	applied, err := p.file.Apply(ctx, modelfile.Rows{Data: usable.data, Sites: usable.sites})
+	usable.Data.Space, usable.Sites.Shapes = neighbor.NewSpace(points, p.file.CRS()), shapes
+	applied, err := p.file.Apply(ctx, modelfile.Rows{Data: usable.Data, Sites: usable.Sites})
 	if err != nil {
 		return nil, fmt.Errorf("applying %s: %w", p.Model, err)
 	}
-	r := f.results(p.saved.Response)
-	r.Model, r.Fitted, r.Predicted = p.file.Model, pickOr(rows, applied.Fitted, 0), pickOr(rows, applied.Predicted, 0)
+	r := newResults(f, p.saved.Response)
+	r.Model, r.Fitted, r.Predicted = p.file.Model, frame.PickOr(rows, applied.Fitted, 0), frame.PickOr(rows, applied.Predicted, 0)
 	r.Estimates, r.Predictions, r.Uncertainty = applied.Estimates, applied.Predictions, applied.Uncertainty
 	return r, nil
 }

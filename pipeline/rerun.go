@@ -17,6 +17,8 @@ import (
 	"github.com/scrpipe/scrpipe/gis/formats"
 	"github.com/scrpipe/scrpipe/internal/version"
 	"github.com/scrpipe/scrpipe/output/summary"
+	"github.com/scrpipe/scrpipe/pipeline/internal/frame"
+	"github.com/scrpipe/scrpipe/pipeline/internal/journal"
 )
 
 // rerun is a recorded study carried out again in a scratch folder.
@@ -33,7 +35,7 @@ func (again *rerun) stage(path string) (string, error) {
 	return again.paths[path], os.MkdirAll(filepath.Dir(again.paths[path]), 0o777)
 }
 
-func (again *rerun) run(ctx context.Context, j *journal, s *Study) error {
+func (again *rerun) run(ctx context.Context, j *journal.Journal, s *Study) error {
 	p, err := s.prepare(ctx, j)
 	if err != nil {
 		return err
@@ -49,7 +51,7 @@ func (again *rerun) run(ctx context.Context, j *journal, s *Study) error {
 	return err
 }
 
-func (r *record) checkResults(ctx context.Context, j *journal) error {
+func (r *record) checkResults(ctx context.Context, j *journal.Journal) error {
 	dir, err := os.MkdirTemp("", "scrpipe-verify")
 	if err != nil {
 		return err
@@ -116,7 +118,7 @@ func (r *record) sameTables(name string, again *rerun) bool {
 }
 
 func sameLayer(a, b *gis.Layer) bool {
-	sameColumn := func(x, y *gis.Column) bool { return x.Name == y.Name && slices.Equal(idsOf(x), idsOf(y)) }
+	sameColumn := func(x, y *gis.Column) bool { return x.Name == y.Name && slices.Equal(frame.Labels(x), frame.Labels(y)) }
 	return a.CRS.String() == b.CRS.String() && reflect.DeepEqual(a.Geometry, b.Geometry) && slices.EqualFunc(a.Columns, b.Columns, sameColumn)
 }
 

@@ -8,6 +8,8 @@ import (
 	"github.com/scrpipe/scrpipe/output"
 	"github.com/scrpipe/scrpipe/output/publish"
 	"github.com/scrpipe/scrpipe/output/summary"
+	"github.com/scrpipe/scrpipe/pipeline/internal/frame"
+	"github.com/scrpipe/scrpipe/pipeline/internal/journal"
 )
 
 // Outcome is what a run found and wrote.
@@ -32,15 +34,15 @@ func Check(ctx context.Context, s *Study, o Options) (*Readiness, error) {
 	if err := s.checkExecution(); err != nil {
 		return nil, err
 	}
-	p, err := s.prepare(o.context(ctx), newJournal(o))
+	p, err := s.prepare(o.context(ctx), journal.New(o.Log))
 	if err != nil {
 		return nil, err
 	}
 	if err := p.checkOutputs(); err != nil {
 		return nil, err
 	}
-	r := &Readiness{Fitted: len(p.fitted), Predicted: len(p.predicted), Skipped: len(p.notes), Graph: *p.graph, Files: s.outputFiles()}
-	for _, t := range p.terms {
+	r := &Readiness{Fitted: len(p.Fitted), Predicted: len(p.Predicted), Skipped: len(p.Skipped), Graph: *p.graph, Files: s.outputFiles()}
+	for _, t := range p.Terms {
 		r.Terms = append(r.Terms, t.Name)
 	}
 	return r, nil
@@ -48,7 +50,7 @@ func Check(ctx context.Context, s *Study, o Options) (*Readiness, error) {
 
 // Run carries out a study. If it fails, the outputs of earlier runs stay as they were.
 func Run(ctx context.Context, s *Study, o Options) (*Outcome, error) {
-	ctx, j := o.context(ctx), newJournal(o)
+	ctx, j := o.context(ctx), journal.New(o.Log)
 	if err := s.checkExecution(); err != nil {
 		return nil, err
 	}
@@ -81,58 +83,58 @@ func Run(ctx context.Context, s *Study, o Options) (*Outcome, error) {
 		return nil, err
 	}
 	finish()
-	j.done("write", "wrote %d outputs", len(s.outputFiles()))
+	j.Done("write", "wrote %d outputs", len(s.outputFiles()))
 	return &Outcome{record, s.outputFiles()}, nil
 }
 
 // compute fits the model and does all that follows from the fit. Its stages of tasks start one after another.
-func (p *prepared) compute(ctx context.Context, j *journal) (r *output.Results, err error) {
-	r = p.results(p.recipe.Response)
-	r.Fitted, r.Predicted, r.Graph, r.Joins, r.Counts = p.fitted, p.predicted, p.graph, p.joins, p.counts
-	if r.Model, err = model.Fit(ctx, p.fit.data, p.settings); err != nil {
+func (p *prepared) compute(ctx context.Context, j *journal.Journal) (r *output.Results, err error) {
+	r = newResults(p.Frame, p.recipe.Response)
+	r.Fitted, r.Predicted, r.Graph, r.Joins, r.Counts = p.Fitted, p.Predicted, p.graph, p.Joins, p.Counts
+	if r.Model, err = model.Fit(ctx, p.fit.Data, p.settings); err != nil {
 		return nil, err
 	}
 	r.Model.AlignWith(p.earlier)
-	j.warn(r.Model.Warnings...)
-	j.done("fit", "fitted %s", describeFit(r.Model))
+	j.Warn(r.Model.Warnings...)
+	j.Done("fit", "fitted %s", describeFit(r.Model))
 
-	if r.Estimates, err = r.Model.Estimate(ctx, p.fit.data); err != nil {
+	if r.Estimates, err = r.Model.Estimate(ctx, p.fit.Data); err != nil {
 		return nil, err
 	}
 	var fresh *model.Data
 	if p.fresh != nil {
-		fresh = &p.fresh.data
-		if r.Predictions, err = r.Model.Predict(ctx, p.fit.data, *fresh); err != nil {
+		fresh = &p.fresh.Data
+		if r.Predictions, err = r.Model.Predict(ctx, p.fit.Data, *fresh); err != nil {
 			return nil, err
 		}
 	}
-	if r.Diagnostics, err = r.Model.Diagnose(ctx, p.fit.data, r.Estimates); err != nil {
+	if r.Diagnostics, err = r.Model.Diagnose(ctx, p.fit.Data, r.Estimates); err != nil {
 		return nil, err
 	}
-	j.done("estimate", "estimated %d rows and predicted %d", len(p.fitted), len(p.predicted))
+	j.Done("estimate", "estimated %d rows and predicted %d", len(p.Fitted), len(p.Predicted))
 
 	if b := p.config.Bootstrap; b != nil {
-		if r.Uncertainty, err = r.Model.Bootstrap(ctx, p.fit.data, fresh, b.Replicates, b.Level); err != nil {
+		if r.Uncertainty, err = r.Model.Bootstrap(ctx, p.fit.Data, fresh, b.Replicates, b.Level); err != nil {
 			return nil, err
 		}
-		j.done("bootstrap", "refitted %d bootstrap replicates", b.Replicates)
+		j.Done("bootstrap", "refitted %d bootstrap replicates", b.Replicates)
 	}
 	if p.folds != nil {
-		if r.Validation, err = p.validate(ctx); err != nil {
+		if r.Validation, err = p.validation().Score(ctx, p.folds); err != nil {
 			return nil, err
 		}
-		j.done("validate", "validated on %d folds", len(p.folds))
+		j.Done("validate", "validated on %d folds", len(p.folds))
 	}
 	return r, nil
 }
 
-// results starts the results of a layer, with all that needs no model.
-func (f *frame) results(response string) *output.Results {
+// newResults starts the results of a layer, with all that needs no model.
+func newResults(f *frame.Frame, response string) *output.Results {
 	r := &output.Results{
-		Input: f.Layer, Positions: f.positions, ID: f.id, Notes: f.notes,
-		Response: output.Variable{Name: response, Values: f.response}, Exposure: f.exposure,
+		Input: f.Layer, Positions: f.Positions, ID: f.ID, Notes: f.Skipped,
+		Response: output.Variable{Name: response, Values: f.Response}, Exposure: f.Exposure,
 	}
-	for _, t := range f.terms {
+	for _, t := range f.Terms {
 		if t.Role == model.Shared {
 			r.Shared = append(r.Shared, t.Name)
 		}

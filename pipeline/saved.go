@@ -18,12 +18,14 @@ import (
 	"github.com/scrpipe/scrpipe/model"
 	"github.com/scrpipe/scrpipe/neighbor"
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
+	"github.com/scrpipe/scrpipe/pipeline/internal/frame"
+	"github.com/scrpipe/scrpipe/pipeline/internal/journal"
 	"github.com/scrpipe/scrpipe/pipeline/internal/modelfile"
 )
 
 // savedRecipe is how a saved model reads a layer. It is part of the model file's format.
 type savedRecipe struct {
-	recipe
+	frame.Recipe
 	// Input has only the layer's base name; its other paths start from the model's folder.
 	Input config.Input `json:"input"`
 	// Declared is the CRS that the layer itself named, before Input.CRS overrode it.
@@ -40,7 +42,7 @@ func (s *Study) writeModel(path string, p *prepared, m *model.Model) (err error)
 		}
 	}
 	f := &modelfile.File{Version: version.String(), Neighbors: p.spec, Model: m}
-	if f.Recipe, err = json.Marshal(savedRecipe{*p.recipe, in, p.declared.String()}); err != nil {
+	if f.Recipe, err = json.Marshal(savedRecipe{*p.recipe, in, p.Declared.String()}); err != nil {
 		return err
 	}
 	if b := s.config.Bootstrap; b != nil {
@@ -48,9 +50,9 @@ func (s *Study) writeModel(path string, p *prepared, m *model.Model) (err error)
 	}
 	var predicted modelfile.Rows
 	if p.fresh != nil {
-		predicted = modelfile.Rows{Data: p.fresh.data, Sites: p.fresh.sites}
+		predicted = modelfile.Rows{Data: p.fresh.Data, Sites: p.fresh.Sites}
 	}
-	if err := f.Keep(modelfile.Rows{Data: p.fit.data, Sites: p.fit.sites, IDs: p.fittedIDs()}, predicted, p.placed); err != nil {
+	if err := f.Keep(modelfile.Rows{Data: p.fit.Data, Sites: p.fit.Sites, IDs: p.fittedIDs()}, predicted, p.Placed); err != nil {
 		return err
 	}
 	return modelfile.Write(path, f)
@@ -67,7 +69,7 @@ func addedPaths(in *config.Input) (paths []*string) {
 	return paths
 }
 
-func (p *prepared) fittedIDs() []string { return pickOr(idsOf(p.id), p.fitted, "") }
+func (p *prepared) fittedIDs() []string { return frame.PickOr(frame.Labels(p.ID), p.Fitted, "") }
 
 // alignsWithItself reports a recurring study that follows on from its own last model.
 // That file is then the one input that an output may replace.
@@ -78,13 +80,13 @@ func (s *Study) alignsWithItself() bool {
 }
 
 // earlierNumbers returns each fitted row's cluster number in the model of align_with, or nil.
-func (s *Study) earlierNumbers(j *journal, p *prepared) ([]int, error) {
+func (s *Study) earlierNumbers(j *journal.Journal, p *prepared) ([]int, error) {
 	name := s.config.Model.AlignWith
 	if name == "" {
 		return nil, nil
 	}
 	if _, err := os.Stat(s.resolve(name)); errors.Is(err, fs.ErrNotExist) && s.alignsWithItself() {
-		j.warn("model.align_with: " + name + " does not exist yet, so clusters are numbered afresh")
+		j.Warn("model.align_with: " + name + " does not exist yet, so clusters are numbered afresh")
 		return nil, nil
 	}
 	f, err := modelfile.Read(s.resolve(name))
@@ -95,19 +97,19 @@ func (s *Study) earlierNumbers(j *journal, p *prepared) ([]int, error) {
 		return nil, fault.Data.Errorf("model.align_with: %s is a gwr model, which has no clusters", s.resolve(name))
 	}
 	if numbers := f.NumbersByID(p.fittedIDs()); numbers != nil {
-		j.note("clusters are numbered after %s, matching rows by %s", name, p.id.Name)
+		j.Note("clusters are numbered after %s, matching rows by %s", name, p.ID.Name)
 		return numbers, nil
 	}
-	points, _, err := intoSystem(j, f.CRS(), p.placed, pickOr(p.positions, p.fitted, nowhere), nil)
+	points, _, err := intoSystem(j, f.CRS(), p.Placed, frame.PickOr(p.Positions, p.Fitted, frame.Nowhere), nil)
 	if err != nil {
 		return nil, fmt.Errorf("model.align_with: %w", err)
 	}
-	j.note("clusters are numbered after %s, matching rows by position", name)
+	j.Note("clusters are numbered after %s, matching rows by position", name)
 	return f.NumbersByPosition(neighbor.NewSpace(points, f.CRS())), nil
 }
 
 // intoSystem converts positions and shapes to the CRS of a saved model.
-func intoSystem(j *journal, saved, own gis.CRS, points []orb.Point, shapes []orb.Geometry) ([]orb.Point, []orb.Geometry, error) {
+func intoSystem(j *journal.Journal, saved, own gis.CRS, points []orb.Point, shapes []orb.Geometry) ([]orb.Point, []orb.Geometry, error) {
 	if saved.Known() && own.Known() {
 		t, err := gis.NewTransform(own, saved)
 		if err != nil {
@@ -121,7 +123,7 @@ func intoSystem(j *journal, saved, own gis.CRS, points []orb.Point, shapes []orb
 			shapes[row] = t.Geometry(shape)
 		}
 	} else if saved.Known() || own.Known() {
-		j.warn(fmt.Sprintf("the model's coordinate system is %s and the layer's is %s, so positions are compared as they stand", saved.Name(), own.Name()))
+		j.Warn(fmt.Sprintf("the model's coordinate system is %s and the layer's is %s, so positions are compared as they stand", saved.Name(), own.Name()))
 	}
 	for _, p := range points {
 		if sum := p[0] + p[1]; math.IsNaN(sum) || math.IsInf(sum, 0) || saved.Geographic() && !gis.InDegrees(p) {

@@ -12,6 +12,7 @@ import (
 	"github.com/scrpipe/scrpipe/gis/formats"
 	"github.com/scrpipe/scrpipe/model"
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
+	"github.com/scrpipe/scrpipe/pipeline/internal/frame"
 )
 
 // Sketch is what the user already knows of a study. Only Layer is required.
@@ -101,25 +102,25 @@ func Starter(sketch Sketch) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	layer := &source{Layer: l}
+	layer := &frame.Source{Layer: l}
 	s := starter{
 		Sketch: sketch, Stem: stem(sketch.Layer), Family: config.AutoFamily, Rows: l.Rows, MostGroups: min(max(l.Rows/rowsPerGroup, 2), mostGroups),
-		Known: l.CRS.Known(), Table: l.Geometry == nil, Polygons: layer.hasPolygons(),
+		Known: l.CRS.Known(), Table: l.Geometry == nil, Polygons: frame.HasPolygons(l),
 	}
 	s.Layer = filepath.ToSlash(s.Layer)
 	if _, err := gis.NewAreaMeasure(l.CRS); err == nil {
 		s.Area = s.Polygons
 	}
 	if s.Table {
-		s.Coordinates = guessCoordinates(l)
+		s.Coordinates = frame.GuessCoordinates(l)
 	}
 	s.sortColumns(l)
 	if s.Response != "" {
-		values, err := layer.numbers("--response", s.Response)
+		values, err := layer.Numbers("--response", s.Response)
 		if err != nil {
 			return "", err
 		}
-		s.Family = string(guessFamily(values))
+		s.Family = string(frame.GuessFamily(values))
 	}
 	var text strings.Builder
 	err = template.Must(template.New("starter").Funcs(template.FuncMap{"yaml": yamlText, "list": yamlList}).Parse(starterText)).Execute(&text, s)
@@ -133,11 +134,11 @@ func (s *starter) sortColumns(l *gis.Layer) {
 		values, err := c.Numbers()
 		switch {
 		case slices.Contains(s.Coordinates, c.Name):
-		case s.ID == "" && idName.MatchString(c.Name) && len(slices.Compact(slices.Sorted(slices.Values(idsOf(c))))) == l.Rows:
+		case s.ID == "" && idName.MatchString(c.Name) && len(slices.Compact(slices.Sorted(slices.Values(frame.Labels(c))))) == l.Rows:
 			s.ID = c.Name
-		case err != nil || isCategorical(c):
+		case err != nil || frame.IsCategorical(c):
 			s.Texts = append(s.Texts, c.Name)
-		case guessFamily(values) == model.Gaussian:
+		case frame.GuessFamily(values) == model.Gaussian:
 			s.Measures = append(s.Measures, c.Name)
 		default:
 			s.Counts = append(s.Counts, c.Name)

@@ -2,11 +2,8 @@ package pipeline
 
 import (
 	"context"
-	"fmt"
 	"log/slog"
 	"path/filepath"
-	"slices"
-	"time"
 
 	"github.com/scrpipe/scrpipe/internal/task"
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
@@ -54,35 +51,4 @@ func (o Options) context(ctx context.Context) context.Context {
 		ctx = task.WithProgress(ctx, o.Progress)
 	}
 	return ctx
-}
-
-// journal logs a run, and keeps its warnings for the summary.
-type journal struct {
-	log      *slog.Logger
-	warnings []string
-	since    time.Time
-}
-
-func newJournal(o Options) *journal {
-	if o.Log == nil {
-		o.Log = slog.New(slog.DiscardHandler)
-	}
-	return &journal{log: o.Log, since: time.Now()}
-}
-
-func (j *journal) note(format string, args ...any) { j.log.Info(fmt.Sprintf(format, args...)) }
-
-func (j *journal) warn(warnings ...string) {
-	for _, warning := range warnings {
-		if !slices.Contains(j.warnings, warning) {
-			j.warnings = append(j.warnings, warning)
-			j.log.Warn(warning)
-		}
-	}
-}
-
-// done logs the end of a stage, with the time since the last one ended.
-func (j *journal) done(stage, format string, args ...any) {
-	j.log.Info(fmt.Sprintf(format, args...), "stage", stage, "seconds", time.Since(j.since).Round(time.Millisecond).Seconds())
-	j.since = time.Now()
 }

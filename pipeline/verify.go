@@ -15,6 +15,7 @@ import (
 	"github.com/scrpipe/scrpipe/internal/version"
 	"github.com/scrpipe/scrpipe/output/summary"
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
+	"github.com/scrpipe/scrpipe/pipeline/internal/journal"
 )
 
 // Verification counts the files that [Verify] found unchanged.
@@ -26,13 +27,13 @@ type Verification struct {
 // outputs against theirs and against a rerun on this machine. The rerun uses no
 // checkpoint and touches no output. The error lists every difference, one a line.
 func Verify(ctx context.Context, summaryPath string, o Options) (*Verification, error) {
-	ctx, j := o.context(ctx), newJournal(o)
+	ctx, j := o.context(ctx), journal.New(o.Log)
 	r, err := readRecord(summaryPath)
 	if err != nil {
 		return nil, err
 	}
 	if was := r.Provenance; was.Version != version.String() || was.Architecture != runtime.GOARCH {
-		j.warn(fmt.Sprintf("the study ran with scrpipe %s on %s and this is %s on %s, so results may differ", was.Version, was.Architecture, version.String(), runtime.GOARCH))
+		j.Warn(fmt.Sprintf("the study ran with scrpipe %s on %s and this is %s on %s, so results may differ", was.Version, was.Architecture, version.String(), runtime.GOARCH))
 	}
 	if err := r.checkInputs(); err != nil {
 		return nil, err

@@ -3,12 +3,9 @@ package config
 import (
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 
-	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/gis/formats"
-	"github.com/scrpipe/scrpipe/internal/charset"
 	"github.com/scrpipe/scrpipe/model"
 )
 
@@ -49,13 +46,7 @@ func (d *decoder) refuseError(key string, err error) {
 
 // checkRules finds what no single key shows, and returns the keys that have no effect.
 func (d *decoder) checkRules(s *Study) []problem {
-	d.checkLocated("input", s.Input.Located)
-	for i, j := range s.Input.Join {
-		d.checkSource("input.join."+strconv.Itoa(i), j.Source)
-	}
-	for i, c := range s.Input.Count {
-		d.checkLocated("input.count."+strconv.Itoa(i), c.Located)
-	}
+	d.checkInput(s.Input)
 	n := s.Neighbors
 	d.refuse(n.Type == "distance" && d.lines["neighbors.radius"] == 0, "neighbors.type", "distance needs neighbors.radius")
 	d.refuse(n.Type == "kernel" && d.lines["neighbors.bandwidth"] == 0, "neighbors.type", "kernel needs neighbors.bandwidth")
@@ -76,24 +67,6 @@ func (d *decoder) checkRules(s *Study) []problem {
 
 func isWeights(path string) bool {
 	return slices.Contains([]string{".gal", ".gwt"}, strings.ToLower(filepath.Ext(path)))
-}
-
-func (d *decoder) checkSource(path string, s Source) {
-	if s.Path != "" {
-		d.refuseError(path+".path", formats.CheckReadable(s.Path))
-	}
-	_, known := charset.Lookup(s.Encoding)
-	d.refuse(s.Encoding != "" && !known, path+".encoding", "is not a known encoding; try utf-8, cp932 or cp1252")
-	d.refuse(len(s.Delimiter) > 1 && s.Delimiter != "tab" && s.Delimiter != `\t`, path+".delimiter", "should be one ASCII character, or tab")
-}
-
-func (d *decoder) checkLocated(path string, l Located) {
-	d.checkSource(path, l.Source)
-	d.refuse(l.Coordinates != nil && len(l.Coordinates) != 2, path+".coordinates", "takes two columns, as in [lon, lat]")
-	if l.CRS != "" {
-		_, err := gis.ParseCRS(l.CRS)
-		d.refuseError(path+".crs", err)
-	}
 }
 
 func (d *decoder) checkModel(s *Study) {
@@ -148,8 +121,5 @@ func (d *decoder) unusedKeys(s *Study) (unused []problem) {
 	note(v != nil && v.FoldColumn != "", "with validate.fold_column", "validate.folds", "validate.scheme")
 	note(v != nil && v.Holdout > 0, "with validate.holdout", "validate.folds")
 	note(s.Execution.Engine != "slurm", "with execution.engine local", "execution.slurm")
-	extension := strings.ToLower(filepath.Ext(s.Input.Path))
-	note(!slices.Contains([]string{".csv", ".tsv", ".txt", ".xlsx"}, extension), "on a "+extension+" file", "input.delimiter", "input.decimal", "input.header_row", "input.wkt")
-	note(!slices.Contains([]string{".gpkg", ".zip", ".xlsx"}, extension), "on a "+extension+" file", "input.layer")
-	return unused
+	return append(unused, d.unusedInputKeys(s.Input)...)
 }

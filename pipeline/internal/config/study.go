@@ -15,46 +15,6 @@ type Study struct {
 	Execution Execution  `json:"execution" doc:"Where the work runs."`
 }
 
-// Source is a file to read.
-type Source struct {
-	Path      string `json:"path" required:"true" doc:"The file, relative to the study file."`
-	Layer     string `json:"layer,omitempty" doc:"The table, sheet or shapefile, in a file that holds several."`
-	Encoding  string `json:"encoding,omitempty" doc:"The text encoding, such as cp932; overrides detection."`
-	Delimiter string `json:"delimiter,omitempty" doc:"A table's field separator, or tab; overrides detection."`
-	Decimal   string `json:"decimal,omitempty" enum:".|," doc:"A table's decimal mark; overrides detection."`
-	HeaderRow int    `json:"header_row,omitempty" min:"1" max:"10000" doc:"The line of a table's header; overrides detection."`
-	WKT       string `json:"wkt,omitempty" doc:"The column of a table that holds geometry as WKT; overrides detection."`
-}
-
-// Located is a source whose rows have positions.
-type Located struct {
-	Source
-	Coordinates []string `json:"coordinates,omitempty" doc:"The columns of x (longitude) and y (latitude). Else the centroid."`
-	CRS         string   `json:"crs,omitempty" doc:"An EPSG code, WKT or planar; overrides the file's."`
-}
-
-// Input is the layer and what is added to it.
-type Input struct {
-	Located
-	ID      string  `json:"id,omitempty" doc:"The column that names rows; $id is a feature's own id."`
-	Missing string  `json:"missing" default:"skip" enum:"skip|error" doc:"What to do with rows that lack a covariate, exposure or position."`
-	Join    []Join  `json:"join,omitempty" doc:"Tables to left-join."`
-	Count   []Count `json:"count,omitempty" doc:"Events to count into the polygons."`
-}
-
-// Join is a table to add by key.
-type Join struct {
-	Source
-	Key      string `json:"key" required:"true" doc:"The table's key column."`
-	LayerKey string `json:"layer_key,omitempty" doc:"The layer's key column, if its name differs."`
-}
-
-// Count is a layer of events.
-type Count struct {
-	Located
-	As string `json:"as" required:"true" doc:"The name of the new column."`
-}
-
 // Neighbors is the graph.
 type Neighbors struct {
 	Type      string     `json:"type" default:"knn" enum:"knn|queen|rook|distance|kernel|file" doc:"The rule."`

@@ -1,4 +1,4 @@
-package pipeline
+package frame
 
 import (
 	"cmp"
@@ -39,7 +39,7 @@ var (
 )
 
 // parseTerm takes the text for a column's name if the layer has one so called.
-func (s *source) parseTerm(key, text string, role model.Role) (term, error) {
+func (s *Source) parseTerm(key, text string, role model.Role) (term, error) {
 	t := term{Text: text, Key: key, Role: role, Column: text}
 	_, err := s.Find(text)
 	if call := callPattern.FindStringSubmatch(text); err != nil && call != nil {
@@ -47,7 +47,7 @@ func (s *source) parseTerm(key, text string, role model.Role) (term, error) {
 			return t, fault.Config.Errorf("%s: %s is neither a column nor one of log(), sqrt(), log1p() and factor()", key, text)
 		}
 	}
-	if c, err := s.Find(t.Column); err == nil && t.Transform == "" && isCategorical(c) {
+	if c, err := s.Find(t.Column); err == nil && t.Transform == "" && IsCategorical(c) {
 		t.Transform = factorTransform
 	}
 	if t.Transform == factorTransform && role == model.Smooth {
@@ -56,10 +56,10 @@ func (s *source) parseTerm(key, text string, role model.Role) (term, error) {
 	return t, nil
 }
 
-// isCategorical tells names and codes from numbers held as text. A stray word
+// IsCategorical tells names and codes from numbers held as text. A stray word
 // among numbers, or numbers such as (1.5) and 12%, must be an error, and not
 // turn the column into a factor.
-func isCategorical(c *gis.Column) bool {
+func IsCategorical(c *gis.Column) bool {
 	numbers, words := 0, 0
 	for _, text := range c.Texts {
 		text = numeral.Clean(strings.Trim(text, `"`))
@@ -85,9 +85,9 @@ type rawTerm struct {
 	labels []string  // of a factor; "" where it has none
 }
 
-func (s *source) readTerm(ctx context.Context, t term) (raw rawTerm, err error) {
+func (s *Source) readTerm(ctx context.Context, t term) (raw rawTerm, err error) {
 	if t.Transform == factorTransform {
-		c, err := s.find(t.Key, t.Column)
+		c, err := s.Column(t.Key, t.Column)
 		if err != nil {
 			return raw, err
 		}
@@ -126,8 +126,8 @@ func (raw rawTerm) lacks(t *term, row int) string {
 	return ""
 }
 
-// distinctLabels lists the labels of some rows, in numeric order if they are numbers.
-func distinctLabels(labels []string, rows []int) []string {
+// DistinctLabels lists the labels of some rows, in numeric order if they are numbers.
+func DistinctLabels(labels []string, rows []int) []string {
 	seen := map[string]float64{}
 	for _, row := range rows {
 		if _, known := seen[labels[row]]; !known && labels[row] != "" {
@@ -140,8 +140,8 @@ func distinctLabels(labels []string, rows []int) []string {
 	return slices.SortedFunc(maps.Keys(seen), func(a, b string) int { return cmp.Or(cmp.Compare(seen[a], seen[b]), cmp.Compare(a, b)) })
 }
 
-func (t *term) learnLevels(s *source, labels []string, fitted []int) error {
-	switch t.Levels = distinctLabels(labels, fitted); {
+func (t *term) learnLevels(s *Source, labels []string, fitted []int) error {
+	switch t.Levels = DistinctLabels(labels, fitted); {
 	case len(t.Levels) > mostLevels:
 		return fault.Data.Errorf("%s: %s in %s is read as a factor, and has %d values such as %.30q; the limit is %d. Is it an id, or numbers with a unit?",
 			t.Key, t.Column, s.Path, len(t.Levels), t.Levels[0], mostLevels)

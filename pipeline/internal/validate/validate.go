@@ -1,4 +1,5 @@
-package pipeline
+// Package validate scores a study's model and its rivals on rows that they were not fitted to.
+package validate
 
 import (
 	"cmp"
@@ -13,29 +14,40 @@ import (
 	"github.com/scrpipe/scrpipe/neighbor"
 	"github.com/scrpipe/scrpipe/output/summary"
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
+	"github.com/scrpipe/scrpipe/pipeline/internal/frame"
 )
 
-// fold is the rows of the layer that are held out together, in rising order.
-type fold struct {
+// Study is what is validated.
+type Study struct {
+	*frame.Frame
+	Config   config.Validate
+	Graph    neighbor.Spec
+	Settings model.Settings
+}
+
+// Fold is the rows of the layer that are held out together, in rising order.
+type Fold struct {
 	label string
 	rows  []int
 }
 
-func (p *prepared) drawFolds(v config.Validate) (folds []fold, err error) {
+// DrawFolds divides the fitted rows.
+func (s *Study) DrawFolds() (folds []Fold, err error) {
+	v := s.Config
 	if v.FoldColumn != "" {
-		return p.foldsOfColumn(v.FoldColumn)
+		return s.foldsOfColumn(v.FoldColumn)
 	}
-	n, rng := len(p.fitted), rand.New(rand.NewPCG(p.settings.Seed, 0xf01d))
+	n, rng := len(s.Fitted), rand.New(rand.NewPCG(s.Settings.Seed, 0xf01d))
 	if v.Holdout >= n || v.Holdout == 0 && v.Folds > n {
 		return nil, fault.Config.Errorf("validate holds out more rows or folds than the %d fitted rows allow", n)
 	}
 	order := rng.Perm(n)
 	if v.Scheme == "spatial" {
 		// Each stretch of a Hilbert curve is a compact block of the map.
-		order = p.fit.data.Space.Order()
+		order = s.Subset(s.Fitted).Data.Space.Order()
 	}
 	add := func(sites []int) {
-		folds = append(folds, fold{rows: slices.Sorted(slices.Values(pickOr(p.fitted, sites, 0)))})
+		folds = append(folds, Fold{rows: slices.Sorted(slices.Values(frame.PickOr(s.Fitted, sites, 0)))})
 	}
 	if v.Holdout > 0 {
 		add(order[rng.IntN(n-v.Holdout+1):][:v.Holdout])
@@ -48,27 +60,27 @@ func (p *prepared) drawFolds(v config.Validate) (folds []fold, err error) {
 }
 
 // foldsOfColumn never holds out a row whose value is empty.
-func (p *prepared) foldsOfColumn(name string) (folds []fold, err error) {
-	c, err := p.find("validate.fold_column", name)
+func (s *Study) foldsOfColumn(name string) (folds []Fold, err error) {
+	c, err := s.Column("validate.fold_column", name)
 	if err != nil {
 		return nil, err
 	}
-	labels, members := idsOf(c), map[string][]int{}
-	for _, row := range p.fitted {
+	labels, members := frame.Labels(c), map[string][]int{}
+	for _, row := range s.Fitted {
 		members[labels[row]] = append(members[labels[row]], row)
 	}
-	for _, label := range distinctLabels(labels, p.fitted) {
-		folds = append(folds, fold{label, members[label]})
+	for _, label := range frame.DistinctLabels(labels, s.Fitted) {
+		folds = append(folds, Fold{label, members[label]})
 	}
-	if len(folds) == 0 || len(folds[0].rows) == len(p.fitted) {
-		return nil, fault.Data.Errorf("validate.fold_column: %s in %s does not divide the fitted rows", c.Name, p.Path)
+	if len(folds) == 0 || len(folds[0].rows) == len(s.Fitted) {
+		return nil, fault.Data.Errorf("validate.fold_column: %s in %s does not divide the fitted rows", c.Name, s.Path)
 	}
 	return folds, nil
 }
 
-// validate scores the study's model and its rivals. Each fold builds its own graph and fit.
-func (p *prepared) validate(ctx context.Context) (*summary.Validation, error) {
-	v := p.config.Validate
+// Score scores the study's model and its rivals. Each fold builds its own graph and fit.
+func (s *Study) Score(ctx context.Context, folds []Fold) (*summary.Validation, error) {
+	v := s.Config
 	result := &summary.Validation{Scheme: v.Scheme}
 	if v.FoldColumn != "" {
 		result.Scheme = "column"
@@ -78,9 +90,9 @@ func (p *prepared) validate(ctx context.Context) (*summary.Validation, error) {
 	slots := map[string]**summary.Performance{"model": &result.Model, "global": &result.Global, "gwr": &result.GWR}
 	rivals := append(slices.Compact(slices.Sorted(slices.Values(v.Compare))), "model")
 	scores := make([][]summary.Fold, len(rivals))
-	err := task.Map(ctx, "folds", len(rivals)*len(p.folds), func(ctx context.Context, i int) (summary.Fold, error) {
+	err := task.Map(ctx, "folds", len(rivals)*len(folds), func(ctx context.Context, i int) (summary.Fold, error) {
 		rival, index := rivals[i%len(rivals)], i/len(rivals)
-		score, err := p.scoreFold(ctx, rival, index)
+		score, err := s.scoreFold(ctx, rival, index, folds[index])
 		if err != nil {
 			return score, fmt.Errorf("validating %s on fold %s: %w", rival, cmp.Or(score.Label, fmt.Sprint(index+1)), err)
 		}
@@ -95,32 +107,31 @@ func (p *prepared) validate(ctx context.Context) (*summary.Validation, error) {
 	return result, err
 }
 
-func (p *prepared) scoreFold(ctx context.Context, rival string, index int) (summary.Fold, error) {
-	held := p.folds[index]
+func (s *Study) scoreFold(ctx context.Context, rival string, index int, held Fold) (summary.Fold, error) {
 	score := summary.Fold{Fold: index + 1, Label: held.label, N: len(held.rows)}
-	kept := slices.DeleteFunc(slices.Clone(p.fitted), func(row int) bool {
+	kept := slices.DeleteFunc(slices.Clone(s.Fitted), func(row int) bool {
 		_, found := slices.BinarySearch(held.rows, row)
 		return found
 	})
 	// Holding rows out makes islands that the user's data do not have.
-	inner := *p
-	if inner.spec.Islands == neighbor.RefuseIslands {
-		inner.spec.Islands = neighbor.LinkNearest
+	spec := s.Graph
+	if spec.Islands == neighbor.RefuseIslands {
+		spec.Islands = neighbor.LinkNearest
 	}
-	fit, fresh, _, err := inner.split(ctx, kept, held.rows)
+	fit, fresh, _, err := s.Split(ctx, spec, kept, held.rows)
 	if err != nil {
 		return score, err
 	}
-	data, settings := forRival(rival, fit.data, p.settings)
+	data, settings := forRival(rival, fit.Data, s.Settings)
 	m, err := model.Fit(ctx, data, settings)
 	if err != nil {
 		return score, err
 	}
-	estimates, err := m.Predict(ctx, data, fresh.data)
+	estimates, err := m.Predict(ctx, data, fresh.Data)
 	if err != nil {
 		return score, err
 	}
-	score.Groups, score.Scores = len(m.Clusters), summary.NewScores(m.Score(fresh.data, estimates))
+	score.Groups, score.Scores = len(m.Clusters), summary.NewScores(m.Score(fresh.Data, estimates))
 	return score, nil
 }
 

@@ -1,9 +1,8 @@
-package pipeline
+package frame
 
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,6 +12,7 @@ import (
 	"github.com/scrpipe/scrpipe/internal/numeral"
 	"github.com/scrpipe/scrpipe/output/summary"
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
+	"github.com/scrpipe/scrpipe/pipeline/internal/journal"
 )
 
 // keysShown is how many unmatched keys a report lists.
@@ -68,16 +68,16 @@ func matchKeys(layerKeys *gis.Column, table *gis.Layer, tableKeys *gis.Column) (
 }
 
 // join adds a table's columns to the layer.
-func (s *source) join(j *journal, path string, spec config.Join) (report summary.Join, err error) {
-	table, err := readLayer(j, path, spec.Source)
+func (s *Source) join(j *journal.Journal, path string, spec config.Join) (report summary.Join, err error) {
+	table, err := ReadLayer(j, path, spec.Source)
 	if err != nil {
 		return report, err
 	}
-	tableKeys, err := (&source{Layer: table}).find("input.join.key", spec.Key)
+	tableKeys, err := (&Source{Layer: table}).Column("input.join.key", spec.Key)
 	if err != nil {
 		return report, err
 	}
-	layerKeys, err := s.find("input.join.layer_key", cmp.Or(spec.LayerKey, spec.Key))
+	layerKeys, err := s.Column("input.join.layer_key", cmp.Or(spec.LayerKey, spec.Key))
 	if err != nil {
 		return report, err
 	}
@@ -91,17 +91,17 @@ func (s *source) join(j *journal, path string, spec config.Join) (report summary
 		return report, fault.Data.Errorf("no key of %s matches the layer: its %s has %q, and the layer's %s has %q", path, tableKeys.Name, report.UnusedKeys, layerKeys.Name, report.UnmatchedKeys)
 	}
 	if report.Unmatched > 0 {
-		j.warn(fmt.Sprintf("%d of the layer's %d rows have no match in %s, such as %q", report.Unmatched, s.Rows, spec.Path, report.UnmatchedKeys))
+		j.Warn(fmt.Sprintf("%d of the layer's %d rows have no match in %s, such as %q", report.Unmatched, s.Rows, spec.Path, report.UnmatchedKeys))
 	}
 	if report.Unused > 0 {
-		j.warn(fmt.Sprintf("%d rows of %s match no row of the layer, such as %q", report.Unused, spec.Path, report.UnusedKeys))
+		j.Warn(fmt.Sprintf("%d rows of %s match no row of the layer, such as %q", report.Unused, spec.Path, report.UnusedKeys))
 	}
 	for _, c := range table.Columns {
 		if c != tableKeys || !strings.EqualFold(c.Name, layerKeys.Name) {
 			s.addJoined(j, pickRows(c, matches), matches, table)
 		}
 	}
-	j.done("join", "joined %s to %d of %d rows", spec.Path, report.Matched, s.Rows)
+	j.Done("join", "joined %s to %d of %d rows", spec.Path, report.Matched, s.Rows)
 	return report, nil
 }
 
@@ -127,7 +127,7 @@ func reportJoin(matches []int, layerKeys, tableKeys *gis.Column) summary.Join {
 
 // addJoined adds a column. If the layer has one of that name with other values,
 // both are kept, and the study may not use the bare name.
-func (s *source) addJoined(j *journal, c *gis.Column, matches []int, table *gis.Layer) {
+func (s *Source) addJoined(j *journal.Journal, c *gis.Column, matches []int, table *gis.Layer) {
 	named := func(name string) int {
 		return slices.IndexFunc(s.Columns, func(own *gis.Column) bool { return strings.EqualFold(own.Name, name) })
 	}
@@ -145,40 +145,7 @@ func (s *source) addJoined(j *journal, c *gis.Column, matches []int, table *gis.
 			}
 		}
 		s.contested[own] = fmt.Sprintf("both %s and %s have a column %s, with different values; name %s for the joined one, or rename it in its file to use the layer's", s.Path, table.Path, own.Name, c.Name)
-		j.warn(fmt.Sprintf("the layer already has a column %s, so the joined one is called %s", own.Name, c.Name))
+		j.Warn(fmt.Sprintf("the layer already has a column %s, so the joined one is called %s", own.Name, c.Name))
 	}
 	s.Columns = append(s.Columns, c)
-}
-
-// pickRows copies a column's rows; -1 gives a null.
-func pickRows(c *gis.Column, rows []int) *gis.Column {
-	picked := &gis.Column{Name: c.Name, Kind: c.Kind, Width: c.Width, Decimals: c.Decimals}
-	picked.Texts, picked.Ints, picked.Reals = pickOr(c.Texts, rows, ""), pickOr(c.Ints, rows, 0), pickOr(c.Reals, rows, math.NaN())
-	for _, row := range rows {
-		picked.Null = append(picked.Null, row < 0 || c.IsNull(row))
-	}
-	return picked
-}
-
-// pickOr keeps nil as nil, which stands for a column that does not apply.
-func pickOr[T any](values []T, rows []int, absent T) []T {
-	if values == nil {
-		return nil
-	}
-	picked := make([]T, len(rows))
-	for at, row := range rows {
-		if picked[at] = absent; row >= 0 {
-			picked[at] = values[row]
-		}
-	}
-	return picked
-}
-
-// pick takes rows in rising order, and so can share the slice when it takes them all.
-func pick[T any](values []T, rows []int) []T {
-	if len(rows) == len(values) {
-		return values
-	}
-	var none T
-	return pickOr(values, rows, none)
 }

@@ -1,4 +1,4 @@
-package pipeline
+package frame
 
 import (
 	"fmt"
@@ -7,10 +7,11 @@ import (
 
 	"github.com/scrpipe/scrpipe/model"
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
+	"github.com/scrpipe/scrpipe/pipeline/internal/journal"
 )
 
-// guessFamily judges a response by its values alone.
-func guessFamily(values []float64) model.Family {
+// GuessFamily judges a response by its values alone.
+func GuessFamily(values []float64) model.Family {
 	switch {
 	case slices.ContainsFunc(values, func(x float64) bool { return x < 0 || x != math.Floor(x) && !math.IsNaN(x) }):
 		return model.Gaussian
@@ -21,10 +22,10 @@ func guessFamily(values []float64) model.Family {
 }
 
 // settleFamily resolves family auto, and warns of a Gaussian model for small counts.
-func (r *recipe) settleFamily(j *journal, response []float64) {
+func (r *Recipe) settleFamily(j *journal.Journal, response []float64) {
 	// Where zeros are this common, a Gaussian cluster that holds only them beats any real region.
 	const manyZeros = 0.1
-	guess := guessFamily(response)
+	guess := GuessFamily(response)
 	switch {
 	case r.Trials != "":
 		guess = model.Binomial
@@ -33,7 +34,7 @@ func (r *recipe) settleFamily(j *journal, response []float64) {
 	}
 	if r.Family == config.AutoFamily {
 		r.Family = guess
-		j.note("model.family auto chose %s for %s", guess, r.Response)
+		j.Note("model.family auto chose %s for %s", guess, r.Response)
 	}
 	if r.Family != model.Gaussian || guess == model.Gaussian {
 		return
@@ -48,6 +49,6 @@ func (r *recipe) settleFamily(j *journal, response []float64) {
 		}
 	}
 	if share := float64(zeros) / float64(known); share > manyZeros {
-		j.warn(fmt.Sprintf("%s holds whole numbers, and %.0f%% of them are 0; family %s should suit it better than gaussian", r.Response, 100*share, guess))
+		j.Warn(fmt.Sprintf("%s holds whole numbers, and %.0f%% of them are 0; family %s should suit it better than gaussian", r.Response, 100*share, guess))
 	}
 }

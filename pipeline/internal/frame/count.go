@@ -1,4 +1,4 @@
-package pipeline
+package frame
 
 import (
 	"context"
@@ -12,12 +12,13 @@ import (
 	"github.com/scrpipe/scrpipe/internal/task"
 	"github.com/scrpipe/scrpipe/output/summary"
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
+	"github.com/scrpipe/scrpipe/pipeline/internal/journal"
 )
 
 // count adds a column with the number of events in each polygon.
-func (s *source) count(ctx context.Context, j *journal, path string, spec config.Count) (summary.Count, error) {
+func (s *Source) count(ctx context.Context, j *journal.Journal, path string, spec config.Count) (summary.Count, error) {
 	report := summary.Count{Path: spec.Path, As: spec.As}
-	if !s.hasPolygons() {
+	if !HasPolygons(s.Layer) {
 		return report, fault.Data.Errorf("input.count needs polygons, and %s has none", s.Path)
 	}
 	if slices.ContainsFunc(s.Names(), func(name string) bool { return strings.EqualFold(name, spec.As) }) {
@@ -31,8 +32,8 @@ func (s *source) count(ctx context.Context, j *journal, path string, spec config
 	locator, homes := gis.NewLocator(s.Geometry), make([]int32, events.Rows)
 	err = task.Each(ctx, events.Rows, rowChunk, func(from, to int) {
 		for i := from; i < to; i++ {
-			if homes[i] = unlocated; !math.IsNaN(events.positions[i][0]) {
-				homes[i] = int32(locator.Locate(transform.Point(events.positions[i])))
+			if homes[i] = unlocated; !math.IsNaN(events.Positions[i][0]) {
+				homes[i] = int32(locator.Locate(transform.Point(events.Positions[i])))
 			}
 		}
 	})
@@ -58,30 +59,30 @@ func (s *source) count(ctx context.Context, j *journal, path string, spec config
 		return report, fault.Data.Errorf("none of the %d events of %s lies in a polygon; check input.count.crs and the order of input.count.coordinates", events.Rows, path)
 	}
 	if report.Counted < events.Rows {
-		j.warn(fmt.Sprintf("of the %d events of %s, %d lie in no polygon and %d have no position", events.Rows, spec.Path, report.Outside, report.Unlocated))
+		j.Warn(fmt.Sprintf("of the %d events of %s, %d lie in no polygon and %d have no position", events.Rows, spec.Path, report.Outside, report.Unlocated))
 	}
 	s.Columns = append(s.Columns, counts)
-	j.done("count", "counted %d events of %s as %s", report.Counted, spec.Path, spec.As)
+	j.Done("count", "counted %d events of %s as %s", report.Counted, spec.Path, spec.As)
 	return report, nil
 }
 
 // readEvents also returns the way from their system to the layer's. Events with no system are taken to be in the layer's.
-func (s *source) readEvents(ctx context.Context, j *journal, path string, spec config.Located) (*source, *gis.Transform, error) {
-	layer, err := readLayer(j, path, spec.Source)
+func (s *Source) readEvents(ctx context.Context, j *journal.Journal, path string, spec config.Located) (*Source, *gis.Transform, error) {
+	layer, err := ReadLayer(j, path, spec.Source)
 	if err != nil {
 		return nil, nil, err
 	}
-	events := &source{Layer: layer}
+	events := &Source{Layer: layer}
 	if !layer.CRS.Known() {
 		layer.CRS = s.CRS
 	}
 	if err := events.locate(ctx, j, "input.count", spec.CRS, spec.Coordinates); err != nil {
 		return nil, nil, err
 	}
-	if !events.placed.Known() || !s.CRS.Known() && gis.FitDegrees(s.Geometry) && events.placed.Geographic() {
+	if !events.Placed.Known() || !s.CRS.Known() && gis.FitDegrees(s.Geometry) && events.Placed.Geographic() {
 		return events, &gis.Transform{}, nil
 	}
-	transform, err := gis.NewTransform(events.placed, s.CRS)
+	transform, err := gis.NewTransform(events.Placed, s.CRS)
 	if err != nil {
 		return nil, nil, fault.Data.Errorf("the events of %s cannot be placed on %s: %w; set input.crs or input.count.crs", path, s.Path, err)
 	}

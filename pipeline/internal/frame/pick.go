@@ -1,0 +1,48 @@
+package frame
+
+import (
+	"math"
+
+	"github.com/scrpipe/scrpipe/gis"
+)
+
+// pickRows copies a column's rows; -1 gives a null.
+func pickRows(c *gis.Column, rows []int) *gis.Column {
+	picked := &gis.Column{Name: c.Name, Kind: c.Kind, Width: c.Width, Decimals: c.Decimals}
+	picked.Texts, picked.Ints, picked.Reals = PickOr(c.Texts, rows, ""), PickOr(c.Ints, rows, 0), PickOr(c.Reals, rows, math.NaN())
+	for _, row := range rows {
+		picked.Null = append(picked.Null, row < 0 || c.IsNull(row))
+	}
+	return picked
+}
+
+// PickOr keeps nil as nil, which stands for a column that does not apply.
+func PickOr[T any](values []T, rows []int, absent T) []T {
+	if values == nil {
+		return nil
+	}
+	picked := make([]T, len(rows))
+	for at, row := range rows {
+		if picked[at] = absent; row >= 0 {
+			picked[at] = values[row]
+		}
+	}
+	return picked
+}
+
+// Pick takes rows in rising order, and so can share the slice when it takes them all.
+func Pick[T any](values []T, rows []int) []T {
+	if len(rows) == len(values) {
+		return values
+	}
+	var none T
+	return PickOr(values, rows, none)
+}
+
+// Labels returns a column's values as text, or nil for no column.
+func Labels(c *gis.Column) (labels []string) {
+	for row := 0; c != nil && row < c.Len(); row++ {
+		labels = append(labels, keyAt(c, row))
+	}
+	return labels
+}
