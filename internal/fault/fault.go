@@ -30,8 +30,11 @@ func (k Kind) Errorf(format string, args ...any) error {
 	return kindError{k, fmt.Errorf(format, args...)}
 }
 
-// KindOf returns the outermost kind in err's chain.
+// KindOf returns the outermost kind in err's chain. A recovered panic is IO, however it was wrapped.
 func KindOf(err error) Kind {
+	if Stack(err) != "" {
+		return IO
+	}
 	if known, ok := errors.AsType[kindError](err); ok {
 		return known.kind
 	}

@@ -4,6 +4,8 @@ import (
 	"context"
 	"sync"
 	"sync/atomic"
+
+	"github.com/scrpipe/scrpipe/internal/fault"
 )
 
 // Each calls f on [0, chunk), [chunk, 2·chunk) and so on up to n, borrowing
@@ -18,7 +20,7 @@ func Each(ctx context.Context, n, chunk int, f func(lo, hi int)) (err error) {
 	if err := ctx.Err(); err != nil || n <= 0 {
 		return err
 	}
-	defer contain(&err)
+	defer fault.Contain(&err)
 	f(0, n)
 	return nil
 }
@@ -52,7 +54,7 @@ func (s *sweep) work() {
 }
 
 func (s *sweep) drain() (err error) {
-	defer contain(&err)
+	defer fault.Contain(&err)
 	for s.failure.Load() == nil {
 		hi := int(s.next.Add(int64(s.chunk)))
 		lo := hi - s.chunk

@@ -3,6 +3,8 @@ package task
 import (
 	"context"
 	"sync"
+
+	"github.com/scrpipe/scrpipe/internal/fault"
 )
 
 // windowPerWorker bounds how far tasks may run ahead of collect, and with it memory.
@@ -13,8 +15,9 @@ const windowPerWorker = 4
 // fails; a panic is an error.
 //
 // In a stage, run may be skipped or called in another process, so it must act
-// only through its value. That value is stored exactly, unexported fields
-// included; any map, function, channel or interface in it must be nil.
+// only through its value. That value is stored bit for bit, and must be a plain
+// record: numbers, booleans and strings, and arrays, slices, pointers and
+// structs of them, with every field exported.
 func Map[T any](ctx context.Context, stage string, n int,
 	run func(ctx context.Context, i int) (T, error), collect func(i int, v T) error,
 ) error {
@@ -37,8 +40,11 @@ func Map[T any](ctx context.Context, stage string, n int,
 	return ordered(Local(ctx), n, counted(run, report), collect)
 }
 
+// work computes the value of one task.
+type work[T any] = func(ctx context.Context, index int) (T, error)
+
 // counted reports 0 now, and the running total each time run succeeds.
-func counted[T any](run func(context.Context, int) (T, error), report func(done int)) func(context.Context, int) (T, error) {
+func counted[T any](run work[T], report func(done int)) work[T] {
 	var mu sync.Mutex
 	done := 0
 	report(0)
@@ -65,7 +71,7 @@ type queue[T any] struct {
 	ctx     context.Context
 	cancel  context.CancelFunc
 	pool    *pool
-	run     func(context.Context, int) (T, error)
+	run     work[T]
 	collect func(int, T) error
 	team    sync.WaitGroup
 
@@ -79,7 +85,7 @@ type queue[T any] struct {
 	err        error
 }
 
-func ordered[T any](ctx context.Context, n int, run func(context.Context, int) (T, error), collect func(int, T) error) error {
+func ordered[T any](ctx context.Context, n int, run work[T], collect func(int, T) error) error {
 	if n <= 0 {
 		return ctx.Err()
 	}
@@ -121,7 +127,7 @@ func (q *queue[T]) claim() (i int, more, ok bool) {
 }
 
 func (q *queue[T]) attempt(i int) (v T, err error) {
-	defer contain(&err)
+	defer fault.Contain(&err)
 	if err := q.ctx.Err(); err != nil {
 		return v, err
 	}
@@ -167,6 +173,6 @@ func (q *queue[T]) deliver(i int, o outcome[T]) (err error) {
 	if o.err != nil {
 		return o.err
 	}
-	defer contain(&err)
+	defer fault.Contain(&err)
 	return q.collect(i, o.value)
 }

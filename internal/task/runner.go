@@ -2,7 +2,6 @@ package task
 
 import (
 	"context"
-	"fmt"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -89,11 +88,4 @@ func (p *pool) lend(wait func()) {
 	p.idle.Add(1)
 	defer p.idle.Add(-1)
 	wait()
-}
-
-// contain turns a panic into an error; it must be deferred.
-func contain(err *error) {
-	if cause := recover(); cause != nil {
-		*err = fmt.Errorf("internal error: %v", cause)
-	}
 }
