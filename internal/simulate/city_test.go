@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"github.com/paulmach/orb"
@@ -13,7 +14,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/scrpipe/scrpipe/gis"
-	"github.com/scrpipe/scrpipe/gis/shapefile"
+	"github.com/scrpipe/scrpipe/gis/formats"
 	"github.com/scrpipe/scrpipe/internal/testenv"
 )
 
@@ -80,9 +81,14 @@ func TestCityIsACleanCoverage(t *testing.T) {
 }
 
 func TestCrimesFollowTheTrueCoefficients(t *testing.T) {
-	city := must(City{Rows: 6000, Unobserved: 40, Seed: 5}.Draw(t.Context()))
+	city := must(City{Rows: 6000, Unobserved: 40, Seed: 5, Level: 0.5, Outliers: 60}.Draw(t.Context()))
 	area := must(gis.NewAreaMeasure(city.CRS))
-	eta := append([]float64(nil), numbers(city, "true_b0")...)
+	eta, odd := slices.Clone(numbers(city, "true_level")), numbers(city, "true_odd")
+	near(t, "the level's deviation", stat.StdDev(eta, nil), 0.5, 0.001)
+	if count := floats.Count(func(factor float64) bool { return factor >= leastExcess }, odd); count != 60 {
+		t.Errorf("%d rows are odd, want 60", count)
+	}
+	floats.Add(eta, numbers(city, "true_b0"))
 	for k, name := range []string{"density", "poverty", "bars"} {
 		floats.Add(eta, floats.MulTo(make([]float64, city.Rows), numbers(city, name), numbers(city, fmt.Sprint("true_b", k+1))))
 	}
@@ -93,7 +99,7 @@ func TestCrimesFollowTheTrueCoefficients(t *testing.T) {
 			unobserved++
 			continue
 		}
-		z, mean := int(cluster[row])-1, math.Exp(eta[row])*area(city.Geometry[row])/1e6
+		z, mean := int(cluster[row])-1, odd[row]*math.Exp(eta[row])*area(city.Geometry[row])/1e6
 		pearson[z] = append(pearson[z], (y-mean)/math.Sqrt(mean+mean*mean/zones[z].dispersion))
 	}
 	if unobserved != 40 {
@@ -106,16 +112,24 @@ func TestCrimesFollowTheTrueCoefficients(t *testing.T) {
 	}
 }
 
-func TestCommittedCityIsTheDefaultDraw(t *testing.T) {
-	stored := must(shapefile.Read(filepath.Join(testenv.Root(t), "testdata", "shapefiles", "city.shp"), gis.ReadOptions{}))
-	drawn := must(City{Rows: stored.Rows, Seed: 1}.Draw(t.Context()))
-	if len(stored.Columns) != len(drawn.Columns) {
-		t.Fatalf("%d columns are stored and %d drawn", len(stored.Columns), len(drawn.Columns))
-	}
-	for k, column := range drawn.Columns {
-		for row := range drawn.Rows {
-			if got, want := stored.Columns[k].String(row), column.String(row); got != want {
-				t.Fatalf("%s, row %d is %s, but the generator gives %s; see testdata/shapefiles/README.md", column.Name, row+1, got, want)
+// port is the sample that the demo reads.
+var port = City{Rows: 1500, Seed: 1, Level: 0.35, Outliers: 12}
+
+func TestCommittedSamplesAreWhatTheGeneratorDraws(t *testing.T) {
+	for name, drawn := range map[string]*gis.Layer{
+		"city.shp":           must(City{Rows: 3000, Seed: 1}.Draw(t.Context())),
+		"port.shp":           must(port.Draw(t.Context())),
+		"port-incidents.csv": must(Incidents{port, 24}.Draw(t.Context())),
+	} {
+		stored := must(formats.Read(filepath.Join(testenv.Root(t), "testdata", "shapefiles", name), gis.ReadOptions{}))
+		if len(stored.Columns) != len(drawn.Columns) || stored.Rows != drawn.Rows {
+			t.Fatalf("%s has %d rows of %v, and %d of %v are drawn", name, stored.Rows, stored.Names(), drawn.Rows, drawn.Names())
+		}
+		for k, column := range drawn.Columns {
+			for row := range drawn.Rows {
+				if got, want := stored.Columns[k].String(row), column.String(row); got != want {
+					t.Fatalf("%s: %s of row %d is %s, but the generator gives %s", name, column.Name, row+1, got, want)
+				}
 			}
 		}
 	}
