@@ -36,6 +36,14 @@ type Column struct {
 	Reals []float64 // NaN is null
 	// Null marks missing rows of Texts and Ints. It may be nil when none is missing.
 	Null []bool
+	// Marks lists, in rising order, the nulls of a table's numeric column that were not written as empty cells.
+	Marks []Mark
+}
+
+// Mark is a cell that held a word or sign, such as NA or -, in place of a number.
+type Mark struct {
+	Row  int
+	Text string
 }
 
 func (k Kind) String() string {
@@ -109,7 +117,8 @@ func (c *Column) Number(row int) (float64, error) {
 	if c.Kind == JSON {
 		text = strings.Trim(text, `"`)
 	}
-	if text = numeral.Clean(text); numeral.Missing(text) {
+	text = numeral.Clean(text)
+	if numeral.Missing(text) {
 		return math.NaN(), nil
 	}
 	// Outside a table nothing says whether the comma of 1,234 marks thousands.

@@ -19,7 +19,7 @@ type Layer struct {
 
 	// FeatureIDs holds GeoJSON ids or GeoPackage keys, or is nil.
 	FeatureIDs *Column
-	// Lines holds the source line or sheet row of each row, or is nil.
+	// Lines holds the source line, sheet row or record number of each row, or is nil.
 	Lines []int32
 
 	Encoding string   // the text encoding that was used to read it
@@ -35,6 +35,17 @@ type ReadOptions struct {
 	Decimal   string // tables: "." or ","
 	HeaderRow int    // tables: the 1-based line of the header
 	WKT       string // tables: the column that holds geometry as WKT
+	// Cells says more about the cells of a table, or is nil.
+	Cells *CellRules
+}
+
+// CellRules are what the caller knows about the cells of a delimited table or a worksheet.
+type CellRules struct {
+	// Keys names the columns of ids and join keys. One stays text if reading it as
+	// numbers would change how a value is spelled, as with 100.10 or 1E5.
+	Keys []string
+	// Marks are further words for no value, beside NA and the like. See [Column.Marks].
+	Marks []string
 }
 
 // WriteOptions adjust how a layer is written.

@@ -49,21 +49,24 @@ func (l *Layer) Find(name string) (*Column, error) {
 		// A GIS shows a GeoPackage's key among the columns.
 		return l.FeatureIDs, nil
 	case len(alike) > 1:
-		return nil, fault.Data.Errorf("%s: %q could be column %q or %q; spell it exactly", l.Path, name, alike[0].Name, alike[1].Name)
+		return nil, fault.Data.Errorf("%s: %q could be column %q or %q; spell it exactly",
+			l.Path, name, alike[0].Name, alike[1].Name)
 	case suggest.Nearest(name, names) != "":
-		return nil, fault.Data.Errorf("%s has no column %q; did you mean %q?", l.Path, name, suggest.Nearest(name, names))
+		return nil, fault.Data.Errorf("%s has no column %q; did you mean %q?",
+			l.Path, name, suggest.Nearest(name, names))
 	default:
 		const shown = 20
 		if len(names) > shown {
 			names = append(names[:shown], "…")
 		}
-		return nil, fault.Data.Errorf("%s has no column %q; its columns are: %.400s", l.Path, name, cmp.Or(strings.Join(names, ", "), "none"))
+		return nil, fault.Data.Errorf("%s has no column %q; its columns are: %.400s",
+			l.Path, name, cmp.Or(strings.Join(names, ", "), "none"))
 	}
 }
 
 // Where names a row for a message, by its line in the file if it has one.
 func (l *Layer) Where(row int) string {
-	if l.Lines != nil && l.Format != "xlsx" {
+	if l.Lines != nil && l.Format != "xlsx" && l.Format != "shapefile" {
 		return fmt.Sprintf("%s, line %d (row %d)", l.Path, l.Lines[row], row+1)
 	}
 	if l.Lines != nil {
@@ -83,7 +86,8 @@ func (l *Layer) Heights(row int) []float64 {
 // CheckSize refuses a table beyond the limits.
 func CheckSize(rows, columns int) error {
 	if rows < 0 || rows > MaxRows || columns > MaxColumns || rows*columns > MaxCells {
-		return fmt.Errorf("%d rows by %d columns is beyond the limit of %d rows, %d columns and %d values", rows, columns, MaxRows, MaxColumns, MaxCells)
+		return fmt.Errorf("%d rows by %d columns is beyond the limit of %d rows, %d columns and %d values",
+			rows, columns, MaxRows, MaxColumns, MaxCells)
 	}
 	return nil
 }

@@ -2,6 +2,7 @@
 package formats
 
 import (
+	"context"
 	"errors"
 	"io/fs"
 	"maps"
@@ -15,6 +16,7 @@ import (
 	"github.com/scrpipe/scrpipe/gis/geopackage"
 	"github.com/scrpipe/scrpipe/gis/geoparquet"
 	"github.com/scrpipe/scrpipe/gis/internal/sidecar"
+	"github.com/scrpipe/scrpipe/gis/internal/source"
 	"github.com/scrpipe/scrpipe/gis/shapefile"
 	"github.com/scrpipe/scrpipe/gis/table"
 	"github.com/scrpipe/scrpipe/gis/xlsx"
@@ -22,7 +24,7 @@ import (
 )
 
 type format struct {
-	read  func(string, gis.ReadOptions) (*gis.Layer, error)
+	read  func(context.Context, string, gis.ReadOptions) (*gis.Layer, error)
 	write func(string, *gis.Layer, gis.WriteOptions) (gis.Written, error)
 	// sidecars are read and written with the file; indexes go stale when it is written.
 	sidecars, indexes []string
@@ -32,34 +34,41 @@ type format struct {
 
 var formats = map[string]format{
 	".shp": {
-		read: shapefile.Read, write: shapefile.Write, fieldNames: shapefile.FieldNames, check: shapefile.Check,
+		read: shapefile.ReadContext, write: shapefile.Write, fieldNames: shapefile.FieldNames, check: shapefile.Check,
 		sidecars: []string{".shx", ".dbf", ".prj", ".cpg"}, indexes: []string{".qix", ".sbn", ".sbx", ".qpj"},
 	},
-	".zip":        {read: shapefile.ReadZip},
-	".geojson":    {read: geojson.Read, write: geojson.Write, check: geojson.Check},
-	".json":       {read: geojson.Read, write: geojson.Write, check: geojson.Check},
-	".geojsonl":   {read: geojson.Read, write: geojson.WriteLines, check: geojson.Check},
-	".geojsons":   {read: geojson.Read},
-	".ndjson":     {read: geojson.Read},
-	".gpkg":       {read: geopackage.Read, write: geopackage.Write, fieldNames: geopackage.FieldNames},
-	".parquet":    {read: geoparquet.Read, write: geoparquet.Write},
-	".geoparquet": {read: geoparquet.Read},
-	".csv":        {read: table.Read, write: table.Write, sidecars: []string{".csvt", ".prj"}},
-	".tsv":        {read: table.Read},
-	".txt":        {read: table.Read},
-	".xlsx":       {read: xlsx.Read},
+	".geojson":  {read: geojson.ReadContext, write: geojson.Write, check: geojson.Check},
+	".json":     {read: geojson.ReadContext, write: geojson.Write, check: geojson.Check},
+	".geojsonl": {read: geojson.ReadContext, write: geojson.WriteLines, check: geojson.Check},
+	".geojsons": {read: geojson.ReadContext},
+	".ndjson":   {read: geojson.ReadContext},
+	".gpkg": {
+		read: geopackage.ReadContext, write: geopackage.Write, fieldNames: geopackage.FieldNames, check: geopackage.Check,
+	},
+	".parquet":    {read: geoparquet.ReadContext, write: geoparquet.Write},
+	".geoparquet": {read: geoparquet.ReadContext},
+	".csv":        {read: table.ReadContext, write: table.Write, sidecars: []string{".csvt", ".prj"}},
+	".tsv":        {read: table.ReadContext},
+	".txt":        {read: table.ReadContext},
+	".xlsx":       {read: xlsx.ReadContext},
 }
 
-func lookup(path string) format { return formats[strings.ToLower(filepath.Ext(path))] }
+func extension(path string) string { return strings.ToLower(filepath.Ext(path)) }
+
+func lookup(path string) format { return formats[extension(path)] }
 
 func extensions(has func(format) bool) string {
-	return strings.Join(slices.DeleteFunc(slices.Sorted(maps.Keys(formats)), func(e string) bool { return !has(formats[e]) }), " ")
+	all := slices.Sorted(maps.Keys(formats))
+	return strings.Join(slices.DeleteFunc(all, func(e string) bool { return !has(formats[e]) }), " ")
 }
+
+func readable() string { return extensions(func(format) bool { return true }) }
 
 // CheckReadable reports whether the path's extension names a format that is read.
 func CheckReadable(path string) error {
-	if lookup(path).read == nil {
-		return fault.Config.Errorf("%s is not in a format that can be read; those are %s", path, extensions(func(format) bool { return true }))
+	if extension(path) != zipExtension && lookup(withoutGzip(path)).read == nil {
+		return fault.Config.Errorf("%s is not in a format that can be read; those are %s, "+
+			"each also in a .zip or with .gz added", path, readable())
 	}
 	return nil
 }
@@ -67,13 +76,19 @@ func CheckReadable(path string) error {
 // CheckWritable reports whether the path's extension names a format that is written.
 func CheckWritable(path string) error {
 	if lookup(path).write == nil {
-		return fault.Config.Errorf("%s is not in a format that can be written; those are %s", path, extensions(func(f format) bool { return f.write != nil }))
+		return fault.Config.Errorf("%s is not in a format that can be written; those are %s",
+			path, extensions(func(f format) bool { return f.write != nil }))
 	}
 	return nil
 }
 
-// Read reads a layer.
-func Read(path string, o gis.ReadOptions) (l *gis.Layer, err error) {
+// Read reads a layer, which may be packed with gzip or in a zip file.
+func Read(path string, o gis.ReadOptions) (*gis.Layer, error) {
+	return ReadContext(context.Background(), path, o)
+}
+
+// ReadContext is [Read], and returns the context's error soon after it ends.
+func ReadContext(ctx context.Context, path string, o gis.ReadOptions) (l *gis.Layer, err error) {
 	if err := CheckReadable(path); err != nil {
 		return nil, err
 	}
@@ -87,16 +102,18 @@ func Read(path string, o gis.ReadOptions) (l *gis.Layer, err error) {
 	case info.Size() == 0:
 		return nil, fault.Data.Errorf("%s is empty", path)
 	}
-	// The library behind workbooks panics on some damaged files.
-	defer func() {
-		if cause := recover(); cause != nil {
-			l, err = nil, fault.Data.Errorf("%s is damaged: %v", path, cause)
-		}
-	}()
-	return lookup(path).read(path, o)
+	read := lookup(path).read
+	if extension(path) == zipExtension {
+		read = readZip
+	} else if extension(path) == gzipExtension || isGzip(path) {
+		read = readGzip
+	}
+	l, err = read(ctx, path, o)
+	return source.Outcome(ctx, l, err)
 }
 
 // CheckLayer reports what the path's format could not hold of a layer, so that it is known before any long work.
+// Columns that have no values yet count as fields.
 func CheckLayer(path string, l *gis.Layer, o gis.WriteOptions) error {
 	if check := lookup(path).check; check != nil {
 		if err := check(l, o); err != nil {
@@ -117,8 +134,12 @@ func Write(path string, l *gis.Layer, o gis.WriteOptions) (gis.Written, error) {
 // Files lists the path and those of its sidecars that exist.
 func Files(path string) []string {
 	files := []string{path}
-	for _, extension := range lookup(path).sidecars {
-		if found := sidecar.Find(path, extension); found != "" {
+	find := sidecar.Find
+	if extension(path) == gzipExtension {
+		find = gzipSidecar
+	}
+	for _, extension := range lookup(withoutGzip(path)).sidecars {
+		if found := find(path, extension); found != "" {
 			files = append(files, found)
 		}
 	}

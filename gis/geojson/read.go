@@ -1,16 +1,15 @@
-// Package geojson streams GeoJSON and GeoJSON lines. orb's codec is not used, since
+// Package geojson streams GeoJSON and GeoJSON lines, and reads Esri JSON. orb's codec is not used, since
 // it sorts properties, turns integers into floats, drops heights and holds the whole document.
 package geojson
 
 import (
 	"bufio"
 	"bytes"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"math"
-	"os"
 	"slices"
 	"strings"
 
@@ -18,19 +17,26 @@ import (
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/gis/internal/shape"
+	"github.com/scrpipe/scrpipe/gis/internal/source"
 	"github.com/scrpipe/scrpipe/internal/charset"
 	"github.com/scrpipe/scrpipe/internal/fault"
 )
 
-// Read reads a feature collection, or a sequence of features. With no crs
-// member, coordinates that fit degrees are taken as WGS 84.
+// Read reads a feature collection, a sequence of features, or an ArcGIS feature
+// set. With no crs member, coordinates that fit degrees are taken as WGS 84.
 func Read(path string, o gis.ReadOptions) (*gis.Layer, error) {
-	file, err := os.Open(path)
+	return ReadContext(context.Background(), path, o)
+}
+
+// ReadContext is [Read], and stops when the context ends.
+func ReadContext(ctx context.Context, path string, o gis.ReadOptions) (*gis.Layer, error) {
+	file, err := source.Open(ctx, path)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	return parse(path, file, o)
+	l, err := parse(path, file, o)
+	return source.Outcome(ctx, l, err)
 }
 
 type reader struct {
@@ -42,16 +48,33 @@ type reader struct {
 	ids        property
 	held       []byte
 	heldReader *bufio.Reader
+	crsName    string // as the file last gave it
+	esri       esriSet
+	lastPage   download
+	room       int // for rows times columns
 }
 
+// A key that one feature has is a column of every row. Past freeCells, the file must be large enough to account for them.
+const (
+	freeCells    = 15_000_000
+	cellsPerByte = 2
+)
+
 func parse(path string, file io.ReadSeeker, o gis.ReadOptions) (*gis.Layer, error) {
+	size, err := file.Seek(0, io.SeekEnd)
+	if _, rewound := file.Seek(0, io.SeekStart); err != nil || rewound != nil {
+		return nil, errors.Join(err, rewound)
+	}
 	text, encoding, err := charset.NewReader(file, o.Encoding)
 	if err != nil {
 		return nil, fault.Data.Errorf("%s: %w", path, err)
 	}
 	l := gis.NewLayer(path, "geojson")
 	l.Encoding, l.Geometry = encoding.Name, []orb.Geometry{}
-	r := &reader{scanner: newScanner(text), layer: l, byName: map[string]*property{}, heldReader: bufio.NewReader(nil)}
+	r := &reader{
+		scanner: newScanner(text), layer: l, byName: map[string]*property{}, heldReader: bufio.NewReader(nil),
+		room: max(freeCells, cellsPerByte*int(size)),
+	}
 	for more := true; more && err == nil; more = r.peek() != 0 {
 		if r.peek() == '[' {
 			err = r.sequence('[', ']', r.feature)
@@ -62,63 +85,129 @@ func parse(path string, file io.ReadSeeker, o gis.ReadOptions) (*gis.Layer, erro
 	if err != nil {
 		return nil, fault.Data.Errorf("%s, line %d, feature %d: %w", path, r.line, l.Rows+1, err)
 	}
-	for _, p := range r.properties {
-		l.Columns = append(l.Columns, p.column(l.Rows))
-	}
-	if r.ids.name = "$id"; r.ids.seen != 0 {
-		l.FeatureIDs = r.ids.column(l.Rows)
-	}
 	if encoding.Name != charset.UTF8.Name && o.Encoding == "" {
 		l.Notes = append(l.Notes, fmt.Sprintf("%s: the text looks like %s; set encoding if that is wrong", path, encoding.Name))
 	}
-	if l.CRS == (gis.CRS{}) && gis.FitDegrees(l.Geometry) {
-		l.CRS, err = gis.ParseCRS("EPSG:4326")
-	}
-	return l, err
+	return l, r.finish()
 }
 
-// feature reads a feature, or a collection of them; members come in any order.
+func (r *reader) finish() (err error) {
+	l := r.layer
+	for _, p := range r.properties {
+		l.Columns = append(l.Columns, p.column(l.Rows))
+	}
+	if r.ids.seen != 0 {
+		r.ids.name = "$id"
+		l.FeatureIDs = r.ids.column(l.Rows)
+	}
+	if r.esri.seen {
+		r.finishEsri()
+	}
+	l.Notes = append(l.Notes, r.shapes.Notes(l.Path)...)
+	l.Warnings = append(l.Warnings, r.lastPage.warnings(l.Path, l.Rows)...)
+	if r.crsName == "" && gis.FitDegrees(l.Geometry) {
+		l.CRS, err = gis.ParseCRS("EPSG:4326")
+	}
+	return err
+}
+
+// object is a feature or a collection of them. Its members come in any order.
+type object struct {
+	kind                    string
+	id                      []byte
+	geometry                orb.Geometry
+	heights                 []float64
+	isCollection, isFeature bool
+	page                    download
+}
+
+// feature reads a feature, or a collection of them.
 func (r *reader) feature() error {
-	var g orb.Geometry
-	var kind string
-	var id []byte
-	isCollection, isFeature := false, false
-	err := r.object(func(key string) (err error) {
-		switch strings.ToLower(key) {
-		case "type":
-			kind, err = r.text()
-		case "features":
-			isCollection, err = true, r.sequence('[', ']', r.feature)
-		case "crs":
-			err = r.crs()
-		case "id":
-			id, err = r.raw(nil)
-		case "geometry":
-			isFeature = true
-			g, err = r.geometry()
-		case "properties":
-			if isFeature = true; isCollection || kind == "FeatureCollection" || r.peek() != '{' {
-				return r.skip()
-			}
-			err = r.object(r.property)
-		default:
-			err = r.skip()
-		}
-		return err
-	})
+	var o object
+	err := r.object(func(key string) error { return r.member(strings.ToLower(key), &o) })
 	switch {
-	case err != nil || isCollection:
+	case err != nil:
 		return err
-	case !isFeature && !strings.EqualFold(kind, "Feature"):
-		return fmt.Errorf("expected a GeoJSON Feature or FeatureCollection, found an object of type %q", kind)
-	case id != nil:
-		if err := r.ids.set(r.layer.Rows, id); err != nil {
+	case o.isCollection:
+		r.lastPage = o.page
+		return nil
+	case !o.isFeature && o.page.failure.Message != "":
+		return fmt.Errorf("this is a server's error message, and no layer: %.200q", o.page.failure.Message)
+	case !o.isFeature && !strings.EqualFold(o.kind, "Feature"):
+		return fmt.Errorf("expected a GeoJSON Feature or FeatureCollection, found an object of type %q", o.kind)
+	case o.id != nil:
+		if err := r.ids.set(r.layer.Rows, o.id); err != nil {
 			return err
 		}
 	}
-	shape.Store(&r.layer.Geometry, &r.layer.Z, g, r.shapes.TakeHeights())
+	shape.Store(&r.layer.Geometry, &r.layer.Z, o.geometry, o.heights)
 	r.layer.Rows++
-	return gis.CheckSize(r.layer.Rows, len(r.properties))
+	return r.checkSize()
+}
+
+func (r *reader) member(key string, o *object) (err error) {
+	switch key {
+	case "type":
+		o.kind, err = r.text()
+	case "features":
+		o.isCollection, err = true, r.sequence('[', ']', r.feature)
+	case "crs":
+		err = r.crs()
+	case "id":
+		o.id, err = r.raw(nil)
+	case "geometry":
+		var esri esriGeometry
+		o.isFeature = true
+		o.geometry, err = r.geometry(&esri)
+		o.heights = r.shapes.TakeHeights()
+		if g, heights := esri.result(); g != nil && o.geometry == nil {
+			o.geometry, o.heights, r.esri.seen = g, heights, true
+		}
+	case "properties", "attributes":
+		err = r.attributes(key, o)
+	case "transform":
+		var quantized struct{ OriginPosition string }
+		if err = r.optional(&quantized); quantized.OriginPosition != "" {
+			err = errors.New("the coordinates are quantized for drawing; query without quantizationParameters")
+		}
+	default:
+		known, err := r.downloadMember(key, &o.page)
+		if known {
+			return err
+		}
+		return r.esriMember(key)
+	}
+	return err
+}
+
+// attributes reads a feature's properties, which Esri JSON calls attributes, or those of a collection.
+func (r *reader) attributes(key string, o *object) error {
+	if key == "attributes" && o.kind != "" {
+		return r.skip()
+	}
+	o.isFeature, r.esri.seen = true, r.esri.seen || key == "attributes"
+	if r.peek() != '{' {
+		return r.skip()
+	}
+	ofCollection := o.isCollection || o.kind == "FeatureCollection"
+	return r.object(func(name string) error {
+		switch {
+		case name == "exceededTransferLimit" && (ofCollection || r.depth == 2):
+			return r.optional(&o.page.exceeded)
+		case ofCollection:
+			return r.skip()
+		}
+		return r.property(name)
+	})
+}
+
+func (r *reader) checkSize() error {
+	rows, keys := r.layer.Rows, len(r.properties)
+	if rows*keys > r.room {
+		return fmt.Errorf("%d features with %d different keys would make a table of mostly empty cells, "+
+			"beyond the limit for a file of this size; keep only the properties that are needed", rows, keys)
+	}
+	return gis.CheckSize(rows, keys)
 }
 
 func (r *reader) property(name string) (err error) {
@@ -127,7 +216,7 @@ func (r *reader) property(name string) (err error) {
 		p = &property{name: name}
 		r.properties, r.byName[name] = append(r.properties, p), p
 	}
-	if err := gis.CheckSize(r.layer.Rows, len(r.properties)); err != nil {
+	if err := r.checkSize(); err != nil {
 		return err
 	}
 	if r.held, err = r.raw(r.held[:0]); err != nil {
@@ -147,24 +236,36 @@ func (r *reader) crs() error {
 			Code json.Number
 		}
 	}
-	name := strings.Trim(string(text), `"`)
-	if json.Unmarshal(text, &member) == nil {
-		if name = member.Properties.Name; member.Properties.Code != "" {
-			name = "EPSG:" + member.Properties.Code.String()
-		}
+	name := string(text)
+	if json.Unmarshal(text, &member) != nil {
+		_ = json.Unmarshal(text, &name) // some programs give the name alone
+	} else if member.Properties.Code != "" {
+		name = "EPSG:" + member.Properties.Code.String()
+	} else if member.Properties.Name != "" {
+		name = member.Properties.Name
+	}
+	return r.setCRS(name)
+}
+
+// setCRS takes a system that cannot be read as a warning, since input.crs can replace it.
+func (r *reader) setCRS(name string) error {
+	if name == r.crsName {
+		return nil
 	}
 	crs, err := gis.ParseCRS(name)
-	if err != nil {
-		return fmt.Errorf("the crs member: %w", err)
-	}
-	if known := r.layer.CRS; known.Known() && known.String() != crs.String() {
+	if r.crsName != "" && (err != nil || r.layer.CRS.String() != crs.String()) {
 		return errors.New("the features are in different coordinate systems")
 	}
-	r.layer.CRS = crs
+	if err != nil {
+		r.layer.Warnings = append(r.layer.Warnings,
+			fmt.Sprintf("%s: its crs member is ignored, so set crs beside its path: %v", r.layer.Path, err))
+	}
+	r.layer.CRS, r.crsName = crs, name
 	return nil
 }
 
-func (r *reader) geometry() (g orb.Geometry, err error) {
+// geometry reads a GeoJSON geometry. The members of an Esri one go to esri.
+func (r *reader) geometry(esri *esriGeometry) (g orb.Geometry, err error) {
 	if r.null() {
 		return nil, nil
 	}
@@ -175,18 +276,18 @@ func (r *reader) geometry() (g orb.Geometry, err error) {
 		if from.null() {
 			return nil
 		}
-		if g, err = r.shapes.Read(from, kind); kind == shape.Point && errors.Is(err, errEmpty) {
+		g, err = r.shapes.Read(from, kind)
+		if kind == shape.Point && errors.Is(err, errEmpty) {
 			g, err = nil, nil
+			r.shapes.DropHeight()
 		}
 		return err
 	}
 	err = r.object(func(key string) (err error) {
-		switch key = strings.ToLower(key); {
+		key = strings.ToLower(key)
+		switch {
 		case key == "type":
-			name, err := r.text()
-			if kind = shape.Kind(1 + slices.IndexFunc(shape.Names[1:], func(n string) bool { return strings.EqualFold(n, name) })); err == nil && kind == 0 {
-				err = fmt.Errorf("%.30q is not a type of geometry", name)
-			}
+			kind, err = r.kind()
 			return err
 		case key == "coordinates" && kind != 0:
 			return coordinates(r.scanner)
@@ -195,7 +296,7 @@ func (r *reader) geometry() (g orb.Geometry, err error) {
 			return err
 		case key == "geometries":
 			return r.sequence('[', ']', func() error {
-				member, err := r.geometry()
+				member, err := r.geometry(esri)
 				if member != nil {
 					members = append(members, member)
 				}
@@ -203,8 +304,10 @@ func (r *reader) geometry() (g orb.Geometry, err error) {
 			})
 		case key == "crs":
 			return r.crs()
+		case kind != 0:
+			return r.skip()
 		}
-		return r.skip()
+		return r.esriGeometryMember(key, esri)
 	})
 	if err == nil && early != nil {
 		r.heldReader.Reset(bytes.NewReader(early))
@@ -216,81 +319,11 @@ func (r *reader) geometry() (g orb.Geometry, err error) {
 	return g, err
 }
 
-// property gathers one key's values as JSON text, until their common type is known.
-type property struct {
-	name   string
-	values []string
-	seen   uint // a bit for each kind among the values
-}
-
-func (p *property) set(row int, value []byte) error {
-	if string(value) == "null" {
-		return nil
+func (r *reader) kind() (shape.Kind, error) {
+	name, err := r.text()
+	at := slices.IndexFunc(shape.Names[1:], func(known string) bool { return strings.EqualFold(known, name) })
+	if err == nil && at < 0 {
+		err = fmt.Errorf("%.30q is not a type of geometry", name)
 	}
-	kind := gis.Integer
-	switch {
-	case value[0] == '"':
-		kind = gis.Text
-	case value[0] == 't' || value[0] == 'f':
-		kind = gis.Boolean
-	case value[0] == '{' || value[0] == '[':
-		kind = gis.JSON
-	case bytes.ContainsAny(value, ".eE"):
-		kind = gis.Real
-	}
-	if len(bytes.ToValidUTF8(value, nil)) != len(value) {
-		return errors.New("the text is not UTF-8; set encoding to the file's own")
-	}
-	if (kind == gis.Text || kind == gis.JSON) && bytes.ContainsRune(value, '\\') && !json.Valid(value) {
-		return fmt.Errorf("%.30s has an invalid escape", value)
-	}
-	p.seen |= 1 << kind
-	p.values = append(p.values, make([]string, max(row+1-len(p.values), 0))...)
-	p.values[row] = string(value)
-	return nil
-}
-
-// column keeps values of mixed kinds, and numbers too large for their kind, as JSON.
-func (p *property) column(rows int) *gis.Column {
-	values := append(p.values, make([]string, rows-len(p.values))...)
-	c := &gis.Column{Name: p.name, Null: make([]bool, rows)}
-	for row, value := range values {
-		c.Null[row] = value == ""
-	}
-	var err error
-	switch p.seen {
-	case 0, 1 << gis.Text:
-		c.Texts, err = convert(values, "", unquote)
-	case 1 << gis.Boolean:
-		c.Kind = gis.Boolean
-		c.Ints, err = convert(values, 0, func(value string) (int64, error) { return int64(strings.Count(value, "t")), nil })
-	case 1 << gis.Integer:
-		c.Kind = gis.Integer
-		c.Ints, err = convert(values, 0, func(value string) (int64, error) { return json.Number(value).Int64() })
-	case 1 << gis.Real, 1<<gis.Real | 1<<gis.Integer:
-		c.Kind = gis.Real
-		c.Reals, err = convert(values, math.NaN(), func(value string) (float64, error) { return json.Number(value).Float64() })
-	}
-	if err != nil || c.Len() != rows {
-		return &gis.Column{Name: p.name, Kind: gis.JSON, Texts: values, Null: c.Null}
-	}
-	return c
-}
-
-func convert[T any](values []string, null T, read func(string) (T, error)) (out []T, err error) {
-	out = make([]T, len(values))
-	for row := 0; row < len(values) && err == nil; row++ {
-		if out[row] = null; values[row] != "" {
-			out[row], err = read(values[row])
-		}
-	}
-	return out, err
-}
-
-func unquote(value string) (text string, err error) {
-	if !strings.Contains(value, `\`) {
-		return value[1 : len(value)-1], nil
-	}
-	err = json.Unmarshal([]byte(value), &text)
-	return text, err
+	return shape.Kind(at + 1), err
 }

@@ -9,11 +9,13 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/paulmach/orb"
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/gis/internal/shape"
+	"github.com/scrpipe/scrpipe/internal/numeral"
 )
 
 // scanner reads JSON from a stream, and counts lines. It takes the NaN and
@@ -68,7 +70,8 @@ func (s *scanner) sequence(open, end byte, item func() error) error {
 	if !s.take(open) {
 		return s.expected(string(open))
 	}
-	if s.depth++; s.depth > gis.MaxNesting {
+	s.depth++
+	if s.depth > gis.MaxNesting {
 		return fmt.Errorf("values are nested deeper than the limit of %d", gis.MaxNesting)
 	}
 	for !s.take(end) {
@@ -106,7 +109,8 @@ func (s *scanner) quoted() error {
 	s.token = append(s.token[:0], '"')
 	for len(s.token) <= gis.MaxValueBytes {
 		part, err := s.in.ReadSlice('"')
-		if s.token = append(s.token, part...); errors.Is(err, bufio.ErrBufferFull) {
+		s.token = append(s.token, part...)
+		if errors.Is(err, bufio.ErrBufferFull) {
 			continue
 		} else if err != nil {
 			return s.expected("a closing quote")
@@ -126,7 +130,8 @@ func (s *scanner) text() (text string, err error) {
 	if err := s.quoted(); err != nil {
 		return "", err
 	}
-	if text = string(s.token[1 : len(s.token)-1]); strings.ToValidUTF8(text, "") != text {
+	text = string(s.token[1 : len(s.token)-1])
+	if !utf8.ValidString(text) {
 		return "", errors.New("the text is not UTF-8; set encoding to the file's own")
 	}
 	if strings.Contains(text, `\`) {
@@ -184,7 +189,8 @@ func (s *scanner) raw(out []byte) (_ []byte, err error) {
 			if err := s.quoted(); err != nil {
 				return err
 			}
-			if out = append(append(out, s.token...), ':'); !s.take(':') {
+			out = append(append(out, s.token...), ':')
+			if !s.take(':') {
 				return s.expected("a colon")
 			}
 		}
@@ -196,6 +202,15 @@ func (s *scanner) raw(out []byte) (_ []byte, err error) {
 
 func (s *scanner) skip() error {
 	_, err := s.raw(nil)
+	return err
+}
+
+// optional reads the next value into a target, which a value of another type leaves as it is.
+func (s *scanner) optional(target any) error {
+	text, err := s.raw(nil)
+	if err == nil {
+		_ = json.Unmarshal(text, target) // foreign members may have any name
+	}
 	return err
 }
 
@@ -213,9 +228,16 @@ func (s *scanner) Position() (orb.Point, float64, error) {
 		if err = s.word(); err != nil {
 			return err
 		}
-		if ordinates[min(count, 3)], err = strconv.ParseFloat(string(s.token), 64); err != nil {
+		value, _, plain := numeral.Plain(s.token)
+		if count >= 2 && string(s.token) == "null" {
+			value = math.NaN()
+		} else if !plain {
+			value, err = strconv.ParseFloat(string(s.token), 64)
+		}
+		if err != nil || math.IsInf(value, 0) || count < 2 && math.IsNaN(value) {
 			return fmt.Errorf("the coordinate %.20q is not a number", s.token)
 		}
+		ordinates[min(count, 3)] = value
 		count++
 		return nil
 	})

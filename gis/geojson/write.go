@@ -14,6 +14,7 @@ import (
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/gis/internal/rows"
 	"github.com/scrpipe/scrpipe/gis/internal/shape"
+	"github.com/scrpipe/scrpipe/gis/internal/sidecar"
 	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/internal/numeral"
 )
@@ -30,9 +31,12 @@ func Write(path string, l *gis.Layer, o gis.WriteOptions) (gis.Written, error) {
 			return written, fault.Data.Errorf("%s: %w", filepath.Base(path), err)
 		}
 	} else if l.CRS.EPSG() != 4326 {
-		head = append(appendString(append(head, `,"crs":{"type":"name","properties":{"name":`...), crsName(l.CRS)), "}}"...)
+		head = append(head, `,"crs":{"type":"name","properties":{"name":`...)
+		head = append(appendString(head, crsName(l.CRS)), "}}"...)
+		written.Warnings = sidecar.LostCRS(path, l.CRS)
 	}
-	return written, rows.WriteFile(path, append(head, `,"features":[`+"\n"...), l.Rows, features(l, transform, ","), "]}\n")
+	head = append(head, `,"features":[`+"\n"...)
+	return written, rows.WriteFile(path, head, l.Rows, features(l, transform, ","), "]}\n")
 }
 
 // WriteLines writes one feature a line. That format has no crs member, so the
@@ -45,7 +49,9 @@ func WriteLines(path string, l *gis.Layer, o gis.WriteOptions) (gis.Written, err
 		return written, fault.Data.Errorf("%s: %w", name, err)
 	case err != nil:
 		transform = &gis.Transform{}
-		written.Warnings = []string{name + " keeps the layer's coordinates, and GeoJSON lines cannot say that they are not WGS 84"}
+		written.Warnings = []string{
+			name + " keeps the layer's coordinates, and GeoJSON lines cannot say that they are not WGS 84",
+		}
 	case !l.CRS.Geographic():
 		written.Warnings = []string{name + " is reprojected to WGS 84, since GeoJSON lines cannot name another system"}
 	}
@@ -93,13 +99,15 @@ func features(l *gis.Layer, transform *gis.Transform, separator string) rows.For
 				p.out = p.value(append(p.out, keys[i]...), c, row)
 			}
 			p.out = append(p.out, `},"geometry":`...)
-			if p.Writer = (shape.Writer{Heights: l.Heights(row), Outer: orb.CCW}); l.Geometry == nil || l.Geometry[row] == nil {
+			p.Writer = shape.Writer{Heights: l.Heights(row), Outer: orb.CCW}
+			if l.Geometry == nil || l.Geometry[row] == nil {
 				p.out = append(p.out, "null"...)
 			} else {
 				p.hasZ = p.Heights != nil
 				p.geometry(transform.Geometry(l.Geometry[row]))
 			}
-			if p.out = append(p.out, '}'); row+1 < l.Rows {
+			p.out = append(p.out, '}')
+			if row+1 < l.Rows {
 				p.out = append(p.out, separator...)
 			}
 			p.out = append(p.out, '\n')
@@ -122,7 +130,8 @@ func (p *printer) value(out []byte, c *gis.Column, row int) []byte {
 	case c.Kind == gis.Real:
 		// Without a point, readers would take the column for integers.
 		start := len(out)
-		if out = p.numbers.Append(out, c.Reals[row]); !bytes.ContainsAny(out[start:], ".e") {
+		out = p.numbers.Append(out, c.Reals[row])
+		if !bytes.ContainsAny(out[start:], ".e") {
 			out = append(out, ".0"...)
 		}
 		return out

@@ -13,6 +13,7 @@ import (
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/gis/internal/layertest"
+	"github.com/scrpipe/scrpipe/gis/internal/source"
 	"github.com/scrpipe/scrpipe/internal/sqlitefile"
 )
 
@@ -195,7 +196,8 @@ func FuzzGeometry(f *testing.F) {
 	f.Add(w.appendGeometry(nil, 2))
 	f.Fuzz(func(t *testing.T, blob []byte) {
 		l := &gis.Layer{Rows: 1}
-		if (geometryTarget{l}).Scan(blob) == nil {
+		room := source.NewBudget(0)
+		if (&geometryTarget{layer: l, room: &room}).Scan(blob) == nil {
 			layertest.Whole(t, l)
 		}
 	})

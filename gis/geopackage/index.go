@@ -25,7 +25,8 @@ const cellLength = 8 + 4*4
 func (w *writer) writeIndex() {
 	index := "rtree_" + w.table + "_" + w.geometry
 	w.exec("CREATE VIRTUAL TABLE " + quote(index) + " USING rtree(id, minx, maxx, miny, maxy)")
-	w.exec(`INSERT INTO gpkg_extensions VALUES (?, ?, 'gpkg_rtree_index', 'http://www.geopackage.org/spec120/#extension_rtree', 'write-only')`, w.table, w.geometry)
+	w.exec(`INSERT INTO gpkg_extensions VALUES (?, ?, 'gpkg_rtree_index',
+		'http://www.geopackage.org/spec120/#extension_rtree', 'write-only')`, w.table, w.geometry)
 	var nodeLength int
 	if !w.lookup(&nodeLength, "SELECT length(data) FROM "+quote(index+"_node")) {
 		return
@@ -40,10 +41,15 @@ func (w *writer) writeIndex() {
 	t := packTree(features, nodeLength)
 	w.exec("DELETE FROM " + quote(index+"_node"))
 	w.insert(index+"_node", len(t.nodes), 2, func(i int, values []any) { values[0], values[1] = i+1, t.nodes[i] })
-	w.insert(index+"_parent", len(t.nodes)-1, 2, func(i int, values []any) { values[0], values[1] = i+2, t.parents[i+1] })
-	w.insert(index+"_rowid", len(features), 2, func(i int, values []any) { values[0], values[1] = features[i].id, t.leaves[i] })
+	w.insert(index+"_parent", len(t.nodes)-1, 2, func(i int, values []any) {
+		values[0], values[1] = i+2, t.parents[i+1]
+	})
+	w.insert(index+"_rowid", len(features), 2, func(i int, values []any) {
+		values[0], values[1] = features[i].id, t.leaves[i]
+	})
 	for _, trigger := range indexTriggers {
-		w.exec("CREATE TRIGGER " + quote(index+"_"+trigger.suffix) + " " + fmt.Sprintf(trigger.body, quote(w.table), quote(w.geometry), quote(w.key), quote(index)))
+		body := fmt.Sprintf(trigger.body, quote(w.table), quote(w.geometry), quote(w.key), quote(index))
+		w.exec("CREATE TRIGGER " + quote(index+"_"+trigger.suffix) + " " + body)
 	}
 }
 
@@ -60,7 +66,8 @@ func packTree(features []cell, nodeLength int) tree {
 	order := boxindex.HilbertOrder(len(features), func(i int) orb.Point { return features[i].box.Center() })
 	level := make([]cell, len(order))
 	for at, i := range order {
-		if level[at], t.leaves[i] = features[i], 1; len(order) > capacity {
+		level[at], t.leaves[i] = features[i], 1
+		if len(order) > capacity {
 			t.leaves[i] = int64(2 + at/capacity)
 		}
 	}
@@ -71,7 +78,8 @@ func packTree(features []cell, nodeLength int) tree {
 			t.nodes, t.parents = append(t.nodes, encodeNode(cells, 0, nodeLength)), append(t.parents, 1)
 			node := cell{int64(len(t.nodes)), cells[0].box}
 			for _, c := range cells {
-				if node.box = boxindex.Union(node.box, c.box); depth > 0 {
+				node.box = boxindex.Union(node.box, c.box)
+				if depth > 0 {
 					t.parents[c.id-1] = node.id
 				}
 			}

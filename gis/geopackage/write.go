@@ -8,39 +8,20 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/paulmach/orb"
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/gis/internal/shape"
+	"github.com/scrpipe/scrpipe/gis/internal/sidecar"
 	"github.com/scrpipe/scrpipe/gis/internal/wkb"
 	"github.com/scrpipe/scrpipe/internal/boxindex"
 	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/internal/sqlitefile"
 )
-
-// maxFields is SQLite's limit on columns, less the key and the geometry.
-const maxFields = 2000 - 2
-
-// FieldNames makes names differ in more than letter case, as SQLite needs.
-func FieldNames(names []string) []string {
-	var stored []string
-	for _, name := range names {
-		stored = append(stored, unusedName(strings.ReplaceAll(name, "\x00", ""), stored))
-	}
-	return stored
-}
-
-func unusedName(name string, taken []string) string {
-	free := name
-	for copies := 1; slices.ContainsFunc(taken, func(other string) bool { return strings.EqualFold(other, free) }); copies++ {
-		free = fmt.Sprintf("%s_%d", name, copies)
-	}
-	return free
-}
 
 // writer keeps the first error, so that a run of statements needs one check.
 type writer struct {
@@ -86,11 +67,13 @@ func (w *writer) insert(table string, count, width int, fill func(row int, value
 	}
 }
 
+var reservedName = regexp.MustCompile(`(?i)^(gpkg_|rtree_|sqlite_|layer_styles$)`)
+
 // Write stores the layer with a spatial index and any styles. In an existing
 // file it replaces the table of that name and keeps the others.
 func Write(path string, l *gis.Layer, o gis.WriteOptions) (written gis.Written, err error) {
-	if len(l.Columns) > maxFields {
-		return written, fault.Data.Errorf("%s: the layer has %d fields, and a GeoPackage holds %d", filepath.Base(path), len(l.Columns), maxFields)
+	if err := Check(l, o); err != nil {
+		return written, fault.Data.Errorf("%s: %w", filepath.Base(path), err)
 	}
 	// The caller stages the file, so SQLite's own protection would only cost time.
 	db, err := sqlitefile.Open(path, "_pragma=page_size(16384)&_pragma=journal_mode(off)&_pragma=synchronous(off)")
@@ -106,18 +89,21 @@ func Write(path string, l *gis.Layer, o gis.WriteOptions) (written gis.Written, 
 	if w.tx, err = db.Begin(); err != nil {
 		return written, err
 	}
-	if lower := strings.ToLower(l.Name); strings.HasPrefix(lower, "gpkg_") || strings.HasPrefix(lower, "rtree_") || strings.HasPrefix(lower, "sqlite_") || lower == "layer_styles" {
+	if reservedName.MatchString(l.Name) {
 		w.table = "_" + l.Name
 	}
 	written.Fields = FieldNames(l.Names())
 	for i, name := range l.Names() {
 		if name != written.Fields[i] {
-			written.Warnings = append(written.Warnings, fmt.Sprintf("%s: field %q is stored as %q, since names must differ in more than letter case", filepath.Base(path), name, written.Fields[i]))
+			written.Warnings = append(written.Warnings, fmt.Sprintf(
+				"%s: field %q is stored as %q, since names must differ in more than letter case",
+				filepath.Base(path), name, written.Fields[i]))
 		}
 	}
 	w.key, w.geometry = unusedName("fid", written.Fields), unusedName("geom", written.Fields)
 	var tables int
-	if w.lookup(&tables, `SELECT count(*) FROM sqlite_master`); tables == 0 {
+	w.lookup(&tables, `SELECT count(*) FROM sqlite_master`)
+	if tables == 0 {
 		w.exec(`PRAGMA application_id = 0x47504B47; PRAGMA user_version = 10200`)
 	}
 	w.exec(coreTables)
@@ -126,6 +112,7 @@ func Write(path string, l *gis.Layer, o gis.WriteOptions) (written gis.Written, 
 	w.writeRows(written.Fields)
 	w.describeJSON(written.Fields)
 	if l.Geometry != nil {
+		written.Warnings = append(written.Warnings, sidecar.LostCRS(path, l.CRS)...)
 		w.writeIndex()
 		w.writeStyles(o.Styles)
 	}
@@ -141,44 +128,23 @@ func (w *writer) dropTable() {
 		w.exec("DROP TABLE IF EXISTS " + quote("rtree_"+w.table+"_"+name))
 	}
 	w.exec("DROP TABLE IF EXISTS " + quote(w.table))
-	for _, registry := range []string{"gpkg_extensions", "gpkg_geometry_columns", "gpkg_ogr_contents", "gpkg_data_columns", "gpkg_metadata_reference", "gpkg_contents"} {
+	for _, registry := range []string{
+		"gpkg_extensions", "gpkg_geometry_columns", "gpkg_ogr_contents", "gpkg_data_columns", "gpkg_metadata_reference",
+		"gpkg_contents",
+	} {
 		if w.lookup(&name, `SELECT name FROM sqlite_master WHERE name = ?`, registry) {
 			w.exec("DELETE FROM "+registry+" WHERE table_name = ? COLLATE NOCASE", w.table)
 		}
 	}
 }
 
-// addCRS returns the system's key in the file.
-func (w *writer) addCRS(crs gis.CRS) (srs int) {
-	const firstCustom = 100000
-	if !crs.Known() {
-		return -1
-	}
-	organisation, definition := "NONE", cmp.Or(crs.WKT(), "undefined")
-	if crs.EPSG() != 0 {
-		organisation = "EPSG"
-	}
-	if w.lookup(&srs, `SELECT srs_id FROM gpkg_spatial_ref_sys WHERE organization = ?1 COLLATE NOCASE AND
-		CASE WHEN ?2 > 0 THEN organization_coordsys_id = ?2 ELSE definition = ?3 END`, organisation, crs.EPSG(), definition) {
-		return srs
-	}
-	if srs = crs.EPSG(); srs == 0 || w.lookup(new(int), `SELECT 1 FROM gpkg_spatial_ref_sys WHERE srs_id = ?`, srs) {
-		w.lookup(&srs, `SELECT max(?, max(srs_id) + 1) FROM gpkg_spatial_ref_sys`, firstCustom)
-	}
-	names, values := "srs_name, srs_id, organization, organization_coordsys_id, definition", "?, ?, ?, ?, ?"
-	// A file with the extension for WKT 2 demands a value in its column.
-	if w.lookup(new(int), `SELECT 1 FROM pragma_table_info('gpkg_spatial_ref_sys') WHERE name = 'definition_12_063'`) {
-		names, values = names+", definition_12_063", values+", 'undefined'"
-	}
-	w.exec("INSERT INTO gpkg_spatial_ref_sys ("+names+") VALUES ("+values+")", crs.Name(), srs, organisation, cmp.Or(crs.EPSG(), srs), definition)
-	return srs
-}
-
 func (w *writer) register() {
 	wgs84, _ := gis.ParseCRS("EPSG:4326")
 	w.addCRS(wgs84)
-	const contents = `INSERT INTO gpkg_contents (table_name, data_type, identifier, last_change, min_x, min_y, max_x, max_y, srs_id)
-		VALUES (?1, ?2, (SELECT ?1 WHERE NOT EXISTS (SELECT 1 FROM gpkg_contents WHERE identifier = ?1)), ?3, ?4, ?5, ?6, ?7, ?8)`
+	const contents = `INSERT INTO gpkg_contents
+		(table_name, data_type, identifier, last_change, min_x, min_y, max_x, max_y, srs_id)
+		VALUES (?1, ?2, (SELECT ?1 WHERE NOT EXISTS (SELECT 1 FROM gpkg_contents WHERE identifier = ?1)),
+		?3, ?4, ?5, ?6, ?7, ?8)`
 	if w.Geometry == nil {
 		w.exec(contents, w.table, "attributes", fixedTime, nil, nil, nil, nil, 0)
 		return
@@ -190,32 +156,24 @@ func (w *writer) register() {
 		if shape.Empty(g) {
 			continue
 		}
-		if w.boxes[row] = g.Bound(); kinds == nil {
+		w.boxes[row] = g.Bound()
+		if kinds == nil {
 			extent = w.boxes[row]
 		}
-		if extent = boxindex.Union(extent, w.boxes[row]); !slices.Contains(kinds, shape.KindOf(g)) {
+		extent = boxindex.Union(extent, w.boxes[row])
+		if !slices.Contains(kinds, shape.KindOf(g)) {
 			kinds = append(kinds, shape.KindOf(g))
 		}
 	}
 	// A column of one type may not hold another, so singles among multis are promoted.
-	if slices.Sort(kinds); len(kinds) == 1 || len(kinds) == 2 && kinds[1] == kinds[0]+3 && kinds[1] != shape.Collection {
+	slices.Sort(kinds)
+	if len(kinds) == 1 || len(kinds) == 2 && kinds[1] == kinds[0]+3 && kinds[1] != shape.Collection {
 		w.kind = kinds[len(kinds)-1]
 	}
 	w.srs = w.addCRS(w.CRS)
 	w.exec(contents, w.table, "features", fixedTime, extent.Min[0], extent.Min[1], extent.Max[0], extent.Max[1], w.srs)
-	w.exec(`INSERT INTO gpkg_geometry_columns VALUES (?, ?, ?, ?, ?, 0)`, w.table, w.geometry, strings.ToUpper(shape.Names[w.kind]), w.srs, w.Z != nil)
-}
-
-var sqlTypes = map[gis.Kind]string{
-	gis.Integer: "INTEGER", gis.Real: "REAL", gis.Boolean: "BOOLEAN", gis.Date: "DATE", gis.DateTime: "DATETIME", gis.Binary: "BLOB",
-}
-
-// sqlType keeps a text's declared width where every value fits it.
-func sqlType(c *gis.Column) string {
-	if c.Kind == gis.Text && c.Width > 0 && !slices.ContainsFunc(c.Texts, func(text string) bool { return utf8.RuneCountInString(text) > c.Width }) {
-		return fmt.Sprintf("TEXT(%d)", c.Width)
-	}
-	return cmp.Or(sqlTypes[c.Kind], "TEXT")
+	w.exec(`INSERT INTO gpkg_geometry_columns VALUES (?, ?, ?, ?, ?, 0)`,
+		w.table, w.geometry, strings.ToUpper(shape.Names[w.kind]), w.srs, w.Z != nil)
 }
 
 // describeJSON marks the columns that hold JSON, in the way that GDAL and QGIS understand.
@@ -223,7 +181,8 @@ func (w *writer) describeJSON(fields []string) {
 	for i, c := range w.Columns {
 		if c.Kind == gis.JSON {
 			w.exec(schemaTables)
-			w.exec(`INSERT INTO gpkg_data_columns (table_name, column_name, mime_type) VALUES (?, ?, 'application/json')`, w.table, fields[i])
+			w.exec(`INSERT INTO gpkg_data_columns (table_name, column_name, mime_type) VALUES (?, ?, 'application/json')`,
+				w.table, fields[i])
 		}
 	}
 }
@@ -234,19 +193,22 @@ func (w *writer) writeRows(fields []string) {
 		columns = append(columns, quote(w.geometry)+" "+strings.ToUpper(shape.Names[w.kind]))
 	}
 	first := len(columns)
+	stored := make([]*gis.Column, len(w.Columns))
 	for i, c := range w.Columns {
-		columns = append(columns, quote(fields[i])+" "+sqlType(c))
+		stored[i] = storable(c)
+		columns = append(columns, quote(fields[i])+" "+sqlType(stored[i]))
 	}
 	w.exec("CREATE TABLE " + quote(w.table) + " (" + strings.Join(columns, ", ") + ")")
 	keys := w.keys()
 	var blob []byte
 	w.insert(w.table, w.Rows, len(columns), func(row int, values []any) {
 		clear(values)
-		if values[0] = keys(row); w.Geometry != nil && !shape.Empty(w.Geometry[row]) {
+		values[0] = keys(row)
+		if w.Geometry != nil && !shape.Empty(w.Geometry[row]) {
 			blob = w.appendGeometry(blob[:0], row)
 			values[1] = blob
 		}
-		for i, c := range w.Columns {
+		for i, c := range stored {
 			switch {
 			case c.IsNull(row):
 			case c.Kind == gis.Real:
@@ -301,7 +263,9 @@ func (w *writer) writeStyles(styles []gis.Style) {
 	w.exec(`UPDATE layer_styles SET useAsDefault = 0 WHERE f_table_name = ?`, w.table)
 	for i, style := range styles {
 		// QGIS looks for an empty schema, and does not find a null one.
-		w.exec(`INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, styleName, styleQML, styleSLD, useAsDefault, description, owner, update_time)
-			VALUES ('', '', ?, ?, ?, ?, '', ?, ?, 'scrpipe', ?)`, w.table, w.geometry, style.Name, style.QML, i == 0, style.Description, fixedTime)
+		w.exec(`INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column,
+			styleName, styleQML, styleSLD, useAsDefault, description, owner, update_time)
+			VALUES ('', '', ?, ?, ?, ?, '', ?, ?, 'scrpipe', ?)`,
+			w.table, w.geometry, style.Name, style.QML, i == 0, style.Description, fixedTime)
 	}
 }

@@ -81,7 +81,7 @@ func TestMetadata(t *testing.T) {
 			t.Errorf("%s: got %s", column, l.CRS.Name())
 		}
 	}
-	_, err := read(`"encoding": "point"`)
+	_, err := read(`"encoding": "wkt"`)
 	layertest.Refused(t, err, "a.parquet", "save it with WKB")
 	_, err = foreign(t, `{"primary_column": "other", "columns": {"other": {"encoding": "WKB"}}}`, record{})
 	layertest.Refused(t, err, `"other"`)

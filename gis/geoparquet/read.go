@@ -1,148 +1,135 @@
-// Package geoparquet reads and writes GeoParquet with WKB geometry, and reads plain Parquet as a table.
+// Package geoparquet writes GeoParquet with WKB geometry. It reads that, GeoArrow's
+// encodings and Parquet's own geometry types, and plain Parquet as a table.
 package geoparquet
 
 import (
 	"cmp"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"os"
+	"slices"
 
 	"github.com/parquet-go/parquet-go"
+	"github.com/paulmach/orb"
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/gis/internal/shape"
+	"github.com/scrpipe/scrpipe/gis/internal/source"
 	"github.com/scrpipe/scrpipe/gis/internal/wkb"
 	"github.com/scrpipe/scrpipe/internal/fault"
 )
 
-// metadata is the value of the file's "geo" key.
-type metadata struct {
-	Version string                    `json:"version"`
-	Primary string                    `json:"primary_column"`
-	Columns map[string]columnMetadata `json:"columns"`
-}
-
-type columnMetadata struct {
-	Encoding string          `json:"encoding"`
-	Types    []string        `json:"geometry_types"`
-	CRS      json.RawMessage `json:"crs"` // absent means WGS 84, and null unknown
-	Covering struct {
-		Box struct {
-			Left []string `json:"xmin"`
-		} `json:"bbox"`
-	} `json:"covering,omitzero"`
-}
-
 // Read reads a file. Lists, maps and structures become JSON.
-func Read(path string, _ gis.ReadOptions) (l *gis.Layer, err error) {
-	// The library panics on some damaged files.
-	defer func() {
-		if cause := recover(); cause != nil {
-			l, err = nil, fault.Data.Errorf("%s is damaged: %v", path, cause)
-		}
-	}()
-	file, err := os.Open(path)
+func Read(path string, o gis.ReadOptions) (*gis.Layer, error) {
+	return ReadContext(context.Background(), path, o)
+}
+
+// ReadContext is [Read], and stops when the context ends.
+func ReadContext(ctx context.Context, path string, _ gis.ReadOptions) (*gis.Layer, error) {
+	file, err := source.Open(ctx, path)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	info, err := file.Stat()
-	if err != nil {
-		return nil, err
+	r := reader{ctx: ctx, layer: gis.NewLayer(path, "geoparquet"), room: source.NewBudget(file.Size)}
+	r.layer.Encoding = "UTF-8"
+	if err = checkFooter(file, file.Size); err == nil {
+		r.table, err = parquet.OpenFile(file, file.Size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
 	}
-	l = gis.NewLayer(path, "geoparquet")
-	l.Encoding = "UTF-8"
-	table, err := parquet.OpenFile(file, info.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
 	if err == nil {
-		err = readTable(l, table)
+		err = r.readTable()
 	}
 	if err != nil {
-		return nil, fault.Data.Errorf("%s: %w", path, err)
+		err = fault.Data.Errorf("%s: %w", path, err)
 	}
-	return l, nil
+	return source.Outcome(ctx, r.layer, err)
 }
 
-func readMetadata(l *gis.Layer, table *parquet.File) (geometry, boxes string, err error) {
-	text, found := table.Lookup("geo")
-	if !found {
-		return "", "", nil
-	}
-	var geo metadata
-	if err := json.Unmarshal([]byte(text), &geo); err != nil {
-		return "", "", fmt.Errorf("its geo metadata is damaged: %w", err)
-	}
-	column := geo.Columns[geo.Primary]
-	if column.Encoding != "WKB" {
-		return "", "", fmt.Errorf("its geometry is encoded as %q; save it with WKB encoding", column.Encoding)
-	}
-	crs := string(column.CRS)
-	if column.CRS == nil {
-		crs = "EPSG:4326"
-	}
-	// Early versions of the format hold WKT in a string.
-	if _ = json.Unmarshal(column.CRS, &crs); crs != "null" {
-		l.CRS, err = gis.ParseCRS(crs)
-	}
-	if path := column.Covering.Box.Left; len(path) > 0 {
-		boxes = path[0]
-	}
-	return geo.Primary, boxes, err
+type reader struct {
+	ctx   context.Context
+	table *parquet.File
+	layer *gis.Layer
+	room  source.Budget
 }
 
-func readTable(l *gis.Layer, table *parquet.File) error {
-	l.Rows = int(table.NumRows())
-	geometry, boxes, err := readMetadata(l, table)
-	if err = errors.Join(err, gis.CheckSize(l.Rows, len(table.Root().Columns())), checkPages(table)); err != nil {
+func (r *reader) readTable() error {
+	l, columns := r.layer, r.table.Root().Columns()
+	l.Rows = int(r.table.NumRows())
+	geometry, err := findGeometry(r.table)
+	if err = errors.Join(err, gis.CheckSize(l.Rows, len(columns))); err != nil {
 		return err
 	}
-	if source := table.Root().Column(geometry); geometry != "" && (source == nil || !source.Leaf() || source.Type().Kind() != parquet.ByteArray) {
-		return fmt.Errorf("its geo metadata names %q, which is not a column of WKB", geometry)
+	if err := r.checkPages(); err != nil {
+		return err
 	}
-	for _, source := range table.Root().Columns() {
-		switch nested := !source.Leaf() || source.Repeated(); {
-		case nested && source.Name() == boxes:
+	geometry.setCRS(l)
+	for _, column := range columns {
+		switch nested := !column.Leaf() || column.Repeated(); {
+		case geometry.name != "" && column.Name() == geometry.name && l.Geometry == nil:
+			l.Geometry = make([]orb.Geometry, 0, l.Rows)
+			if geometry.encoding == wkbEncoding {
+				err = r.readWKB(column)
+			} else {
+				err = r.readGeoArrow(column, geometry.encoding)
+			}
+		case nested && column.Name() == geometry.boxes:
 			// The boxes that some writers add are an index, and no attribute.
 		case nested:
-			err = readNested(l, table, source)
-		case geometry != "" && source.Name() == geometry:
-			err = eachValue(source, l.Rows, func(v parquet.Value) error { return addGeometry(l, v) })
+			err = r.readNested(column)
 		default:
-			column := &gis.Column{Name: source.Name()}
-			l.Columns, err = append(l.Columns, column), eachValue(source, l.Rows, appender(column, source.Type()))
-			restoreUnsigned(column, source.Type())
+			c := &gis.Column{Name: column.Name()}
+			l.Columns, err = append(l.Columns, c), r.eachValue(column, appender(c, column.Type(), l.Rows))
+			restoreUnsigned(c, column.Type())
 		}
 		if err != nil {
-			return fmt.Errorf("column %s: %w", source.Name(), err)
+			return fmt.Errorf("column %s: %w", column.Name(), err)
 		}
 	}
 	return nil
 }
 
-func addGeometry(l *gis.Layer, v parquet.Value) error {
-	if v.IsNull() {
-		shape.Store(&l.Geometry, &l.Z, nil, nil)
-		return nil
+func (r *reader) readWKB(column *parquet.Column) error {
+	if !column.Leaf() || column.Repeated() || column.Type().Kind() != parquet.ByteArray {
+		return errors.New("it is named as the geometry, and does not hold WKB")
 	}
-	g, heights, err := wkb.Decode(v.ByteArray())
-	shape.Store(&l.Geometry, &l.Z, g, heights)
+	var decoder wkb.Decoder
+	err := r.eachValue(column, func(v parquet.Value) (err error) {
+		var g orb.Geometry
+		var heights []float64
+		if !v.IsNull() {
+			g, heights, err = decoder.Decode(v.ByteArray())
+		}
+		shape.Store(&r.layer.Geometry, &r.layer.Z, g, heights)
+		return err
+	})
+	r.layer.Notes = append(r.layer.Notes, decoder.Notes(r.layer.Path)...)
 	return err
 }
 
 // readNested reads a column of lists, maps or structures.
-func readNested(l *gis.Layer, table *parquet.File, source *parquet.Column) error {
-	in := parquet.NewReader(table, parquet.NewSchema(table.Schema().Name(), parquet.Group{source.Name(): source}))
+func (r *reader) readNested(column *parquet.Column) error {
+	// The library builds a row from Go's maps and slices before its size is known, so the values are weighed first.
+	const bytesPerValue = 64
+	for _, leaf := range leaves(column) {
+		if err := r.eachValue(leaf, func(parquet.Value) error { return r.room.Spend(bytesPerValue) }); err != nil {
+			return err
+		}
+	}
+	l := r.layer
+	in := parquet.NewReader(r.table, parquet.NewSchema(r.table.Schema().Name(), parquet.Group{column.Name(): column}))
 	defer in.Close()
-	c := &gis.Column{Name: source.Name(), Kind: gis.JSON}
+	c := &gis.Column{Name: column.Name(), Kind: gis.JSON}
 	for range l.Rows {
 		row := map[string]any{}
-		if err := in.Read(&row); err != nil {
+		if err := cmp.Or(r.ctx.Err(), in.Read(&row)); err != nil {
 			return err
 		}
 		text, err := json.Marshal(row[c.Name])
 		if err != nil {
-			l.Warnings = append(l.Warnings, fmt.Sprintf("%s: column %s is left out, since JSON cannot hold it: %v", l.Path, c.Name, err))
+			l.Warnings = append(l.Warnings,
+				fmt.Sprintf("%s: column %s is left out, since JSON cannot hold it: %v", l.Path, c.Name, err))
 			return nil
 		}
 		c.Texts, c.Null = append(c.Texts, string(text)), append(c.Null, row[c.Name] == nil)
@@ -151,32 +138,65 @@ func readNested(l *gis.Layer, table *parquet.File, source *parquet.Column) error
 	return nil
 }
 
-// eachValue visits a flat column, which must have a value for each row.
-func eachValue(source *parquet.Column, rows int, add func(parquet.Value) error) error {
-	pages, buffer, count := source.Pages(), make([]parquet.Value, 1024), 0
+// eachValue visits a leaf column, which must have a value or a list of them for each row.
+func (r *reader) eachValue(column *parquet.Column, add func(parquet.Value) error) error {
+	pages, buffer, rows := column.Pages(), make([]parquet.Value, 1024), 0
 	defer pages.Close()
+	miscounted := fmt.Errorf("it does not have the %d values that the file promises", r.layer.Rows)
+	visit := func(v parquet.Value) error {
+		if v.RepetitionLevel() == 0 {
+			rows++
+		}
+		if rows == 0 || rows > r.layer.Rows {
+			return miscounted
+		}
+		if kind := v.Kind(); kind == parquet.ByteArray || kind == parquet.FixedLenByteArray {
+			if err := r.room.Spend(int64(len(v.ByteArray()))); err != nil {
+				return err
+			}
+		}
+		if err := add(v); err != nil {
+			return fmt.Errorf("row %d: %w", rows, err)
+		}
+		return nil
+	}
 	for {
 		page, err := pages.ReadPage()
 		switch {
-		case errors.Is(err, io.EOF) && count == rows:
+		case errors.Is(err, io.EOF) && rows == r.layer.Rows:
 			return nil
-		case errors.Is(err, io.EOF) || err == nil && page.NumValues() > int64(rows-count):
-			return fmt.Errorf("it does not have the %d values that the file promises", rows)
-		case err != nil:
+		case errors.Is(err, io.EOF):
+			return miscounted
+		case err == nil:
+			err = cmp.Or(r.ctx.Err(), eachOfPage(page, buffer, visit))
+			parquet.Release(page)
+		}
+		if err != nil {
 			return err
 		}
-		for values := page.Values(); !errors.Is(err, io.EOF); {
-			var n int
-			if n, err = values.ReadValues(buffer); err != nil && !errors.Is(err, io.EOF) || n == 0 && err == nil {
-				return cmp.Or(err, io.ErrNoProgress)
-			}
-			for _, v := range buffer[:n] {
-				if err := add(v); err != nil {
-					return fmt.Errorf("row %d: %w", count+1, err)
-				}
-				count++
+	}
+}
+
+func eachOfPage(page parquet.Page, buffer []parquet.Value, visit func(parquet.Value) error) error {
+	if dictionary := page.Dictionary(); dictionary != nil {
+		indexes := page.Data()
+		if slices.ContainsFunc(indexes.Int32(), func(i int32) bool { return i < 0 || int(i) >= dictionary.Len() }) {
+			return errors.New("a value is missing from its dictionary")
+		}
+	}
+	values := page.Values()
+	for {
+		n, err := values.ReadValues(buffer)
+		for _, v := range buffer[:n] {
+			if err := visit(v); err != nil {
+				return err
 			}
 		}
-		parquet.Release(page)
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		if err != nil || n == 0 {
+			return cmp.Or(err, io.ErrNoProgress)
+		}
 	}
 }

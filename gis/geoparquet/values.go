@@ -49,9 +49,13 @@ func logicalConversion(t parquet.Type) conversion {
 		if logical.IsAdjustedToUTC {
 			layout += "Z"
 		}
-		return asText(gis.DateTime, func(v parquet.Value) string { return moment(v.Int64(), logical.Unit).Format(layout) })
+		return asText(gis.DateTime, func(v parquet.Value) string {
+			return moment(v.Int64(), logical.Unit).Format(layout)
+		})
 	case *format.TimeType:
-		return asText(gis.Text, func(v parquet.Value) string { return moment(v.Int64(), logical.Unit).Format("15:04:05.999999999") })
+		return asText(gis.Text, func(v parquet.Value) string {
+			return moment(v.Int64(), logical.Unit).Format("15:04:05.999999999")
+		})
 	case *format.UUIDType:
 		return asText(gis.Text, func(v parquet.Value) string {
 			id := v.ByteArray()
@@ -84,18 +88,21 @@ func physicalConversion(kind parquet.Kind) conversion {
 		return asText(gis.DateTime, func(v parquet.Value) string {
 			const firstUnixDay = 2440588
 			words := v.Int96()
-			return time.Unix((int64(words[2])-firstUnixDay)*secondsPerDay, int64(words[1])<<32|int64(words[0])).UTC().Format(localTime)
+			seconds, nanoseconds := (int64(words[2])-firstUnixDay)*secondsPerDay, int64(words[1])<<32|int64(words[0])
+			return time.Unix(seconds, nanoseconds).UTC().Format(localTime)
 		})
 	}
 	return asText(gis.Binary, raw)
 }
 
-// restoreUnsigned turns a column of 64-bit unsigned integers into text if some, such as cell ids, are too large for signed ones.
+// restoreUnsigned turns a column of 64-bit unsigned integers into text if some,
+// such as cell ids, are too large for signed ones.
 func restoreUnsigned(c *gis.Column, t parquet.Type) {
 	if t.LogicalType() == nil {
 		return
 	}
-	if integer, ok := t.LogicalType().Value.(*format.IntType); !ok || integer.IsSigned || !slices.ContainsFunc(c.Ints, func(x int64) bool { return x < 0 }) {
+	integer, ok := t.LogicalType().Value.(*format.IntType)
+	if !ok || integer.IsSigned || !slices.ContainsFunc(c.Ints, func(x int64) bool { return x < 0 }) {
 		return
 	}
 	for _, x := range c.Ints {
@@ -105,9 +112,17 @@ func restoreUnsigned(c *gis.Column, t parquet.Type) {
 }
 
 // appender sets the column's kind, and returns the function that adds a value to it.
-func appender(c *gis.Column, t parquet.Type) func(parquet.Value) error {
+func appender(c *gis.Column, t parquet.Type, rows int) func(parquet.Value) error {
 	convert := logicalConversion(t)
 	c.Kind = convert.kind
+	switch {
+	case c.Kind == gis.Real:
+		c.Reals = make([]float64, 0, rows)
+	case convert.whole != nil:
+		c.Ints, c.Null = make([]int64, 0, rows), make([]bool, 0, rows)
+	default:
+		c.Texts, c.Null = make([]string, 0, rows), make([]bool, 0, rows)
+	}
 	return func(v parquet.Value) error {
 		switch null := v.IsNull(); {
 		case c.Kind == gis.Real && null:
@@ -129,7 +144,8 @@ func decimal(v parquet.Value, scale int32) float64 {
 	unscaled := big.NewInt(v.Int64())
 	if v.Kind() != parquet.Int32 && v.Kind() != parquet.Int64 {
 		digits := v.ByteArray()
-		if unscaled.SetBytes(digits); len(digits) > 0 && digits[0] >= 0x80 {
+		unscaled.SetBytes(digits)
+		if len(digits) > 0 && digits[0] >= 0x80 {
 			unscaled.Sub(unscaled, new(big.Int).Lsh(big.NewInt(1), uint(8*len(digits))))
 		}
 	}

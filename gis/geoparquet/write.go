@@ -23,7 +23,9 @@ type orderedGroup struct {
 
 func (g orderedGroup) Fields() []parquet.Field {
 	fields := g.Group.Fields()
-	slices.SortFunc(fields, func(a, b parquet.Field) int { return slices.Index(g.names, a.Name()) - slices.Index(g.names, b.Name()) })
+	slices.SortFunc(fields, func(a, b parquet.Field) int {
+		return slices.Index(g.names, a.Name()) - slices.Index(g.names, b.Name())
+	})
 	return fields
 }
 
@@ -44,14 +46,18 @@ func columnWriter(c *gis.Column) (parquet.Node, func(row int) parquet.Value) {
 	case gis.Real:
 		return parquet.Leaf(parquet.DoubleType), func(row int) parquet.Value { return parquet.DoubleValue(c.Reals[row]) }
 	case gis.Boolean:
-		return parquet.Leaf(parquet.BooleanType), func(row int) parquet.Value { return parquet.BooleanValue(c.Ints[row] != 0) }
+		return parquet.Leaf(parquet.BooleanType), func(row int) parquet.Value {
+			return parquet.BooleanValue(c.Ints[row] != 0)
+		}
 	case gis.Binary:
 		return parquet.Leaf(parquet.ByteArrayType), text
 	case gis.JSON:
 		return parquet.JSON(), text
 	case gis.Date:
 		if days := parseTimes(c, time.DateOnly); days != nil {
-			return parquet.Date(), func(row int) parquet.Value { return parquet.Int32Value(int32(days[row].Unix() / secondsPerDay)) }
+			return parquet.Date(), func(row int) parquet.Value {
+				return parquet.Int32Value(int32(days[row].Unix() / secondsPerDay))
+			}
 		}
 	case gis.DateTime:
 		for _, layout := range []string{"2006-01-02T15:04:05Z", "2006-01-02T15:04:05"} {
@@ -69,7 +75,8 @@ func parseTimes(c *gis.Column, layout string) []time.Time {
 	moments := make([]time.Time, c.Len())
 	for row, text := range c.Texts {
 		var err error
-		if moments[row], err = time.Parse(layout, text); err != nil && !c.IsNull(row) {
+		moments[row], err = time.Parse(layout, text)
+		if err != nil && !c.IsNull(row) {
 			return nil
 		}
 	}
@@ -100,13 +107,17 @@ func Write(path string, l *gis.Layer, _ gis.WriteOptions) (written gis.Written, 
 		node, values[i] = columnWriter(c)
 		written.Fields = append(written.Fields, group.add(c.Name, node))
 	}
-	options := []parquet.WriterOption{parquet.Compression(&parquet.Snappy), parquet.MaxRowsPerRowGroup(rowsPerGroup), parquet.DataPageVersion(1)}
+	options := []parquet.WriterOption{
+		parquet.Compression(&parquet.Snappy), parquet.MaxRowsPerRowGroup(rowsPerGroup), parquet.DataPageVersion(1),
+	}
 	if l.Geometry != nil {
 		name, crs := group.add("geometry", parquet.Leaf(parquet.ByteArrayType)), l.CRS.PROJJSON()
 		if crs == "" && l.CRS.Known() {
-			written.Warnings = []string{filepath.Base(path) + " has no coordinate system, since " + l.CRS.Name() + " cannot be written as PROJJSON"}
+			written.Warnings = []string{filepath.Base(path) + " has no coordinate system, since " +
+				l.CRS.Name() + " cannot be written as PROJJSON"}
 		}
-		geo, err := json.Marshal(metadata{"1.0.0", name, map[string]columnMetadata{name: {Encoding: "WKB", Types: geometryTypes(l), CRS: json.RawMessage(cmp.Or(crs, "null"))}}})
+		column := columnMetadata{Encoding: wkbEncoding, Types: geometryTypes(l), CRS: json.RawMessage(cmp.Or(crs, "null"))}
+		geo, err := json.Marshal(metadata{"1.0.0", name, map[string]columnMetadata{name: column}})
 		if err != nil {
 			return written, err
 		}
@@ -116,14 +127,17 @@ func Write(path string, l *gis.Layer, _ gis.WriteOptions) (written gis.Written, 
 	if err != nil {
 		return written, err
 	}
-	out, record := parquet.NewWriter(file, append(options, parquet.NewSchema("schema", group))...), make(parquet.Row, len(group.names))
+	out := parquet.NewWriter(file, append(options, parquet.NewSchema("schema", group))...)
+	record := make(parquet.Row, len(group.names))
 	for row := 0; row < l.Rows && err == nil; row++ {
 		for i := range record {
-			switch record[i] = parquet.NullValue().Level(0, 0, i); {
+			record[i] = parquet.NullValue().Level(0, 0, i)
+			switch {
 			case i < len(values) && !l.Columns[i].IsNull(row):
 				record[i] = values[i](row).Level(0, 1, i)
 			case i == len(values) && l.Geometry[row] != nil:
-				record[i] = parquet.ByteArrayValue(wkb.Append(nil, l.Geometry[row], l.Heights(row), l.Z != nil)).Level(0, 1, i)
+				shape := wkb.Append(nil, l.Geometry[row], l.Heights(row), l.Z != nil)
+				record[i] = parquet.ByteArrayValue(shape).Level(0, 1, i)
 			}
 		}
 		_, err = out.WriteRows([]parquet.Row{record})

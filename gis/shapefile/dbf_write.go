@@ -32,7 +32,8 @@ func cut(text string, limit int) string {
 	return text[:limit]
 }
 
-// FieldNames cuts names to 10 bytes and makes them unique. Names that fit are never changed for the sake of ones that do not.
+// FieldNames cuts names to 10 bytes and makes them unique. Names that fit are never changed
+// for the sake of ones that do not.
 func FieldNames(names []string) []string {
 	stored, taken := make([]string, len(names)), map[string]bool{"": true}
 	for _, fitting := range []bool{true, false} {
@@ -82,12 +83,15 @@ func planTable(l *gis.Layer) (*tablePlan, error) {
 		default:
 			t.measure(&f)
 		}
-		if t.fields, t.length = append(t.fields, f), t.length+f.Width; t.names[i] != c.Name {
+		t.fields, t.length = append(t.fields, f), t.length+f.Width
+		if t.names[i] != c.Name {
 			renamed = append(renamed, c.Name+" → "+t.names[i])
 		}
 	}
 	if renamed != nil {
-		t.warnings = append(t.warnings, fmt.Sprintf("field names are limited to 10 bytes, so %d were shortened (%s, …); the summary maps them all", len(renamed), renamed[0]))
+		t.warnings = append(t.warnings, fmt.Sprintf(
+			"field names are limited to 10 bytes, so %d were shortened (%s, …); the summary maps them all",
+			len(renamed), renamed[0]))
 	}
 	if t.length*l.Rows > maxFileBytes-1<<16 {
 		return nil, errTooLarge
@@ -108,17 +112,20 @@ func plainDates(c *gis.Column) bool {
 // measure sizes a field of text or integers.
 func (t *tablePlan) measure(f *field) {
 	longest, cuts := 1, 0
-	for row := range t.layer.Rows {
+	for row := range f.Len() {
 		length := len(f.String(row))
-		if longest = max(longest, length); length > maxTextBytes {
+		longest = max(longest, length)
+		if length > maxTextBytes {
 			cuts++
 		}
 	}
 	if f.Kind != gis.Integer {
 		f.code = 'C'
 	}
-	if f.Width, f.Decimals = min(max(f.Width, longest), maxTextBytes), 0; cuts > 0 {
-		t.warnings = append(t.warnings, fmt.Sprintf("%d values of %s were cut to the format's limit of %d bytes", cuts, f.Name, maxTextBytes))
+	f.Width, f.Decimals = min(max(f.Width, longest), maxTextBytes), 0
+	if cuts > 0 {
+		t.warnings = append(t.warnings,
+			fmt.Sprintf("%d values of %s were cut to the format's limit of %d bytes", cuts, f.Name, maxTextBytes))
 	}
 }
 
@@ -143,7 +150,8 @@ func (t *tablePlan) records(out []byte, from, to int) []byte {
 	for row := from; row < to; row++ {
 		out = append(out, ' ')
 		for _, f := range t.fields {
-			switch text = text[:0]; {
+			text = text[:0]
+			switch {
 			case f.IsNull(row) && f.code == 'L':
 				text = append(text, '?')
 			case f.IsNull(row) && f.code == 'D':

@@ -5,6 +5,7 @@ package shapefile
 import (
 	"archive/zip"
 	"bytes"
+	"context"
 	"io"
 	"os"
 	"path"
@@ -15,7 +16,7 @@ import (
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/gis/internal/archive"
 	"github.com/scrpipe/scrpipe/gis/internal/sidecar"
-	"github.com/scrpipe/scrpipe/internal/charset"
+	"github.com/scrpipe/scrpipe/gis/internal/source"
 	"github.com/scrpipe/scrpipe/internal/fault"
 )
 
@@ -31,40 +32,79 @@ type finder func(extension string) *part
 
 // Read reads a .shp with its sidecars, in any letter case. Only the .shp is required.
 func Read(path string, o gis.ReadOptions) (*gis.Layer, error) {
+	return ReadContext(context.Background(), path, o)
+}
+
+// ReadContext is [Read], and stops when the context ends.
+func ReadContext(ctx context.Context, path string, o gis.ReadOptions) (*gis.Layer, error) {
 	if info, err := os.Stat(path); err != nil {
 		return nil, err
 	} else if !strings.EqualFold(filepath.Ext(path), ".shp") || info.IsDir() {
 		return nil, fault.Data.Errorf("%s is not a .shp file", path)
 	}
-	return read(gis.NewLayer(path, "shapefile"), o, func(extension string) *part {
+	l, err := read(gis.NewLayer(path, "shapefile"), o, func(extension string) *part {
 		name := sidecar.Find(path, extension)
 		info, err := os.Stat(name)
 		if err != nil {
 			return nil
 		}
-		return &part{name, info.Size(), func() (io.ReadCloser, error) { return os.Open(name) }}
+		return &part{name, info.Size(), func() (io.ReadCloser, error) { return source.Open(ctx, name) }}
 	})
+	return source.Outcome(ctx, l, err)
 }
 
 // ReadZip reads the shapefile that o.Layer names, or the only one, from anywhere in a zip file.
 func ReadZip(file string, o gis.ReadOptions) (*gis.Layer, error) {
+	return ReadZipContext(context.Background(), file, o)
+}
+
+// ReadZipContext is [ReadZip], and stops when the context ends.
+func ReadZipContext(ctx context.Context, file string, o gis.ReadOptions) (*gis.Layer, error) {
 	zipped, err := archive.Open(file)
 	if err != nil {
 		return nil, err
 	}
 	defer zipped.Close()
+	stem, err := chooseStem(file, o.Layer, zipped.File)
+	if err != nil {
+		return nil, err
+	}
+	l := gis.NewLayer(file, "shapefile")
+	l.Name = path.Base(stem)
+	l, err = read(l, o, func(extension string) *part {
+		for _, member := range zipped.File {
+			if name := archive.Name(member); strings.EqualFold(name, stem+extension) {
+				return &part{file + ": " + name, int64(member.UncompressedSize64), func() (io.ReadCloser, error) {
+					in, err := member.Open()
+					if err != nil {
+						return nil, fault.Data.Errorf("%s: %s cannot be unpacked: %w", file, name, err)
+					}
+					return memberReader{source.Reader(ctx, in), in}, nil
+				}}
+			}
+		}
+		return nil
+	})
+	return source.Outcome(ctx, l, err)
+}
+
+type memberReader struct {
+	io.Reader
+	io.Closer
+}
+
+// chooseStem returns the wanted shapefile's name in the archive, without its extension.
+func chooseStem(file, wanted string, members []*zip.File) (string, error) {
 	var stems, names []string
-	for _, member := range zipped.File {
-		name := memberName(member)
-		if strings.EqualFold(path.Ext(name), ".shp") && !strings.Contains(name, "__MACOSX/") && !strings.HasPrefix(path.Base(name), "._") {
+	for _, member := range members {
+		if name := archive.Name(member); strings.EqualFold(path.Ext(name), ".shp") && !archive.IsClutter(name) {
 			stems = append(stems, sidecar.Name(name, ""))
 			names = append(names, path.Base(stems[len(stems)-1]))
 		}
 	}
 	if len(stems) == 0 {
-		return nil, fault.Data.Errorf("%s holds no shapefile; unpack any other kind of layer first", file)
+		return "", fault.Data.Errorf("%s holds no shapefile", file)
 	}
-	wanted := o.Layer
 	if strings.EqualFold(path.Ext(wanted), ".shp") {
 		wanted = sidecar.Name(wanted, "")
 	}
@@ -72,24 +112,7 @@ func ReadZip(file string, o gis.ReadOptions) (*gis.Layer, error) {
 		names = stems
 	}
 	at, err := archive.Choose(file, wanted, names)
-	if err != nil {
-		return nil, err
-	}
-	l := gis.NewLayer(file, "shapefile")
-	l.Name = path.Base(stems[at])
-	return read(l, o, func(extension string) *part {
-		for _, member := range zipped.File {
-			if name := memberName(member); strings.EqualFold(name, stems[at]+extension) {
-				return &part{file + ": " + name, int64(member.UncompressedSize64), member.Open}
-			}
-		}
-		return nil
-	})
-}
-
-func memberName(member *zip.File) string {
-	name, _ := charset.Detect([]byte(member.Name)).Decode([]byte(member.Name))
-	return strings.ReplaceAll(name, `\`, "/")
+	return stems[at], err
 }
 
 // finish reads to the end, where a zip member's checksum is compared.

@@ -251,7 +251,7 @@ func TestDamageIsNamed(t *testing.T) {
 		"2 records, and the .shp has 3": func(f files) { f[".dbf"][4] = 2 },
 		"a.shp, shape 1 at byte 100":    func(f files) { little.PutUint32(f[".shp"][content+40:], math.MaxUint32) },
 		"record is truncated":           func(f files) { big.PutUint32(f[".shp"][headerLength+4:], math.MaxUint32) },
-		"shape type 31":                 func(f files) { f[".shp"][content] = 31 },
+		"shape type 32":                 func(f files) { f[".shp"][content] = 32 },
 	} {
 		f := filesOf(t, sample())
 		damage(f)

@@ -12,6 +12,7 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/scrpipe/scrpipe/gis"
+	"github.com/scrpipe/scrpipe/gis/internal/rings"
 	"github.com/scrpipe/scrpipe/gis/internal/shape"
 	"github.com/scrpipe/scrpipe/internal/fault"
 )
@@ -26,6 +27,7 @@ const (
 	lineShape       = 3
 	polygonShape    = 5
 	multiPointShape = 8
+	multiPatchShape = 31
 	withZ           = 10 // added to a type; twice that adds measures only
 
 	noData = 1e38 // a number of this size stands for none
@@ -114,7 +116,8 @@ func (r *recordReader) read(offset int64) ([]byte, error) {
 
 func (r *recordReader) bytes(offset, length int64) ([]byte, error) {
 	// The total stops an index that lists one large record again and again.
-	if r.total += length; offset+length > r.size || r.total > r.size || length > gis.MaxValueBytes {
+	r.total += length
+	if offset+length > r.size || r.total > r.size || length > gis.MaxValueBytes {
 		return nil, errShort
 	}
 	if r.held != nil {
@@ -145,6 +148,9 @@ func readLayout(content []byte) (layout, error) {
 	code := little.Uint32(content)
 	r, rangeLength := layout{kind: code % withZ}, int64(16)
 	switch {
+	case code == multiPatchShape && len(content) >= partsAt:
+		r.kind, r.count = code, int64(little.Uint32(content[40:]))
+		r.at = partsAt + 8*int64(little.Uint32(content[36:]))
 	case code >= 3*withZ || !slices.Contains([]uint32{pointShape, multiPointShape, lineShape, polygonShape}, r.kind):
 		return r, fmt.Errorf("shape type %d is not a point, line or polygon", code)
 	case r.kind == pointShape:
@@ -157,7 +163,7 @@ func readLayout(content []byte) (layout, error) {
 		return r, errShort
 	}
 	end := r.at + 16*r.count
-	if code/withZ == 1 {
+	if code/withZ == 1 || code == multiPatchShape {
 		r.heightsAt = end + rangeLength
 		end = r.heightsAt + 8*r.count
 	}
@@ -167,19 +173,20 @@ func readLayout(content []byte) (layout, error) {
 	return r, nil
 }
 
-func (r layout) vertices(content []byte) (s stroke, finite bool) {
-	s.points = make([]orb.Point, r.count)
+func (r layout) vertices(content []byte) (s rings.Path, finite bool) {
+	s.Points = make([]orb.Point, r.count)
 	for i := range r.count {
 		p := orb.Point{float(content[r.at+16*i:]), float(content[r.at+16*i+8:])}
-		if s.points[i] = p; !(math.Abs(p[0]) < noData && math.Abs(p[1]) < noData) {
+		s.Points[i] = p
+		if !(math.Abs(p[0]) < noData && math.Abs(p[1]) < noData) {
 			return s, false
 		}
 	}
 	if r.heightsAt != 0 {
-		s.heights = make([]float64, r.count)
+		s.Heights = make([]float64, r.count)
 		for i := range r.count {
 			if z := float(content[r.heightsAt+8*i:]); math.Abs(z) < noData {
-				s.heights[i] = z
+				s.Heights[i] = z
 			}
 		}
 	}
@@ -202,50 +209,61 @@ func decodeShape(content []byte) (g orb.Geometry, heights []float64, err error) 
 	case !finite:
 		return nil, nil, errors.New("a coordinate is not a finite number")
 	case r.kind == pointShape:
-		return all.points[0], all.heights, nil
+		return all.Points[0], all.Heights, nil
 	case r.kind == multiPointShape:
-		return orb.MultiPoint(all.points), all.heights, nil
+		return orb.MultiPoint(all.Points), all.Heights, nil
 	}
-	paths, err := splitParts(content[partsAt:r.at], all.points, all.heights)
+	starts, types := content[partsAt:r.at], []byte(nil)
+	if r.kind == multiPatchShape {
+		starts, types = starts[:len(starts)/2], starts[len(starts)/2:]
+	}
+	paths, kinds, err := splitParts(starts, types, all)
 	switch {
 	case err != nil:
 		return nil, nil, err
+	case r.kind == multiPatchShape:
+		faces, heights, err := patches(kinds, paths)
+		if faces == nil {
+			return nil, nil, err
+		}
+		return faces, heights, nil
 	case r.kind == polygonShape:
-		g, heights = assemble(paths)
+		g, heights = rings.Assemble(paths)
 		return g, heights, nil
 	case len(paths) == 1:
-		return orb.LineString(all.points), all.heights, nil
+		return orb.LineString(all.Points), all.Heights, nil
 	}
 	lines := make(orb.MultiLineString, len(paths))
 	for i, path := range paths {
-		lines[i] = path.points
+		lines[i] = path.Points
 	}
-	return lines, all.heights, nil
+	return lines, all.Heights, nil
 }
 
-type stroke struct {
-	points  []orb.Point
-	heights []float64
-}
-
-func splitParts(starts []byte, points []orb.Point, heights []float64) (paths []stroke, err error) {
+// splitParts returns the parts that have points, and for a MultiPatch their types.
+func splitParts(starts, types []byte, all rings.Path) (paths []rings.Path, kinds []uint32, err error) {
 	for at := 0; at < len(starts); at += 4 {
-		from, to := int(little.Uint32(starts[at:])), len(points)
+		from, to := int(little.Uint32(starts[at:])), len(all.Points)
 		if at+4 < len(starts) {
 			to = int(little.Uint32(starts[at+4:]))
 		}
-		if from > to || to > len(points) || at == 0 && from != 0 {
-			return nil, errShort
+		if from > to || to > len(all.Points) || at == 0 && from != 0 {
+			return nil, nil, errShort
 		}
-		if p := (stroke{points: points[from:to:to]}); from < to {
-			if heights != nil {
-				p.heights = heights[from:to:to]
-			}
-			paths = append(paths, p)
+		if from == to {
+			continue
 		}
+		path := rings.Path{Points: all.Points[from:to:to]}
+		if all.Heights != nil {
+			path.Heights = all.Heights[from:to:to]
+		}
+		if len(types) > 0 {
+			kinds = append(kinds, little.Uint32(types[at:]))
+		}
+		paths = append(paths, path)
 	}
 	if paths == nil {
-		return nil, errShort
+		return nil, nil, errShort
 	}
-	return paths, nil
+	return paths, kinds, nil
 }

@@ -21,13 +21,18 @@ const maxFileBytes = 1<<31 - 1
 
 var errTooLarge = errors.New("a part would exceed the format's limit of 2 GB")
 
-// Check reports whether the layer's kinds of shape and number of fields fit a shapefile.
+// Check reports whether the layer's shapes, fields and size fit a shapefile. A column that
+// has no values yet counts with the least width that its kind takes.
 func Check(l *gis.Layer, _ gis.WriteOptions) error {
-	if _, err := shapeType(l); err != nil {
-		return fmt.Errorf("%w; write a GeoPackage instead", err)
+	code, err := shapeType(l)
+	if err == nil {
+		_, err = planTable(l)
 	}
-	if len(l.Columns) > maxFields {
-		return fmt.Errorf("the layer has %d fields, and a shapefile holds %d; write a GeoPackage instead", len(l.Columns), maxFields)
+	if err == nil {
+		_, _, err = planShapes(l, code)
+	}
+	if err != nil {
+		return fmt.Errorf("%w; write a GeoPackage instead", err)
 	}
 	return nil
 }
@@ -72,7 +77,8 @@ func Write(path string, l *gis.Layer, _ gis.WriteOptions) (written gis.Written, 
 // shapeType is the one type that all the layer's shapes fit.
 func shapeType(l *gis.Layer) (code uint32, err error) {
 	codes := map[shape.Kind]uint32{
-		shape.Point: pointShape, shape.MultiPoint: multiPointShape, shape.LineString: lineShape, shape.MultiLineString: lineShape,
+		shape.Point: pointShape, shape.MultiPoint: multiPointShape,
+		shape.LineString: lineShape, shape.MultiLineString: lineShape,
 		shape.Polygon: polygonShape, shape.MultiPolygon: polygonShape,
 	}
 	for row, g := range l.Geometry {
@@ -83,7 +89,8 @@ func shapeType(l *gis.Layer) (code uint32, err error) {
 		case next+code == pointShape+multiPointShape:
 			code = multiPointShape
 		default:
-			return 0, fmt.Errorf("a shapefile holds only points, only lines or only polygons, and row %d is a %s", row+1, g.GeoJSONType())
+			return 0, fmt.Errorf("a shapefile holds only points, only lines or only polygons, and row %d is a %s",
+				row+1, g.GeoJSONType())
 		}
 	}
 	if code != nullShape && l.Z != nil {
@@ -130,7 +137,8 @@ func newExtent() extent {
 
 func (e *extent) add(f *flattened) {
 	for i, p := range f.points {
-		*e = extent{min(e[0], p[0]), min(e[1], p[1]), max(e[2], p[0]), max(e[3], p[1]), min(e[4], f.heights[i]), max(e[5], f.heights[i])}
+		z := f.heights[i]
+		*e = extent{min(e[0], p[0]), min(e[1], p[1]), max(e[2], p[0]), max(e[3], p[1]), min(e[4], z), max(e[5], z)}
 	}
 }
 
@@ -147,8 +155,10 @@ func (f *flattened) appendRecord(out []byte, row int, code uint32) []byte {
 	}
 	start, kind, box := len(out), code%withZ, newExtent()
 	out = little.AppendUint32(big.AppendUint32(big.AppendUint32(out, uint32(row+1)), 0), code)
-	if box.add(f); kind > pointShape {
-		if out = appendFloats(out, box[:4]...); kind != multiPointShape {
+	box.add(f)
+	if kind > pointShape {
+		out = appendFloats(out, box[:4]...)
+		if kind != multiPointShape {
 			out = little.AppendUint32(out, uint32(len(f.starts)))
 		}
 		out = little.AppendUint32(out, uint32(len(f.points)))
@@ -179,7 +189,8 @@ func planShapes(l *gis.Layer, code uint32) (header, index []byte, err error) {
 		box.add(&f)
 		record = f.appendRecord(record[:0], row, code)
 		entries = big.AppendUint32(big.AppendUint32(entries, uint32(length/2)), uint32(len(record)-8)/2)
-		if length += len(record); length > maxFileBytes {
+		length += len(record)
+		if length > maxFileBytes {
 			return nil, nil, errTooLarge
 		}
 	}

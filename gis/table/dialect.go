@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -29,36 +30,49 @@ func readHead(text string, delimiter byte, count int) (h head) {
 
 const headRecords = 60
 
-// chooseDelimiter takes the one under which all records, or else most, are as wide as
-// the header. The comma comes last, since it may be a decimal mark.
+// chooseDelimiter takes the one under which all records, or else most, are as wide as the header.
+// The comma comes last, since it may be a decimal mark, or part of every name and note below the true header.
 func chooseDelimiter(text string) byte {
-	best, most := byte(','), 0
+	best, most, bestLine := byte(','), 0, 0
 	for _, delimiter := range []byte("\t;|,") {
 		h := readHead(text, delimiter, headRecords)
 		header, agreeing := cells.FindHeader(h.records), 0
-		for _, record := range h.records[max(header, 0):] {
-			if header >= 0 && len(record) > 1 && len(record) == len(h.records[header]) {
+		if header < 0 {
+			continue
+		}
+		names := h.records[header]
+		for _, record := range h.records[header:] {
+			if len(record) >= max(2, namedWidth(names)) && len(record) <= len(names) {
 				agreeing++
 			}
 		}
 		// Under a wrong delimiter, the lines within one quoted value can pass for many records.
-		if agreeing > 1 && agreeing == len(h.records) && (agreeing == headRecords || h.after[agreeing-1].text == "") {
+		whole := agreeing > 1 && agreeing == len(h.records) && (agreeing == headRecords || h.after[agreeing-1].text == "")
+		if whole {
 			agreeing += headRecords
 		}
-		if agreeing > most {
-			best, most = delimiter, agreeing
+		if line := h.after[header].line; agreeing > 2*most || agreeing > most && line <= bestLine {
+			best, most, bestLine = delimiter, agreeing, line
 		}
 	}
 	return best
 }
 
+// namedWidth counts the columns up to the last that has a name.
+func namedWidth(names []string) int {
+	width := len(names)
+	for width > 0 && strings.TrimSpace(names[width-1]) == "" {
+		width--
+	}
+	return width
+}
+
 // findHeader returns the column names and a scanner at the first row.
 func findHeader(text string, o gis.ReadOptions) (names []string, body scanner, err error) {
 	given := strings.NewReplacer("tab", "\t", `\t`, "\t").Replace(o.Delimiter)
-	if hint, found := strings.CutPrefix(text, "sep="); found && len(hint) > 1 && strings.ContainsAny(hint[1:2], "\r\n") {
-		if text = hint[1:]; given == "" {
-			given = hint[:1]
-		}
+	hint, hinted := strings.CutPrefix(text, "sep=")
+	if hinted && len(hint) > 1 && strings.ContainsAny(hint[1:2], "\r\n") {
+		text, given = hint[1:], cmp.Or(given, hint[:1])
 	}
 	if strings.ContainsRune(text[:min(len(text), 1000)], 0) {
 		return nil, body, errors.New("this is not a text table; is its extension right?")

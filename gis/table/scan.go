@@ -33,7 +33,7 @@ func (s *scanner) next(fields []string) ([]string, error) {
 				return fields, errOpenQuote
 			}
 			quoted = strings.ReplaceAll(text[at+1:at+length-1], `""`, `"`)
-			s.line += strings.Count(quoted, "\n")
+			s.line += strings.Count(quoted, "\n") + strings.Count(quoted, "\r") - strings.Count(quoted, "\r\n")
 			at += length
 			start = at
 		}
@@ -64,7 +64,8 @@ func quotedLength(text string) int {
 		if next < 0 {
 			return -1
 		}
-		if at += next + 1; at == len(text) || text[at] != '"' {
+		at += next + 1
+		if at == len(text) || text[at] != '"' {
 			return at
 		}
 	}
@@ -89,7 +90,8 @@ func (b *blocks) fill() error {
 	}
 	count, err := io.ReadFull(b.in, b.buffer)
 	b.rest += string(b.buffer[:count])
-	if b.done = errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF); b.done {
+	b.done = errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF)
+	if b.done {
 		b.rest, err = strings.TrimRight(b.rest, "\x1a\x00"), nil
 	}
 	return err
@@ -120,7 +122,8 @@ func wholeRecords(text string, delimiter byte) (length int) {
 	var fields []string
 	for s := (scanner{text: text, delimiter: delimiter}); ; length = len(text) - len(s.text) {
 		var err error
-		if fields, err = s.next(fields[:0]); err != nil || s.text == "" {
+		fields, err = s.next(fields[:0])
+		if err != nil || s.text == "" {
 			return length
 		}
 	}

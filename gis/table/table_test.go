@@ -1,6 +1,7 @@
 package table
 
 import (
+	"context"
 	"encoding/csv"
 	"fmt"
 	"os"
@@ -19,7 +20,7 @@ import (
 
 // dump shows a table as name:kind=values.
 func dump(text string, o gis.ReadOptions) string {
-	l, err := parse("t.csv", strings.NewReader(text), o, nil)
+	l, err := parse(context.Background(), "t.csv", strings.NewReader(text), o, nil)
 	if err != nil {
 		return err.Error()
 	}
@@ -86,7 +87,7 @@ func TestDoubtfulTablesNameTheCause(t *testing.T) {
 func TestLateOddValuesAndQuotedBreaksAcrossBlocks(t *testing.T) {
 	const rows = 120_000
 	text := "n,note\n" + strings.Repeat("9007199254740993,\"two\r\nlines\"\r\n7,\r\n", rows/2) + "NA,\n"
-	l, err := parse("t.csv", strings.NewReader(strings.Replace(text, "9007199254740993", "1", 2000)), gis.ReadOptions{}, nil)
+	l, err := parse(context.Background(), "t.csv", strings.NewReader(strings.Replace(text, "9007199254740993", "1", 2000)), gis.ReadOptions{}, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -137,7 +138,7 @@ func FuzzParse(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		l, err := parse("t.csv", strings.NewReader(text), gis.ReadOptions{}, nil)
+		l, err := parse(context.Background(), "t.csv", strings.NewReader(text), gis.ReadOptions{}, nil)
 		if err != nil && strings.Contains(err.Error(), "internal error") {
 			t.Fatal(err)
 		}
@@ -147,4 +148,19 @@ func FuzzParse(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestAStatisticsOfficeTableKeepsItsKeysAndLines(t *testing.T) {
+	const text = "Table 4\r\ntract\tname\tincome\t\r\nTract\tArea name\tMedian income, dollars\r\n" +
+		"100.10\t\"North\rEnd\"\t43320\r\n100.1\tSouth, Old Town\t-\r\nTotal\t\t43320\r\n\r\n" +
+		"Source: the census, 2020\r\n1 Provisional\r\n"
+	o := gis.ReadOptions{Cells: &gis.CellRules{Keys: []string{"TRACT"}}}
+	const want = "tract:text=100.10|100.1 name:text=North\rEnd|South, Old Town income:integer=43320|"
+	if got := dump(text, o); got != want {
+		t.Fatalf("got %q", got)
+	}
+	l, _ := parse(t.Context(), "t.txt", strings.NewReader(text), o, nil)
+	if l.Where(1) != "t.txt, line 6 (row 2)" || len(l.Notes) != 4 || l.Warnings != nil {
+		t.Errorf("got %s, with %q and %q", l.Where(1), l.Notes, l.Warnings)
+	}
 }

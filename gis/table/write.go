@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"os"
 	"slices"
 	"strconv"
@@ -13,7 +14,10 @@ import (
 	"github.com/scrpipe/scrpipe/internal/numeral"
 )
 
-var gdalTypes = map[gis.Kind]string{gis.Integer: "Integer64", gis.Real: "Real", gis.Boolean: "Integer(Boolean)", gis.Date: "Date", gis.DateTime: "DateTime"}
+var gdalTypes = map[gis.Kind]string{
+	gis.Integer: "Integer64", gis.Real: "Real", gis.Boolean: "Integer(Boolean)",
+	gis.Date: "Date", gis.DateTime: "DateTime",
+}
 
 // Write writes UTF-8 CSV, with any geometry as a last column of WKT. The column
 // types go in a .csvt and the CRS in a .prj, where GDAL and QGIS look for them.
@@ -23,9 +27,7 @@ func Write(path string, l *gis.Layer, _ gis.WriteOptions) (written gis.Written, 
 	var types []string
 	for _, c := range l.Columns {
 		head = append(appendText(head, c.Name), ',')
-		if types = append(types, gdalTypes[c.Kind]); gdalTypes[c.Kind] == "" {
-			types[len(types)-1] = "String"
-		}
+		types = append(types, cmp.Or(gdalTypes[c.Kind], "String"))
 	}
 	if l.Geometry != nil {
 		name := "WKT"

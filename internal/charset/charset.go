@@ -18,15 +18,17 @@ import (
 // Encoding is a text encoding. The zero value is not one.
 type Encoding struct {
 	Name  string
-	codec encoding.Encoding // nil for UTF-8
+	codec interface{ NewDecoder() *encoding.Decoder } // nil for UTF-8
 }
 
 // UTF8 needs no decoding.
 var UTF8 = Encoding{Name: "UTF-8"}
 
 var codePages = map[string]string{
-	"932": "shift_jis", "sjis": "shift_jis", "shiftjis": "shift_jis", "936": "gbk", "949": "euc-kr", "950": "big5", "874": "windows-874",
-	"eucjp": "euc-jp", "65001": "utf-8", "utf8": "utf-8", "utf8sig": "utf-8", "1200": "utf-16le", "utf16": "utf-16le", "1201": "utf-16be", "20866": "koi8-r",
+	"932": "shift_jis", "sjis": "shift_jis", "shiftjis": "shift_jis", "936": "gbk", "949": "euc-kr", "950": "big5",
+	"874": "windows-874", "eucjp": "euc-jp", "65001": "utf-8", "utf8": "utf-8", "utf8sig": "utf-8",
+	"1200": "utf-16le", "utf16": "utf-16le", "1201": "utf-16be", "20866": "koi8-r",
+	"10000": "macintosh", "10007": "x-mac-cyrillic",
 }
 
 // Lookup reads an encoding's name in any of the spellings of study files and .cpg files.
@@ -36,7 +38,11 @@ func Lookup(label string) (Encoding, bool) {
 	for _, prefix := range []string{"ansi", "oem", "cp", "windows", "ms", "iso"} {
 		key = strings.TrimPrefix(key, prefix)
 	}
-	for _, name := range []string{codePages[key], label, "windows-" + key, "iso-8859-" + strings.TrimPrefix(key, "8859"), "cp" + key} {
+	if upper, found := upperHalves[key]; found {
+		return Encoding{"CP" + key, singleByte{upper: []rune(upper)}}, true
+	}
+	iso := "iso-8859-" + strings.TrimPrefix(key, "8859")
+	for _, name := range []string{codePages[key], label, "windows-" + key, iso, "cp" + key} {
 		codec, err := htmlindex.Get(name)
 		if err != nil {
 			codec, _ = ianaindex.IANA.Encoding(name)

@@ -5,6 +5,8 @@ import (
 	"io"
 	"strings"
 	"testing"
+
+	"golang.org/x/text/encoding"
 )
 
 func TestLookupKnowsTheSpellingsOfCodePages(t *testing.T) {
@@ -28,7 +30,7 @@ func TestUnlabelledTextIsRecognised(t *testing.T) {
 			text = strings.Repeat("plain,1\n", 200_000) + text
 		}
 		raw := []byte(text)
-		if codec := named(label).codec; codec != nil {
+		if codec, ok := named(label).codec.(encoding.Encoding); ok {
 			raw, _ = codec.NewEncoder().Bytes(raw)
 		}
 		in, e, err := NewReader(bytes.NewReader(raw), "")

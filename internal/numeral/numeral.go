@@ -10,14 +10,19 @@ import (
 	"golang.org/x/text/width"
 )
 
-var missingMarks = []string{"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "―", "x", ".", "..", "...", "…", "*", "**", "***"}
+var missingMarks = []string{
+	"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "―", "x", ".", "..", "...", "…",
+	"*", "**", "***",
+}
+
+var typographic = strings.NewReplacer("−", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "’", "'")
 
 // Clean trims a cell and turns full-width characters and typographic minus signs into ASCII.
 func Clean(text string) string {
 	text = strings.TrimSpace(text)
 	for i := range len(text) {
 		if text[i] >= 0x80 {
-			return strings.NewReplacer("−", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "’", "'").Replace(width.Fold.String(text))
+			return typographic.Replace(width.Fold.String(text))
 		}
 	}
 	return text
@@ -42,7 +47,8 @@ func Canonical(text string, decimal byte) (string, bool) {
 	whole, fraction, fractional := strings.Cut(unsigned(mantissa), string(decimal))
 	if at := strings.IndexAny(whole, ",. '"); at >= 0 {
 		groups := strings.Split(whole, whole[at:at+1])
-		if at == 0 || at > 3 || whole[0] == '0' || slices.ContainsFunc(groups[1:], func(group string) bool { return len(group) != 3 }) {
+		uneven := slices.ContainsFunc(groups[1:], func(group string) bool { return len(group) != 3 })
+		if at == 0 || at > 3 || whole[0] == '0' || uneven {
 			return "", false
 		}
 		whole = strings.Join(groups, "")
@@ -99,7 +105,8 @@ func Plain[T string | []byte](text T) (value float64, whole, ok bool) {
 		return value, false, err == nil
 	}
 	// Both operands are exact, so their quotient is rounded correctly.
-	if value = float64(mantissa); point >= 0 {
+	value = float64(mantissa)
+	if point >= 0 {
 		value /= math.Pow10(len(text) - 1 - point)
 	}
 	if start == 1 {
@@ -115,7 +122,8 @@ func Append(out []byte, x float64) []byte {
 	}
 	// Most measured values have few decimals, which is far quicker to check than to search for.
 	const scale = 1e6
-	if scaled := math.Round(x * scale); math.Abs(scaled) < 1e15 && scaled/scale == x && x != 0 {
+	scaled := math.Round(x * scale)
+	if math.Abs(scaled) < 1e15 && scaled/scale == x && x != 0 {
 		if x < 0 {
 			out, scaled = append(out, '-'), -scaled
 		}

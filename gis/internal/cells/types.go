@@ -1,7 +1,7 @@
 package cells
 
 import (
-	"cmp"
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -9,118 +9,107 @@ import (
 	"strings"
 
 	"github.com/scrpipe/scrpipe/gis"
-	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/internal/numeral"
+	"github.com/scrpipe/scrpipe/internal/task"
 )
 
-// survey says under which decimal marks a text column is all numbers.
-type survey struct {
-	point, comma bool
-	doubtful     int // the first row that the two marks read differently, or -1
+// Type gives each text column the type of its values. It reports whether some column has decimal commas.
+func (t *Table) Type(ctx context.Context) (commas bool, err error) {
+	surveys := make([]survey, len(t.Columns))
+	err = task.Each(ctx, len(t.Columns), 1, func(i, _ int) {
+		if c := t.Columns[i]; c.Kind == gis.Text && (i >= len(t.Textual) || !t.Textual[i]) && !t.spelledKey(c) {
+			surveys[i] = t.survey(c)
+		}
+	})
+	if err != nil {
+		return false, err
+	}
+	marks, e := make([]byte, len(t.Columns)), t.weigh(surveys)
+	var withComma []string
+	for i, c := range t.Columns {
+		if marks[i], err = t.decimalMark(c, surveys[i], e); err != nil {
+			return e.commas, err
+		}
+		if marks[i] == ',' && t.Options.Decimal == "" {
+			withComma = append(withComma, trimName(c.Name))
+		}
+	}
+	if withComma != nil {
+		t.Notes = append(t.Notes, fmt.Sprintf("%s: numbers have a decimal comma in %.200s",
+			t.Path, strings.Join(withComma, ", ")))
+	}
+	return e.commas || e.lists, task.Each(ctx, len(t.Columns), 1, func(i, _ int) {
+		if c := t.Columns[i]; c.Kind == gis.Text && (marks[i] == 0 || !t.convert(c, marks[i])) {
+			finishText(c)
+		}
+	})
 }
 
-func surveyColumn(c *gis.Column) survey {
-	s, numbers := survey{true, true, -1}, 0
-	for row, text := range c.Texts {
-		if text = numeral.Clean(text); numeral.Missing(text) {
-			continue
+// spelledKey reports whether a column is a key that would not be written back the same if it were read as numbers.
+func (t *Table) spelledKey(c *gis.Column) bool {
+	return IsKey(t.Options, c.Name) && slices.ContainsFunc(c.Texts, func(text string) bool {
+		text = numeral.Clean(text)
+		if whole, err := strconv.ParseInt(text, 10, 64); err == nil {
+			return strconv.FormatInt(whole, 10) != text
 		}
-		withPoint, point := numeral.Canonical(text, '.')
-		withComma, comma := numeral.Canonical(text, ',')
-		if s.point, s.comma = s.point && point, s.comma && comma; !s.point && !s.comma || numeral.ZeroPadded(text) {
-			return survey{}
-		}
-		if numbers++; withPoint != withComma && s.doubtful < 0 {
-			s.doubtful = row
-		}
-	}
-	if numbers == 0 {
-		return survey{}
-	}
-	return s
-}
-
-// Hints settle the decimal mark of a column whose values, such as 1,234, fit both.
-type Hints struct {
-	Decimal   string // as the user gave it
-	Delimiter byte
-	Textual   []bool // columns that are declared to be text; may be short
-}
-
-// Type gives each text column the type of its values. It reports whether a decimal comma was used.
-func Type(l *gis.Layer, hints Hints) (commas bool, err error) {
-	surveys, points := make([]survey, len(l.Columns)), false
-	for i, c := range l.Columns {
-		if c.Kind == gis.Text && (i >= len(hints.Textual) || !hints.Textual[i]) {
-			surveys[i] = surveyColumn(c)
-		}
-		points = points || c.Kind == gis.Real || surveys[i].point && !surveys[i].comma
-		commas = commas || surveys[i].comma && !surveys[i].point
-	}
-	for i, c := range l.Columns {
-		s, mark := surveys[i], hints.Decimal
-		switch {
-		case !s.point && !s.comma:
-			if c.Kind == gis.Text {
-				finishText(c)
-			}
-			continue
-		case s.point != s.comma:
-			mark = cmp.Or(mark, map[bool]string{true: ".", false: ","}[s.point])
-		case mark != "" || s.doubtful < 0:
-		case commas && !points:
-			mark = ","
-		case commas || !points && hints.Delimiter != ',' && (hints.Delimiter == ';' || strings.Contains(c.Texts[s.doubtful], ",")):
-			return false, fault.Data.Errorf("%s: column %s: %q could have a decimal mark or a thousands separator; set decimal to \".\" or \",\" beside the file's path",
-				l.Where(s.doubtful), c.Name, c.Texts[s.doubtful])
-		}
-		convert(c, cmp.Or(mark, ".")[0])
-	}
-	if commas {
-		l.Notes = append(l.Notes, fmt.Sprintf("%s: numbers have a decimal comma", l.Path))
-	}
-	return commas, nil
+		value, _, _ := numeral.Plain(text)
+		return !t.missing(text) && (string(numeral.Append(nil, value)) != text || t.Options.Decimal == "," ||
+			t.Delimiter == ';')
+	})
 }
 
 // convert makes a column numeric, unless a value would lose digits or does not suit the mark.
-func convert(c *gis.Column, decimal byte) {
+func (t *Table) convert(c *gis.Column, decimal byte) bool {
 	reals, ints, nulls := make([]float64, c.Len()), make([]int64, c.Len()), make([]bool, c.Len())
-	whole := true
+	whole, stored := true, t.Stored[c]
+	var marks []gis.Mark
 	for row, text := range c.Texts {
-		if text = numeral.Clean(text); numeral.Missing(text) {
+		text = numeral.Clean(text)
+		if t.missing(text) {
 			reals[row], nulls[row] = math.NaN(), true
+			if text != "" {
+				marks = append(marks, gis.Mark{Row: row, Text: strings.Clone(text)})
+			}
 			continue
 		}
-		text, _ = numeral.Canonical(text, decimal)
+		if stored == nil || !stored[row] {
+			text, _ = numeral.Canonical(text, decimal)
+		}
 		var err error
-		if reals[row], err = strconv.ParseFloat(text, 64); err == nil && !strings.ContainsAny(text, ".eE") {
+		reals[row], err = strconv.ParseFloat(text, 64)
+		if err == nil && !strings.ContainsAny(text, ".eE") {
 			ints[row], err = strconv.ParseInt(text, 10, 64)
 		} else {
 			whole = false
 		}
 		if err != nil {
-			finishText(c)
-			return
+			return false
 		}
 	}
-	if *c = (gis.Column{Name: c.Name, Kind: gis.Real, Reals: reals}); whole {
-		*c = gis.Column{Name: c.Name, Kind: gis.Integer, Ints: ints, Null: nulls}
+	if whole {
+		*c = gis.Column{Name: c.Name, Kind: gis.Integer, Ints: ints, Null: nulls, Marks: marks}
+	} else {
+		*c = gis.Column{Name: c.Name, Kind: gis.Real, Reals: reals, Marks: marks}
 	}
+	return true
 }
 
 // finishText marks empty cells as null, and recognises a column of true and false.
 func finishText(c *gis.Column) {
 	c.Null = make([]bool, c.Len())
-	truths, boolean := make([]int64, c.Len()), true
+	boolean := true
 	for row, text := range c.Texts {
 		c.Null[row] = text == ""
+		boolean = boolean && (text == "" || strings.EqualFold(text, "true") || strings.EqualFold(text, "false"))
+	}
+	if !boolean || !slices.Contains(c.Null, false) {
+		return
+	}
+	truths := make([]int64, c.Len())
+	for row, text := range c.Texts {
 		if strings.EqualFold(text, "true") {
 			truths[row] = 1
-		} else if text != "" && !strings.EqualFold(text, "false") {
-			boolean = false
 		}
 	}
-	if boolean && slices.Contains(c.Null, false) {
-		c.Kind, c.Ints, c.Texts = gis.Boolean, truths, nil
-	}
+	c.Kind, c.Ints, c.Texts = gis.Boolean, truths, nil
 }

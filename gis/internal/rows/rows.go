@@ -21,7 +21,8 @@ type Format func(out []byte, from, to int) []byte
 // Stream writes count rows.
 func Stream(w io.Writer, count int, format Format) error {
 	buffers := sync.Pool{New: func() any { return new([]byte) }}
-	return task.Map(context.Background(), "rows", (count+chunk-1)/chunk, func(_ context.Context, i int) (*[]byte, error) {
+	chunks := (count + chunk - 1) / chunk
+	return task.Map(context.Background(), "rows", chunks, func(_ context.Context, i int) (*[]byte, error) {
 		buffer, _ := buffers.Get().(*[]byte)
 		*buffer = format((*buffer)[:0], i*chunk, min((i+1)*chunk, count))
 		return buffer, nil

@@ -4,6 +4,7 @@ package shape
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -25,7 +26,9 @@ const (
 )
 
 // Names holds each kind's GeoJSON name.
-var Names = []string{"Geometry", "Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon", "GeometryCollection"}
+var Names = []string{
+	"Geometry", "Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon", "GeometryCollection",
+}
 
 // KindOf is 0 for nil.
 func KindOf(g orb.Geometry) Kind {
@@ -61,6 +64,9 @@ type Source interface {
 type Reader struct {
 	heights []float64
 	hasZ    bool
+	points  []orb.Point // of the line being read
+	// stored counts the vertices read, and curved those that stand in for curves.
+	stored, curved int
 }
 
 // TakeHeights returns the heights read since the last call, or nil if there were none.
@@ -72,47 +78,72 @@ func (r *Reader) TakeHeights() (heights []float64) {
 	return heights
 }
 
-// Read reads the coordinates of any kind but a collection.
+// DropHeight forgets the last position, which turned out to be empty.
+func (r *Reader) DropHeight() { r.heights = r.heights[:len(r.heights)-1] }
+
+// Finite reports whether a point can be computed with.
+func Finite(p orb.Point) bool { return !math.IsNaN(p[0]+p[1]) && !math.IsInf(p[0]+p[1], 0) }
+
+func (r *Reader) point(s Source) (orb.Point, error) {
+	p, z, err := s.Position()
+	if err == nil && !Finite(p) {
+		err = errors.New("a coordinate is not a finite number")
+	}
+	if math.IsNaN(z) {
+		z = 0
+	} else {
+		r.hasZ = true
+	}
+	r.heights, r.stored = append(r.heights, z), r.stored+1
+	return p, err
+}
+
+// line gathers its points in a buffer, so that the layer holds no spare capacity.
+func (r *Reader) line(s Source) (orb.LineString, error) {
+	r.points = r.points[:0]
+	err := s.List(0, func() error {
+		p, err := r.point(s)
+		r.points = append(r.points, p)
+		return err
+	})
+	return append(orb.LineString(nil), r.points...), err
+}
+
+// closed makes a ring of the line that was read last.
+func (r *Reader) closed(line orb.LineString) orb.Ring {
+	if len(line) > 0 && line[0] != line[len(line)-1] {
+		line, r.heights = append(line, line[0]), append(r.heights, r.heights[len(r.heights)-len(line)])
+	}
+	return orb.Ring(line)
+}
+
+func (r *Reader) polygon(s Source) (orb.Polygon, error) {
+	return list(s, 0, func() (orb.Ring, error) {
+		line, err := r.line(s)
+		return r.closed(line), err
+	})
+}
+
+// Read reads the coordinates of a point, a line, a polygon or several of one of them.
 func (r *Reader) Read(s Source, kind Kind) (orb.Geometry, error) {
-	point := func() (orb.Point, error) {
-		p, z, err := s.Position()
-		if err == nil && (math.IsNaN(p[0]+p[1]) || math.IsInf(p[0]+p[1], 0)) {
-			err = errors.New("a coordinate is not a finite number")
-		}
-		if r.hasZ = r.hasZ || !math.IsNaN(z); math.IsNaN(z) {
-			z = 0
-		}
-		r.heights = append(r.heights, z)
-		return p, err
-	}
-	line := func() (orb.LineString, error) { return list(s, 0, point) }
-	polygon := func() (orb.Polygon, error) {
-		return list(s, 0, func() (orb.Ring, error) {
-			ring, err := line()
-			if len(ring) > 0 && ring[0] != ring[len(ring)-1] {
-				ring, r.heights = append(ring, ring[0]), append(r.heights, r.heights[len(r.heights)-len(ring)])
-			}
-			return orb.Ring(ring), err
-		})
-	}
 	switch kind {
 	case Point:
-		return point()
+		return r.point(s)
 	case LineString:
-		return line()
+		return r.line(s)
 	case Polygon:
-		return polygon()
+		return r.polygon(s)
 	case MultiPoint:
-		parts, err := list(s, Point, point)
+		parts, err := list(s, Point, func() (orb.Point, error) { return r.point(s) })
 		return orb.MultiPoint(parts), err
 	case MultiLineString:
-		parts, err := list(s, LineString, line)
+		parts, err := list(s, LineString, func() (orb.LineString, error) { return r.line(s) })
 		return orb.MultiLineString(parts), err
 	case MultiPolygon:
-		parts, err := list(s, Polygon, polygon)
+		parts, err := list(s, Polygon, func() (orb.Polygon, error) { return r.polygon(s) })
 		return orb.MultiPolygon(parts), err
 	}
-	return nil, errors.New("the geometry is not a point, line or polygon; curves and surfaces are not read")
+	return nil, fmt.Errorf("%d is not a type of geometry that has coordinates", kind)
 }
 
 func list[T any](s Source, part Kind, read func() (T, error)) (items []T, err error) {

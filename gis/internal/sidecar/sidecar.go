@@ -53,7 +53,17 @@ func WriteCRS(path string, crs gis.CRS) (warnings []string, err error) {
 		return nil, os.WriteFile(Name(path, ".prj"), []byte(text), 0o666)
 	}
 	if crs.Known() {
-		warnings = []string{fmt.Sprintf("%s has no .prj, since only the name of %s is known; give its WKT as input.crs", filepath.Base(path), crs.Name())}
+		warnings = []string{fmt.Sprintf("%s has no .prj, since %s cannot be written as ESRI's WKT; "+
+			"give that WKT as input.crs, or write a GeoPackage", filepath.Base(path), crs.Name())}
 	}
 	return warnings, nil
+}
+
+// LostCRS returns a warning if a format that names a system by its code or its WKT can do neither.
+func LostCRS(path string, crs gis.CRS) (warnings []string) {
+	if crs.Known() && crs.EPSG() == 0 && crs.WKT() == "" {
+		warnings = []string{fmt.Sprintf("%s has no coordinate system, since %s has no code and cannot be written as WKT; "+
+			"give its WKT as input.crs", filepath.Base(path), crs.Name())}
+	}
+	return warnings
 }

@@ -8,7 +8,6 @@ import (
 
 	"github.com/paulmach/orb"
 
-	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/gis/internal/shape"
 )
 
@@ -22,20 +21,32 @@ const (
 
 var errShort = errors.New("the geometry is truncated or damaged")
 
-type decoder struct {
+// Decoder reads the geometries of one file.
+type Decoder struct {
 	shape.Reader
+	in decoder
+}
+
+type decoder struct {
 	rest       []byte
 	order      binary.ByteOrder
 	hasZ, hasM bool
 }
 
 // Decode returns nil for an empty geometry.
-func Decode(data []byte) (g orb.Geometry, heights []float64, err error) {
-	d := &decoder{rest: data}
-	if g, err = d.geometry(0); err != nil || shape.Empty(g) {
+func (d *Decoder) Decode(data []byte) (orb.Geometry, []float64, error) {
+	d.in.rest = data
+	g, err := d.Geometry(&d.in)
+	heights := d.TakeHeights()
+	if err != nil || shape.Empty(g) {
 		return nil, nil, err
 	}
-	return g, d.TakeHeights(), nil
+	return g, heights, nil
+}
+
+// Decode reads a single geometry.
+func Decode(data []byte) (g orb.Geometry, heights []float64, err error) {
+	return new(Decoder).Decode(data)
 }
 
 func (d *decoder) uint32() (uint32, error) {
@@ -61,28 +72,14 @@ func (d *decoder) header() (shape.Kind, error) {
 	return shape.Kind(plain % isoZ), err
 }
 
-func (d *decoder) geometry(depth int) (orb.Geometry, error) {
-	kind, err := d.header()
-	switch {
-	case err != nil:
-		return nil, err
-	case depth > gis.MaxNesting:
-		return nil, errors.New("the geometry is nested too deep")
-	case kind == shape.Point && len(d.rest) >= 8 && math.IsNaN(math.Float64frombits(d.order.Uint64(d.rest))):
+// Tag takes a point of NaN as empty, since the format has no other way to say so.
+func (d *decoder) Tag(shape.Kind) (kind shape.Kind, empty bool, err error) {
+	kind, err = d.header()
+	if err == nil && kind == shape.Point && len(d.rest) >= 8 && math.IsNaN(math.Float64frombits(d.order.Uint64(d.rest))) {
 		_, _, err = d.Position()
-		return nil, err
-	case kind != shape.Collection:
-		return d.Read(d, kind)
+		return kind, true, err
 	}
-	var members orb.Collection
-	err = d.List(0, func() error {
-		member, err := d.geometry(depth + 1)
-		if member != nil {
-			members = append(members, member)
-		}
-		return err
-	})
-	return members, err
+	return kind, false, err
 }
 
 func (d *decoder) List(part shape.Kind, item func() error) error {
@@ -109,7 +106,8 @@ func (d *decoder) Position() (p orb.Point, z float64, err error) {
 		return p, 0, errShort
 	}
 	ordinate := func(i int) float64 { return math.Float64frombits(d.order.Uint64(d.rest[8*i:])) }
-	if p, z = (orb.Point{ordinate(0), ordinate(1)}), math.NaN(); d.hasZ {
+	p, z = orb.Point{ordinate(0), ordinate(1)}, math.NaN()
+	if d.hasZ {
 		z = ordinate(2)
 	}
 	d.rest = d.rest[length:]
@@ -156,7 +154,8 @@ func (e *encoder) List(part shape.Kind, count int, item func(int)) {
 }
 
 func (e *encoder) Position(p orb.Point, z float64) {
-	e.out = binary.LittleEndian.AppendUint64(binary.LittleEndian.AppendUint64(e.out, math.Float64bits(p[0])), math.Float64bits(p[1]))
+	e.out = binary.LittleEndian.AppendUint64(e.out, math.Float64bits(p[0]))
+	e.out = binary.LittleEndian.AppendUint64(e.out, math.Float64bits(p[1]))
 	if e.hasZ {
 		e.out = binary.LittleEndian.AppendUint64(e.out, math.Float64bits(z))
 	}

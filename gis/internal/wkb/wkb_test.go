@@ -66,7 +66,7 @@ func TestPointOfNaNIsEmpty(t *testing.T) {
 func TestRefusals(t *testing.T) {
 	for text, want := range map[string]string{
 		"0102000000ffffffff":                         "truncated",
-		"010800000000000000":                         "curves",
+		"016300000000000000":                         "not a type",
 		"0101000000000000000000f07f0000000000000000": "finite",
 		strings.Repeat("010700000001000000", 100):    "too deep",
 	} {

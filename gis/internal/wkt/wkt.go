@@ -2,7 +2,7 @@
 package wkt
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -12,28 +12,36 @@ import (
 
 	"github.com/paulmach/orb"
 
-	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/gis/internal/shape"
 	"github.com/scrpipe/scrpipe/internal/numeral"
 )
 
+// Parser reads the geometries of one file.
+type Parser struct{ shape.Reader }
+
 type parser struct {
-	shape.Reader
 	rest     string
 	measured bool // the third ordinate is M, not Z
 }
 
 // Parse returns nil for an EMPTY geometry. A leading SRID=n; is returned as srid.
-func Parse(text string) (g orb.Geometry, heights []float64, srid int, err error) {
-	if prefix, rest, found := strings.Cut(text, ";"); found && strings.HasPrefix(strings.ToUpper(prefix), "SRID=") {
-		srid, _ = strconv.Atoi(prefix[len("SRID="):])
-		text = rest
-	}
+func (r *Parser) Parse(text string) (g orb.Geometry, heights []float64, srid int, err error) {
 	p := &parser{rest: text}
-	if g, err = p.geometry(0); err == nil && strings.TrimSpace(p.rest) != "" {
+	if p.take("SRID=") {
+		var code string
+		code, p.rest, _ = strings.Cut(p.rest, ";")
+		srid, _ = strconv.Atoi(code)
+	}
+	g, err = r.Geometry(p)
+	if err == nil && strings.TrimSpace(p.rest) != "" {
 		err = p.unexpected()
 	}
-	return g, p.TakeHeights(), srid, err
+	return g, r.TakeHeights(), srid, err
+}
+
+// Parse reads a single geometry.
+func Parse(text string) (g orb.Geometry, heights []float64, srid int, err error) {
+	return new(Parser).Parse(text)
 }
 
 // Resembles reports whether text begins as a geometry does.
@@ -54,31 +62,19 @@ func (p *parser) take(token string) bool {
 	return found
 }
 
-func (p *parser) geometry(depth int) (g orb.Geometry, err error) {
-	if depth > gis.MaxNesting {
-		return nil, errors.New("the geometry is nested too deep")
+// tags holds the name of each type at its number.
+var tags = append(slices.Clone(shape.Names), "CircularString", "CompoundCurve", "CurvePolygon", "MultiCurve",
+	"MultiSurface", "Curve", "Surface", "PolyhedralSurface", "TIN", "Triangle")
+
+func (p *parser) Tag(implied shape.Kind) (kind shape.Kind, empty bool, err error) {
+	kind = shape.Kind(1 + slices.IndexFunc(tags[1:], p.take))
+	if kind != 0 {
+		hasZ := p.take("Z")
+		p.measured = p.take("M") && !hasZ
+	} else if implied == 0 {
+		return 0, false, p.unexpected()
 	}
-	kind := shape.Kind(1 + slices.IndexFunc(shape.Names[1:], p.take))
-	if kind == 0 {
-		return nil, p.unexpected()
-	}
-	hasZ := p.take("Z")
-	p.measured = p.take("M") && !hasZ
-	if p.take("EMPTY") {
-		return nil, nil
-	}
-	if kind != shape.Collection {
-		return p.Read(p, kind)
-	}
-	var members orb.Collection
-	err = p.List(0, func() error {
-		member, err := p.geometry(depth + 1)
-		if member != nil {
-			members = append(members, member)
-		}
-		return err
-	})
-	return members, err
+	return cmp.Or(kind, implied), p.take("EMPTY"), nil
 }
 
 func (p *parser) List(_ shape.Kind, item func() error) error {
@@ -112,7 +108,8 @@ func (p *parser) Position() (orb.Point, float64, error) {
 	if count < 2 {
 		return orb.Point{}, 0, p.unexpected()
 	}
-	if p.rest = p.rest[end:]; bracketed && !p.take(")") {
+	p.rest = p.rest[end:]
+	if bracketed && !p.take(")") {
 		return orb.Point{}, 0, p.unexpected()
 	}
 	if p.measured {
@@ -155,7 +152,8 @@ func (p *printer) List(part shape.Kind, count int, item func(int)) {
 		return
 	}
 	for i := range count {
-		if p.out = append(p.out, "(,"[min(i, 1)]); part == shape.Point {
+		p.out = append(p.out, "(,"[min(i, 1)])
+		if part == shape.Point {
 			p.List(0, 1, func(int) { item(i) })
 		} else {
 			item(i)
