@@ -49,7 +49,8 @@ func (s Store) Claim(owner string) error {
 		return s.failure(err)
 	}
 	marker := filepath.Join(s.Root, owner+".last")
-	if last, err := os.ReadFile(marker); err == nil && string(last) != s.Key && isKey(string(last)) {
+	last, err := os.ReadFile(marker)
+	if err == nil && string(last) != s.Key && isKey(string(last)) {
 		if err := os.RemoveAll(filepath.Join(s.Root, string(last))); err != nil {
 			return s.failure(err)
 		}
@@ -124,15 +125,34 @@ func (s Store) Save(stage task.Stage, index int, result []byte) error {
 func (s Store) Missing(stage task.Stage) ([]int, error) {
 	var missing []int
 	for i := range stage.Tasks {
-		if _, ok := s.Load(stage, i); ok {
+		_, absent := os.Stat(s.path(stage, i))
+		if _, whole := s.Load(stage, i); whole {
+			continue
+		}
+		missing = append(missing, i)
+		// A result that a shared folder does not show yet could be removed all the same.
+		if absent != nil {
 			continue
 		}
 		if err := os.Remove(s.path(stage, i)); err != nil && !errors.Is(err, os.ErrNotExist) {
 			return nil, s.failure(err)
 		}
-		missing = append(missing, i)
 	}
 	return missing, nil
+}
+
+// Complete reports whether every task of a stage has its result.
+func (s Store) Complete(stage task.Stage) bool {
+	// Listing the folder also makes an NFS client look at it afresh.
+	if s.Count(stage) < stage.Tasks {
+		return false
+	}
+	for i := range stage.Tasks {
+		if _, whole := s.Load(stage, i); !whole {
+			return false
+		}
+	}
+	return true
 }
 
 // Count returns the number of results in a stage without reading them.

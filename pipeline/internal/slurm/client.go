@@ -1,69 +1,64 @@
 package slurm
 
 import (
-	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"os"
-	"os/exec"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
-
-	"github.com/scrpipe/scrpipe/internal/fault"
 )
 
 const (
-	callTimeout       = 2 * time.Minute
-	cancelTimeout     = 20 * time.Second
-	defaultArrayLimit = 1001 // Slurm's own default for MaxArraySize
+	cancelTimeout     = 20 * time.Second // someone is waiting for the run to end
+	defaultArrayLimit = 1001             // Slurm's own default for MaxArraySize
 )
 
-// CheckInstalled reports whether Slurm's commands are on the PATH.
-func CheckInstalled() error {
-	for _, program := range []string{"sbatch", "squeue", "scancel"} {
-		if _, err := exec.LookPath(program); err != nil {
-			return fault.Config.Errorf("execution.engine is slurm, but %s is not on the PATH; run on a login node, or use --set execution.engine=local", program)
-		}
+// array is a submitted job array. Its cluster is "" for the local one.
+type array struct{ id, cluster string }
+
+// onCluster returns the argument that points a command at a cluster.
+func onCluster(cluster string) []string {
+	if cluster == "" {
+		return nil
 	}
-	return nil
+	return []string{"--clusters=" + cluster}
 }
 
-// call runs one of Slurm's commands and returns what it prints.
-func call(ctx context.Context, input, program string, args ...string) (string, error) {
-	ctx, cancel := context.WithTimeout(ctx, callTimeout)
-	defer cancel()
-	cmd := exec.CommandContext(ctx, program, args...)
-	cmd.WaitDelay = time.Second
-	// These variables are filters, and could hide our own jobs from us.
-	cmd.Env = slices.DeleteFunc(os.Environ(), func(v string) bool {
-		return strings.HasPrefix(v, "SQUEUE_") || strings.HasPrefix(v, "SCANCEL_")
-	})
-	cmd.Stdin = strings.NewReader(input)
-	var complaint bytes.Buffer
-	cmd.Stderr = &complaint
-	out, err := cmd.Output()
-	if err != nil && complaint.Len() > 0 {
-		err = errors.New(strings.Join(strings.Fields(complaint.String()), " "))
+// namedClusters lists where sbatch may send jobs, as its options or else its environment say.
+func namedClusters(options []string) []string {
+	named := cmp.Or(os.Getenv("SBATCH_CLUSTERS"), os.Getenv("SLURM_CLUSTERS"))
+	for i, option := range options {
+		flag, value, _ := strings.Cut(option, "=")
+		if rest, isShort := strings.CutPrefix(option, "-M"); isShort {
+			flag, value = "--clusters", strings.TrimSpace(rest)
+		}
+		if flag != "--clusters" && flag != "--cluster" {
+			continue
+		}
+		if value == "" && i+1 < len(options) {
+			value = options[i+1]
+		}
+		named = value
 	}
-	if err != nil {
-		return "", fmt.Errorf("%s failed: %w", program, err)
-	}
-	return string(out), nil
+	return strings.Split(named, ",")
 }
 
 var arrayLimits = regexp.MustCompile(`(?i)(?:MaxArraySize\s*=\s*|max_array_tasks=)(\d+)`)
 
-// arrayLimit returns the most jobs that one array may hold. Sites may hide their settings.
-func arrayLimit(ctx context.Context) int {
-	config, _ := call(ctx, "", "scontrol", "show", "config")
+// arrayLimit returns the most jobs that one array may hold on any of the clusters. Sites may hide their settings.
+func arrayLimit(ctx context.Context, clusters []string) int {
 	var limits []int
-	for _, match := range arrayLimits.FindAllStringSubmatch(config, -1) {
-		if limit, err := strconv.Atoi(match[1]); err == nil {
-			limits = append(limits, limit)
+	for _, cluster := range clusters {
+		config, _ := call(ctx, "", "scontrol", append(onCluster(cluster), "show", "config")...)
+		for _, match := range arrayLimits.FindAllStringSubmatch(config, -1) {
+			if limit, err := strconv.Atoi(match[1]); err == nil {
+				limits = append(limits, limit)
+			}
 		}
 	}
 	if limits == nil {
@@ -72,60 +67,77 @@ func arrayLimit(ctx context.Context) int {
 	return slices.Min(limits)
 }
 
-// submit returns the id of the new array.
-func submit(ctx context.Context, script string, args []string) (string, error) {
+func submit(ctx context.Context, script string, args []string) (array, error) {
 	// Stopping sbatch midway could leave a job that appears only after our scancel.
-	out, err := call(context.WithoutCancel(ctx), script, "sbatch", append(args, "--parsable")...)
+	patient, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	defer cancel()
+	defer context.AfterFunc(ctx, func() { time.AfterFunc(cancelTimeout, cancel) })()
+	out, err := call(patient, script, "sbatch", append(args, "--parsable")...)
 	if err != nil {
-		return "", err
+		return array{}, err
 	}
 	// Sites print notices first; the last line is "id" or "id;cluster".
-	id, _, _ := strings.Cut(lastLine(out), ";")
+	id, cluster, _ := strings.Cut(lastLine(out), ";")
 	if _, err := strconv.ParseUint(id, 10, 64); err != nil {
-		return "", fmt.Errorf("sbatch printed no job id, but %q", out)
+		return array{}, fmt.Errorf("sbatch printed no job id, but %q", out)
 	}
-	return id, nil
-}
-
-func lastLine(text string) string {
-	text = strings.TrimSpace(text)
-	return text[strings.LastIndexByte(text, '\n')+1:]
+	return array{id, cluster}, nil
 }
 
 // ownJobs selects by name rather than by id, which squeue refuses once Slurm has forgotten the job.
-func ownJobs(name string) []string {
-	return []string{"--name=" + name, "--user=" + strconv.Itoa(os.Getuid())}
+func ownJobs(name, cluster string) []string {
+	return append(onCluster(cluster), "--name="+name, "--user="+strconv.Itoa(os.Getuid()))
 }
 
-func cancelJobs(ctx context.Context, name string) error {
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), cancelTimeout)
-	defer cancel()
-	_, err := call(ctx, "", "scancel", ownJobs(name)...)
-	return err
+// cancelJobs asks each cluster in turn, since scancel takes only one.
+func cancelJobs(ctx context.Context, name string, clusters []string) (failures error) {
+	for _, cluster := range clusters {
+		_, err := call(ctx, "", "scancel", ownJobs(name, cluster)...)
+		failures = errors.Join(failures, err)
+	}
+	return failures
 }
 
 // arrayState sums up the jobs of one array.
 type arrayState struct {
-	active   bool
-	stuck    bool     // waiting for more time than the partition ever gives
-	failures []string // the distinct ways in which jobs ended badly
+	listed, active bool
+	// reason is why the array waits, if none of its jobs runs. With several partitions it is that of any one.
+	reason, partitions string
+	failures           []string // the distinct ways in which jobs ended badly
 }
 
-var failedStates = []string{"BOOT_FAIL", "CANCELLED", "DEADLINE", "FAILED", "NODE_FAIL", "OUT_OF_MEMORY", "PREEMPTED", "REVOKED", "TIMEOUT"}
+var (
+	failedStates = []string{
+		"BOOT_FAIL", "CANCELLED", "DEADLINE", "FAILED", "NODE_FAIL", "OUT_OF_MEMORY", "PREEMPTED", "REVOKED", "TIMEOUT",
+	}
+	waitingStates = []string{"PENDING", "REQUEUE_HOLD", "RESV_DEL_HOLD", "SPECIAL_EXIT"}
+)
 
-func queryArray(ctx context.Context, name, id string) (arrayState, error) {
-	out, err := call(ctx, "", "squeue", append(ownJobs(name), "--all", "--noheader", "--states=all", "--format=%F %T %r")...)
+func queryArray(ctx context.Context, name string, a array) (arrayState, error) {
+	args := append(ownJobs(name, a.cluster), "--all", "--noheader", "--states=all", "--format=%F %T %r|%P")
+	out, err := call(ctx, "", "squeue", args...)
 	var state arrayState
+	running := false
 	for line := range strings.Lines(out) {
-		fields := strings.Fields(line)
-		switch {
-		case len(fields) < 2 || fields[0] != id || fields[1] == "COMPLETED":
-		case !slices.Contains(failedStates, fields[1]):
-			state.active = true
-			state.stuck = state.stuck || slices.Contains(fields, "PartitionTimeLimit")
-		case !slices.Contains(state.failures, fields[1]):
-			state.failures = append(state.failures, fields[1])
+		job, partitions, _ := strings.Cut(line, "|")
+		fields := strings.Fields(job)
+		if len(fields) < 2 || fields[0] != a.id {
+			continue
 		}
+		state.listed = true
+		switch jobState := fields[1]; {
+		case jobState == "COMPLETED":
+		case slices.Contains(waitingStates, jobState):
+			state.active = true
+			state.reason, state.partitions = strings.Join(fields[2:], " "), strings.TrimSpace(partitions)
+		case !slices.Contains(failedStates, jobState):
+			state.active, running = true, true
+		case !slices.Contains(state.failures, jobState):
+			state.failures = append(state.failures, jobState)
+		}
+	}
+	if running || state.reason == "None" {
+		state.reason = ""
 	}
 	return state, err
 }

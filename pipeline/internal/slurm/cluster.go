@@ -6,23 +6,17 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"log/slog"
+	"slices"
 	"strconv"
 	"strings"
-	"time"
 
-	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/internal/task"
 	"github.com/scrpipe/scrpipe/pipeline/internal/checkpoint"
 )
 
-const (
-	// Each job reads the inputs again, so a stage is not split more finely unless asked.
-	defaultJobs = 32
-
-	// Slurm's manual asks programs to call squeue sparingly.
-	firstPoll, slowestPoll = 200 * time.Millisecond, 15 * time.Second
-	pollFailuresAllowed    = 30 // in a row: enough to outlast a restart of the controller
-)
+// defaultJobs is modest, since each job reads the inputs again.
+const defaultJobs = 32
 
 // Settings describe the jobs. Zero values leave the choice to the cluster.
 type Settings struct {
@@ -42,21 +36,31 @@ type Cluster struct {
 	Store   checkpoint.Store // with an absolute Root that every node sees
 	Command []string         // calls [Work] when given a plan and a batch number
 	Study   json.RawMessage  // handed to the workers
-	Note    func(message string)
+	Log     *slog.Logger
 
-	limit int
+	pace     pace
+	limit    int
+	clusters []string // where jobs of ours may be
 }
 
 // Dispatch has the missing results of a stage put in the store. It leaves no job behind when it fails.
 func (c *Cluster) Dispatch(ctx context.Context, stage task.Stage, report func(done int)) error {
+	c.pace = cmp.Or(c.pace, usualPace)
 	err := c.complete(ctx, stage, report)
 	if err == nil {
 		return nil
 	}
-	if err := cancelJobs(ctx, c.Name); err != nil {
-		c.Note(fmt.Sprintf("jobs named %s may still be queued: %v", c.Name, err))
-	}
+	c.cancel(ctx)
 	return cmp.Or(ctx.Err(), err)
+}
+
+// cancel ends our jobs even when the run is being stopped.
+func (c *Cluster) cancel(ctx context.Context) {
+	ctx, stop := context.WithTimeout(context.WithoutCancel(ctx), cancelTimeout)
+	defer stop()
+	if err := c.persist(ctx, func() error { return cancelJobs(ctx, c.Name, c.clusters) }); err != nil {
+		c.Log.Warn(fmt.Sprintf("jobs named %s may still be queued: %v", c.Name, err))
+	}
 }
 
 func (c *Cluster) complete(ctx context.Context, stage task.Stage, report func(done int)) error {
@@ -77,7 +81,8 @@ func (c *Cluster) complete(ctx context.Context, stage task.Stage, report func(do
 			return fmt.Errorf("%s: %d of %d tasks have no result after %d submissions to Slurm: %s",
 				stage.Name, len(missing), stage.Tasks, round, last.explain())
 		}
-		if last, err = c.try(ctx, stage, missing, report); err != nil {
+		last, err = c.try(ctx, stage, missing, report)
+		if err != nil {
 			return err
 		}
 	}
@@ -105,13 +110,38 @@ func (c *Cluster) try(ctx context.Context, stage task.Stage, missing []int, repo
 	if err := p.write(); err != nil {
 		return attempt{}, err
 	}
-	id, err := submit(ctx, p.script(c.Command), c.arguments(jobs))
+	a, doubled, err := c.submit(ctx, p.script(c.Command), c.arguments(jobs))
 	if err != nil {
 		return attempt{}, err
 	}
-	c.Note(fmt.Sprintf("%s: submitted %d tasks as Slurm array %s of %d jobs", stage.Name, len(missing), id, jobs))
-	failures, err := c.wait(ctx, id, stage, report)
-	return attempt{p, failures}, err
+	c.Log.Info(fmt.Sprintf("%s: submitted %d tasks as Slurm array %s of %d jobs", stage.Name, len(missing), a.id, jobs))
+	state, err := c.wait(ctx, a, stage, report)
+	if err != nil {
+		return attempt{}, err
+	}
+	if doubled {
+		c.cancel(ctx)
+	}
+	return attempt{p, state.failures}, c.awaitResults(ctx, stage, state)
+}
+
+// submit outlasts a busy controller. That may accept a submission whose answer timed out, even after the scancel that
+// follows, so doubled reports that a second array may exist.
+func (c *Cluster) submit(ctx context.Context, script string, args []string) (a array, doubled bool, err error) {
+	failed := false
+	err = c.persist(ctx, func() (err error) {
+		if failed {
+			doubled = true
+			_ = cancelJobs(ctx, c.Name, c.clusters) // asked again when the array has ended
+		}
+		a, err = submit(ctx, script, args)
+		failed = err != nil
+		return err
+	})
+	if err == nil && !slices.Contains(c.clusters, a.cluster) {
+		c.clusters = append(c.clusters, a.cluster)
+	}
+	return a, doubled, err
 }
 
 // connect runs once, before the first array.
@@ -119,11 +149,14 @@ func (c *Cluster) connect(ctx context.Context) error {
 	if c.limit > 0 {
 		return nil
 	}
-	if c.limit = arrayLimit(ctx); c.limit == 0 {
+	c.clusters = namedClusters(c.Options)
+	c.limit = arrayLimit(ctx, c.clusters)
+	if c.limit == 0 {
 		return errors.New("this Slurm cluster allows no job arrays (MaxArraySize is 0)")
 	}
-	// A run that was killed outright could not cancel its jobs.
-	return cancelJobs(ctx, c.Name)
+	// A run that was killed outright could not cancel its jobs. Any that stay only waste time.
+	c.cancel(ctx)
+	return ctx.Err()
 }
 
 // deal spreads tasks in turn, since those close together tend to cost alike.
@@ -137,7 +170,8 @@ func deal(tasks []int, jobs int) [][]int {
 
 func (c *Cluster) arguments(jobs int) []string {
 	var args []string
-	for _, option := range [][2]string{{"partition", c.Partition}, {"account", c.Account}, {"time", c.Time}, {"mem", c.Memory}} {
+	named := [][2]string{{"partition", c.Partition}, {"account", c.Account}, {"time", c.Time}, {"mem", c.Memory}}
+	for _, option := range named {
 		if option[1] != "" {
 			args = append(args, "--"+option[0]+"="+option[1])
 		}
@@ -152,30 +186,4 @@ func (c *Cluster) arguments(jobs int) []string {
 		array += "%" + strconv.Itoa(c.Concurrency)
 	}
 	return append(append(args, c.Options...), array, "--job-name="+c.Name)
-}
-
-// wait returns when no job of the array is queued or running.
-func (c *Cluster) wait(ctx context.Context, id string, stage task.Stage, report func(done int)) (failures []string, err error) {
-	began, unanswered := time.Now(), 0
-	for {
-		select {
-		case <-ctx.Done():
-			return nil, ctx.Err()
-		case <-time.After(min(firstPoll+time.Since(began)/10, slowestPoll)):
-		}
-		state, err := queryArray(ctx, c.Name, id)
-		report(c.Store.Count(stage))
-		switch {
-		case err != nil:
-			if unanswered++; unanswered > pollFailuresAllowed {
-				return nil, err
-			}
-		case state.stuck:
-			return nil, fault.Config.Errorf("execution.slurm.time is above the partition's limit, so the jobs would never start")
-		case !state.active:
-			return state.failures, nil
-		default:
-			unanswered = 0
-		}
-	}
 }

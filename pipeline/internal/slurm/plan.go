@@ -54,9 +54,16 @@ func (p plan) script(command []string) string {
 	for _, word := range command {
 		words = append(words, quote(word))
 	}
-	return fmt.Sprintf("#!/bin/sh\nexec >>%[1]s/\"$SLURM_ARRAY_TASK_ID\".log 2>&1\nexec %[2]s %[1]s \"$SLURM_ARRAY_TASK_ID\"\n",
-		quote(p.dir), strings.Join(words, " "))
+	return fmt.Sprintf(jobScript, quote(p.dir), planFile, strings.Join(words, " "))
 }
+
+// jobScript waits up to a minute for a shared folder to show the plan.
+const jobScript = `#!/bin/sh
+waited=0
+until [ -s %[1]s/%[2]s ] || [ $waited -ge 60 ]; do sleep 1; waited=$((waited + 1)); done
+exec >>%[1]s/"$SLURM_ARRAY_TASK_ID".log 2>&1
+exec %[3]s %[1]s "$SLURM_ARRAY_TASK_ID"
+`
 
 // quote makes one word for sh.
 func quote(word string) string { return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'" }
@@ -64,7 +71,8 @@ func quote(word string) string { return "'" + strings.ReplaceAll(word, "'", `'\'
 func (p plan) verdict() error {
 	for batch := range p.Batches {
 		var v verdict
-		if text, err := os.ReadFile(p.file(batch, ".verdict")); err == nil && json.Unmarshal(text, &v) == nil {
+		text, err := os.ReadFile(p.file(batch, ".verdict"))
+		if err == nil && json.Unmarshal(text, &v) == nil {
 			return v.Kind.Errorf("%s", v.Message)
 		}
 	}
@@ -101,7 +109,8 @@ func Work(dir string, batch int, replay func(study json.RawMessage, key string, 
 	if batch < 0 || batch >= len(p.Batches) {
 		return fmt.Errorf("%s has no batch %d", planFile, batch)
 	}
-	err = replay(p.Study, p.Store.Key, task.Engine{Store: p.Store, Share: &task.Share{Stage: p.Stage, Indexes: p.Batches[batch]}})
+	share := &task.Share{Stage: p.Stage, Indexes: p.Batches[batch]}
+	err = replay(p.Study, p.Store.Key, task.Engine{Store: p.Store, Share: share})
 	switch {
 	case errors.Is(err, task.ErrShareDone):
 		return nil
