@@ -24,7 +24,8 @@ func (a *app) checkCommand() *cobra.Command {
 		printTable(a.stdout, 2, [][]string{
 			{"rows", fmt.Sprintf("%d to fit, %d to predict, %d to skip", r.Fitted, r.Predicted, r.Skipped)},
 			{"terms", strings.Join(append([]string{"intercept"}, r.Terms...), ", ")},
-			{"neighbours", fmt.Sprintf("%s: %d to %d a row, %.2f on average; islands %d, components %d", g.Type, g.MinDegree, g.MaxDegree, g.MeanDegree, g.Islands, g.Components)},
+			{"neighbours", fmt.Sprintf("%s: %d to %d a row, %.2f on average; islands %d, components %d",
+				g.Type, g.MinDegree, g.MaxDegree, g.MeanDegree, g.Islands, g.Components)},
 		})
 		printFiles(a.stdout, "It would write", r.Files)
 		return nil

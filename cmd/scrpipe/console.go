@@ -7,67 +7,77 @@ import (
 	"log/slog"
 	"os"
 	"strings"
-	"sync"
+	"sync/atomic"
 	"time"
 	"unicode"
 
-	"github.com/vbauerster/mpb/v8"
-	"github.com/vbauerster/mpb/v8/decor"
 	"golang.org/x/term"
+
+	"github.com/scrpipe/scrpipe/internal/fault"
 )
 
-// console is standard error: bars and lines on a terminal, timed lines elsewhere, or JSON.
+// console is standard error: lines and a meter on a terminal, timed lines elsewhere, or JSON.
 type console struct {
-	out         io.Writer
+	meter       meter
 	terminal    bool
 	json, quiet bool
 
-	mutex    sync.Mutex
-	bars     *mpb.Progress
-	bar      *mpb.Bar
-	reported time.Time // when the running stage began, or last logged its progress
+	ended    atomic.Bool // work that was abandoned has nothing more to say
+	reported time.Time   // when the running stage began, or last logged its progress
 }
 
 func newConsole(out io.Writer) *console {
-	file, ok := out.(*os.File)
-	return &console{out: out, terminal: ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb"}
+	file, isFile := out.(*os.File)
+	terminal := isFile && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb"
+	return &console{meter: meter{out: out}, terminal: terminal}
 }
 
-func (c *console) level() slog.Level {
-	if c.quiet {
-		return slog.LevelWarn
+func (c *console) metered() bool { return c.terminal && !c.json && !c.quiet }
+
+// begin names what the meter shows.
+func (c *console) begin(activity string) {
+	if c.metered() {
+		c.meter.begin(printable(activity))
 	}
-	return slog.LevelInfo
 }
 
-func (c *console) logger() *slog.Logger {
+func (c *console) logger() *slog.Logger { return slog.New(c) }
+
+// Enabled takes debug records, which announce a stage, only for the meter.
+func (c *console) Enabled(_ context.Context, level slog.Level) bool {
+	switch {
+	case c.ended.Load():
+		return level >= slog.LevelError
+	case c.quiet:
+		return level >= slog.LevelWarn
+	}
+	return level >= slog.LevelInfo || c.metered()
+}
+
+func (c *console) WithAttrs([]slog.Attr) slog.Handler { return c }
+func (c *console) WithGroup(string) slog.Handler      { return c }
+
+var levelPrefixes = map[slog.Level]string{slog.LevelWarn: "warning: ", slog.LevelError: "error: "}
+
+func (c *console) Handle(ctx context.Context, record slog.Record) error {
 	if c.json {
-		return slog.New(slog.NewJSONHandler(c.out, &slog.HandlerOptions{Level: c.level()}))
+		return slog.NewJSONHandler(&c.meter, nil).Handle(ctx, record)
 	}
-	return slog.New(c)
-}
-
-func (c *console) Enabled(_ context.Context, level slog.Level) bool { return level >= c.level() }
-func (c *console) WithAttrs([]slog.Attr) slog.Handler               { return c }
-func (c *console) WithGroup(string) slog.Handler                    { return c }
-
-func (c *console) Handle(_ context.Context, record slog.Record) error {
-	line := map[slog.Level]string{slog.LevelWarn: "warning: ", slog.LevelError: "error: "}[record.Level] + printable(record.Message)
+	if record.Level == slog.LevelDebug {
+		c.begin(record.Message)
+		return nil
+	}
+	line := levelPrefixes[record.Level] + printable(record.Message)
 	for attribute := range record.Attrs {
 		if attribute.Key == "seconds" {
 			line += fmt.Sprintf(" (%.2f s)", attribute.Value.Float64())
+			c.begin("working") // until the next stage names itself
 		}
 	}
 	if !c.terminal {
 		line = record.Time.Format(time.TimeOnly) + " " + line
 	}
-	c.mutex.Lock()
-	defer c.mutex.Unlock()
-	out := c.out
-	if c.bars != nil {
-		out = c.bars
-	}
-	_, err := fmt.Fprintln(out, line)
+	_, err := fmt.Fprintln(&c.meter, line)
 	return err
 }
 
@@ -81,51 +91,37 @@ func printable(text string) string {
 	}, text)
 }
 
+func (c *console) end() {
+	c.ended.Store(true)
+	c.begin("")
+}
+
 // fail reports each line of an error as a fault of its own.
 func (c *console) fail(err error, code int) {
-	c.endBar()
-	for line := range strings.Lines(err.Error()) {
-		if line = strings.TrimSpace(line); line != "" {
-			c.logger().Error(line, "exit_code", code)
+	c.end()
+	message, attributes := err.Error(), []any{"exit_code", code}
+	if stack := fault.Stack(err); stack != "" && c.json {
+		attributes = append(attributes, "stack", stack)
+	} else if stack != "" {
+		message += " (a defect of scrpipe; --log-format json gives the stack to report)"
+	}
+	for line := range strings.Lines(message) {
+		if strings.TrimSpace(line) != "" {
+			c.logger().Error(strings.TrimSpace(line), attributes...)
 		}
 	}
 }
 
-// progress draws a bar on a terminal, and elsewhere logs now and then during a long stage.
+// progress moves the meter on a terminal, and elsewhere logs now and then during a long stage.
 func (c *console) progress(stage string, done, total int) {
 	const patience = 10 * time.Second
 	switch {
-	case c.quiet:
-	case c.terminal && !c.json:
-		c.draw(stage, done, total)
+	case c.metered():
+		c.meter.count(stage, done, total)
 	case done == 0 || c.reported.IsZero():
 		c.reported = time.Now()
 	case time.Since(c.reported) > patience:
 		c.reported = time.Now()
 		c.logger().Info(fmt.Sprintf("%s: %d of %d", stage, done, total), "stage", stage, "done", done, "total", total)
-	}
-}
-
-func (c *console) draw(stage string, done, total int) {
-	if done == total {
-		c.endBar()
-		return
-	}
-	c.mutex.Lock()
-	defer c.mutex.Unlock()
-	if c.bars == nil {
-		c.bars = mpb.New(mpb.WithOutput(c.out), mpb.WithWidth(40))
-		c.bar = c.bars.AddBar(int64(total), mpb.PrependDecorators(decor.Name(stage+" ")), mpb.AppendDecorators(decor.CountersNoUnit("%d of %d")))
-	}
-	c.bar.SetCurrent(int64(done))
-}
-
-func (c *console) endBar() {
-	c.mutex.Lock()
-	defer c.mutex.Unlock()
-	if c.bars != nil {
-		c.bar.Abort(true)
-		c.bars.Wait()
-		c.bars = nil
 	}
 }

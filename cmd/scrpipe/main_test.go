@@ -13,7 +13,7 @@ import (
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"scrpipe": main}) }
 
 func TestScripts(t *testing.T) {
-	testscript.Run(t, testscript.Params{Dir: "testdata", Cmds: map[string]func(*testscript.TestScript, bool, []string){
+	commands := map[string]func(*testscript.TestScript, bool, []string){
 		// exits CODE ARGS... runs scrpipe and checks its exit code.
 		"exits": func(ts *testscript.TestScript, _ bool, args []string) {
 			code := 0
@@ -29,5 +29,6 @@ func TestScripts(t *testing.T) {
 			size, err := strconv.ParseInt(args[1], 10, 64)
 			ts.Check(errors.Join(err, os.Truncate(ts.MkAbs(args[0]), size)))
 		},
-	}})
+	}
+	testscript.Run(t, testscript.Params{Dir: "testdata", Cmds: commands})
 }

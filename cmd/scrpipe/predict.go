@@ -25,7 +25,8 @@ covariates and exposure, but no response, and may be in another coordinate syste
 				return err
 			}
 			s := outcome.Summary
-			fmt.Fprintf(a.stdout, "%d rows predicted, %d known from the fit, %d skipped\n", s.Predicted, s.N, s.Skipped)
+			fmt.Fprintf(a.stdout, "%d rows predicted, %d known from the fit, %d skipped\n",
+				s.Predicted, s.N, s.Skipped)
 			printFiles(a.stdout, "Wrote", outcome.Files)
 			return nil
 		},
@@ -37,7 +38,8 @@ covariates and exposure, but no response, and may be in another coordinate syste
 	flags.StringVar(&request.CRS, "crs", "", "the layer's coordinate system; overrides the file's")
 	flags.StringSliceVar(&request.Coordinates, "coordinates", nil, "the columns of x and y, if not those of the study")
 	flags.BoolVar(&request.RFC7946, "rfc7946", false, "reproject GeoJSON output to WGS 84")
-	flags.BoolVar(&request.PlugIn, "no-bootstrap", false, "give plug-in errors instead of repeating the study's bootstrap")
+	flags.BoolVar(&request.PlugIn, "no-bootstrap", false,
+		"give plug-in errors instead of repeating the study's bootstrap")
 	_ = cmd.MarkFlagRequired("output") // fails only for a flag that does not exist
 	return cmd
 }

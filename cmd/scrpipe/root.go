@@ -5,21 +5,21 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
-	"os/signal"
 	"runtime"
-	"syscall"
+	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/scrpipe/scrpipe/internal/abandon"
 	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/pipeline"
 )
 
 // app is what every command shares.
 type app struct {
-	stdout  io.Writer
+	stdout  *standardOutput
 	console *console
 
 	workers   int
@@ -27,7 +27,7 @@ type app struct {
 	logFormat string
 	timeout   time.Duration
 	// started is set once the command line has been accepted; errors before that are usage errors.
-	started bool
+	started atomic.Bool
 }
 
 func (a *app) options() pipeline.Options {
@@ -47,7 +47,8 @@ func (a *app) root(cancel context.CancelCauseFunc) *cobra.Command {
 			if err := errors.Join(cmd.ValidateRequiredFlags(), a.configure(cancel)); err != nil {
 				return err
 			}
-			a.started = true
+			a.started.Store(true)
+			a.console.begin("reading")
 			return nil
 		},
 	}
@@ -55,9 +56,10 @@ func (a *app) root(cancel context.CancelCauseFunc) *cobra.Command {
 	flags.IntVar(&a.workers, "workers", 0, "processors to use (default all); results never depend on it")
 	flags.BoolVarP(&a.quiet, "quiet", "q", false, "log only warnings and errors")
 	flags.StringVar(&a.logFormat, "log-format", "text", "text or json")
-	flags.DurationVar(&a.timeout, "timeout", 0, "give up after this long, such as 90s or 2h, and leave the outputs as they were")
-	root.AddCommand(a.runCommand(), a.checkCommand(), a.predictCommand(), a.verifyCommand(), a.workerCommand(), a.versionCommand(),
-		a.inspectCommand(), a.initCommand(), a.simulateCommand(), a.schemaCommand())
+	flags.DurationVar(&a.timeout, "timeout", 0,
+		"give up after this long, such as 90s or 2h, and leave the outputs as they were")
+	root.AddCommand(a.runCommand(), a.checkCommand(), a.predictCommand(), a.verifyCommand(), a.workerCommand(),
+		a.versionCommand(), a.inspectCommand(), a.initCommand(), a.simulateCommand(), a.schemaCommand())
 	return root
 }
 
@@ -70,7 +72,7 @@ func (a *app) configure(cancel context.CancelCauseFunc) error {
 	}
 	a.console.json, a.console.quiet = a.logFormat == "json", a.quiet
 	if a.workers > 0 {
-		// Readers and writers take no context, and follow this.
+		// This also binds the readers and writers.
 		runtime.GOMAXPROCS(min(a.workers, runtime.GOMAXPROCS(0)))
 	}
 	if a.timeout > 0 {
@@ -79,53 +81,60 @@ func (a *app) configure(cancel context.CancelCauseFunc) error {
 	return nil
 }
 
-// interruption is a signal as the cause of a cancelled run.
-type interruption syscall.Signal
+// timeToTidy is for the commands that release outputs and cancel Slurm jobs when they are stopped. They abandon
+// their own long stages, so only a disk or a controller that does not answer uses it up.
+const timeToTidy = time.Minute
 
-func (i interruption) Error() string { return "stopped by signal: " + syscall.Signal(i).String() }
-
-// cancelOnSignal lets a run clean up after the first signal; a second ends it at once.
-func cancelOnSignal(cancel context.CancelCauseFunc) {
-	signals := make(chan os.Signal, 1)
-	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
-	go func() {
-		received, _ := (<-signals).(syscall.Signal)
-		signal.Stop(signals)
-		cancel(interruption(received))
-	}()
+// writesFiles reports whether a command has files to tidy away, rather than only something to print.
+func writesFiles(cmd *cobra.Command) bool {
+	return slices.Contains([]string{"run", "predict", "simulate", "verify"}, cmd.Name())
 }
 
 // execute runs a command line and returns the exit code.
-func execute(args []string, stdout, stderr io.Writer) (code int) {
-	const signalBase = 128
-	a := &app{stdout: stdout, console: newConsole(stderr)}
+func execute(args []string, stdout, stderr io.Writer) int {
+	a := &app{console: newConsole(stderr)}
+	a.stdout = &standardOutput{Writer: stdout, console: a.console}
 	ctx, cancel := context.WithCancelCause(context.Background())
 	defer cancel(nil)
 	cancelOnSignal(cancel)
-	defer func() {
-		if cause := recover(); cause != nil {
-			code = int(fault.IO)
-			a.console.fail(fmt.Errorf("internal error: %v", cause), code)
-		}
-	}()
 	root := a.root(cancel)
 	root.SetArgs(args)
-	root.SetOut(stdout)
+	root.SetOut(a.stdout)
 	root.SetErr(stderr)
-	cmd, err := root.ExecuteContextC(ctx)
+
+	cmd, _, _ := root.Find(args) // executing reports what is wrong with them
+	grace := abandon.Grace
+	if writesFiles(cmd) {
+		grace = timeToTidy
+	}
+	_, err := abandon.After(ctx, grace, func() (*cobra.Command, error) { return root.ExecuteContextC(ctx) })
 	if err == nil {
-		a.console.endBar()
-		return 0
+		return a.succeed(cmd)
 	}
 	if ctx.Err() != nil {
 		err = context.Cause(ctx)
 	}
-	code = int(fault.KindOf(err))
+	code := int(fault.KindOf(err))
 	if received, ok := errors.AsType[interruption](err); ok {
-		code = signalBase + int(received)
-	} else if !a.started {
+		code = received.exitCode()
+	} else if !a.started.Load() && fault.Stack(err) == "" {
 		code, err = int(fault.Config), fmt.Errorf("%w (see %s --help)", err, cmd.CommandPath())
 	}
 	a.console.fail(err, code)
 	return code
+}
+
+// succeed fails after all if printing was the command's whole job, and that failed.
+func (a *app) succeed(cmd *cobra.Command) int {
+	defer a.console.end()
+	err := a.stdout.failure()
+	switch {
+	case err == nil:
+	case writesFiles(cmd):
+		a.console.logger().Warn(err.Error())
+	default:
+		a.console.fail(err, int(fault.IO))
+		return int(fault.IO)
+	}
+	return 0
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/scrpipe/scrpipe/internal/abandon"
 	"github.com/scrpipe/scrpipe/output/summary"
 	"github.com/scrpipe/scrpipe/pipeline"
 )
@@ -17,7 +18,9 @@ func studyCommand(cmd *cobra.Command, run func(*cobra.Command, *pipeline.Study) 
 	cmd.Args = cobra.ExactArgs(1)
 	cmd.ValidArgsFunction = cobra.FixedCompletions([]string{"yaml", "yml"}, cobra.ShellCompDirectiveFilterFileExt)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		study, err := pipeline.Load(args[0], *overrides...)
+		study, err := abandon.After(cmd.Context(), 0, func() (*pipeline.Study, error) {
+			return pipeline.Load(args[0], *overrides...)
+		})
 		if err != nil {
 			return err
 		}

@@ -19,7 +19,9 @@ in a temporary folder. No output is touched. Exit code 5 means that something di
 		RunE: func(cmd *cobra.Command, args []string) error {
 			v, err := pipeline.Verify(cmd.Context(), args[0], a.options())
 			if err == nil {
-				fmt.Fprintf(a.stdout, "Verified: %d input and %d output files match, and a rerun gives the same results\n", v.Inputs, v.Outputs)
+				fmt.Fprintf(a.stdout,
+					"Verified: %d input and %d output files match, and a rerun gives the same results\n",
+					v.Inputs, v.Outputs)
 			}
 			return err
 		},

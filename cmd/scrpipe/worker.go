@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"strconv"
 
 	"github.com/spf13/cobra"
@@ -21,7 +22,9 @@ func (a *app) workerCommand() *cobra.Command {
 				return fault.Config.Errorf("the batch is a number, not %q", args[1])
 			}
 			// With no log, a job's last line is its error.
-			return pipeline.Work(cmd.Context(), args[0], batch, pipeline.Options{Workers: a.workers})
+			err = pipeline.Work(cmd.Context(), args[0], batch, pipeline.Options{Workers: a.workers})
+			fmt.Fprint(cmd.ErrOrStderr(), fault.Stack(err))
+			return err
 		},
 	}
 }
