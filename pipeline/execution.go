@@ -8,8 +8,10 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/scrpipe/scrpipe/internal/abandon"
 	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/internal/task"
+	"github.com/scrpipe/scrpipe/output"
 	"github.com/scrpipe/scrpipe/output/publish"
 	"github.com/scrpipe/scrpipe/output/summary"
 	"github.com/scrpipe/scrpipe/pipeline/internal/checkpoint"
@@ -63,34 +65,40 @@ func (p *prepared) storeKey(inputs []summary.File) (string, error) {
 	return checkpoint.Key([]any{hashes, settings, p.earlier})
 }
 
-// withEngine makes the stages under the returned context run as the study's
-// execution block says. Call finish once the outputs are published.
-func (s *Study) withEngine(ctx context.Context, j *journal.Journal, p *prepared, inputs []summary.File) (_ context.Context, finish func(), err error) {
-	if s.storeRoot() == "" {
-		return ctx, func() {}, nil
-	}
-	store, owner, err := s.claimStore(p, inputs)
-	if err != nil {
-		return nil, nil, err
-	}
-	if done := store.Total(); done > 0 {
-		j.Note("continuing from %d finished tasks in %s", done, s.storeRoot())
-	}
-	engine := task.Engine{Store: store}
-	if s.onSlurm() {
-		cluster, err := s.cluster(j, store, owner)
+// execute computes a study's results as its execution block says. Call finish once the outputs are published.
+func (s *Study) execute(
+	ctx context.Context, j *journal.Journal, p *prepared, inputs []summary.File,
+) (results *output.Results, finish func(), err error) {
+	grace, finish := abandon.Grace, func() {}
+	if s.storeRoot() != "" {
+		store, owner, err := s.claimStore(p, inputs)
 		if err != nil {
 			return nil, nil, err
 		}
-		engine.Dispatch = cluster.Dispatch
-	}
-	return task.WithEngine(ctx, engine), func() {
-		if s.config.Execution.Checkpoint == "" {
-			// The study is done, so leftovers only cost space.
-			_ = os.RemoveAll(store.Root)
-			_ = os.Remove(s.storeRoot())
+		done := store.Total()
+		if done > 0 {
+			j.Note("continuing from %d finished tasks in %s", done, s.storeRoot())
 		}
-	}, nil
+		engine := task.Engine{Store: store}
+		if s.onSlurm() {
+			cluster, err := s.cluster(j, store, owner)
+			if err != nil {
+				return nil, nil, err
+			}
+			engine.Dispatch, grace = cluster.Dispatch, slurm.TimeToCancel
+		}
+		ctx, finish = task.WithEngine(ctx, engine), func() { s.dropExchange(store) }
+	}
+	results, err = abandon.After(ctx, grace, func() (*output.Results, error) { return p.compute(ctx, j) })
+	return results, finish, err
+}
+
+// dropExchange removes the tasks of a finished study that keeps no checkpoint. Any that stay only cost space.
+func (s *Study) dropExchange(store checkpoint.Store) {
+	if s.config.Execution.Checkpoint == "" {
+		_ = os.RemoveAll(store.Root)
+		_ = os.Remove(s.storeRoot())
+	}
 }
 
 // claimStore names the owner after an output, whose lock lets only one living run have that name.
@@ -133,7 +141,7 @@ func (s *Study) cluster(j *journal.Journal, store checkpoint.Store, owner string
 	study, err := json.Marshal(briefing{path, s.config})
 	return &slurm.Cluster{
 		Settings: slurm.Settings(s.config.Execution.Slurm), Name: "scrpipe-" + owner[:12], Store: store,
-		Command: []string{program, "worker"}, Study: study, Note: func(message string) { j.Note("%s", message) },
+		Command: []string{program, "worker"}, Study: study, Log: j.Log(),
 	}, err
 }
 
@@ -155,30 +163,10 @@ func Work(ctx context.Context, plan string, batch int, o Options) error {
 			return err
 		}
 		if own != key {
-			return fault.Data.Errorf("a Slurm job found other inputs, or another scrpipe, than the run started with; were they replaced meanwhile?")
+			return fault.Data.Errorf("a Slurm job found other inputs, or another scrpipe, than the run started with; " +
+				"were they replaced meanwhile?")
 		}
 		_, err = p.compute(task.WithEngine(ctx, engine), j)
 		return err
 	})
-}
-
-// prepareRecorded prepares a study and hashes its inputs. The hashes must be those of the data that were read.
-func (s *Study) prepareRecorded(ctx context.Context, j *journal.Journal) (p *prepared, provenance summary.Provenance, err error) {
-	before := map[string]os.FileInfo{}
-	for _, path := range s.dataFiles() {
-		before[path], _ = os.Stat(path) // reading reports what is missing
-	}
-	if p, err = s.prepare(ctx, j); err != nil {
-		return nil, provenance, err
-	}
-	if provenance, err = s.provenance(); err != nil {
-		return nil, provenance, err
-	}
-	for _, path := range s.dataFiles() {
-		now, err := os.Stat(path)
-		if then := before[path]; err != nil || then == nil || now.Size() != then.Size() || !now.ModTime().Equal(then.ModTime()) {
-			return nil, provenance, fault.Data.Errorf("%s changed while it was being read; run again once it is complete", path)
-		}
-	}
-	return p, provenance, nil
 }

@@ -2,26 +2,15 @@ package pipeline
 
 import (
 	"cmp"
-	"context"
-	"encoding/json"
 	"errors"
-	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 
-	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/gis/formats"
-	"github.com/scrpipe/scrpipe/gis/geopackage"
-	"github.com/scrpipe/scrpipe/internal/fault"
-	"github.com/scrpipe/scrpipe/internal/version"
 	"github.com/scrpipe/scrpipe/output"
 	"github.com/scrpipe/scrpipe/output/publish"
-	"github.com/scrpipe/scrpipe/output/summary"
-	"github.com/scrpipe/scrpipe/pipeline/internal/journal"
 )
 
 // dataFiles lists every file of data that the study reads, sidecars too.
@@ -62,7 +51,8 @@ func stem(path string) string { return strings.TrimSuffix(filepath.Base(path), f
 func layerOutput(path string) publish.Output {
 	parts := output.Parts(path)
 	// A table must not take away the .prj of a shapefile that shares its name.
-	if _, err := os.Stat(filepath.Join(filepath.Dir(path), stem(path)+".shp")); err == nil && hasExtension(path, ".csv") {
+	_, noShapefile := os.Stat(filepath.Join(filepath.Dir(path), stem(path)+".shp"))
+	if noShapefile == nil && hasExtension(path, ".csv") {
 		parts = slices.DeleteFunc(parts, func(part string) bool { return hasExtension(part, ".prj") })
 	}
 	return publish.Output{Path: path, Parts: parts, Update: hasExtension(path, ".gpkg")}
@@ -80,17 +70,6 @@ func (s *Study) outputs() (outputs []publish.Output) {
 	return outputs
 }
 
-// checkOutputs finds, before any fitting, a layer that its format cannot hold.
-func (p *prepared) checkOutputs() error {
-	o := p.config.Output
-	for _, path := range append(slices.Clone(o.Layers), o.Regions) {
-		if err := formats.CheckLayer(path, p.Layer, gis.WriteOptions{RFC7946: o.RFC7946}); path != "" && err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 // fromSummary rewrites a path to start from the summary's folder, so that a study can be moved whole.
 func (s *Study) fromSummary(path string) string {
 	return relativeTo(s.resolve(cmp.Or(s.config.Output.Summary, "summary.json")), path)
@@ -104,80 +83,4 @@ func relativeTo(file, path string) string {
 		return filepath.ToSlash(relative)
 	}
 	return filepath.ToSlash(absolute)
-}
-
-func (s *Study) provenance() (p summary.Provenance, err error) {
-	p = summary.Provenance{Version: version.String(), Architecture: runtime.GOARCH, Study: s.fromSummary(s.path)}
-	if p.Config, err = json.Marshal(s.config); err != nil {
-		return p, err
-	}
-	for _, path := range s.dataFiles() {
-		hash, err := summary.Hash(path)
-		if errors.Is(err, fs.ErrNotExist) {
-			return p, fault.Data.Errorf("%s does not exist", path)
-		} else if err != nil {
-			return p, err
-		}
-		if file := (summary.File{Path: s.fromSummary(path), SHA256: hash}); !slices.Contains(p.Inputs, file) {
-			p.Inputs = append(p.Inputs, file)
-		}
-	}
-	return p, nil
-}
-
-// stageLayer stages a layer. A GeoPackage that holds nothing but this study's
-// last results starts afresh, so that a rerun gives the same bytes.
-func stageLayer(path string, stage func(string) (string, error), tables ...string) (string, error) {
-	staged, err := stage(path)
-	if err == nil && hasExtension(path, ".gpkg") && geopackage.HoldsOnly(staged, tables...) {
-		err = os.Remove(staged)
-	}
-	return staged, err
-}
-
-// write writes every output where stage says, the summary last.
-func (s *Study) write(ctx context.Context, j *journal.Journal, p *prepared, results *output.Results, stage func(string) (string, error)) (*summary.Summary, error) {
-	o := s.config.Output
-	results.Warnings = j.Warnings()
-	w := output.NewWriter(results)
-	var err error
-	put := func(path string, stage func(string) (string, error), write func(output.Target) error) {
-		if err = cmp.Or(err, context.Cause(ctx)); err != nil || path == "" {
-			return
-		}
-		target := output.Target{Name: s.fromSummary(s.resolve(path))}
-		if target.Path, err = stage(s.resolve(path)); err == nil {
-			if err = write(target); err != nil && fault.KindOf(err) == fault.IO {
-				err = fmt.Errorf("cannot write %s: %w", s.resolve(path), err)
-			}
-		}
-	}
-	staged := map[string]bool{}
-	asLayer := func(path string) (string, error) {
-		if staged[path] {
-			return stage(path)
-		}
-		staged[path] = true
-		tables := []string{stem(path)}
-		if path == s.resolve(o.Regions) {
-			tables = append(tables, stem(path)+"_regions")
-		}
-		return stageLayer(path, stage, tables...)
-	}
-	for _, path := range o.Layers {
-		put(path, asLayer, func(t output.Target) error { return w.WriteLayer(t, o.RFC7946) })
-	}
-	put(o.Regions, asLayer, func(t output.Target) error { return w.WriteRegions(t, o.RFC7946) })
-	put(o.Weights, stage, func(t output.Target) error {
-		w.Record(t)
-		return p.writeWeights(j, t.Path)
-	})
-	put(o.Model, stage, func(t output.Target) error {
-		w.Record(t)
-		return s.writeModel(t.Path, p, results.Model)
-	})
-	put(o.Report, stage, w.WriteReport)
-	put(o.Summary, stage, func(t output.Target) error { return w.WriteSummary(t.Path) })
-	j.Warn(w.Warnings()...)
-	return w.Summary(), cmp.Or(err, context.Cause(ctx))
 }

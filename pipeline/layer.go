@@ -5,6 +5,7 @@ import (
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/gis/formats"
+	"github.com/scrpipe/scrpipe/internal/abandon"
 	"github.com/scrpipe/scrpipe/output/publish"
 )
 
@@ -23,12 +24,15 @@ func WriteLayer(ctx context.Context, path string, build func(context.Context) (*
 		return err
 	}
 	l.Name = stem(path)
-	staged, err := stageLayer(path, tx.Stage, l.Name)
-	if err != nil {
-		return err
-	}
-	if _, err := formats.Write(staged, l, gis.WriteOptions{}); err != nil {
-		return err
-	}
-	return tx.Commit()
+	_, err = tx.Publish(func() error {
+		staged, err := stageLayer(path, tx.Stage, l.Name)
+		if err != nil {
+			return err
+		}
+		return abandon.Promptly(ctx, func() error {
+			_, err := formats.Write(staged, l, gis.WriteOptions{})
+			return err
+		})
+	})
+	return err
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/gis/formats"
+	"github.com/scrpipe/scrpipe/internal/abandon"
 	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/neighbor"
 	"github.com/scrpipe/scrpipe/output"
@@ -50,24 +51,26 @@ func Predict(ctx context.Context, request Prediction, o Options) (*Outcome, erro
 		return nil, err
 	}
 	defer tx.Abort()
-	f, err := p.read(ctx, j)
+	j.Begin("reading %s", p.Input)
+	f, err := abandon.After(ctx, abandon.Grace, func() (*frame.Frame, error) { return p.read(ctx, j) })
 	if err != nil {
 		return nil, err
 	}
 	ready := &prepared{Frame: f, config: p.study.config}
-	if err := ready.checkOutputs(); err != nil {
+	if err := ready.checkLayers(f.Columns); err != nil {
 		return nil, err
 	}
-	results, err := p.apply(ctx, j, f)
+	j.Begin("predicting")
+	results, err := abandon.After(ctx, abandon.Grace, func() (*output.Results, error) { return p.apply(ctx, j, f) })
 	if err != nil {
 		return nil, err
 	}
 	j.Done("predict", "predicted %d rows, and knew %d from the fit", len(results.Predicted), len(results.Fitted))
-	record, err := p.study.write(ctx, j, ready, results, tx.Stage)
+	record, err := p.study.publish(ctx, j, tx, ready, results)
 	if err != nil {
 		return nil, err
 	}
-	return &Outcome{record, p.Outputs}, tx.Commit()
+	return &Outcome{record, p.Outputs}, nil
 }
 
 // predictor treats a request as a study, in the working folder, that has no fitting to do.

@@ -33,6 +33,7 @@ type prepared struct {
 func (s *Study) prepare(ctx context.Context, j *journal.Journal) (*prepared, error) {
 	j.Warn(s.warnings...)
 	p := &prepared{config: s.config, settings: s.config.Settings()}
+	j.Begin("reading %s", s.resolve(s.config.Input.Path))
 	layer, err := s.inputSpec().Read(ctx, j)
 	if err != nil {
 		return nil, err
@@ -52,6 +53,7 @@ func (s *Study) prepare(ctx context.Context, j *journal.Journal) (*prepared, err
 			return nil, err
 		}
 	}
+	j.Begin("linking neighbours")
 	if p.spec, err = s.graphSpec(j, layer); err != nil {
 		return nil, err
 	}

@@ -15,6 +15,7 @@ import (
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/gis/formats"
+	"github.com/scrpipe/scrpipe/internal/abandon"
 	"github.com/scrpipe/scrpipe/internal/version"
 	"github.com/scrpipe/scrpipe/output/summary"
 	"github.com/scrpipe/scrpipe/pipeline/internal/frame"
@@ -62,7 +63,7 @@ func (r *record) checkResults(ctx context.Context, j *journal.Journal) error {
 	o := &r.study.config.Output
 	o.Summary, o.Report = cmp.Or(o.Summary, r.path), ""
 	again := &rerun{dir: dir, paths: map[string]string{}}
-	if err := again.run(ctx, j, r.study); err != nil {
+	if err := abandon.Promptly(ctx, func() error { return again.run(ctx, j, r.study) }); err != nil {
 		return err
 	}
 	// A model file names the build that wrote it.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/scrpipe/scrpipe/internal/abandon"
 	"github.com/scrpipe/scrpipe/model"
 	"github.com/scrpipe/scrpipe/output"
 	"github.com/scrpipe/scrpipe/output/publish"
@@ -34,11 +35,12 @@ func Check(ctx context.Context, s *Study, o Options) (*Readiness, error) {
 	if err := s.checkExecution(); err != nil {
 		return nil, err
 	}
-	p, err := s.prepare(o.context(ctx), journal.New(o.Log))
+	ctx, j := o.context(ctx), journal.New(o.Log)
+	p, err := abandon.After(ctx, abandon.Grace, func() (*prepared, error) { return s.prepare(ctx, j) })
 	if err != nil {
 		return nil, err
 	}
-	if err := p.checkOutputs(); err != nil {
+	if err := p.checkOutputs(j); err != nil {
 		return nil, err
 	}
 	r := &Readiness{Fitted: len(p.Fitted), Predicted: len(p.Predicted), Skipped: len(p.Skipped), Graph: *p.graph, Files: s.outputFiles()}
@@ -63,23 +65,16 @@ func Run(ctx context.Context, s *Study, o Options) (*Outcome, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := p.checkOutputs(); err != nil {
+	if err := p.checkOutputs(j); err != nil {
 		return nil, err
 	}
-	engine, finish, err := s.withEngine(ctx, j, p, provenance.Inputs)
-	if err != nil {
-		return nil, err
-	}
-	results, err := p.compute(engine, j)
+	results, finish, err := s.execute(ctx, j, p, provenance.Inputs)
 	if err != nil {
 		return nil, err
 	}
 	results.Provenance = provenance
-	record, err := s.write(ctx, j, p, results, tx.Stage)
+	record, err := s.publish(ctx, j, tx, p, results)
 	if err != nil {
-		return nil, err
-	}
-	if err := tx.Commit(); err != nil {
 		return nil, err
 	}
 	finish()
@@ -91,6 +86,7 @@ func Run(ctx context.Context, s *Study, o Options) (*Outcome, error) {
 func (p *prepared) compute(ctx context.Context, j *journal.Journal) (r *output.Results, err error) {
 	r = newResults(p.Frame, p.recipe.Response)
 	r.Fitted, r.Predicted, r.Graph, r.Joins, r.Counts = p.Fitted, p.Predicted, p.graph, p.Joins, p.Counts
+	j.Begin("fitting")
 	if r.Model, err = model.Fit(ctx, p.fit.Data, p.settings); err != nil {
 		return nil, err
 	}
@@ -98,6 +94,7 @@ func (p *prepared) compute(ctx context.Context, j *journal.Journal) (r *output.R
 	j.Warn(r.Model.Warnings...)
 	j.Done("fit", "fitted %s", describeFit(r.Model))
 
+	j.Begin("estimating")
 	if r.Estimates, err = r.Model.Estimate(ctx, p.fit.Data); err != nil {
 		return nil, err
 	}
@@ -114,12 +111,14 @@ func (p *prepared) compute(ctx context.Context, j *journal.Journal) (r *output.R
 	j.Done("estimate", "estimated %d rows and predicted %d", len(p.Fitted), len(p.Predicted))
 
 	if b := p.config.Bootstrap; b != nil {
+		j.Begin("bootstrap")
 		if r.Uncertainty, err = r.Model.Bootstrap(ctx, p.fit.Data, fresh, b.Replicates, b.Level); err != nil {
 			return nil, err
 		}
 		j.Done("bootstrap", "refitted %d bootstrap replicates", b.Replicates)
 	}
 	if p.folds != nil {
+		j.Begin("validating")
 		if r.Validation, err = p.validation().Score(ctx, p.folds); err != nil {
 			return nil, err
 		}

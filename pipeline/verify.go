@@ -144,7 +144,7 @@ func (r *record) checkInputs() error {
 
 // changeOf words how a file differs from its recorded hash, or returns "".
 func changeOf(path, recorded string) (string, error) {
-	hash, err := summary.Hash(path)
+	hash, err := hashContent(path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		return "is missing", nil

@@ -2,6 +2,7 @@ package publish
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"runtime"
@@ -26,12 +27,24 @@ var tryLock = (*flock.Flock).TryLock
 func acquire(path string) (guard, error) {
 	// NFS gives an exclusive lock only on a file that is open for writing.
 	lock, err := lockFile(path, os.O_RDWR)
+	if meansNoLocks(err) {
+		lock, err = lockFile(path, os.O_RDWR) // a server's passing trouble gives the same answers
+	}
 	if errors.Is(err, fs.ErrPermission) {
-		lock, err = lockFile(path, os.O_RDONLY) // another user's file
+		return lockOthersFile(path)
 	}
 	if meansNoLocks(err) {
 		_ = os.Remove(path)
 		return newHeartbeat(path)
+	}
+	return lock, err
+}
+
+// lockOthersFile takes a lock file that another user made.
+func lockOthersFile(path string) (guard, error) {
+	lock, err := lockFile(path, os.O_RDONLY)
+	if meansNoLocks(err) {
+		return nil, fmt.Errorf("another user's lock %s cannot be tried; remove it if that run has ended", path)
 	}
 	return lock, err
 }
@@ -51,6 +64,7 @@ func lockFile(path string, access int) (guard, error) {
 		}
 		current, err := lock.isCurrent()
 		if current {
+			_ = os.Chmod(path, 0o666) // whatever the umask, the next run may be another user's
 			return lock, nil
 		}
 		if err = errors.Join(err, lock.Close()); err != nil {

@@ -25,7 +25,8 @@ func keepOwner(file *os.File, old fs.FileInfo) {
 
 // meansNoLocks knows the answers of Lustre without flock, of NFS without its lock service, and of FUSE.
 func meansNoLocks(err error) bool {
-	return errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.ENOLCK) || errors.Is(err, syscall.EINVAL)
+	return errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.ENOLCK) ||
+		errors.Is(err, syscall.EINVAL) || errors.Is(err, syscall.EBADF)
 }
 
 func hasEnded(pid int) bool { return errors.Is(syscall.Kill(pid, 0), syscall.ESRCH) }

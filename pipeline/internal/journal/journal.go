@@ -23,6 +23,12 @@ func New(log *slog.Logger) *Journal {
 	return &Journal{log: log, since: time.Now()}
 }
 
+// Log returns the logger, for what depends on the moment and so must stay out of the summary.
+func (j *Journal) Log() *slog.Logger { return j.log }
+
+// Begin names the work that is starting, at the debug level. A terminal shows it until the work is done.
+func (j *Journal) Begin(format string, args ...any) { j.log.Debug(fmt.Sprintf(format, args...)) }
+
 // Note logs a choice that was made for the user.
 func (j *Journal) Note(format string, args ...any) { j.log.Info(fmt.Sprintf(format, args...)) }
 

@@ -18,6 +18,9 @@ const (
 	defaultArrayLimit = 1001             // Slurm's own default for MaxArraySize
 )
 
+// TimeToCancel is how long [Cluster.Dispatch] may outlast its context: for a submission to end, and then its jobs.
+const TimeToCancel = 2*cancelTimeout + 5*time.Second
+
 // array is a submitted job array. Its cluster is "" for the local one.
 type array struct{ id, cluster string }
 
