@@ -33,7 +33,8 @@ func enterStudy(t *testing.T) {
 		INSERT INTO gpkg_contents (table_name, data_type) VALUES ('endless', 'attributes')`)
 	must(t, err)
 	must(t, db.Close())
-	const study = "input: {path: in.gpkg}\nmodel: {family: gaussian, response: x1, groups: 1}\n" +
+	const study = "input: {path: in.gpkg, layer: in, coordinates: [sx, sy], crs: planar}\n" +
+		"model: {family: gaussian, response: y, groups: 1}\n" +
 		"output: {layers: [out/r.csv], summary: out/s.json}\n"
 	must(t, os.WriteFile("study.yaml", []byte(study), 0o666))
 }

@@ -26,7 +26,8 @@ var fixedTime = time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)
 
 // readExtras returns the manual and the demo. Only tracked files go in, never the results of a run.
 func readExtras() ([]member, error) {
-	listed, err := exec.Command("git", "ls-files", "-z", "--", "README.md", "LICENSE*", "docs", "configs", "testdata/shapefiles").Output()
+	listed, err := exec.Command("git", "ls-files", "-z", "--",
+		"README.md", "LICENSE*", "docs", "configs", "testdata/shapefiles").Output()
 	if err != nil || len(listed) == 0 {
 		return nil, errors.New("run this at the top of a git checkout of scrpipe")
 	}
@@ -46,7 +47,9 @@ func tarArchive(folder string, members []member) ([]byte, error) {
 	compressed := gzip.NewWriter(&out)
 	archive := tar.NewWriter(compressed)
 	for _, m := range members {
-		err := archive.WriteHeader(&tar.Header{Name: folder + "/" + m.name, Mode: int64(m.mode), Size: int64(len(m.content)), ModTime: fixedTime})
+		err := archive.WriteHeader(&tar.Header{
+			Name: folder + "/" + m.name, Mode: int64(m.mode), Size: int64(len(m.content)), ModTime: fixedTime,
+		})
 		if err == nil {
 			_, err = archive.Write(m.content)
 		}

@@ -61,7 +61,8 @@ func TestAnOwnerKeepsOneSetOfResults(t *testing.T) {
 	}
 	filled(t, root, "after a damaged marker", "c")
 	february := filled(t, root, "february", "a")
-	if got := []int{january.Count(stage), unrelated.Count(stage), february.Count(stage)}; !slices.Equal(got, []int{0, 5, 5}) {
+	got := []int{january.Count(stage), unrelated.Count(stage), february.Count(stage)}
+	if !slices.Equal(got, []int{0, 5, 5}) {
 		t.Errorf("counts are %v", got)
 	}
 }
