@@ -9,12 +9,15 @@ import (
 	"github.com/scrpipe/scrpipe/model/internal/method/clustered"
 	"github.com/scrpipe/scrpipe/model/internal/method/ensemble"
 	"github.com/scrpipe/scrpipe/model/internal/method/gwr"
+	"github.com/scrpipe/scrpipe/model/internal/method/layered"
+	"github.com/scrpipe/scrpipe/model/internal/method/stacked"
 )
 
 // What every method that searches for clusters supports, and what those add whose result is one partition.
 const (
 	searching    = c.Clusters | c.Graph | c.MaxIterations | c.Weights
 	partitioning = searching | c.Partition | c.SharedTerms | c.SmoothTerms | c.Penalty | c.Bootstrap | c.Constraints
+	sharing      = c.Version2 | c.Background | c.Outliers | c.Shrinkage | c.AutoPhi
 )
 
 // methods is the table of methods. Of several lines with one name, a fit takes the first that has all the
@@ -24,6 +27,9 @@ var methods = []methodLine{
 	{"scr", "spatially clustered regression", partitioning | c.Version2, clustered.Method{}},
 	{"sfcr", "spatially fuzzy clustered regression", partitioning | c.Version2 | c.Fuzzy | c.Tolerance, clustered.Method{}},
 	{"ensemble", "an ensemble of spatially clustered regressions", searching | c.Blended | c.Tolerance, ensemble.Method{}},
+	{"scr", "spatially clustered regression", partitioning | sharing, layered.Method{}},
+	{"sfcr", "spatially fuzzy clustered regression", partitioning | sharing | c.Fuzzy, layered.Method{}},
+	{"ensemble", "a blend of clusters and smooth fields", searching | sharing | c.Blended | c.SharedTerms, stacked.Method{}},
 	{"gwr", "geographically weighted regression", c.Window | c.Weights | c.Version2, gwr.Method{}},
 }
 

@@ -42,16 +42,44 @@ func (n *node) invert(ctx context.Context, parent dense.Matrix, probes []Probe, 
 		return n.onBranches(ctx, func(side int) error { return n.branches[side].invert(ctx, inverse, probes, v) })
 	}
 	for p, probe := range probes {
-		n.blocks(probe, func(block dense.Matrix, rows []int32) {
-			product := dense.Borrow(len(rows), size)
-			dense.AddProduct(product, block, inverse, 1)
-			for at, row := range rows {
-				v.Rows[p][row] = max(floats.Dot(product.Row(at), block.Row(at)[:size]), 0)
-			}
-			product.Release()
-		})
+		n.rowVariances(v.Rows[p], inverse, probe)
 	}
 	return nil
+}
+
+// rowVariances writes aᵀΣa for each row of a leaf.
+func (n *node) rowVariances(out []float64, inverse dense.Matrix, probe Probe) {
+	if probe.Terms != nil {
+		n, inverse = n.narrow(inverse, probe.Terms)
+		defer inverse.Release()
+	}
+	size := len(n.front)
+	n.blocks(probe, func(block dense.Matrix, rows []int32) {
+		product := dense.Borrow(len(rows), size)
+		dense.AddProduct(product, block, inverse, 1)
+		for at, row := range rows {
+			out[row] = max(floats.Dot(product.Row(at), block.Row(at)[:size]), 0)
+		}
+		product.Release()
+	})
+}
+
+// narrow returns a leaf and its inverse with only some terms' columns.
+func (n *node) narrow(inverse dense.Matrix, terms []int) (*node, dense.Matrix) {
+	narrow := &node{rows: n.rows, supports: n.supports, slots: make([][]int32, len(n.slots))}
+	for _, t := range terms {
+		for _, slot := range n.slots[t] {
+			narrow.slots[t] = append(narrow.slots[t], int32(len(narrow.front)))
+			narrow.front = append(narrow.front, slot)
+		}
+	}
+	part := dense.Borrow(len(narrow.front), len(narrow.front))
+	for at, slot := range narrow.front {
+		for k, other := range narrow.front {
+			part.Row(at)[k] = inverse.Row(int(slot))[other]
+		}
+	}
+	return narrow, part
 }
 
 // Covariance returns BᵀH⁻¹B, the covariance of the combinations of columns in b's columns.

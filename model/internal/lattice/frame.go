@@ -99,3 +99,14 @@ func spread(value uint32) uint64 {
 	x = (x | x<<2) & 0x3333333333333333
 	return (x | x<<1) & 0x5555555555555555
 }
+
+// Square returns the points' positions in the unit square.
+func (f Frame) Square(points [][3]float64) [][2]float64 {
+	flatten, square := f.flattening(), make([][2]float64, len(points))
+	for i, p := range points {
+		for axis, x := range flatten(p) {
+			square[i][axis] = (x - f.Corner[axis]) / f.Width
+		}
+	}
+	return square
+}

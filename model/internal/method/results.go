@@ -9,6 +9,9 @@ type Common struct {
 	Outliers int     `json:"outliers"`  // rows that were set aside by more than half
 	HotSpots int     `json:"hot_spots"` // patches of neighbouring odd rows, which the surface holds
 	Phi      float64 `json:"phi"`       // as used
+	// Mosaic says that the map is the consensus of sampled mosaics, and the mixing weights their shares.
+	// Otherwise its borders follow the neighbours' votes.
+	Mosaic bool `json:"mosaic"`
 	// Periods holds a panel's shared effect of each period, by Panel.Period.
 	Periods []float64 `json:"periods,omitempty"`
 }
@@ -118,4 +121,6 @@ const (
 	// BySearch is the thorough search, which read the candidates as upper limits and kept only clusters
 	// that paid the criterion's price. The criterion then chose among its results.
 	BySearch Choice = "search"
+	// ByEvidence is the marginal likelihood under the background, less the cost of the map. Candidate.Objective holds it.
+	ByEvidence Choice = "evidence"
 )

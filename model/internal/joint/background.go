@@ -1,0 +1,165 @@
+package joint
+
+import (
+	"context"
+	"slices"
+
+	"github.com/scrpipe/scrpipe/model/internal/design"
+	"github.com/scrpipe/scrpipe/model/internal/latent"
+)
+
+// rungs are the sizes that a field can have: all the functions of a square map down to 2, 4, ... 128 cells across.
+var rungs = []int{25, 61, 161, 485, 1641, 5997, 22897}
+
+// firstSurface is the rung that the surface starts from.
+const firstSurface = 485
+
+// mostFunctions keeps the finest rung for the layers whose rows already cost more than it does.
+func mostFunctions(rows int) int {
+	const rowsForEach = 20
+	if finest := rungs[len(rungs)-1]; rows >= rowsForEach*finest {
+		return finest
+	}
+	return rungs[len(rungs)-2]
+}
+
+// Log Bayes factors that a curve needs: to be carried into the search, and to be reported.
+// The second is reached by about one straight effect in fifty.
+const hopefulCurve, provenCurve = 0.5, 2.0
+
+// Background fits the model with one cluster.
+func (p *Problem) Background(ctx context.Context) (*Solution, error) {
+	return stage(ctx, "background", func(ctx context.Context) (*Solution, error) {
+		s := &Solution{Structure: p.opening(), Fit: *latent.Begin(p.Sample, p.Global)}
+		m, err := p.refit(ctx, s, rough)
+		if err != nil {
+			return nil, err
+		}
+		// A curve may only show once the rows of a streak are back.
+		if p.spareFindings(s) {
+			if m, err = p.refit(ctx, s, rough); err != nil {
+				return nil, err
+			}
+		}
+		for changed := pruneCurves(m, s, hopefulCurve); p.refineFields(s) || changed; changed = false {
+			if _, err = p.refit(ctx, s, rough); err != nil {
+				return nil, err
+			}
+		}
+		return s, nil
+	})
+}
+
+// opening is the structure with everything that the settings allow.
+func (p *Problem) opening() (s latent.Structure) {
+	allowed := p.model.Settings.Background
+	if allowed.Surface {
+		s.Fields = []int{min(firstSurface, len(p.basis.Levels()))}
+	}
+	for _, term := range p.model.Design.Terms {
+		if !allowed.Curves || term.Role == design.Smooth {
+			continue
+		}
+		if curve := latent.NewCurve(p.Sample, term.Column); curve != nil {
+			s.Curves = append(s.Curves, curve)
+		}
+	}
+	return s
+}
+
+// spareFindings takes back the odd rows that form hot spots or streaks, and reports whether there were any.
+func (p *Problem) spareFindings(s *Solution) bool {
+	if s.Outlier == nil {
+		return false
+	}
+	var rows []int32
+	for _, term := range p.model.Design.Terms {
+		rows = append(rows, s.Streaks(p.Sample, term.Column)...)
+	}
+	s.Fit = *s.Spare(rows)
+	spots := s.HotSpots(p.Sample, p.Graph)
+	for row, spot := range spots.Labels {
+		if spot >= 0 {
+			rows = append(rows, int32(row))
+		}
+	}
+	s.Fit = *s.Spare(rows)
+	// Without a surface nothing can hold a hot spot, and its rows simply count.
+	if p.model.Settings.Background.Surface {
+		s.Spots = spots
+	}
+	return len(rows) > 0
+}
+
+// pruneCurves drops the curves that are worth less than the least, and reports whether there were any.
+func pruneCurves(m *latent.Model, s *Solution, least float64) bool {
+	before := len(s.Curves)
+	s.Curves = slices.DeleteFunc(slices.Clone(s.Curves), func(c *latent.Curve) bool { return m.Worth(&s.Fit, c) < least })
+	return len(s.Curves) < before
+}
+
+// detail is the mean effective degrees of freedom of a field's finest functions. Above
+// busyDetail the data are using them, and finer ones may help.
+func (p *Problem) detail(s *Solution, column int) float64 {
+	levels := p.basis.Levels()[:s.Fields[column]]
+	finest, count := slices.Sorted(slices.Values(levels))[len(levels)/2], 0.0
+	for _, level := range levels {
+		if level >= finest {
+			count++
+		}
+	}
+	return s.Freedom(func(c latent.Component) bool {
+		return c.Kind == latent.Field && c.Column == column && c.Level >= int(finest)
+	}) / count
+}
+
+const busyDetail = 0.04
+
+// refineFields moves each busy field up a rung while the work allows, and reports whether any moved.
+func (p *Problem) refineFields(s *Solution) (refined bool) {
+	s.Fields = slices.Clone(s.Fields)
+	for column, functions := range s.Fields {
+		if functions == 0 || functions == len(p.basis.Levels()) || p.detail(s, column) < latent.T("busy", busyDetail) {
+			continue
+		}
+		next, _ := slices.BinarySearch(rungs, functions+1)
+		s.Fields[column] = min(rungs[next], len(p.basis.Levels()))
+		if column > 0 && frontWidth(s.Fields) > widestFront {
+			s.Fields[column] = functions
+			continue
+		}
+		refined = true
+	}
+	return refined
+}
+
+// hasSurface reports whether the surface takes up enough of the data to matter.
+func (s *Solution) hasSurface() bool {
+	const negligible = 3 // effective degrees of freedom
+	return s.fieldFreedom(0) > negligible
+}
+
+func (s *Solution) fieldFreedom(column int) float64 {
+	return s.Freedom(func(c latent.Component) bool { return c.Kind == latent.Field && c.Column == column })
+}
+
+// simplify drops what the data do not need of a fitted solution's background, and fits it to the end.
+func (p *Problem) simplify(ctx context.Context, s *Solution, effort latent.Options) (*latent.Model, error) {
+	// A surface with more freedom than this has earned it, and one with less must gain the margin.
+	const plainlyNeeded, margin = 15, 1.0
+	m, err := p.refit(ctx, s, effort)
+	if err == nil && pruneCurves(m, s, latent.T("proven", provenCurve)) {
+		m, err = p.refit(ctx, s, effort)
+	}
+	if err != nil || len(s.Fields) == 0 || s.Fields[0] == 0 || s.fieldFreedom(0) > plainlyNeeded {
+		return m, err
+	}
+	flat := *s
+	flat.Fields = slices.Concat([]int{0}, s.Fields[1:])
+	without, err := p.refit(ctx, &flat, effort)
+	if err != nil || flat.Evidence < s.Evidence-margin {
+		return m, err
+	}
+	*s = flat
+	return without, nil
+}

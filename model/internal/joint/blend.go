@@ -1,0 +1,61 @@
+package joint
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/scrpipe/scrpipe/model/internal/latent"
+	"github.com/scrpipe/scrpipe/model/internal/method"
+)
+
+// Blend adds smooth fields to a model that has been described, as the other part of an ensemble.
+func (p *Problem) Blend(saved *Saved, clustered, smooth *Result) {
+	part, m := p.part(smooth), p.model
+	saved.Fields, saved.Share = &part, p.Stack(&clustered.Solution, &smooth.Solution)
+	m.Blend = &method.Blend{Members: 2, Share: saved.Share}
+	for _, contrast := range m.Contrasts() {
+		m.Blend.TermEDF = append(m.Blend.TermEDF, smooth.fieldFreedom(contrast.Column))
+	}
+	m.Common = p.blendCommon(clustered, smooth, saved.Share)
+	if !smooth.Converged && saved.Share < 1 {
+		m.Candidate.Converged, m.Candidate.Stop = false, method.IterationLimit
+		m.Warn("the ensemble's smooth fields had not converged after %d rounds", smooth.Rounds)
+	}
+}
+
+// blendCommon describes the blend of two backgrounds.
+func (p *Problem) blendCommon(clustered, smooth *Result, share float64) *method.Common {
+	a, b := p.describeCommon(clustered), p.describeCommon(smooth)
+	mix := func(x, y float64) float64 { return share*x + (1-share)*y }
+	c := *a
+	c.SurfaceEDF, c.SurfaceSD, c.Curves, c.Outliers = mix(a.SurfaceEDF, b.SurfaceEDF), mix(a.SurfaceSD, b.SurfaceSD), nil, 0
+	for row := range p.Sample.Len() {
+		if 1-mix(clustered.Trust(row), smooth.Trust(row)) > latent.SetAside {
+			c.Outliers++
+		}
+	}
+	for k, curves := range [][]method.Curve{a.Curves, b.Curves} {
+		weight := []float64{share, 1 - share}[k]
+		for _, curve := range curves {
+			if weight > 0 {
+				c.Curves = addCurve(c.Curves, curve, weight)
+			}
+		}
+	}
+	return &c
+}
+
+// addCurve adds a multiple of a curve to the one of its term, which has the same grid.
+func addCurve(sums []method.Curve, curve method.Curve, weight float64) []method.Curve {
+	at := slices.IndexFunc(sums, func(c method.Curve) bool { return c.Term == curve.Term })
+	if at < 0 {
+		points := len(curve.X)
+		empty := method.Curve{Term: curve.Term, X: curve.X, Values: make([]float64, points), Errors: make([]float64, points)}
+		at, sums = len(sums), append(sums, empty)
+	}
+	sums[at].EDF += weight * curve.EDF
+	floats.AddScaled(sums[at].Values, weight, curve.Values)
+	floats.AddScaled(sums[at].Errors, weight, curve.Errors)
+	return sums
+}

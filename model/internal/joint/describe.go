@@ -1,0 +1,166 @@
+package joint
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/scrpipe/scrpipe/model/internal/clusters"
+	"github.com/scrpipe/scrpipe/model/internal/glm"
+	"github.com/scrpipe/scrpipe/model/internal/latent"
+	"github.com/scrpipe/scrpipe/model/internal/method"
+	"github.com/scrpipe/scrpipe/model/internal/search"
+	"github.com/scrpipe/scrpipe/model/internal/selection"
+)
+
+// Describe fills in all that the model says of its clusters and their background, and returns the state to save.
+func (p *Problem) Describe(data method.Data, found Search, r *Result) *Saved {
+	m := p.model
+	partition := &search.Partition{Labels: r.labels()}
+	for g := range int32(r.Count()) {
+		params := &glm.Params{Beta: p.coefficients(&r.Solution, g), Dispersion: r.Dispersion}
+		params.Beta[0] += r.Level
+		partition.Params = append(partition.Params, params)
+	}
+	for g, group := range partition.Groups() {
+		c := clusters.DescribeOne(m, p.Sample, group, p.inference(r, g))
+		c.Size = len(group.Rows)
+		m.Clusters = append(m.Clusters, c)
+	}
+	m.Labels, m.Params = method.Restore(partition.Labels, p.Order), partition.Params
+	saved := p.save(r)
+	saved.reorder(clusters.Number(m, r.Origin, selection.StartNumbers(data.Start)))
+	p.describeSelection(found, r)
+	m.Common = p.describeCommon(r)
+	p.warn(r)
+	clusters.WarnOfSpeckle(m, data.Graph)
+	return saved
+}
+
+func (p *Problem) inference(r *Result, g int) glm.Inference {
+	columns := p.Sample.Columns
+	in := glm.Inference{Freedom: make([]float64, columns), Held: make([]bool, columns)}
+	beta := p.coefficients(&r.Solution, int32(g))
+	for j := range columns {
+		in.Covariance, in.Freedom[j] = append(in.Covariance, r.Covariances[g][j*columns:][:columns]), 1
+		if beta[j] == 0 && r.Path != nil {
+			in.Freedom[j] = 0
+		}
+	}
+	// A smooth term's wiggles are partly common and partly the cluster's.
+	for _, span := range p.Sample.Wiggles {
+		freedom := r.Freedom(func(c latent.Component) bool { return c.Kind == latent.Wiggle && c.Column == span.From })
+		for j := span.From; j < span.To; j++ {
+			in.Freedom[j] = freedom / float64(r.Count()*(span.To-span.From))
+		}
+	}
+	return in
+}
+
+func (p *Problem) candidate(t Trial) method.Candidate {
+	c := method.Candidate{
+		Groups: t.Clusters, Clusters: t.Clusters, Objective: t.Score,
+		Converged: true, Stop: method.FixedPoint, Iterations: t.Rounds,
+	}
+	if p.Sample.Family.Dispersed() {
+		t.Freedom++
+	}
+	method.SetLikelihood(&c, t.LogLik, t.Freedom, p.Sample.Len())
+	return c
+}
+
+// describeSelection lists the search's trials. The chosen one is shown as it was finished, with the score that chose it.
+func (p *Problem) describeSelection(found Search, r *Result) {
+	m, chosen := p.model, Trial{r.Count(), found.Best.Score(), r.LogLik, r.Freedom(anyComponent), r.Rounds}
+	finished := func(step PathStep) method.Candidate {
+		t := chosen
+		if r.Path != nil {
+			t.LogLik, t.Freedom = t.LogLik+r.Path[r.Chosen].Loss-step.Loss, t.Freedom-step.Dropped
+		}
+		c := p.candidate(t)
+		if r.Path != nil {
+			c.Lambda = &step.Lambda
+		}
+		if !r.Converged {
+			c.Converged, c.Stop = false, method.IterationLimit
+		}
+		if p.price() == 0 && p.start == nil {
+			c.Groups = p.mostClusters()
+		}
+		return c
+	}
+	path := r.Path
+	if path == nil {
+		path = []PathStep{{}}
+	}
+	m.Candidate = finished(path[r.Chosen])
+	for _, t := range found.Tried {
+		if t.Clusters != chosen.Clusters {
+			m.Selection = append(m.Selection, p.candidate(t))
+			continue
+		}
+		for _, step := range path {
+			m.Selection = append(m.Selection, finished(step))
+		}
+	}
+	switch {
+	case p.start != nil:
+		m.ChosenBy = method.ByStart
+	case p.price() == 0:
+		m.ChosenBy = method.ByGroups
+	default:
+		m.ChosenBy = method.ByEvidence
+	}
+}
+
+func (p *Problem) describeCommon(r *Result) *method.Common {
+	c := &method.Common{
+		SurfaceEDF: r.fieldFreedom(0), SurfaceSD: r.SurfaceSD, HotSpots: r.Spots.Count, Phi: p.Phi, Mosaic: r.Smooth,
+		Outliers: floats.Count(func(outlier float64) bool { return outlier > latent.SetAside }, r.Outlier),
+	}
+	m := latent.New(p.Sample, p.grid, r.Structure)
+	for k, curve := range r.Curves {
+		coefficients := r.Coefficients[m.Start(latent.Bend, curve.Column):][:curve.Width()]
+		described := p.describeCurve(curve, coefficients, r.CurveCovariances[k])
+		described.EDF = r.Freedom(func(c latent.Component) bool {
+			return (c.Kind == latent.Bend || c.Kind == latent.Tail) && c.Column == curve.Column
+		})
+		c.Curves = append(c.Curves, described)
+	}
+	return c
+}
+
+func (p *Problem) describeCurve(curve *latent.Curve, coefficients, covariance []float64) method.Curve {
+	const gridPoints = 50
+	term, table, width := termAt(p.model, curve.Column), curve.Tabulate(), curve.Width()
+	described, row := method.Curve{Term: term.Name}, mat.NewVecDense(width, nil)
+	for _, x := range curve.Grid(gridPoints) {
+		table.Fill(row.RawVector().Data, x)
+		described.X = append(described.X, term.Centre+term.Scale*x)
+		described.Values = append(described.Values, floats.Dot(row.RawVector().Data, coefficients))
+		described.Errors = append(described.Errors, math.Sqrt(max(mat.Inner(row, mat.NewDense(width, width, covariance), row), 0)))
+	}
+	return described
+}
+
+func (p *Problem) warn(r *Result) {
+	const manyOdd = 0.05
+	m := p.model
+	if !r.Converged {
+		m.Warn("the fit of the clusters and their background had not converged after %d rounds", r.Rounds)
+	}
+	if limit := p.mostClusters(); m.ChosenBy == method.ByGroups && r.Count() < limit {
+		m.Warn("the fit kept %d of %d clusters: the others did not pay for their borders", r.Count(), limit)
+	} else if m.ChosenBy == method.ByEvidence && r.Count() == limit {
+		m.Warn("the largest candidate, groups %d, was chosen; more clusters might fit better", limit)
+	}
+	if m.Settings.Criterion == method.CV || m.Settings.Criterion == method.AIC && r.Path == nil {
+		m.Warn("criterion %s has no effect with a background, outliers, shrinkage or phi: auto, "+
+			"where the marginal likelihood chooses the clusters", m.Settings.Criterion)
+	}
+	if share := float64(m.Common.Outliers) / float64(p.Sample.Len()); share > manyOdd {
+		m.Warn("%.0f%% of the rows were set aside as outliers, which suggests that the family does not suit the response; "+
+			"try another family or a logged response, or outliers: keep", 100*share)
+	}
+}

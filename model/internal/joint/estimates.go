@@ -1,0 +1,270 @@
+package joint
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/scrpipe/scrpipe/internal/task"
+	"github.com/scrpipe/scrpipe/model/internal/estimate"
+	"github.com/scrpipe/scrpipe/model/internal/frontal"
+	"github.com/scrpipe/scrpipe/model/internal/latent"
+	"github.com/scrpipe/scrpipe/model/internal/method"
+)
+
+// reading is what one part says of the rows to report.
+type reading struct {
+	share                float64
+	eta, etaVariance     []float64
+	background, outlier  []float64
+	curves               [][]float64 // by Common.Curves
+	values, variances    [][]float64 // of the coefficients, by Model.Terms; only for an ensemble
+	dispersion, oddShare float64
+	clustered            bool
+}
+
+// estimates returns the results of the new rows, or of the fitted ones if fresh is nil.
+func (s *Saved) estimates(ctx context.Context, m *method.Model, fitted method.Data, fresh *method.Data) (*method.Estimates, error) {
+	x, err := newScene(m, s, fitted, fresh)
+	if err != nil {
+		return nil, err
+	}
+	var readings []*reading
+	for k, part := range []*Part{&s.Clustered, s.Fields} {
+		share := []float64{s.Share, 1 - s.Share}[k]
+		if share == 0 || part == nil {
+			continue
+		}
+		r, err := x.read(ctx, part)
+		if err != nil {
+			return nil, err
+		}
+		r.share, readings = share, append(readings, r)
+	}
+	e := x.newEstimates(readings)
+	ranges := x.ranges()
+	return e, task.Each(ctx, len(e.Mean), estimate.Chunk, func(from, to int) {
+		w := &writer{scene: x, out: e, readings: readings, ranges: ranges, clusters: estimate.NewWriter(m, x.sample, e)}
+		for at := from; at < to; at++ {
+			w.write(at)
+		}
+	})
+}
+
+func (x *scene) read(ctx context.Context, part *Part) (*reading, error) {
+	m, fit, err := x.restore(ctx, part)
+	if err != nil {
+		return nil, err
+	}
+	r := &reading{
+		eta: fit.Eta[x.first:], outlier: fit.Outlier[x.first:], dispersion: part.Dispersion, oddShare: part.OddShare,
+		clustered: part == &x.Clustered,
+	}
+	evaluate := func(probe frontal.Probe) []float64 {
+		values, failure := m.System().Evaluate(ctx, part.Coefficients, probe)
+		if failure != nil {
+			err = failure
+		}
+		return values[x.first:]
+	}
+	r.background = evaluate(m.Probe(isLevel))
+	floats.AddConst(-part.Level, r.background)
+	for _, curve := range x.model.Common.Curves {
+		r.curves = append(r.curves, evaluate(m.Probe(func(kind latent.Kind, column int) bool {
+			return kind == latent.Bend && termAt(x.model, column).Name == curve.Term
+		})))
+	}
+	probes := []frontal.Probe{{}}
+	for _, contrast := range x.model.Contrasts() {
+		if x.Fields == nil {
+			break
+		}
+		probe := m.Probe(func(kind latent.Kind, column int) bool {
+			return kind == latent.Common || kind == latent.Cluster || kind != latent.Bend && contrast.Weights[column] != 0
+		})
+		probe.Covariates = contrast.Weights
+		probes, r.values = append(probes, probe), append(r.values, evaluate(probe))
+	}
+	if err != nil {
+		return nil, err
+	}
+	variances, err := m.System().Variances(ctx, probes...)
+	r.etaVariance = variances.Rows[0][x.first:]
+	for _, values := range variances.Rows[1:] {
+		r.variances = append(r.variances, values[x.first:])
+	}
+	return r, err
+}
+
+// newEstimates fills in the columns that are plain blends of the parts'.
+func (x *scene) newEstimates(readings []*reading) *method.Estimates {
+	m, rows := x.model, x.sample.Len()-x.first
+	blend := func(column func(*reading) []float64) []float64 {
+		if len(readings) == 1 {
+			return column(readings[0])
+		}
+		sum := make([]float64, rows)
+		for _, r := range readings {
+			floats.AddScaled(sum, r.share, column(r))
+		}
+		return sum
+	}
+	e := estimate.New(m, rows)
+	if m.Settings.Background.Surface {
+		e.Background = blend(func(r *reading) []float64 { return r.background })
+	}
+	for k := range m.Common.Curves {
+		e.Curves = append(e.Curves, blend(func(r *reading) []float64 { return r.curves[k] }))
+	}
+	if x.first > 0 {
+		e.Clamped = x.clamped
+		return e
+	}
+	e.Residual = make([]float64, rows)
+	if m.Settings.Downweight {
+		e.Outlier = blend(func(r *reading) []float64 { return r.outlier })
+	}
+	return e
+}
+
+// ranges gives the least and greatest value of each column among each cluster's fitted rows, when new rows need them.
+func (x *scene) ranges() [][][2]float64 {
+	if x.first == 0 || x.grouping.Count == 1 {
+		return nil
+	}
+	ranges := make([][][2]float64, x.grouping.Count)
+	for g := range ranges {
+		ranges[g] = slices.Repeat([][2]float64{{math.Inf(1), math.Inf(-1)}}, 1+x.sample.Slopes)
+	}
+	for row, g := range x.grouping.Labels[:x.fitted] {
+		for j, bounds := range ranges[g] {
+			value := x.sample.Row(int32(row))[j]
+			ranges[g][j] = [2]float64{min(bounds[0], value), max(bounds[1], value)}
+		}
+	}
+	return ranges
+}
+
+// writer writes one row's results at a time. Each goroutine needs its own.
+type writer struct {
+	*scene
+	out      *method.Estimates
+	readings []*reading
+	ranges   [][][2]float64
+	clusters *estimate.Writer
+}
+
+func (w *writer) write(at int) {
+	row, mixing := int32(w.first+at), w.clusters.Mixing
+	clear(mixing)
+	w.grouping.Each(row, func(g int32, share float64) { mixing[slices.Index(w.Index, int(g))] = share })
+	w.clusters.TakeClusters(at, int32(slices.Index(w.Index, int(w.grouping.Labels[row]))))
+	x := w.sample.Row(row)
+	smooth := w.out.Smooth
+	for k := range w.model.Design.Terms {
+		if term := &w.model.Design.Terms[k]; term.Spline != nil {
+			smooth[0][at], smooth = term.SmoothValue(x, w.clusters.Beta), smooth[1:]
+		}
+	}
+	if w.Fields == nil {
+		w.widenErrors(at)
+	} else {
+		w.blendCoefficients(at)
+	}
+	w.predict(at)
+}
+
+// doubt is the mean squared difference between a value and those of the clusters that the row may be in.
+func (w *writer) doubt(value float64, ofCluster func(g int) float64) (variance float64) {
+	for g, share := range w.clusters.Mixing {
+		if share > 0 {
+			variance += share * (ofCluster(g) - value) * (ofCluster(g) - value)
+		}
+	}
+	return variance
+}
+
+// widenErrors lets a row's standard errors allow for its being in another cluster.
+func (w *writer) widenErrors(at int) {
+	for k, errors := range w.out.Errors {
+		doubt := w.doubt(w.out.Coefficients[k][at], func(g int) float64 { return w.model.Clusters[g].Coefficients[k] })
+		errors[at] = math.Sqrt(errors[at]*errors[at] + doubt)
+	}
+}
+
+// blendCoefficients writes the mean of the parts' coefficients. Their errors are taken as perfectly correlated,
+// since they rest on the same rows, and the spread is that between the parts and among the clusters.
+func (w *writer) blendCoefficients(at int) {
+	for k := range w.out.Coefficients {
+		mean, deviation, spread := 0.0, 0.0, 0.0
+		for _, r := range w.readings {
+			mean += r.share * r.values[k][at]
+		}
+		for _, r := range w.readings {
+			doubt := 0.0
+			if r.clustered {
+				ofCluster := func(g int) float64 { return w.model.Clusters[g].Coefficients[k] }
+				mixed := 0.0
+				for g, share := range w.clusters.Mixing {
+					mixed += share * ofCluster(g)
+				}
+				doubt = w.doubt(mixed, ofCluster)
+			}
+			deviation += r.share * math.Sqrt(r.variances[k][at]+doubt)
+			spread += r.share * (doubt + (r.values[k][at]-mean)*(r.values[k][at]-mean))
+		}
+		w.out.Coefficients[k][at], w.out.Errors[k][at], w.out.Spread[k][at] = mean+0, deviation, math.Sqrt(spread)
+	}
+}
+
+func (w *writer) predict(at int) {
+	row := int32(w.first + at)
+	x := w.sample.Row(row)
+	var eta, variance, dispersion, oddShare float64
+	for _, r := range w.readings {
+		own, ownVariance := r.eta[at], r.etaVariance[at]
+		if r.clustered && w.grouping.Count > 1 {
+			own += w.restraint(at)
+			ownVariance += w.doubt(floats.Dot(x, w.clusters.Beta), func(g int) float64 { return floats.Dot(x, w.model.Params[g].Beta) })
+		}
+		eta, variance = eta+r.share*own, variance+r.share*ownVariance
+		dispersion, oddShare = dispersion+r.share*r.dispersion, oddShare+r.share*r.oddShare
+	}
+	mean := w.sample.Family.Mean(eta, w.sample.Trials(row))
+	w.out.Mean[at] = mean
+	if w.out.Dispersion != nil {
+		w.out.Dispersion[at] = dispersion
+	}
+	if w.out.Residual != nil {
+		w.out.Residual[at] = math.Copysign(math.Sqrt(w.sample.Deviance(row, mean, dispersion)), w.sample.Response(row)-mean)
+	}
+	w.bound(at, eta, variance, dispersion, oddShare)
+}
+
+// restraint is the change in a new row's η when each cluster's departure from the common
+// slope fades beyond the values that the cluster has seen.
+func (w *writer) restraint(at int) (change float64) {
+	const reach, noticeable = 0.5, 0.1 // in standard deviations of the covariate, and of the response
+	if w.ranges == nil {
+		return 0
+	}
+	row, grouping := int32(w.first+at), w.grouping
+	if !w.Fuzzy {
+		grouping.Shares = nil
+	}
+	x := w.sample.Row(row)
+	grouping.Each(row, func(g int32, share float64) {
+		departure := w.Clustered.Coefficients[w.sample.Columns+int(g)*w.sample.Own:]
+		for j, bounds := range w.ranges[g] {
+			change += share * departure[j] * (latent.DrawIn(x[j], bounds, reach) - x[j])
+		}
+	})
+	if math.Abs(change)*w.Share*math.Sqrt(w.sample.UnitPrecision(w.model.Params[0])) > noticeable {
+		w.out.Clamped[at] = true
+	}
+	return change
+}
+
+func (w *writer) bound(at int, eta, variance, dispersion, oddShare float64) {}

@@ -1,0 +1,117 @@
+package joint
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/scrpipe/scrpipe/model/internal/latent"
+)
+
+// Result is a finished solution, with all that describing it needs of its factor.
+type Result struct {
+	Solution
+	// Level is the surface's mean over the rows. Intercepts include it, so that the background is centred.
+	Level     float64
+	SurfaceSD float64
+	// Covariances holds that of each cluster's coefficients, and CurveCovariances each curve's, row by row.
+	Covariances, CurveCovariances [][]float64
+	Path                          []PathStep // of a penalty
+	Chosen                        int        // the step that was taken
+}
+
+// Finish fits a solution to the end. If fuzzy is set, each row's coefficients mix those of the clusters.
+func (p *Problem) Finish(ctx context.Context, best *Solution, fuzzy bool) (*Result, error) {
+	return stage(ctx, "fit", func(ctx context.Context) (*Result, error) {
+		r := &Result{Solution: *best}
+		if r.Count() > 1 {
+			p.sharpen(&r.Solution)
+		}
+		if fuzzy {
+			r.Clusters.Shares = r.Mixing
+		}
+		effort := thorough
+		effort.Limit = min(effort.Limit, p.MaxIterations)
+		if !p.model.Settings.Shrink {
+			effort.Fixed = func(c latent.Component) bool { return c.Kind == latent.Cluster }
+			r.Variances = freed(r.Variances, effort.Fixed)
+		}
+		m, err := p.simplify(ctx, &r.Solution, effort)
+		if err != nil {
+			return nil, err
+		}
+		if err := p.measure(ctx, m, r); err != nil || p.model.Settings.Penalty.Type == "" {
+			return r, err
+		}
+		return r, p.penalise(ctx, m, r, p.model.Settings.Penalty.Lambdas)
+	})
+}
+
+// sharpen gives a solution its mixing weights, raised to the power δ.
+func (p *Problem) sharpen(s *Solution) {
+	if s.Mixing == nil {
+		p.mixByVotes(s)
+	}
+	if p.Delta == 1 {
+		return
+	}
+	s.Mixing = slices.Clone(s.Mixing)
+	weights := make([]float64, s.Count())
+	for shares := range slices.Chunk(s.Mixing, s.Count()) {
+		top := float64(slices.Max(shares))
+		for g, share := range shares {
+			weights[g] = math.Pow(float64(share)/top, p.Delta)
+		}
+		quantise(shares, weights)
+	}
+}
+
+// freed gives some components a prior so wide that it shrinks nothing.
+func freed(variances []latent.Variance, which func(latent.Component) bool) []latent.Variance {
+	const wide = 8 // a standard deviation of 55 σ
+	variances = slices.Clone(variances)
+	for at := range variances {
+		if which(variances[at].Component) {
+			variances[at].Log = wide
+		}
+	}
+	return variances
+}
+
+// measure reads a result's covariances off its model.
+func (p *Problem) measure(ctx context.Context, m *latent.Model, r *Result) error {
+	if err := p.measureLevel(ctx, m, r); err != nil {
+		return err
+	}
+	sums, columns := m.System().ColumnSums(m.Probe(isLevel)), p.Sample.Columns
+	for g := range r.Count() {
+		covariance := m.Covariance(columns, func(column int, set func(int, float64)) {
+			p.combine(m, g, column, set)
+			for j := 0; j < len(sums) && column == 0; j++ {
+				set(j, sums[j]/float64(p.Sample.Len()))
+			}
+		})
+		r.Covariances = append(r.Covariances, mat.DenseCopyOf(covariance).RawMatrix().Data)
+	}
+	for _, curve := range r.Curves {
+		r.CurveCovariances = append(r.CurveCovariances, mat.DenseCopyOf(m.CurveCovariance(curve)).RawMatrix().Data)
+	}
+	return nil
+}
+
+// combine sets the coefficients that add up to one of a cluster's.
+func (p *Problem) combine(m *latent.Model, g, column int, set func(coefficient int, weight float64)) {
+	set(column, 1)
+	if first := m.Start(latent.Cluster, 0); first >= 0 && column < p.Sample.Own {
+		set(first+g*p.Sample.Own+column, 1)
+	}
+}
+
+func (p *Problem) measureLevel(ctx context.Context, m *latent.Model, r *Result) error {
+	level, err := m.System().Evaluate(ctx, r.Coefficients, m.Probe(isLevel))
+	r.Level, r.SurfaceSD = stat.PopMeanStdDev(level, nil)
+	return err
+}

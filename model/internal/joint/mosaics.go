@@ -1,0 +1,156 @@
+package joint
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/scrpipe/scrpipe/internal/task"
+	"github.com/scrpipe/scrpipe/model/internal/glm"
+	"github.com/scrpipe/scrpipe/model/internal/latent"
+	"github.com/scrpipe/scrpipe/model/internal/mosaic"
+	"github.com/scrpipe/scrpipe/model/internal/search"
+)
+
+const (
+	chains = 4
+	// The first pass has this many units. Later ones divide those near a border, up to mostUnits in all.
+	coarseUnits, mostUnits = 600, 3000
+	// A unit of more places than this blurs a border enough to pass for a cluster, so its likelihood is tempered.
+	sharpUnit = 8
+)
+
+// mosaicSearch draws mosaics and refits the background to their consensus, in turns.
+type mosaicSearch struct {
+	*Problem
+	*working
+	square []mosaic.Point
+	chains []mosaic.Chain
+}
+
+// searchMosaics returns the consensus of mosaics under the background, or nil if that has one cluster.
+func (p *Problem) searchMosaics(ctx context.Context, null *Solution) (*Solution, error) {
+	w, err := p.partialOut(ctx, null)
+	if err != nil || w.columns == 0 {
+		return nil, err
+	}
+	x := &mosaicSearch{p, w, p.frame.Square(p.Points), make([]mosaic.Chain, int(latent.T("chains", chains)))}
+	s := null
+	for pass := range int(latent.T("passes", 2)) {
+		p.respond(w, s)
+		samples, count, err := x.draw(ctx, s, pass)
+		if err != nil || count == 1 {
+			return nil, err
+		}
+		next := *s
+		if err := x.poll(ctx, &next, samples, count); err != nil || next.Count() == 1 {
+			return nil, err
+		}
+		// Mixing the clusters' coefficients keeps a doubtful border from confirming itself.
+		next.Clusters.Shares = next.Mixing
+		if _, err := p.refit(ctx, &next, brief); err != nil {
+			return nil, err
+		}
+		s = &next
+	}
+	s.Clusters.Shares = nil
+	_, err = p.refit(ctx, s, brief)
+	return s, err
+}
+
+// draw advances each chain, and returns the samples in the colours of their consensus.
+func (x *mosaicSearch) draw(ctx context.Context, s *Solution, pass int) (samples []mosaic.Mosaic, count int, err error) {
+	const (
+		sweeps, samplesEach = 1000, 32
+		// Chains warm up on as much information as this many places hold, or they would freeze where they began.
+		warmPlaces = 1000
+	)
+	units, length := x.units(s)
+	unit := x.Sample.UnitPrecision(&glm.Params{Dispersion: s.Dispersion})
+	run := mosaic.Run{
+		Precisions: slices.Repeat([]float64{unit * math.Exp(-latent.ClusterLog)}, x.columns), LogSD: latent.ClusterSD,
+		Heat: min(1, sharpUnit/float64(length)), Sweeps: int(latent.T("sweeps", sweeps)), Samples: samplesEach, Colours: x.mostClusters(),
+	}
+	run.Burn = run.Sweeps / 3
+	run.Warm = min(run.Heat, warmPlaces*math.Pow(10, float64(pass))/float64(len(x.square)))
+	type leg struct {
+		Chain   mosaic.Chain
+		Samples []mosaic.Mosaic
+	}
+	err = task.Map(ctx, "mosaics", len(x.chains), func(ctx context.Context, i int) (l leg, err error) {
+		l.Chain, l.Samples, err = x.chains[i].Advance(ctx, units, run, search.Random(x.Seed, "mosaics", pass*len(x.chains)+i))
+		return l, err
+	}, func(i int, l leg) error {
+		x.chains[i], samples = l.Chain, append(samples, l.Samples...)
+		return nil
+	})
+	if err != nil {
+		return nil, 0, err
+	}
+	samples, count = units.Consensus(samples)
+	return samples, count, nil
+}
+
+// units gathers the places, more finely near a solution's borders, and returns the finest unit's length.
+func (x *mosaicSearch) units(s *Solution) (units *mosaic.Units, fine int) {
+	places := len(x.square)
+	coarse := (places + coarseUnits - 1) / coarseUnits
+	near, count := make([]bool, (places+coarse-1)/coarse), 0
+	for place := 0; place < places && s.Count() > 1 && coarse > sharpUnit; place++ {
+		targets, _ := x.Graph.Row(place)
+		labels := s.Clusters.Labels
+		if !near[place/coarse] && slices.ContainsFunc(targets, func(j int32) bool { return labels[j] != labels[place] }) {
+			near[place/coarse], count = true, count+1
+		}
+	}
+	fine = coarse
+	if count > 0 {
+		fine = max(count*coarse/(mostUnits-coarseUnits), sharpUnit/2)
+	}
+	return mosaic.NewUnits(x.square, x.columns, func(first int) int {
+		if near[first/coarse] {
+			return min(fine, coarse-first%coarse)
+		}
+		return coarse
+	}, x.add), fine
+}
+
+// poll gives each place the cluster that most samples give it, and sets the solution's mixing and cost.
+func (x *mosaicSearch) poll(ctx context.Context, s *Solution, samples []mosaic.Mosaic, count int) error {
+	const chunk = 4096
+	votes := make([]uint8, len(x.square)*count)
+	err := task.Each(ctx, len(x.square), chunk, func(from, to int) {
+		colours, tally := make([]int32, to-from), make([]float64, (to-from)*count)
+		for _, sample := range samples {
+			sample.Paint(colours, x.square[from:to])
+			for at, g := range colours {
+				tally[at*count+int(g)]++
+			}
+		}
+		for at := range colours {
+			quantise(votes[(from+at)*count:][:count], tally[at*count:][:count])
+		}
+	})
+	if err != nil {
+		return err
+	}
+	s.Clusters, s.Mixing = x.tidy(votes, count)
+	// A tile's centre and radius cost half of log n each, less what its neighbours' freedom to make up for them saves.
+	tiles := 0.0
+	for _, sample := range samples {
+		tiles += float64(len(sample)-1) / float64(len(samples))
+	}
+	s.Cost, s.Smooth = tiles*math.Log(float64(len(x.square)))/2, true
+	return nil
+}
+
+// quantise writes weights as 255ths of their sum.
+func quantise(out []uint8, weights []float64) {
+	total := 0.0
+	for _, weight := range weights {
+		total += weight
+	}
+	for g, weight := range weights {
+		out[g] = uint8(math.Round(math.MaxUint8 * weight / total))
+	}
+}

@@ -1,0 +1,147 @@
+package joint
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/scrpipe/scrpipe/internal/catalog"
+	"github.com/scrpipe/scrpipe/internal/fault"
+	"github.com/scrpipe/scrpipe/model/internal/clusters"
+	"github.com/scrpipe/scrpipe/model/internal/glm"
+	"github.com/scrpipe/scrpipe/model/internal/latent"
+	"github.com/scrpipe/scrpipe/model/internal/lattice"
+	"github.com/scrpipe/scrpipe/model/internal/method"
+)
+
+// scene is the fitted rows of a saved model, followed by any new ones. Those have no weight, so one
+// factorisation gives their variances too.
+type scene struct {
+	*Saved
+	model  *method.Model
+	sample *glm.Sample
+	grid   *lattice.Grid
+
+	fitted   int             // the number of fitted rows
+	first    int             // the first row to report
+	grouping latent.Grouping // with Labels and, for several clusters, Shares
+	nearest  []int32         // each new row's nearest fitted one
+	clamped  []bool          // new rows whose covariates were drawn in
+}
+
+func newScene(m *method.Model, s *Saved, fitted method.Data, fresh *method.Data) (*scene, error) {
+	points := fitted.Space.Cartesian()
+	basis := lattice.NewBasis(s.Frame, points, s.Functions)
+	if len(basis.Levels()) != s.Functions {
+		return nil, errMisfit
+	}
+	x := &scene{Saved: s, model: m, fitted: method.Rows(fitted)}
+	x.grouping = latent.Grouping{Count: len(s.Index), Shares: s.Mixing}
+	for _, g := range m.Labels {
+		x.grouping.Labels = append(x.grouping.Labels, int32(s.Index[g]))
+	}
+	all := fitted
+	if fresh != nil {
+		x.first, points = x.fitted, slices.Concat(points, fresh.Space.Cartesian())
+		x.vote(fitted, *fresh)
+		all = x.join(fitted, *fresh)
+	}
+	x.sample, x.grid = m.Sample(all, nil), basis.Lay(points)
+	return x, nil
+}
+
+var errMisfit = fault.Data.Errorf("the model is damaged, or was not fitted on these rows")
+
+// vote gives each new row the mean of its fitted neighbours' mixing weights, and the cluster that leads them.
+func (x *scene) vote(fitted, fresh method.Data) {
+	count := x.grouping.Count
+	x.grouping.Shares = slices.Clip(x.grouping.Shares)
+	mixing, shares := make([]float64, count), make([]uint8, count)
+	for place := range fresh.Space.Len() {
+		nearest := fitted.Space.Nearest(fresh.Space.Point(place), 1, nil)[0].Row
+		x.nearest = append(x.nearest, nearest)
+		if count == 1 {
+			x.grouping.Labels = append(x.grouping.Labels, 0)
+			continue
+		}
+		clear(mixing)
+		// The nearest row breaks a tie, so that it does not hang on the numbering.
+		const tieBreak = 1e-6
+		mixing[x.grouping.Labels[nearest]] = tieBreak
+		targets, weights := clusters.Links(fitted, fresh, place)
+		for e, j := range targets {
+			x.grouping.Each(j, func(g int32, share float64) { mixing[g] += weights[e] * share })
+		}
+		quantise(shares, mixing)
+		x.grouping.Labels = append(x.grouping.Labels, int32(slices.Index(mixing, slices.Max(mixing))))
+		x.grouping.Shares = append(x.grouping.Shares, shares...)
+	}
+}
+
+// join appends the new rows to the fitted ones.
+func (x *scene) join(fitted, fresh method.Data) method.Data {
+	added := method.Rows(fresh)
+	both := func(a, b []float64, usual float64) []float64 {
+		if a == nil && b == nil {
+			return nil
+		}
+		joined := slices.Repeat([]float64{usual}, x.fitted+added)
+		copy(joined, a)
+		copy(joined[x.fitted:], b)
+		return joined
+	}
+	all := method.Data{
+		Response: both(fitted.Response, nil, 0), Offset: both(fitted.Offset, fresh.Offset, 0),
+		Trials: both(fitted.Trials, fresh.Trials, 1), Weights: both(fitted.Weights, fresh.Weights, 1),
+		Terms: slices.Clone(fitted.Terms), Panel: &method.Panel{Place: make([]int32, x.fitted+added)},
+	}
+	x.clamped = make([]bool, added)
+	for k := range all.Terms {
+		all.Terms[k].Values = both(fitted.Terms[k].Values, fresh.Terms[k].Values, 0)
+		x.drawIn(k, all.Terms[k].Values[x.fitted:])
+	}
+	return all
+}
+
+// drawIn tames new values of a term that lie beyond the fitted ones, where exp() would run wild. A value a
+// little beyond the range, as the largest city's is when it is left out, hardly moves.
+func (x *scene) drawIn(k int, values []float64) {
+	const noticeable = 0.1 // standard deviations
+	if x.model.Response.Link != catalog.Log {
+		return
+	}
+	term := &x.model.Design.Terms[k]
+	for row, value := range values {
+		values[row] = latent.DrawIn(value, [2]float64{term.Low, term.High}, latent.T("reach", 2)*term.Scale)
+		moved := math.Abs(values[row]-value) > noticeable*term.Scale
+		if x.model.Clamps() {
+			values[row] = min(max(value, term.Low), term.High)
+			moved = values[row] != value
+		}
+		x.clamped[row] = x.clamped[row] || moved
+	}
+}
+
+// restore rebuilds a part's model and its factor.
+func (x *scene) restore(ctx context.Context, part *Part) (*latent.Model, *latent.Fit, error) {
+	rows, structure := x.sample.Len(), part.Structure
+	if structure.Clusters.Count > 1 {
+		structure.Clusters = x.grouping
+		if !x.Fuzzy {
+			structure.Clusters.Shares = nil
+		}
+	}
+	fit := &latent.Fit{
+		Coefficients: part.Coefficients, Variances: part.Variances, Dispersion: part.Dispersion,
+		Outlier: part.Outliers.expand(rows, 0),
+	}
+	structure.Spots.Labels = part.SpotOf.expand(rows, -1)
+	for at, nearest := range x.nearest {
+		fit.Outlier[x.fitted+at], structure.Spots.Labels[x.fitted+at] = 1, structure.Spots.Labels[nearest]
+	}
+	m := latent.New(x.sample, x.grid, structure)
+	if m.Width() != len(part.Coefficients) {
+		return nil, nil, errMisfit
+	}
+	return m, fit, m.Restore(ctx, fit)
+}

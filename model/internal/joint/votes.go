@@ -1,0 +1,189 @@
+package joint
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/scrpipe/scrpipe/model/internal/glm"
+	"github.com/scrpipe/scrpipe/model/internal/latent"
+	"github.com/scrpipe/scrpipe/model/internal/search"
+)
+
+// Where clusters differ plainly, each row says which it is in, and borders can follow the rows into any
+// shape. The search of Q, with its neighbours' votes, then does better than mosaics.
+
+// leastTrust keeps a row that is set aside in a sample, whose weights must be above 0.
+const leastTrust = 1e-6
+
+// voting returns a copy of the search's problem on other rows' values, with the clusters
+// held near the solution's common coefficients.
+func (p *Problem) voting(s *Solution, family glm.Family, rows glm.Rows, dispersion float64) *search.Problem {
+	own := p.Sample.Own
+	rows.X = make([]float64, 0, p.Sample.Len()*own)
+	for row := range int32(p.Sample.Len()) {
+		rows.X = append(rows.X, p.Sample.Row(row)[:own]...)
+	}
+	q := *p.Problem
+	q.Sample = glm.NewSample(family, glm.Layout{Columns: own, Own: own, Slopes: own - 1}, rows)
+	q.Sample.FixedDispersion = true
+	q.Global = q.Sample.Bind(&glm.Params{Beta: s.Coefficients[:own], Dispersion: dispersion, Dimension: float64(own)})
+	// A departure as large as σ is already a large one.
+	unit := p.Sample.UnitPrecision(&glm.Params{Dispersion: s.Dispersion})
+	q.Prior = glm.Prior{Anchor: q.Global.Beta, Precisions: slices.Repeat([]float64{unit / 4}, own)}
+	q.Price = p.price() / 2
+	return &q
+}
+
+// clusterPart is what a row's cluster adds to its η.
+func (p *Problem) clusterPart(s *Solution, row int32) float64 {
+	x := p.Sample.Row(row)[:p.Sample.Own]
+	part := floats.Dot(x, s.Coefficients[:len(x)])
+	if s.Count() > 1 {
+		s.Clusters.Each(row, func(g int32, share float64) { part += share * floats.Dot(x, p.departure(s, g)) })
+	}
+	return part
+}
+
+// underBackground is the search's problem with the solution's background as an offset. Each row gets the
+// background that the other rows give it, or the surface would bend toward the row's present cluster and keep it there.
+func (p *Problem) underBackground(s *Solution) *search.Problem {
+	n := p.Sample.Len()
+	rows := glm.Rows{
+		Y: make([]float64, n), Offset: make([]float64, n), Trials: make([]float64, n), Weights: make([]float64, n),
+	}
+	for i := range n {
+		row := int32(i)
+		others, variance := s.Cavity(p.Sample, row)
+		weight, _ := p.Sample.Working(row, s.Eta[i], s.Dispersion)
+		rows.Y[i], rows.Trials[i], rows.Offset[i] = p.Sample.Response(row), p.Sample.Trials(row), others-p.clusterPart(s, row)
+		rows.Weights[i] = p.Sample.Weight(row) * max(s.Trust(i), leastTrust) / (1 + weight*variance)
+	}
+	return p.voting(s, p.Sample.Family, rows, s.Dispersion)
+}
+
+// withoutSurface is the search's problem on a working response from which the surface is not taken. Under
+// clusters with very different levels the surface follows their steps, and hides them from every other search.
+func (p *Problem) withoutSurface(ctx context.Context, s *Solution) (*search.Problem, error) {
+	m := latent.New(p.Sample, p.grid, s.Structure)
+	level, err := m.System().Evaluate(ctx, s.Coefficients, m.Probe(isLevel))
+	if err != nil {
+		return nil, err
+	}
+	rows := glm.Rows{Y: level, Weights: make([]float64, len(level))}
+	for i := range level {
+		weight, change := p.Sample.Working(int32(i), s.Eta[i], s.Dispersion)
+		rows.Y[i], rows.Weights[i] = level[i]+change+p.clusterPart(s, int32(i)), weight*max(s.Trust(i), leastTrust)
+	}
+	return p.voting(s, glm.Gaussian{}, rows, 1), nil
+}
+
+// isLevel picks the surface and its hot spots.
+func isLevel(kind latent.Kind, column int) bool {
+	return kind == latent.Field && column == 0 || kind == latent.Spot
+}
+
+// price is what a cluster must add to the evidence, beyond paying for its border: the cost of saying where it is.
+// A single number of groups is taken at its word.
+func (p *Problem) price() float64 {
+	if s := p.model.Settings; p.start != nil || len(s.Groups) == 1 && !s.AutoGroups {
+		return 0
+	}
+	return math.Log(float64(p.Graph.Len()))
+}
+
+// adopt fits a partition of the search, from the state of a solution.
+func (p *Problem) adopt(ctx context.Context, from *Solution, t *search.Partition, effort latent.Options) (*Solution, error) {
+	s := &Solution{Structure: from.Structure, Fit: from.Fit, Origin: t.Origin}
+	s.Clusters = latent.Grouping{Count: len(t.Params), Labels: t.Labels}
+	s.Cost = p.Phi*p.cut(t.Labels) + p.price()*float64(s.Count()-1)
+	_, err := p.refit(ctx, s, effort)
+	return s, err
+}
+
+// settle moves a solution's labels under its background, which stays as it is.
+func (p *Problem) settle(ctx context.Context, s *Solution) (*search.Partition, error) {
+	q := p.underBackground(s)
+	start := q.FromLabels(s.labels(), s.Count())
+	if s.Origin != nil {
+		start.Origin = s.Origin
+	}
+	for g := range start.Params {
+		start.Params[g] = &glm.Params{Beta: p.coefficients(s, int32(g))[:p.Sample.Own], Dispersion: s.Dispersion}
+	}
+	return q.Settle(ctx, start)
+}
+
+func (s *Solution) labels() []int32 {
+	if s.Clusters.Labels == nil {
+		return make([]int32, len(s.Eta))
+	}
+	return s.Clusters.Labels
+}
+
+// polish moves labels and refits the background in turns, and returns the best that it passed.
+// It gives up once the score is too far below the one to beat.
+func (p *Problem) polish(ctx context.Context, s *Solution, toBeat float64) (best *Solution, err error) {
+	const rounds, progress, hope = 8, 1.0, 3 // the rounds to come gain at most hope times the last
+	for range min(rounds, p.MaxIterations) {
+		t, err := p.settle(ctx, s)
+		if err != nil {
+			return nil, err
+		}
+		before := s.Evidence - p.Phi*p.cut(s.labels()) - p.price()*float64(s.Count()-1)
+		if s, err = p.adopt(ctx, s, t, brief); err != nil {
+			return nil, err
+		}
+		if best == nil || s.Score() > best.Score() {
+			best = s
+		}
+		if gain := s.Score() - before; gain < progress || s.Score()+hope*gain < toBeat {
+			break
+		}
+	}
+	return best, nil
+}
+
+// searchVotes explores a problem of the search, and polishes its best partition. given may be nil.
+func (p *Problem) searchVotes(ctx context.Context, q *search.Problem, from, given *Solution, limit int, toBeat float64) (*Solution, error) {
+	q.Effort = latent.T("effort", 0.3)
+	var found []*search.Partition
+	var err error
+	if given == nil {
+		found, err = q.Thorough(ctx, []int{limit})
+	} else {
+		found, err = q.ThoroughFrom(ctx, []int{limit}, []*search.Partition{q.FromLabels(given.labels(), given.Count())})
+	}
+	if err != nil {
+		return nil, err
+	}
+	// The surface must first give back the steps that the clusters now take.
+	s, err := p.adopt(ctx, from, found[0], latent.Options{Limit: 4, Tolerance: 2, Tune: true})
+	if err != nil || s.Count() == 1 {
+		return s, err
+	}
+	polished, err := p.polish(ctx, s, toBeat)
+	if err != nil || polished.Score() < s.Score() {
+		return s, err
+	}
+	return polished, nil
+}
+
+// mixByVotes sets the mixing weights that a row's response and its neighbours' votes give.
+func (p *Problem) mixByVotes(s *Solution) {
+	q, count := p.underBackground(s), s.Count()
+	q.Delta = 1
+	t := &search.Partition{Labels: s.labels()}
+	for g := range int32(count) {
+		beta := p.coefficients(s, g)[:p.Sample.Own]
+		t.Params = append(t.Params, q.Sample.Bind(&glm.Params{Beta: beta, Dispersion: s.Dispersion}))
+	}
+	voter, weights := q.Voter(t), make([]float64, count)
+	s.Mixing = make([]uint8, len(t.Labels)*count)
+	for place := range t.Labels {
+		voter.Mix(int32(place), weights)
+		quantise(s.Mixing[place*count:][:count], weights)
+	}
+}

@@ -1,0 +1,143 @@
+package joint
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/scrpipe/scrpipe/model/internal/frontal"
+	"github.com/scrpipe/scrpipe/model/internal/latent"
+	"github.com/scrpipe/scrpipe/model/internal/mosaic"
+)
+
+// working is the regression that mosaics are fitted to. The surface would take up the smooth part of any
+// change in a slope, so, as in the theorem of Frisch and Waugh, each covariate is replaced by what the surface
+// cannot predict of it from the other rows. A level that the surface can follow then says nothing about clusters.
+type working struct {
+	first, columns   int       // of the sample; the first is 1 where the surface stands in for the intercept
+	x                []float64 // row by row
+	response, weight []float64
+}
+
+func (w *working) row(i int) []float64 { return w.x[i*w.columns:][:w.columns] }
+
+// partialOut returns the covariates of the working regression under a solution's surface.
+func (p *Problem) partialOut(ctx context.Context, s *Solution) (*working, error) {
+	n := p.Sample.Len()
+	w := &working{}
+	if s.hasSurface() {
+		w.first = 1
+	}
+	w.columns = p.Sample.Own - w.first
+	for row := range int32(n) {
+		w.x = append(w.x, p.Sample.Row(row)[w.first:p.Sample.Own]...)
+	}
+	if w.first == 0 {
+		return w, nil
+	}
+	m := latent.New(p.Sample, p.grid, latent.Structure{Fields: s.Fields[:1]})
+	problem := frontal.Problem{
+		Weights: make([]float64, n), Response: make([]float64, n),
+		Precision: m.Precisions(&s.Fit), Mean: make([]float64, m.Width()),
+	}
+	for j := 1; j < p.Sample.Columns; j++ {
+		problem.Precision[j] *= pinned
+	}
+	for row := range problem.Weights {
+		weight, _ := p.Sample.Working(int32(row), s.Eta[row], s.Dispersion)
+		problem.Weights[row] = weight * s.Trust(row)
+	}
+	var variances frontal.Variances
+	for k := range w.columns {
+		for row := range n {
+			problem.Response[row] = w.row(row)[k]
+		}
+		solution, err := m.System().Solve(ctx, problem)
+		if err == nil && k == 0 {
+			variances, err = m.System().Variances(ctx, frontal.Probe{})
+		}
+		if err != nil {
+			return nil, err
+		}
+		smooth, err := m.System().Evaluate(ctx, solution.Coefficients, frontal.Probe{})
+		if err != nil {
+			return nil, err
+		}
+		for row, value := range smooth {
+			leverage := min(problem.Weights[row]*variances.Rows[0][row], latent.MostLeverage)
+			w.row(row)[k] = (w.row(row)[k] - value) / (1 - leverage)
+		}
+	}
+	return w, nil
+}
+
+// pinned multiplies a prior precision so far that the data cannot move the coefficient from its mean.
+const pinned = 1e24
+
+// respond sets the response to each row's leave-one-out residual under a solution, plus its cluster's departure.
+func (p *Problem) respond(w *working, s *Solution) {
+	n := p.Sample.Len()
+	w.response, w.weight = make([]float64, n), make([]float64, n)
+	for i := range n {
+		row := int32(i)
+		others, variance := s.Cavity(p.Sample, row)
+		weight, change := p.Sample.Working(row, s.Eta[i], s.Dispersion)
+		w.response[i], w.weight[i] = s.Eta[i]+change-others, s.Trust(i)*weight/(1+weight*variance)
+	}
+	w.temper()
+	for i := 0; i < n && s.Count() > 1; i++ {
+		s.Clusters.Each(int32(i), func(g int32, share float64) {
+			w.response[i] += share * floats.Dot(w.row(i), p.departure(s, g)[w.first:])
+		})
+	}
+}
+
+// departure is a cluster's δ.
+func (p *Problem) departure(s *Solution, g int32) []float64 {
+	if s.Count() == 1 {
+		return make([]float64, p.Sample.Own)
+	}
+	return s.Coefficients[p.Sample.Columns+int(g)*p.Sample.Own:][:p.Sample.Own]
+}
+
+// coefficients is a cluster's β + δ.
+func (p *Problem) coefficients(s *Solution, g int32) []float64 {
+	beta := slices.Clone(s.Coefficients[:p.Sample.Columns])
+	floats.Add(beta[:p.Sample.Own], p.departure(s, g))
+	return beta
+}
+
+// temper lowers the weights that would let something other than a slope make a cluster: a row far out in
+// its covariates, and a part of the map where the residuals are much larger than the model says.
+func (w *working) temper() {
+	const (
+		farOut  = 8   // times the mean squared length of a row of covariates
+		stretch = 100 // neighbouring rows, whose mean square is good to about a third
+		noisy   = 1.6 // so a stretch under this ratio is left alone
+	)
+	lengths := make([]float64, len(w.weight))
+	for i := range lengths {
+		lengths[i] = floats.Dot(w.row(i), w.row(i))
+	}
+	typical := 0.0
+	for _, length := range lengths {
+		typical += min(length, farOut*float64(w.columns)) / float64(len(lengths))
+	}
+	for from := 0; from < len(lengths); from += stretch {
+		to, found, expected := min(from+stretch, len(lengths)), 0.0, math.SmallestNonzeroFloat64
+		for i := from; i < to; i++ {
+			share := w.weight[i] * min(lengths[i], farOut*typical)
+			found, expected = found+share*w.weight[i]*w.response[i]*w.response[i], expected+share
+			if lengths[i] > farOut*typical {
+				w.weight[i] *= farOut * typical / lengths[i]
+			}
+		}
+		floats.Scale(1/max(1, found/expected/latent.T("noisy", noisy)), w.weight[from:to])
+	}
+}
+
+func (w *working) add(place int, m mosaic.Moments) {
+	m.Add(w.row(place), w.response[place], w.weight[place])
+}

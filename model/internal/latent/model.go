@@ -1,0 +1,183 @@
+// Package latent fits the latent Gaussian model behind version 2:
+//
+//	η_i = offset_i + x_iᵀ(β + δ_{g_i}) + Σ_k x_ik u_k(s_i) + Σ_k f_k(x_ik) + h_{spot_i}.
+//
+// β is common to all rows, δ_g is cluster g's departure from it, u_0 is the shared surface, the
+// other u_k are slopes' fields, f_k is a shared curve and h is the height of a hot spot. All but β have
+// normal priors about zero, whose variances maximise Laplace's approximation to the marginal
+// likelihood. That likelihood also says whether a set of clusters earns its place.
+package latent
+
+import (
+	"math"
+	"slices"
+
+	"github.com/scrpipe/scrpipe/model/internal/frontal"
+	"github.com/scrpipe/scrpipe/model/internal/glm"
+	"github.com/scrpipe/scrpipe/model/internal/lattice"
+)
+
+// Structure says which parts a model has.
+type Structure struct {
+	// Fields holds how many functions of the basis the field of each column has; the first is the surface.
+	Fields   []int    `json:"fields,omitempty"`
+	Curves   []*Curve `json:"curves,omitempty"`
+	Clusters Grouping `json:"clusters,omitzero"`
+	Spots    Grouping `json:"spots,omitzero"`
+}
+
+// Kind is a part of the model.
+type Kind uint8
+
+// The kinds of part.
+const (
+	Common Kind = iota
+	Cluster
+	Field
+	Bend
+	Tail
+	Spot
+	Wiggle // of a smooth term, in all clusters
+)
+
+// Component names a set of coefficients that share a prior variance.
+type Component struct {
+	Kind   Kind `json:"kind"`
+	Column int  `json:"column"` // of the sample
+	Level  int  `json:"level"`  // of a field
+}
+
+// part is a term of the system.
+type part struct {
+	kind   Kind
+	column int
+	term   frontal.Term
+}
+
+// Model is a structure laid over some rows. It holds a factor, so each goroutine needs its own.
+type Model struct {
+	Structure
+	Sample *glm.Sample
+
+	system     *frontal.System
+	parts      []part
+	components []Component // the first is Common, whose variance is not learnt
+	member     []int32     // each column's component
+}
+
+// New plans the model. The grid must be laid over the sample's rows.
+func New(sample *glm.Sample, grid *lattice.Grid, s Structure) *Model {
+	m := &Model{Structure: s, Sample: sample, components: []Component{{Kind: Common}}}
+	m.add(Common, 0, &grouped{Grouping{Count: 1}, sample, sample.Columns}, func(j int) Component {
+		return m.ofColumn(Common, j)
+	})
+	if s.Clusters.Count > 1 {
+		m.add(Cluster, 0, &grouped{s.Clusters, sample, sample.Own}, func(j int) Component {
+			return m.ofColumn(Cluster, j%sample.Own)
+		})
+	}
+	for column, functions := range s.Fields {
+		if functions == 0 {
+			continue
+		}
+		field := &lattice.Field{Grid: grid, Functions: functions, Covariates: sample.Row, Column: column}
+		m.add(Field, column, field, func(j int) Component { return Component{Field, column, int(field.Levels()[j])} })
+	}
+	for _, curve := range s.Curves {
+		m.add(Bend, curve.Column, bent{curve.Tabulate(), sample}, func(j int) Component {
+			if j < tails {
+				return Component{Kind: Tail, Column: curve.Column}
+			}
+			return Component{Kind: Bend, Column: curve.Column}
+		})
+	}
+	if s.Spots.Count > 0 {
+		m.add(Spot, 0, &grouped{s.Spots, sample, 1}, func(int) Component {
+			return Component{Kind: Spot}
+		})
+	}
+	terms := make([]frontal.Term, len(m.parts))
+	for t, p := range m.parts {
+		terms[t] = p.term
+	}
+	m.system = frontal.New(grid.Tree, terms)
+	return m
+}
+
+// ofColumn is the component of a common or a cluster's coefficient.
+func (m *Model) ofColumn(kind Kind, column int) Component {
+	for _, span := range m.Sample.Wiggles {
+		if column >= span.From && column < span.To {
+			return Component{Wiggle, span.From, int(kind)}
+		}
+	}
+	if kind == Common {
+		return Component{Kind: Common}
+	}
+	return Component{Kind: kind, Column: column}
+}
+
+func (m *Model) add(kind Kind, column int, term frontal.Term, componentOf func(j int) Component) {
+	m.parts = append(m.parts, part{kind, column, term})
+	at := 0
+	for j := range term.Width() {
+		c := componentOf(j)
+		if m.components[at] != c {
+			at = slices.Index(m.components, c)
+		}
+		if at < 0 {
+			at, m.components = len(m.components), append(m.components, c)
+		}
+		m.member = append(m.member, int32(at))
+	}
+}
+
+// Width is the number of coefficients.
+func (m *Model) Width() int { return m.system.Width() }
+
+// Probe picks the parts that keep accepts.
+func (m *Model) Probe(keep func(kind Kind, column int) bool) frontal.Probe {
+	probe := frontal.Probe{Terms: []int{}}
+	for t, p := range m.parts {
+		if keep(p.kind, p.column) {
+			probe.Terms = append(probe.Terms, t)
+		}
+	}
+	return probe
+}
+
+// Start is the first coefficient of a part, or -1 if the model lacks it.
+func (m *Model) Start(kind Kind, column int) int {
+	for t, p := range m.parts {
+		if p.kind == kind && p.column == column {
+			return m.system.Start(t)
+		}
+	}
+	return -1
+}
+
+// System gives access to the design and its latest factor.
+func (m *Model) System() *frontal.System { return m.system }
+
+// unit is the square of a large change in η, to which all prior variances are relative: σ² or 1.
+func (m *Model) unit(dispersion float64) float64 {
+	return 1 / m.Sample.UnitPrecision(&glm.Params{Dispersion: dispersion})
+}
+
+// precisions returns each coefficient's prior precision.
+func (m *Model) precisions(logVariances []float64, dispersion float64) []float64 {
+	byComponent, unit := make([]float64, len(logVariances)), m.unit(dispersion)
+	for c, logVariance := range logVariances {
+		byComponent[c] = math.Exp(-logVariance) / unit
+	}
+	precisions := make([]float64, len(m.member))
+	for j, c := range m.member {
+		precisions[j] = byComponent[c]
+	}
+	return precisions
+}
+
+// Precisions returns each coefficient's prior precision under the variances of a fit.
+func (m *Model) Precisions(f *Fit) []float64 {
+	return m.precisions(m.inherit(f.Variances), f.Dispersion)
+}

@@ -1,0 +1,71 @@
+package latent
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/scrpipe/scrpipe/model/internal/dense"
+	"github.com/scrpipe/scrpipe/model/internal/frontal"
+)
+
+// Restore sets a fit's Eta from its coefficients, and gives the model the factor that goes with them.
+// A row that is wholly set aside has no part in that factor, so new rows can ride along.
+func (m *Model) Restore(ctx context.Context, fit *Fit) (err error) {
+	if fit.Eta, err = m.eta(ctx, fit.Coefficients); err != nil {
+		return err
+	}
+	f := &fitter{Model: m, Fit: *fit, logs: m.inherit(fit.Variances)}
+	f.linearise(ctx)
+	_, err = m.system.Solve(ctx, f.problem)
+	return err
+}
+
+func (m *Model) eta(ctx context.Context, coefficients []float64) ([]float64, error) {
+	eta, err := m.system.Evaluate(ctx, coefficients, frontal.Probe{})
+	for row := range eta {
+		eta[row] += m.Sample.Offset(int32(row))
+	}
+	return eta, err
+}
+
+// Covariance is the posterior covariance of some combinations of the coefficients, each of which fill writes.
+func (m *Model) Covariance(count int, fill func(combination int, set func(coefficient int, weight float64))) *mat.SymDense {
+	b := dense.New(m.Width(), count)
+	for k := range count {
+		fill(k, func(coefficient int, weight float64) { b.Row(coefficient)[k] += weight })
+	}
+	product, covariance := m.system.Covariance(b), mat.NewSymDense(count, nil)
+	for i := range count {
+		for j := range i + 1 {
+			covariance.SetSym(j, i, product.Row(j)[i])
+		}
+	}
+	return covariance
+}
+
+// CurveCovariance is the posterior covariance of a curve's coefficients.
+func (m *Model) CurveCovariance(curve *Curve) *mat.SymDense {
+	first := m.Start(Bend, curve.Column)
+	return m.Covariance(curve.Width(), func(k int, set func(int, float64)) { set(first+k, 1) })
+}
+
+// Worth is the log Bayes factor for a curve against a straight line. By the ratio of Savage and Dickey it is
+// the prior's density at c = 0 over the posterior's: ĉᵀΣ⁻¹ĉ / 2 + log det(ΣΛ) / 2.
+func (m *Model) Worth(f *Fit, curve *Curve) float64 {
+	first, width := m.Start(Bend, curve.Column), curve.Width()
+	var factor mat.Cholesky
+	if !factor.Factorize(m.CurveCovariance(curve)) {
+		return 0
+	}
+	var solved mat.VecDense
+	coefficients := mat.NewVecDense(width, f.Coefficients[first:first+width])
+	// Variances that differ greatly make the matrix look ill-conditioned, though it is not once scaled.
+	_ = factor.SolveVecTo(&solved, coefficients)
+	worth := mat.Dot(coefficients, &solved) + factor.LogDet()
+	for _, precision := range m.Precisions(f)[first : first+width] {
+		worth += math.Log(precision)
+	}
+	return worth / 2
+}

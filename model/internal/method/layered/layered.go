@@ -1,0 +1,50 @@
+// Package layered is SCR and SFCR in version 2: clusters laid over a background that they all share.
+package layered
+
+import (
+	"context"
+
+	"github.com/scrpipe/scrpipe/internal/catalog"
+	"github.com/scrpipe/scrpipe/model/internal/bootstrap"
+	"github.com/scrpipe/scrpipe/model/internal/joint"
+	"github.com/scrpipe/scrpipe/model/internal/method"
+)
+
+// Method is SCR, or SFCR where its line in the table is Fuzzy.
+type Method struct{ joint.Stored }
+
+// Fit finds the background, and then the clusters that earn their place against it.
+func (Method) Fit(ctx context.Context, m *method.Model, data method.Data) error {
+	p := joint.NewProblem(m, data)
+	null, err := p.Background(ctx)
+	if err != nil {
+		return err
+	}
+	found, err := p.FindClusters(ctx, null)
+	if err != nil {
+		return err
+	}
+	result, err := p.Finish(ctx, found.Best, m.Line.Has(catalog.Fuzzy))
+	if err != nil {
+		return err
+	}
+	m.Own = method.Save(p.Describe(data, found, result))
+	return nil
+}
+
+// Bootstrap refits the background, labels and coefficients to responses that are drawn from the fit.
+func (l Method) Bootstrap(
+	ctx context.Context, m *method.Model, fitted method.Data, fresh *method.Data, replicates int, level float64,
+) (_ *method.Uncertainty, err error) {
+	plan := bootstrap.Plan{Model: m, Fitted: fitted, Fresh: fresh, Sharpness: m.Common.Phi * m.Settings.Delta}
+	if plan.Truth, err = l.Estimate(ctx, m, fitted); err != nil {
+		return nil, err
+	}
+	if fresh != nil {
+		if plan.Predicted, err = l.Predict(ctx, m, fitted, *fresh); err != nil {
+			return nil, err
+		}
+	}
+	plan.Order, plan.Refit = method.Load[joint.Saved](m.Own).Replicator(m, fitted, plan.Truth)
+	return bootstrap.Run(ctx, plan, replicates, level)
+}
