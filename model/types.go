@@ -127,6 +127,7 @@ const (
 	ByStart     = method.ByStart     // the starting labels
 	ByCriterion = method.ByCriterion // the criterion, among fits with each candidate number
 	BySearch    = method.BySearch    // the thorough search, at the criterion's price, up to the largest candidate
+	ByEvidence  = method.ByEvidence  // the marginal likelihood under the background, less the cost of the map
 )
 
 // Defaults returns the default settings for a family.

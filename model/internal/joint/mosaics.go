@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/scrpipe/scrpipe/internal/task"
 	"github.com/scrpipe/scrpipe/model/internal/glm"
 	"github.com/scrpipe/scrpipe/model/internal/latent"
@@ -13,7 +15,7 @@ import (
 )
 
 const (
-	chains = 4
+	chains, passes = 4, 2
 	// The first pass has this many units. Later ones divide those near a border, up to mostUnits in all.
 	coarseUnits, mostUnits = 600, 3000
 	// A unit of more places than this blurs a border enough to pass for a cluster, so its likelihood is tempered.
@@ -35,9 +37,30 @@ func (p *Problem) searchMosaics(ctx context.Context, null *Solution) (*Solution,
 		return nil, err
 	}
 	x := &mosaicSearch{p, w, p.frame.Square(p.Points), make([]mosaic.Chain, int(latent.T("chains", chains)))}
-	s := null
-	for pass := range int(latent.T("passes", 2)) {
-		p.respond(w, s)
+	return x.run(ctx, null, 0)
+}
+
+// redraw returns the consensus of mosaics that start with a tile on each piece of a solution's clusters.
+func (p *Problem) redraw(ctx context.Context, s *Solution) (*Solution, error) {
+	w, square := p.plainWorking(0), p.frame.Square(p.Points)
+	start := mosaic.Chain{Logs: make([]float64, w.columns)}
+	for _, piece := range p.pieces(s.Clusters.Labels) {
+		tile := mosaic.Tile{Shrink: 1, Colour: s.Clusters.Labels[piece[0]]}
+		for _, place := range piece {
+			floats.AddScaled(tile.Centre[:], 1/float64(len(piece)), square[place][:])
+		}
+		start.Tiles = append(start.Tiles, tile)
+	}
+	start.Tiles = start.Tiles[max(len(start.Tiles)-mosaic.MostTiles, 0):]
+	x := &mosaicSearch{p, w, square, slices.Repeat([]mosaic.Chain{start}, chains)}
+	return x.run(ctx, s, passes-1)
+}
+
+// run makes the passes from the given one on.
+func (x *mosaicSearch) run(ctx context.Context, s *Solution, first int) (*Solution, error) {
+	p := x.Problem
+	for pass := first; pass < passes; pass++ {
+		p.respond(x.working, s)
 		samples, count, err := x.draw(ctx, s, pass)
 		if err != nil || count == 1 {
 			return nil, err
@@ -54,7 +77,7 @@ func (p *Problem) searchMosaics(ctx context.Context, null *Solution) (*Solution,
 		s = &next
 	}
 	s.Clusters.Shares = nil
-	_, err = p.refit(ctx, s, brief)
+	_, err := p.refit(ctx, s, brief)
 	return s, err
 }
 
@@ -135,12 +158,13 @@ func (x *mosaicSearch) poll(ctx context.Context, s *Solution, samples []mosaic.M
 		return err
 	}
 	s.Clusters, s.Mixing = x.tidy(votes, count)
-	// A tile's centre and radius cost half of log n each, less what its neighbours' freedom to make up for them saves.
+	// As in BIC, a tile's three numbers would cost log(n)/2 each. About half of them are free, since other tiles can make up for them.
 	tiles := 0.0
 	for _, sample := range samples {
 		tiles += float64(len(sample)-1) / float64(len(samples))
 	}
-	s.Cost, s.Smooth = tiles*math.Log(float64(len(x.square)))/2, true
+	s.Cost, s.Smooth = tiles*latent.T("tile", 0.75)*math.Log(float64(len(x.square))), true
+	s.Origin = nil
 	return nil
 }
 

@@ -50,24 +50,48 @@ func (p *Problem) FindClusters(ctx context.Context, null *Solution) (Search, err
 	if p.mostClusters() == 1 || p.Graph.Len() < 2*p.MinSize {
 		return found, nil
 	}
+	var steps *Solution
 	err := task.Map(ctx, "searches", 2, func(ctx context.Context, i int) ([]*Solution, error) {
 		if i == 0 {
 			return p.fromMosaics(ctx, null)
 		}
 		return p.fromSteps(ctx, null)
-	}, func(_ int, solutions []*Solution) error {
+	}, func(i int, solutions []*Solution) error {
 		for _, s := range solutions {
 			p.offer(&found, s)
+			if i == 1 && (steps == nil || s.Score() > steps.Score()) {
+				steps = s
+			}
 		}
 		return nil
 	})
-	if err != nil || found.Best.Smooth || found.Best.Count() == 1 && !p.onlyVotes() {
+	if err != nil {
 		return found, err
 	}
-	return stage(ctx, "splits and merges", func(ctx context.Context) (Search, error) {
-		return p.improve(ctx, Search{found.Best, slices.Clone(found.Tried)})
+	// Smooth borders cost far less as tiles than as links, so steps that come near the best may pass it once redrawn.
+	const redrawnCost = 0.6
+	redraw := !p.onlyVotes() && steps.Count() > 1 && steps.Evidence-redrawnCost*steps.Cost > found.Best.Score()
+	if !redraw && !p.improvable(found.Best) {
+		return found, nil
+	}
+	return stage(ctx, "borders", func(ctx context.Context) (Search, error) {
+		better := Search{found.Best, slices.Clone(found.Tried)}
+		if err := p.improve(ctx, &better); err != nil || !redraw {
+			return better, err
+		}
+		if !better.Best.Smooth && better.Best.Evidence > steps.Evidence {
+			steps = better.Best
+		}
+		redrawn, err := p.redraw(ctx, steps)
+		if err == nil && redrawn != nil {
+			p.offer(&better, redrawn)
+		}
+		return better, err
 	})
 }
+
+// improvable reports whether splits and merges under the neighbours' votes may better a solution.
+func (p *Problem) improvable(s *Solution) bool { return !s.Smooth && (s.Count() > 1 || p.onlyVotes()) }
 
 // offer records a solution, and keeps it if it is the best.
 func (p *Problem) offer(found *Search, s *Solution) {
@@ -156,20 +180,20 @@ func (p *Problem) binds(limit int, s *Solution) bool {
 }
 
 // improve splits and merges the best partition under its background, while that helps.
-func (p *Problem) improve(ctx context.Context, found Search) (Search, error) {
+func (p *Problem) improve(ctx context.Context, found *Search) error {
 	const rounds, progress = 3, 2.0
-	for round := range rounds {
+	for round := 0; round < rounds && p.improvable(found.Best); round++ {
 		before := found.Best
 		q := p.underBackground(before)
 		q.Seed += uint64(round + 1)
 		s, err := p.searchVotes(ctx, q, before, before, p.limit(max(2*before.Count(), firstLimit)), before.Score())
 		if err != nil {
-			return found, err
+			return err
 		}
-		p.offer(&found, s)
+		p.offer(found, s)
 		if s.Score() < before.Score()+progress {
 			break
 		}
 	}
-	return found, nil
+	return nil
 }

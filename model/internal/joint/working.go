@@ -23,20 +23,22 @@ type working struct {
 
 func (w *working) row(i int) []float64 { return w.x[i*w.columns:][:w.columns] }
 
+// plainWorking has the clusters' own covariates as they are, from the given column on.
+func (p *Problem) plainWorking(first int) *working {
+	w := &working{first: first, columns: p.Sample.Own - first}
+	w.x = make([]float64, 0, w.columns*p.Sample.Len())
+	for row := range int32(p.Sample.Len()) {
+		w.x = append(w.x, p.Sample.Row(row)[first:p.Sample.Own]...)
+	}
+	return w
+}
+
 // partialOut returns the covariates of the working regression under a solution's surface.
 func (p *Problem) partialOut(ctx context.Context, s *Solution) (*working, error) {
-	n := p.Sample.Len()
-	w := &working{}
-	if s.hasSurface() {
-		w.first = 1
+	if !s.hasSurface() {
+		return p.plainWorking(0), nil
 	}
-	w.columns = p.Sample.Own - w.first
-	for row := range int32(n) {
-		w.x = append(w.x, p.Sample.Row(row)[w.first:p.Sample.Own]...)
-	}
-	if w.first == 0 {
-		return w, nil
-	}
+	n, w := p.Sample.Len(), p.plainWorking(1)
 	m := latent.New(p.Sample, p.grid, latent.Structure{Fields: s.Fields[:1]})
 	problem := frontal.Problem{
 		Weights: make([]float64, n), Response: make([]float64, n),

@@ -18,8 +18,8 @@ const (
 	radiusSD = 0.5
 	// A centre lies this far from a unit at birth, and may stray as far as the margin from the square.
 	jitter, margin = 0.02, 0.05
-	// mostTiles bounds the work. A map that needs more is one for the neighbours' votes.
-	mostTiles = 250
+	// MostTiles bounds the work. A map that needs more is one for the neighbours' votes.
+	MostTiles = 250
 )
 
 // Chain is where a Markov chain stands. The zero value starts from one tile.
@@ -129,7 +129,7 @@ func (s *sampler) drawColour(without int) int32 {
 }
 
 func (s *sampler) birth() {
-	if len(s.tiles) == mostTiles {
+	if len(s.tiles) == MostTiles {
 		return
 	}
 	p := s.points[s.drawUnit(s.rng)]
