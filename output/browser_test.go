@@ -16,8 +16,9 @@ import (
 	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
 
+	"github.com/scrpipe/scrpipe/internal/readable"
 	"github.com/scrpipe/scrpipe/internal/testenv"
-	"github.com/scrpipe/scrpipe/output/internal/readable"
+	"github.com/scrpipe/scrpipe/model"
 )
 
 // tab is a report open in headless Chromium. Its test fails on any console message or request.
@@ -154,9 +155,43 @@ func TestTokyoReportInChromium(t *testing.T) {
 	}
 }
 
+func TestPanelReportSlidesThroughPeriodsAndFadesDoubt(t *testing.T) {
+	t.Parallel()
+	r := withEvidence(asVersion2(asPanel(stripes(10, 2, "x"), 4)), model.RegionalSlopes)
+	for i := range r.Evidence.Agreement {
+		r.Evidence.Agreement[i] = r.Evidence.Agreement[i%100]
+	}
+	page, _ := openReport(t, r, chromedp.EmulateViewport(1366, 768))
+	opacity := func(location int) float64 {
+		return evaluate[float64](page, fmt.Sprintf(
+			`map.base.getContext("2d").getImageData(...map.onScreen(%d), 1, 1).data[3] / 255`, location))
+	}
+	if doubted, firm := opacity(0), opacity(1); doubted > 0.35 || firm != 1 {
+		t.Errorf("opacities are %v and %v", doubted, firm)
+	}
+	page.do(chromedp.Click(chromedp.CSS("#fade")))
+	if doubted := opacity(0); doubted != 1 {
+		t.Errorf("without fading the opacity is %v", doubted)
+	}
+
+	page.expect("#period-name", "2020-03")
+	page.do(chromedp.SetValue(chromedp.CSS("#theme"), "fitted"), chromedp.SendKeys(chromedp.CSS("#find"), "58\r"))
+	page.expect("#details", "2020-03", "Observed events7", "Fitted mean258")
+	last := page.colorAt(57)
+	page.do(chromedp.SetValue(chromedp.CSS("#period"), "0"))
+	page.expect("#details", "2020-01", "Fitted mean58")
+	if page.colorAt(57) == last {
+		t.Error("the map is the same in January and March")
+	}
+	page.do(chromedp.SetValue(chromedp.CSS("#period"), "3"))
+	if text := evaluate[string](page, `byId("details").textContent`); strings.Contains(text, "Observed") {
+		t.Errorf("a forecast has an observed value: %s", text)
+	}
+}
+
 func TestPhoneReportKeepsHostileNamesAsText(t *testing.T) {
 	t.Parallel()
-	r := asTable(withEverything(stripes(4, 2, hostile)))
+	r := asTable(withEvidence(asVersion2(withEverything(stripes(4, 2, hostile))), model.RegionalSlopes))
 	addText(r, "name", hostile+" town")
 	r.Input.Name, r.Response.Name, r.Warnings = hostile, hostile, []string{hostile}
 	r.Provenance.Config = fmt.Appendf(nil, `{"path": %q}`, hostile)
@@ -164,7 +199,8 @@ func TestPhoneReportKeepsHostileNamesAsText(t *testing.T) {
 	page.do(chromedp.SetValue(chromedp.CSS("#theme"), "b_"+hostile))
 	page.do(chromedp.TapXY(page.spot(5)), chromedp.WaitVisible(chromedp.CSS("#details")))
 	page.expect("#details", hostile+" town", "Row 6", "Coefficient: "+hostile+"−1 ± 0.5")
-	for _, selector := range []string{"title", "h1", "#theme", "#findings", "#warnings", "#coefficients table", "#methods blockquote"} {
+	for _, selector := range []string{"title", "h1", "#theme", "#verdict", "#evidence", "#background", "#outliers",
+		"#findings", "#warnings", "#coefficients table", "#methods blockquote"} {
 		page.expect(selector, hostile)
 	}
 	if !evaluate[bool](page, "!window.injected && document.images.length === 0 && document.scripts.length === 2") {

@@ -1,11 +1,12 @@
 package output
 
 import (
-	"math"
-	"slices"
+	"cmp"
 	"strconv"
 
 	"github.com/scrpipe/scrpipe/gis"
+	"github.com/scrpipe/scrpipe/internal/catalog"
+	"github.com/scrpipe/scrpipe/internal/readable"
 	"github.com/scrpipe/scrpipe/model"
 )
 
@@ -22,58 +23,23 @@ const (
 	statusSkipped   = "skipped"
 )
 
+// The fields that bound a panel's periods. A shapefile keeps their names whole.
+const startField, endField = "date_from", "date_until"
+
 const clampedNote = "clamped: covariates were held to the range of the fitted rows"
-
-// part is the fitted or the predicted rows.
-type part struct {
-	rows      []int
-	status    string
-	estimates *model.Estimates
-	intervals model.Intervals
-}
-
-// fieldBuilder puts the parts' estimates in the order of the input rows.
-type fieldBuilder struct {
-	*Results
-	parts []part
-	// aligned is set when one part has every row in order, so that its slices serve uncopied.
-	aligned bool
-	fields  []field
-}
-
-func (r *Results) parts() []part {
-	var uncertainty model.Uncertainty
-	if r.Uncertainty != nil {
-		uncertainty = *r.Uncertainty
-	}
-	var parts []part
-	if len(r.Fitted) > 0 {
-		parts = append(parts, part{r.Fitted, statusFitted, r.Estimates, uncertainty.Fitted})
-	}
-	if len(r.Predicted) > 0 {
-		parts = append(parts, part{r.Predicted, statusPredicted, r.Predictions, uncertainty.Predicted})
-	}
-	return parts
-}
 
 func resultFields(r *Results) []field {
 	b := &fieldBuilder{Results: r, parts: r.parts()}
 	b.aligned = len(b.parts) == 1 && isEveryRow(b.parts[0].rows, r.Input.Rows)
 	b.addStatus()
+	b.addDates()
 	b.addCluster()
 	b.addCoefficients()
+	b.addSigns()
+	b.addShared()
 	b.addMixing()
 	b.addFit()
 	return b.fields
-}
-
-func isEveryRow(rows []int, count int) bool {
-	for i, row := range rows {
-		if row != i {
-			return false
-		}
-	}
-	return len(rows) == count
 }
 
 func (b *fieldBuilder) addStatus() {
@@ -92,6 +58,23 @@ func (b *fieldBuilder) addStatus() {
 		}
 	}
 	b.fields = append(b.fields, field{status, "Status"}, field{note, "Note"})
+}
+
+// addDates bounds each row's period in the way that QGIS's temporal controller reads.
+func (b *fieldBuilder) addDates() {
+	if !b.Panel.dated() {
+		return
+	}
+	n := b.Input.Rows
+	from := &gis.Column{Name: startField, Kind: gis.Date, Texts: make([]string, n), Null: make([]bool, n)}
+	until := &gis.Column{Name: endField, Kind: gis.Date, Texts: make([]string, n), Null: from.Null}
+	for row, t := range b.Panel.Period {
+		from.Null[row] = t < 0
+		if t >= 0 {
+			from.Texts[row], until.Texts[row] = b.Panel.Periods[t].Start, b.Panel.Periods[t].End
+		}
+	}
+	b.fields = append(b.fields, field{from, "First day of the period"}, field{until, "Day after the period"})
 }
 
 func (b *fieldBuilder) addCluster() {
@@ -127,22 +110,61 @@ func (b *fieldBuilder) addCoefficients() {
 			b.add("stability", "Stability", b.gather(func(p part) []float64 { return p.intervals.Stability }))
 		}
 	}
-	if b.Model.Settings.Method == model.Ensemble {
+	if methodOf(b.Model.Settings).Has(catalog.Blended) {
 		b.addTable(spreadGroup, terms, func(p part) [][]float64 { return p.estimates.Spread })
 	}
 	b.addTable(smoothGroup, b.Model.SmoothTerms, func(p part) [][]float64 { return p.estimates.Smooth })
+}
+
+func (b *fieldBuilder) addSigns() {
+	if b.Evidence == nil {
+		return
+	}
+	n := b.Input.Rows
+	var untested []bool
+	if len(b.Fitted) < n {
+		untested = repeat(true, n)
+		for _, row := range b.Fitted {
+			untested[row] = false
+		}
+	}
+	for k, signs := range b.Evidence.Signs {
+		term := b.Evidence.Terms[k].Term
+		column := &gis.Column{Name: signGroup.prefix + term, Kind: gis.Integer, Ints: make([]int64, n), Null: untested}
+		for i, sign := range signs {
+			column.Ints[b.Fitted[i]] = int64(sign)
+		}
+		b.fields = append(b.fields, field{column, signGroup.alias + b.names().Of(term)})
+	}
+}
+
+// addShared adds the parts of the linear predictor that belong to no cluster.
+func (b *fieldBuilder) addShared() {
+	b.addTable(curveGroup, b.curvedTerms(), func(p part) [][]float64 { return p.estimates.Curves })
+	b.addOptional("background", "Background", func(e *model.Estimates) []float64 { return e.Background })
+	b.addOptional("place_effect", "Place effect", func(e *model.Estimates) []float64 { return e.PlaceEffect })
+}
+
+// curvedTerms names the terms that have a curve which all clusters share.
+func (r *Results) curvedTerms() (terms []string) {
+	if r.Model.Common != nil {
+		for _, curve := range r.Model.Common.Curves {
+			terms = append(terms, curve.Term)
+		}
+	}
+	return terms
 }
 
 func (b *fieldBuilder) addMixing() {
 	if len(b.Model.Clusters) == 0 {
 		return
 	}
-	numbers := make([]string, len(b.Model.Clusters))
-	for g, cluster := range b.Model.Clusters {
-		numbers[g] = strconv.Itoa(cluster.Number)
-	}
 	first := len(b.fields)
-	b.addTable(mixingGroup, numbers, func(p part) [][]float64 { return p.estimates.Mixing })
+	for g, cluster := range b.Model.Clusters {
+		number := strconv.Itoa(cluster.Number)
+		weights := b.gatherColumn(g, func(p part) [][]float64 { return p.estimates.Mixing })
+		b.add(mixingGroup.prefix+number, mixingGroup.alias+number, weights)
+	}
 	largest := make([]float64, b.Input.Rows)
 	for _, weights := range b.fields[first:] {
 		for row, weight := range weights.Reals {
@@ -150,29 +172,50 @@ func (b *fieldBuilder) addMixing() {
 		}
 	}
 	b.add("pi_max", "Certainty", largest)
+	if b.Evidence != nil && b.Evidence.Agreement != nil {
+		b.add("agreement", "Agreement", b.gather(func(p part) []float64 { return p.evidence.Agreement }))
+	}
 }
 
 func (b *fieldBuilder) addFit() {
 	mean := b.gather(func(p part) []float64 { return p.estimates.Mean })
 	b.add("dispersion", "Dispersion", b.gather(func(p part) []float64 {
-		if !hasDispersion(b.Model.Settings.Family) {
+		if b.family().Dispersion == "" {
 			return nil
 		}
 		return p.estimates.Dispersion
 	}))
-	b.add("fitted", "Fitted mean", mean)
+	b.add("fitted", "Fitted mean"+b.ofResponse(), mean)
+	interval := " of the " + readable.Digits(100*b.Model.Settings.Interval, 4) + "% prediction interval"
+	b.addOptional("pred_lo", "Low end"+interval, func(e *model.Estimates) []float64 { return e.Lower })
+	b.addOptional("pred_hi", "High end"+interval, func(e *model.Estimates) []float64 { return e.Upper })
+	if b.HeldOut != nil && b.Model.Settings.Version >= 2 {
+		b.add("held_out", "Held-out prediction", b.HeldOut)
+	}
 	b.add("residual", "Deviance residual", b.gather(func(p part) []float64 { return p.estimates.Residual }))
-	b.add("rate", "Fitted rate", b.rate(mean))
+	b.add("rate", "Fitted rate"+b.perExposure(), b.rate(mean))
+	b.addOptional("outlier", "Outlier", func(e *model.Estimates) []float64 { return e.Outlier })
 }
 
-func hasDispersion(family model.Family) bool {
-	return family == model.Gaussian || family == model.NegBinomial
+// ofResponse names the response where a reader could mistake its unit or scale.
+func (r *Results) ofResponse() string {
+	if _, labelled := r.Labels[r.Response.Name]; labelled || r.Scale != "" {
+		return ": " + r.names().WithUnit(r.Response.Name)
+	}
+	return ""
+}
+
+func (r *Results) perExposure() string {
+	if label, labelled := r.Labels[r.Exposure.Name]; labelled {
+		return " per " + cmp.Or(label.Unit, label.Label, r.Exposure.Name)
+	}
+	return ""
 }
 
 // rate divides the mean by the exposure, which is 1 for a count that has none.
 func (b *fieldBuilder) rate(mean []float64) []float64 {
-	if b.Model.Settings.Family == model.Gaussian {
-		return repeat(math.NaN(), len(mean))
+	if b.family().Link == catalog.Identity {
+		return b.allNull()
 	}
 	if b.Exposure.Values == nil {
 		return mean
@@ -194,42 +237,7 @@ var (
 	upperGroup       = group{"hi_", "Upper bound: "}
 	spreadGroup      = group{"sd_", "Ensemble spread: "}
 	smoothGroup      = group{"s_", "Smooth term: "}
+	curveGroup       = group{"s_", "Shared curve: "}
+	signGroup        = group{"sig_", "Significant sign: "}
 	mixingGroup      = group{"pi_", "Weight of cluster "}
 )
-
-func realField(name, alias string, values []float64) field {
-	return field{&gis.Column{Name: name, Kind: gis.Real, Reals: values}, alias}
-}
-
-func (b *fieldBuilder) add(name, alias string, values []float64) {
-	b.fields = append(b.fields, realField(name, alias, values))
-}
-
-func (b *fieldBuilder) addTable(g group, names []string, table func(part) [][]float64) {
-	for k, name := range names {
-		b.add(g.prefix+name, g.alias+name, b.gather(func(p part) []float64 {
-			if columns := table(p); columns != nil {
-				return columns[k]
-			}
-			return nil
-		}))
-	}
-}
-
-// gather returns a column by input row, NaN where no part has a value.
-func (b *fieldBuilder) gather(column func(part) []float64) []float64 {
-	if b.aligned {
-		if values := column(b.parts[0]); values != nil {
-			return values
-		}
-	}
-	values := repeat(math.NaN(), b.Input.Rows)
-	for _, p := range b.parts {
-		for i, v := range column(p) {
-			values[p.rows[i]] = v
-		}
-	}
-	return values
-}
-
-func repeat[T any](value T, n int) []T { return slices.Repeat([]T{value}, n) }

@@ -4,7 +4,9 @@ import (
 	"encoding/json"
 	"math"
 	"path/filepath"
+	"slices"
 	"testing"
+	"time"
 
 	"github.com/paulmach/orb"
 
@@ -114,6 +116,66 @@ func withEverything(r *Results) *Results {
 		return summary.NewPerformance(folds)
 	}
 	r.Validation = &summary.Validation{Scheme: "random", Model: scoring(1, 2), Global: scoring(3, 500), GWR: scoring(2, math.Inf(1))}
+	return r
+}
+
+// asVersion2 adds a background, a curve in the first slope, intervals and held-out values. Row 2 is an outlier.
+func asVersion2(r *Results) *Results {
+	m, e, n := r.Model, r.Estimates, len(r.Fitted)
+	s := &m.Settings
+	s.Version, s.Background, s.Interval = 2, model.Background{Surface: true, Curves: true}, 0.9
+	s.Downweight, s.Shrink, s.AutoGroups, s.AutoPhi = true, true, true, true
+	curve := model.Curve{Term: m.Terms[1], EDF: 3, X: []float64{0, 1, 2}, Values: []float64{1, 0, 1}, Errors: repeat(0.1, 3)}
+	m.Common = &model.Common{SurfaceEDF: 12, SurfaceSD: math.Log(1.5), Curves: []model.Curve{curve}, Outliers: 1, Phi: 0.75}
+	e.Background, e.Curves, e.Outlier = e.Residual, [][]float64{e.Residual}, make([]float64, n)
+	e.Outlier[1] = 0.96
+	e.Lower, e.Upper, r.HeldOut = repeat(1.0, n), repeat(20.0, n), repeat(6.5, r.Input.Rows)
+	return r
+}
+
+// withEvidence finds that only the first slope varies, unless the verdict is constant.
+// Searches disagree on the first fitted row, whose slopes alone are not significant.
+func withEvidence(r *Results, verdict model.Verdict) *Results {
+	e := &model.Evidence{Alpha: 0.05, Verdict: verdict, Agreement: repeat(1.0, len(r.Fitted))}
+	e.HeldOut.Constant, e.HeldOut.Smooth, e.HeldOut.Regions = 1.3, 1.2, 1.1
+	e.Agreement[0] = 0.5
+	for k, term := range r.Model.Terms[1:] {
+		test := model.TermEvidence{Term: term, P: 0.4}
+		if k == 0 && verdict != model.ConstantSlopes {
+			test.P, test.Varies = 0.002, true
+		}
+		signs := repeat(int8(-1), len(r.Fitted))
+		signs[0] = 0
+		e.Terms, e.Signs = append(e.Terms, test), append(e.Signs, signs)
+	}
+	r.Evidence = e
+	return r
+}
+
+// asPanel sees each location of stripes in several months from January 2020, and forecasts the last.
+// Rows run through the places and then through the months. Row i has the response i mod 50.
+func asPanel(r *Results, months int) *Results {
+	places, labels := r.Input.Rows, r.Estimates.Labels
+	rows := places * months
+	r.Input.Rows, r.Input.Geometry = rows, slices.Repeat(r.Input.Geometry, months)
+	r.Response.Values, r.Exposure.Values, r.Fitted = repeat(math.NaN(), rows), repeat(4.0, rows), nil
+	r.Panel = &Panel{Time: "month"}
+	for t := range months {
+		start := time.Date(2020, time.Month(t+1), 1, 0, 0, 0, 0, time.UTC)
+		r.Panel.Periods = append(r.Panel.Periods, summary.Period{
+			Label: start.Format("2006-01"), Start: start.Format(time.DateOnly), End: start.AddDate(0, 1, 0).Format(time.DateOnly),
+		})
+	}
+	for row := range rows {
+		r.Panel.Place, r.Panel.Period = append(r.Panel.Place, int32(row%places)), append(r.Panel.Period, int32(row/places))
+		if row < rows-places {
+			r.Fitted, r.Response.Values[row] = append(r.Fitted, row), float64(row%50)
+		} else {
+			r.Predicted = append(r.Predicted, row)
+		}
+	}
+	r.Estimates, r.Predictions = estimatesOf(r.Model, slices.Repeat(labels, months-1)), estimatesOf(r.Model, labels)
+	r.Estimates.PlaceEffect, r.Predictions.Residual = r.Estimates.Residual, nil
 	return r
 }
 

@@ -26,7 +26,8 @@ func resultLayer(input *gis.Layer, fields []field) (layer *gis.Layer, warnings [
 	layer.Columns = slices.Clone(input.Columns)
 	var renamed []string
 	for i, column := range input.Columns {
-		if name := strings.ToLower(column.Name); !results[name] && !isReserved(name) {
+		name := strings.ToLower(column.Name)
+		if !results[name] && !isReserved(name) {
 			continue
 		}
 		kept := new(*column)
@@ -42,7 +43,8 @@ func resultLayer(input *gis.Layer, fields []field) (layer *gis.Layer, warnings [
 		layer.Columns = append(layer.Columns, f.Column)
 	}
 	if renamed != nil {
-		warnings = []string{"the results use the names of input columns, so the layers keep " + strings.Join(renamed, ", ")}
+		warnings = []string{"the results use the names of input columns, so the layers keep " +
+			strings.Join(renamed, ", ")}
 	}
 	return layer, warnings
 }
@@ -89,13 +91,25 @@ func (r *Results) position(row int) orb.Point {
 	return orb.Point{math.NaN(), math.NaN()}
 }
 
-// members lists the fitted and predicted input rows of each cluster.
-func (r *Results) members() [][]int {
-	members := make([][]int, len(r.Model.Clusters))
-	for _, p := range r.parts() {
+// members lists the input rows of each cluster in some parts, with one row for each place of a panel.
+func (r *Results) members(parts []part) [][]int {
+	sizes := make([]int, len(r.Model.Clusters))
+	for _, p := range parts {
+		for _, label := range p.estimates.Labels {
+			sizes[label]++
+		}
+	}
+	members := make([][]int, len(sizes))
+	for g, size := range sizes {
+		members[g] = make([]int, 0, size)
+	}
+	for _, p := range parts {
 		for i, label := range p.estimates.Labels {
 			members[label] = append(members[label], p.rows[i])
 		}
+	}
+	for g, rows := range members {
+		members[g] = r.Panel.oneRowEach(rows)
 	}
 	return members
 }

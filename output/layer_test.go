@@ -1,6 +1,7 @@
 package output
 
 import (
+	"encoding/json"
 	"math"
 	"slices"
 	"strings"
@@ -40,6 +41,42 @@ func TestFieldsOfEachKindOfModel(t *testing.T) {
 		if got := strings.Join(NewWriter(r).Layer().Names(), " "); got != want {
 			t.Errorf("fields are\n%s\nwant\n%s", got, want)
 		}
+	}
+}
+
+func TestVersion2AddsItsFieldsAndAPlanForeseesThem(t *testing.T) {
+	r := withEvidence(asVersion2(asPanel(stripes(2, 2, "x"), 3)), model.RegionalSlopes)
+	addText(r, "Outlier", "mine")
+	const want = "Outlier_in status note date_from date_until cluster b_intercept b_x se_intercept se_x sig_x s_x " +
+		"background place_effect pi_1 pi_2 pi_max agreement dispersion fitted pred_lo pred_hi held_out residual rate outlier"
+	plan := Plan{
+		Settings: r.Model.Settings, Terms: []model.Term{{Name: "x"}}, Clusters: 2, Validate: true, Evidence: true, Panel: true,
+	}
+	for _, layer := range []*gis.Layer{NewWriter(r).Layer(), {Columns: plan.Columns(r.Input)}} {
+		if got := strings.Join(layer.Names(), " "); got != want {
+			t.Errorf("fields are\n%s\nwant\n%s", got, want)
+		}
+	}
+}
+
+func TestVersion1GainsNoFieldOrKeyFromValidation(t *testing.T) {
+	r := stripes(2, 2, "x")
+	want := NewWriter(r).Layer().Names()
+	r.HeldOut = repeat(1.0, 4)
+	if got := NewWriter(r).Layer().Names(); !slices.Equal(got, want) {
+		t.Errorf("fields are %v", got)
+	}
+	text, err := json.Marshal(NewWriter(r).Summary())
+	check(t, err)
+	if !strings.Contains(string(text), `"phi":1,"delta":1,"seed":1},"clusters":[{"cluster":1,"size":2,"coefficients"`) {
+		t.Errorf("the summary is %s", text)
+	}
+}
+
+func TestEvidenceLandsOnFittedRowsOnly(t *testing.T) {
+	layer := NewWriter(withEvidence(mixedRows(), model.RegionalSlopes)).Layer()
+	if got := texts(t, layer, "sig_x") + " " + texts(t, layer, "agreement"); got != "-1|∅|∅|0 1|∅|∅|0.5" {
+		t.Errorf("sig_x and agreement are %s", got)
 	}
 }
 

@@ -2,6 +2,7 @@ package output
 
 import (
 	"github.com/scrpipe/scrpipe/gis"
+	"github.com/scrpipe/scrpipe/internal/catalog"
 	"github.com/scrpipe/scrpipe/model"
 	"github.com/scrpipe/scrpipe/output/summary"
 )
@@ -37,9 +38,10 @@ func (p Plan) results() *Results {
 		}
 		if term.Role == model.Varying {
 			evidence.Terms = append(evidence.Terms, model.TermEvidence{Term: term.Name})
+			evidence.Signs = append(evidence.Signs, nil)
 		}
 	}
-	if p.Settings.Method != model.GWR {
+	if methodOf(p.Settings).Has(catalog.Clusters) {
 		for g := range max(p.Clusters, 1) {
 			m.Clusters = append(m.Clusters, model.Cluster{Number: g + 1})
 		}
@@ -54,10 +56,8 @@ func (p Plan) results() *Results {
 	}
 	r.Estimates.Background, r.Estimates.Outlier = present(p.Settings.Background.Surface), present(p.Settings.Downweight)
 	r.Estimates.Lower, r.Estimates.PlaceEffect = present(p.Settings.Interval > 0), present(p.Panel)
+	r.Estimates.Upper = r.Estimates.Lower
 	r.HeldOut = present(p.Validate)
-	if p.Settings.Method == model.Ensemble {
-		m.Blend = &model.Blend{}
-	}
 	if p.Bootstrap {
 		r.Uncertainty = &model.Uncertainty{}
 	}

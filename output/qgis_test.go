@@ -11,12 +11,15 @@ import (
 	"testing"
 
 	"github.com/scrpipe/scrpipe/internal/testenv"
+	"github.com/scrpipe/scrpipe/model"
 	"github.com/scrpipe/scrpipe/output/internal/theme"
+	"github.com/scrpipe/scrpipe/output/summary"
 )
 
 type drawing struct {
 	Renderer, Field string
-	Colors          []string // by feature; empty where QGIS draws nothing
+	Colors          []string  // by feature; empty where QGIS draws nothing
+	Opacities       []float64 // by feature, in percent
 }
 
 type seenByQGIS struct {
@@ -24,6 +27,8 @@ type seenByQGIS struct {
 	Aliases map[string]string
 	Default drawing
 	Stored  map[string]drawing
+	// February lists the rows, from 0, that the temporal controller shows for February 2020. It is nil without one.
+	February []int
 }
 
 // openInQGIS opens layers with the system's Python, for which distributions build QGIS's bindings.
@@ -108,5 +113,33 @@ func TestQGISDrawsPointsAndKeepsHostileNamesAsText(t *testing.T) {
 	}
 	if d := all[0].Stored["Coefficient: "+hostile]; d.Field != "b_"+hostile || d.Colors[0] == "" || d.Colors[0] == d.Colors[3] {
 		t.Errorf("the stored styles are %v", all[0].Stored)
+	}
+}
+
+func TestQGISAnimatesAPanelAndFadesDoubt(t *testing.T) {
+	t.Parallel()
+	const term = `a"b` + hostile
+	r := withEvidence(asVersion2(asPanel(stripes(2, 2, term), 3)), model.RegionalSlopes)
+	r.Labels = map[string]summary.Label{term: {Label: "Bars", Unit: "per km²"}}
+	names := []string{"a.gpkg|layername=a", "a.shp", "a.geojson"}
+	all := openInQGIS(t, writeAll(t, r), names...)
+	for i, seen := range all {
+		if !slices.Equal(seen.February, []int{4, 5, 6, 7}) {
+			t.Errorf("%s: February has the rows %v", names[i], seen.February)
+		}
+		if !slices.Contains(slices.Collect(maps.Values(seen.Aliases)), "Coefficient: Bars (per km²)") {
+			t.Errorf("%s: the aliases are %v", names[i], seen.Aliases)
+		}
+	}
+	want := append([]float64{30}, repeat(100.0, 11)...)
+	for _, title := range []string{"Clusters", "Coefficient: Bars (per km²)"} {
+		if got := all[0].Stored[title+", faded where uncertain"].Opacities; !slices.Equal(got, want) {
+			t.Errorf("%s: the opacities are %v", title, got)
+		}
+	}
+	for _, title := range []string{"Background", "Outlier", "Significant sign: Bars"} {
+		if colors := all[0].Stored[title].Colors; len(colors) != 12 || colors[0] == colors[1] || colors[0] == "" {
+			t.Errorf("%s: the colours are %v", title, colors)
+		}
 	}
 }

@@ -1,6 +1,7 @@
 package output
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -16,9 +17,10 @@ import (
 // GeoPackage that this writer gave the result layer, the table's name ends in _regions.
 func (w *Writer) WriteRegions(t Target, rfc7946 bool) error {
 	if len(w.results.Model.Clusters) == 0 {
-		return fault.Config.Errorf("output.regions needs clusters, and method %s has none", w.results.Model.Settings.Method)
+		method := w.results.Model.Settings.Method
+		return fault.Config.Errorf("output.regions needs clusters, and method %s has none", method)
 	}
-	members := w.results.members()
+	members := w.results.members(w.results.parts())
 	fields := w.results.regionFields(members)
 	layer := &gis.Layer{Rows: len(members), CRS: w.layer.CRS}
 	for _, f := range fields {
@@ -27,6 +29,9 @@ func (w *Writer) WriteRegions(t Target, rfc7946 bool) error {
 	if shapes := w.mapped().Geometry; shapes != nil {
 		kind := dimensions(shapes)
 		for _, rows := range members {
+			if err := w.ctx.Err(); err != nil {
+				return err
+			}
 			layer.Geometry = append(layer.Geometry, merge(shapes, rows, kind))
 		}
 	}
@@ -58,11 +63,12 @@ func (r *Results) regionFields(members [][]int) []field {
 	}
 	addTerms := func(g group, table func(summary.Cluster) summary.ByTerm) {
 		for k, term := range r.Model.Terms {
-			addReal(g.prefix+term, g.alias+term, func(c summary.Cluster) summary.Number { return table(c)[k].Value })
+			value := func(c summary.Cluster) summary.Number { return table(c)[k].Value }
+			addReal(g.prefix+term, g.alias+r.names().WithUnit(term), value)
 		}
 	}
 	addCount("cluster", "Cluster", func(g int) int { return clusters[g].Cluster })
-	addCount("size", "Fitted locations", func(g int) int { return clusters[g].Size })
+	addCount("size", "Fitted locations", func(g int) int { return cmp.Or(clusters[g].Places, clusters[g].Size) })
 	addCount("locations", "Fitted and predicted locations", func(g int) int { return len(members[g]) })
 	addTerms(coefficientGroup, func(c summary.Cluster) summary.ByTerm { return c.Coefficients })
 	if r.Uncertainty == nil {
@@ -73,11 +79,15 @@ func (r *Results) regionFields(members [][]int) []field {
 		addTerms(upperGroup, func(c summary.Cluster) summary.ByTerm { return c.Bootstrap.Upper })
 		addReal("stability", "Mean stability", func(c summary.Cluster) summary.Number { return c.Bootstrap.Stability })
 	}
+	if clusters[0].Agreement != nil {
+		addReal("agreement", "Mean agreement", func(c summary.Cluster) summary.Number { return *c.Agreement })
+	}
 	addReal("dispersion", "Dispersion", func(c summary.Cluster) summary.Number { return c.Dispersion })
 	return fields
 }
 
-// merge makes one shape, of the layer's main dimension, from those of some rows. It is nil if they have none.
+// merge makes one shape, of the layer's main dimension, from those of some rows, which it sorts.
+// It is nil if they have none.
 func merge(shapes []orb.Geometry, rows []int, dimensions int) orb.Geometry {
 	var (
 		points   orb.MultiPoint
@@ -103,7 +113,8 @@ func merge(shapes []orb.Geometry, rows []int, dimensions int) orb.Geometry {
 			}
 		}
 	}
-	for _, row := range slices.Sorted(slices.Values(rows)) {
+	slices.Sort(rows)
+	for _, row := range rows {
 		add(shapes[row])
 	}
 	switch {

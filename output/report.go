@@ -2,6 +2,7 @@ package output
 
 import (
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/scrpipe/scrpipe/gis"
@@ -10,12 +11,33 @@ import (
 
 // WriteReport writes one HTML file that explains and maps the study, and needs no network.
 func (w *Writer) WriteReport(t Target) error {
-	layer := w.mapped()
+	r := w.results
 	atlas := report.Atlas{
-		Layer: layer, Dimensions: dimensions(layer.Geometry), Position: w.results.position, Themes: w.themes(),
-		Labels: w.results.labels(), Status: w.field("status").Column, Note: w.field("note").Column, Details: w.details(),
+		Layer: w.layer, Dimensions: dimensions(w.layer.Geometry), Position: r.position, Themes: w.themes(),
+		Labels: r.labels(), Status: w.field("status").Column, Note: w.field("note").Column, Details: w.details(),
 	}
-	if err := writeFile(t.Path, func(file io.Writer) error { return report.Write(file, w.Summary(), atlas) }); err != nil {
+	rows := report.Rows{
+		Observed: r.Response.Values, Fitted: w.field("fitted").Reals, HeldOut: r.HeldOut, Cluster: w.field("cluster").Column,
+	}
+	if outlier := w.field("outlier"); outlier.Column != nil {
+		rows.Outlier = outlier.Reals
+	}
+	if r.Estimates != nil {
+		rows.Coefficients = r.Estimates.Coefficients
+	}
+	if r.Panel != nil {
+		rows.Place, rows.Period = r.Panel.Place, r.Panel.Period
+	}
+	return w.writeRecorded(t, func(file io.Writer) error { return report.Write(file, w.Summary(), atlas, rows) })
+}
+
+// WriteCoefficients writes the report's table of coefficients as CSV that is safe to open in a spreadsheet.
+func (w *Writer) WriteCoefficients(t Target) error {
+	return w.writeRecorded(t, func(file io.Writer) error { return report.WriteCoefficients(file, w.Summary()) })
+}
+
+func (w *Writer) writeRecorded(t Target, write func(io.Writer) error) error {
+	if err := w.writeFile(t.Path, write); err != nil {
 		return err
 	}
 	w.Record(t)
@@ -39,36 +61,39 @@ func (r *Results) labels() []*gis.Column {
 	return labels
 }
 
-// details lists what the report tells of one location. It covers every theme's field.
+// details lists what the report tells of one location. It covers every field that a theme reads.
 func (w *Writer) details() []report.Detail {
+	r := w.results
 	var details []report.Detail
-	add := func(name, errorName string) {
-		f := w.field(name)
-		if f.Column == nil {
-			return
+	add := func(like report.Detail, names ...string) {
+		for _, name := range names {
+			if f := w.field(name); f.Column != nil {
+				like.Title, like.Values = f.alias, f.Column
+				details = append(details, like)
+			}
 		}
-		detail := report.Detail{Title: f.alias, Values: f.Column}
-		if errors := w.field(errorName); errors.Column != nil {
-			detail.Errors = errors.Reals
-		}
-		details = append(details, detail)
 	}
-	add("cluster", "")
-	add("pi_max", "")
-	add("stability", "")
-	if response := w.results.Response; response.Values != nil {
-		details = append(details, report.Detail{Title: "Observed " + response.Name, Values: &gis.Column{Kind: gis.Real, Reals: response.Values}})
+	plain, essential := report.Detail{}, report.Detail{Essential: true}
+	add(plain, "cluster", "agreement", "pi_max", "stability")
+	if r.Response.Values != nil {
+		details = append(details, report.Detail{
+			Title: "Observed " + r.names().Of(r.Response.Name), Essential: true,
+			Values: &gis.Column{Kind: gis.Real, Reals: r.Response.Values},
+		})
 	}
-	add("fitted", "")
-	if w.results.Exposure.Values != nil {
-		add("rate", "")
+	add(essential, "fitted")
+	add(plain, "pred_lo", "pred_hi", "held_out")
+	if r.Exposure.Values != nil {
+		add(plain, "rate")
 	}
-	add("residual", "")
-	for _, term := range w.results.Model.Terms {
-		add(coefficientGroup.prefix+term, errorGroup.prefix+term)
+	add(essential, "residual")
+	add(plain, "outlier", "background", "place_effect")
+	for _, term := range r.Model.Terms {
+		add(report.Detail{Errors: w.field(errorGroup.prefix + term).Reals}, coefficientGroup.prefix+term)
+		add(report.Detail{Unlisted: true}, signGroup.prefix+term)
 	}
-	for _, term := range w.results.Model.SmoothTerms {
-		add(smoothGroup.prefix+term, "")
+	for _, term := range slices.Concat(r.Model.SmoothTerms, r.curvedTerms()) {
+		add(plain, smoothGroup.prefix+term)
 	}
 	return details
 }

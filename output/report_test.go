@@ -1,10 +1,14 @@
 package output
 
 import (
+	"bytes"
+	"encoding/base64"
+	"encoding/csv"
 	"encoding/json"
 	"html"
 	"math"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -12,6 +16,7 @@ import (
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/model"
+	"github.com/scrpipe/scrpipe/output/summary"
 )
 
 // drawnMap is part of the data that the report's script reads.
@@ -44,22 +49,51 @@ func TestReportExplainsEachKindOfStudy(t *testing.T) {
 	gaussian.Model.Settings.Family, gaussian.Model.Settings.Standardize = model.Gaussian, true
 	cycling.Model.Candidate.Converged, cycling.Model.Candidate.Stop = false, model.Cycle
 	unplaced.Input.Geometry = nil
+	gaussian.Scale, gaussian.Response.Name = "log", "log(price)"
+	pruned := stripes(4, 1, "x")
+	pruned.Model.Selection = []model.Candidate{{Groups: 5, Clusters: 1}, {Groups: 10, Clusters: 1}}
+	pruned.Model.Candidate = pruned.Model.Selection[0]
+	published := stripes(4, 4, "x")
+	published.Model.Settings.Search = model.Paper
+	labelled := withEvidence(stripes(4, 4, "x", "z"), model.RegionalSlopes)
+	labelled.Labels = map[string]summary.Label{"x": {Label: "Bars", Unit: "per km²"}, "events": {Label: "Assaults"}}
 	for r, wants := range map[*Results][]string{
 		stripes(4, 4, "x"): {
-			"The 16 locations fall into 4 clusters", "a rate 7.4 times as high in cluster 4, and a rate 63% lower in cluster 1", // e² and 1 - 1/e
-			"1.51 to 2.49", "Plug-in standard errors are too small", "chosen by BIC among candidates from 1 to 4", "Spatial Statistics</i> 44, 100525",
+			"The fit divides 16 locations into 4 clusters", "have not been tested against chance", "--set evidence.alpha=0.05",
+			"a rate 7.4 times as high in cluster 4, and a rate 63% lower in cluster 1", // e² and 1 - 1/e
+			"1.51 to 2.49", "Plug-in standard errors are too small", "BIC preferred one with 4 clusters",
+			"Spatial Statistics</i> 44, 100525",
 		},
 		withEverything(stripes(4, 2, "x")): {
 			"90% bootstrap intervals", "−3 to 3", "in its cluster 88% of the time", `id="smooth"`, "lasso penalty with λ = 0.5",
-			"accounts for 60% of the variation", "no clear spatial pattern", "miss by 1.5 on average, against 252", "2 random folds", "log scale",
+			"accounts for 60% of the variation", "no clear spatial pattern", "miss by 1.5 on average, against 252",
+			"2 random folds", "log scale",
 		},
-		stripes(1, 1):             {"with a single level of events"},
-		asGWR(stripes(4, 2, "x")): {"adaptive bisquare kernel over the nearest 9 locations", "Coefficients over all locations"},
-		mixedRows():               {"1 predicted, 1 skipped"},
-		ensemble:                  {"mean over 30 partitions", "representative partition"},
-		gaussian:                  {"one standard deviation more of it goes with no change in cluster 2, and events being 1 lower in cluster 1"},
-		cycling:                   {"stopped at a cycle without converging"},
-		unplaced:                  {`id="findings"`},
+		asVersion2(withEverything(stripes(4, 2, "x"))): {
+			"by a factor of about 1.5", "For x the relation is not a straight line", "set aside 1 odd row,", "<td>96%",
+			"Observed (up) against predicted", "φ = 0.75, chosen from the data",
+		},
+		labelled: {
+			"The relation of Assaults to Bars and z differs between regions", "The slope of Bars varies by more than chance",
+			"no such variation for z", "The slope of Bars (per km²) varies. Other", "Coefficient: Bars (per km²)",
+		},
+		asPanel(stripes(2, 2, "x"), 3): {
+			"for 2020-03 is a total of 10 over 4 locations, against 22 observed in 2020-02", "8 rows in 2 periods", "Cluster 2",
+		},
+		pruned:        {"under every limit it kept 1 cluster.", "kept by the search"},
+		published:     {"chosen by BIC among candidates from 1 to 4"},
+		stripes(1, 1): {"with a single level of events"},
+		asGWR(stripes(4, 2, "x")): {
+			"adaptive bisquare kernel over the nearest 9 locations", "Coefficients over all locations",
+		},
+		mixedRows(): {"1 predicted, 1 skipped"},
+		ensemble:    {"mean over 30 partitions", "representative partition"},
+		gaussian: {
+			"one standard deviation more of it goes with no clear change in cluster 2, and log(price) being 1 lower " +
+				"(63% lower before the log) in cluster 1", "fitted on the log scale",
+		},
+		cycling:  {"stopped at a cycle without converging"},
+		unplaced: {`id="findings"`},
 	} {
 		text, _ := render(t, r)
 		for _, want := range wants {
@@ -67,9 +101,43 @@ func TestReportExplainsEachKindOfStudy(t *testing.T) {
 				t.Errorf("the report lacks %q", want)
 			}
 		}
-		if slip := regexp.MustCompile(`.{0,60}(NaN|Inf\b|%!|ZgotmplZ|<nil>|thinned).{0,60}`).FindString(text); slip != "" {
+		if slip := regexp.MustCompile(`.{0,60}(NaN|Inf\b|%!|ZgotmplZ|<nil>|thinned|\b1 clusters).{0,60}`).FindString(text); slip != "" {
 			t.Errorf("the report of %q holds %s", wants[0], slip)
 		}
+	}
+}
+
+func TestFindingsRestOnNoFragmentAndNoFailedTest(t *testing.T) {
+	fragment := stripes(20, 4, "x")
+	fragment.Model.Clusters[3].Size = 12
+	text, _ := render(t, fragment)
+	if strings.Contains(text, "in cluster 4") || !strings.Contains(text, "Cluster 4 is too small") || !strings.Contains(text, "in cluster 3") {
+		t.Error("the findings rest on the fragment, or lack the other clusters")
+	}
+	vague := stripes(20, 2, "x")
+	vague.Model.Clusters[0].Errors[1] = new(3.0)
+	for name, r := range map[string]*Results{
+		"constant slopes": withEvidence(stripes(20, 4, "x"), model.ConstantSlopes), "overlapping intervals": vague,
+	} {
+		if text, _ := render(t, r); strings.Contains(text, " in cluster ") {
+			t.Errorf("the findings contrast clusters despite %s", name)
+		}
+	}
+}
+
+func TestCoefficientsAsCSVHoldNoFormula(t *testing.T) {
+	r := stripes(2, 2, "=cmd()")
+	r.Labels = map[string]summary.Label{"=cmd()": {Label: " @sum;+1", Unit: "-"}}
+	file := target(t.TempDir(), "coefficients.csv")
+	check(t, NewWriter(r).WriteCoefficients(file))
+	lines, err := csv.NewReader(bytes.NewReader(read(t, file.Path))).ReadAll()
+	check(t, err)
+	want := []string{"1", "2", "'=cmd()", "' @sum;'+1", "'-", "-1", "0.25", "-1.489991", "-0.510009", "0.95"}
+	if len(lines) != 5 || !slices.Equal(lines[2][:len(want)], want) {
+		t.Errorf("the lines are %q", lines)
+	}
+	if text, _ := render(t, r); !strings.Contains(text, base64.StdEncoding.EncodeToString(read(t, file.Path))) {
+		t.Error("the report saves another file")
 	}
 }
 

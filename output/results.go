@@ -4,6 +4,8 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/scrpipe/scrpipe/gis"
+	"github.com/scrpipe/scrpipe/internal/catalog"
+	"github.com/scrpipe/scrpipe/internal/wording"
 	"github.com/scrpipe/scrpipe/model"
 	"github.com/scrpipe/scrpipe/output/summary"
 )
@@ -57,15 +59,14 @@ type Results struct {
 	Warnings []string
 }
 
-// Panel says where and when each input row is.
-type Panel struct {
-	Time string // the name of the column that holds the period
-	// Periods lists every step from the first to the last, those without rows and those forecast too.
-	Periods []summary.Period
-	// FirstFitted is the index in Periods of the period that [model.Panel] numbers 0.
-	FirstFitted int
-	// Place numbers each row's place from 0, and Period is its index in Periods. Both are -1 where unknown.
-	Place, Period []int32
+func (r *Results) names() wording.Names { return r.Labels }
+
+func (r *Results) family() catalog.Family {
+	return catalog.FamilyNamed(string(r.Model.Settings.Family))
+}
+
+func methodOf(s model.Settings) catalog.Method {
+	return catalog.MethodNamed(string(s.Method), s.Version)
 }
 
 // Variable is a named number for each input row, NaN where it is missing.

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/scrpipe/scrpipe/internal/catalog"
 	"github.com/scrpipe/scrpipe/model"
 	"github.com/scrpipe/scrpipe/output/summary"
 )
@@ -24,93 +25,88 @@ func (w *Writer) Summary() *summary.Summary {
 		Model: r.describeModel(), Clusters: r.describeClusters(), Surfaces: r.surfaces(),
 		Selection: append([]model.Candidate{}, m.Selection...),
 		Penalty:   r.describePenalty(), Diagnostics: r.describeDiagnostics(), Validation: r.Validation,
+		Common: m.Common, Panel: r.describePanel(), Evidence: r.describeEvidence(),
 
 		Graph: r.Graph, Joins: r.Joins, Counts: r.Counts, ShapefileFields: w.shapefileFields,
 		Warnings:   append(append([]string{}, r.Warnings...), w.warnings...),
 		Provenance: r.Provenance, Outputs: []summary.File{},
 	}
-	if m.Settings.Method == model.GWR {
-		s.GWR, s.Objective = &m.Window, missing
+	method := methodOf(m.Settings)
+	if method.Has(catalog.Window) {
+		s.GWR = &m.Window
+	}
+	if !method.Has(catalog.Clusters) {
+		s.Objective = missing
 	}
 	if blend := m.Blend; blend != nil {
-		s.Ensemble = &summary.Ensemble{Members: blend.Members, Share: summary.Number(blend.Share), TermEDF: r.byTerm(blend.TermEDF)}
+		s.Ensemble = &summary.Ensemble{
+			Members: blend.Members, Share: summary.Number(blend.Share), TermEDF: r.byTerm(blend.TermEDF),
+		}
 	}
 	if u := r.Uncertainty; u != nil {
-		s.Bootstrap = &summary.Bootstrap{Replicates: u.Replicates, Level: u.Level, Stability: surface("", u.Fitted.Stability).Mean}
+		s.Bootstrap = &summary.Bootstrap{Replicates: u.Replicates, Level: u.Level, Stability: mean(u.Fitted.Stability)}
 	}
 	return s
 }
 
 func (r *Results) describeModel() summary.Model {
 	settings := r.Model.Settings
-	return summary.Model{
+	m := summary.Model{
 		Family: settings.Family, Method: settings.Method, Search: settings.Search, Criterion: settings.Criterion,
 		Response: r.Response.Name, Exposure: r.Exposure.Name,
 		Terms: r.Model.Terms, Shared: r.Shared, Smooth: r.Model.SmoothTerms,
 		Standardized: settings.Standardize, Phi: settings.Phi, Delta: settings.Delta, Seed: settings.Seed,
+
+		Scale: r.Scale, Weights: r.Weights, Labels: r.Labels,
+		Background: settings.Background, Downweight: settings.Downweight, Shrink: settings.Shrink,
+		AutoGroups: settings.AutoGroups, AutoPhi: settings.AutoPhi,
+		Interval: settings.Interval, Contiguous: settings.Contiguous,
 	}
+	if settings.Version >= 2 {
+		m.Version = settings.Version
+	}
+	if settings.AutoPhi && r.Model.Common != nil {
+		m.Phi = r.Model.Common.Phi
+	}
+	if settings.MinTotal > 0 {
+		m.MinTotal = &summary.Total{Column: r.Total, Value: settings.MinTotal}
+	}
+	return m
 }
 
-func (r *Results) describeClusters() []summary.Cluster {
-	clusters := make([]summary.Cluster, len(r.Model.Clusters))
-	for g, fit := range r.Model.Clusters {
-		c := summary.Cluster{Cluster: fit.Number, Size: fit.Size, Regression: r.regression(fit), Curves: fit.Curves, Condition: missing}
-		if r.Model.Settings.Penalty.Type != "" {
-			c.Kept = r.slopesWhere(func(k int) bool { return fit.Coefficients[k] != 0 })
-		}
-		if r.Uncertainty != nil {
-			c.Bootstrap = r.clusterIntervals(g)
-		}
-		if r.Diagnostics != nil {
-			d := r.Diagnostics.Clusters[g]
-			c.VIF, c.Condition, c.Pieces = r.byTerm(d.VIF)[1:], summary.Number(d.Condition), d.Pieces
-		}
-		clusters[g] = c
+func (r *Results) describeEvidence() *summary.Evidence {
+	e := r.Evidence
+	if e == nil {
+		return nil
 	}
-	return clusters
+	described := &summary.Evidence{
+		Verdict: e.Verdict, Alpha: e.Alpha, Agreement: mean(e.Agreement), Terms: map[string]summary.TermEvidence{},
+		HeldOut: summary.HeldOut{
+			Constant: summary.Number(e.HeldOut.Constant), Smooth: summary.Number(e.HeldOut.Smooth),
+			Regions: summary.Number(e.HeldOut.Regions),
+		},
+	}
+	for k, test := range e.Terms {
+		term := summary.TermEvidence{P: summary.Number(test.P), Varies: test.Varies, Positive: missing, Negative: missing}
+		if k < len(e.Signs) {
+			term.Positive, term.Negative = shareOf(e.Signs[k], 1), shareOf(e.Signs[k], -1)
+		}
+		described.Terms[test.Term] = term
+	}
+	return described
 }
 
-func (r *Results) regression(fit model.Cluster) summary.Regression {
-	errors := repeat(math.NaN(), len(r.Model.Terms))
-	for k, se := range fit.Errors {
-		if se != nil {
-			errors[k] = *se
+func shareOf(signs []int8, wanted int8) summary.Number {
+	var count summary.Number
+	for _, sign := range signs {
+		if sign == wanted {
+			count++
 		}
 	}
-	ratios := make([]float64, len(fit.Coefficients))
-	for k, coefficient := range fit.Coefficients {
-		ratios[k] = math.Exp(coefficient)
-	}
-	result := summary.Regression{Coefficients: r.byTerm(fit.Coefficients), SE: r.byTerm(errors), Dispersion: missing}
-	family := r.Model.Settings.Family
-	if hasDispersion(family) {
-		result.Dispersion = summary.Number(fit.Dispersion)
-	}
-	if family == model.Binomial {
-		result.OddsRatios = r.byTerm(ratios)
-	} else if family != model.Gaussian {
-		result.RateRatios = r.byTerm(ratios)
-	}
-	return result
+	return count / summary.Number(len(signs))
 }
 
-func (r *Results) clusterIntervals(g int) *summary.Intervals {
-	of := func(table [][]float64) summary.ByTerm {
-		values := make([]float64, len(table))
-		for k := range table {
-			values[k] = table[k][g]
-		}
-		return r.byTerm(values)
-	}
-	var stabilities []float64
-	for i, stability := range r.Uncertainty.Fitted.Stability {
-		if int(r.Estimates.Labels[i]) == g {
-			stabilities = append(stabilities, stability)
-		}
-	}
-	all := r.Uncertainty.Clusters
-	return &summary.Intervals{SE: of(all.Errors), Lower: of(all.Lower), Upper: of(all.Upper), Stability: surface("", stabilities).Mean}
-}
+func mean(values []float64) summary.Number { return surface("", values).Mean }
 
 func (r *Results) describePenalty() *summary.Penalty {
 	m := r.Model
@@ -162,7 +158,9 @@ func surface(term string, values []float64) summary.Surface {
 			low, high, sum, count = min(low, v), max(high, v), sum+v, count+1
 		}
 	}
-	return summary.Surface{Term: term, Min: summary.Number(low), Mean: summary.Number(sum / count), Max: summary.Number(high)}
+	return summary.Surface{
+		Term: term, Min: summary.Number(low), Mean: summary.Number(sum / count), Max: summary.Number(high),
+	}
 }
 
 // byTerm names values that are in the model's order. Terms past their end have none.

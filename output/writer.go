@@ -2,6 +2,7 @@ package output
 
 import (
 	"bufio"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -30,6 +31,7 @@ type Target struct {
 
 // Writer writes the files of one study. It is not safe for concurrent use.
 type Writer struct {
+	ctx     context.Context
 	results *Results
 	fields  []field
 	layer   *gis.Layer
@@ -44,8 +46,11 @@ type Writer struct {
 }
 
 // NewWriter builds the result layer, which shares memory with r.
-func NewWriter(r *Results) *Writer {
-	w := &Writer{results: r, fields: resultFields(r), shapefileFields: map[string]string{}}
+func NewWriter(r *Results) *Writer { return NewWriterContext(context.Background(), r) }
+
+// NewWriterContext is [NewWriter] for a writer whose methods give up, with the context's error, once it ends.
+func NewWriterContext(ctx context.Context, r *Results) *Writer {
+	w := &Writer{ctx: ctx, results: r, fields: resultFields(r), shapefileFields: map[string]string{}}
 	w.layer, w.warnings = resultLayer(r.Input, w.fields)
 	return w
 }
@@ -84,20 +89,24 @@ func (w *Writer) Record(t Target) {
 }
 
 func (w *Writer) hasWritten(t Target) bool {
-	return slices.ContainsFunc(w.written, func(other Target) bool { return filepath.Clean(other.Name) == filepath.Clean(t.Name) })
+	name := filepath.Clean(t.Name)
+	return slices.ContainsFunc(w.written, func(other Target) bool { return filepath.Clean(other.Name) == name })
 }
 
 // WriteSummary writes the summary with the hash of every file written or recorded before it.
 func (w *Writer) WriteSummary(path string) error {
 	s := w.Summary()
 	for _, t := range w.written {
+		if err := w.ctx.Err(); err != nil {
+			return err
+		}
 		hash, err := summary.Hash(t.Path)
 		if err != nil {
 			return fmt.Errorf("hashing %s: %w", t.Name, err)
 		}
 		s.Outputs = append(s.Outputs, summary.File{Path: filepath.ToSlash(t.Name), SHA256: hash})
 	}
-	return writeFile(path, s.Encode)
+	return w.writeFile(path, s.Encode)
 }
 
 func (w *Writer) write(t Target, name string, layer *gis.Layer, fields []field, rfc7946 bool) (err error) {
@@ -105,9 +114,13 @@ func (w *Writer) write(t Target, name string, layer *gis.Layer, fields []field, 
 	layer.Name = name
 	options := gis.WriteOptions{RFC7946: rfc7946}
 	if extension(t.Path) == geoPackageExtension && layer.Geometry != nil {
-		if options.Styles, err = styles(w.themes(), layer, fields, formats.FieldNames(t.Path, layer.Names())); err != nil {
+		options.Styles, err = styles(w.themes(), layer, fields, formats.FieldNames(t.Path, layer.Names()))
+		if err != nil {
 			return err
 		}
+	}
+	if err := w.ctx.Err(); err != nil {
+		return err
 	}
 	written, err := formats.Write(t.Path, layer, options)
 	if err != nil {
@@ -139,7 +152,8 @@ func (w *Writer) noteLimits(t Target, layer *gis.Layer, written gis.Written) {
 	}
 	for i, stored := range written.Fields {
 		// The first file to shorten a name settles the map: layers come before regions.
-		if name := layer.Columns[i].Name; stored != name && w.shapefileFields[name] == "" {
+		name := layer.Columns[i].Name
+		if stored != name && w.shapefileFields[name] == "" {
 			w.shapefileFields[name] = stored
 		}
 	}
@@ -153,13 +167,17 @@ func (w *Writer) writeSidecarStyle(t Target, layer *gis.Layer, fields []field) e
 	return os.WriteFile(stylePath(t.Path), []byte(style[0].QML), 0o666)
 }
 
-func writeFile(path string, write func(io.Writer) error) error {
+func (w *Writer) writeFile(path string, write func(io.Writer) error) error {
+	if err := w.ctx.Err(); err != nil {
+		return err
+	}
 	file, err := os.Create(path)
 	if err != nil {
 		return err
 	}
 	buffer := bufio.NewWriter(file)
-	if err = write(buffer); err == nil {
+	err = write(buffer)
+	if err == nil {
 		err = buffer.Flush()
 	}
 	return errors.Join(err, file.Close())

@@ -2,8 +2,10 @@ package output
 
 import (
 	"bytes"
+	"context"
 	"crypto/sha256"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -18,6 +20,7 @@ import (
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/gis/formats"
 	"github.com/scrpipe/scrpipe/internal/fault"
+	"github.com/scrpipe/scrpipe/model"
 	"github.com/scrpipe/scrpipe/output/summary"
 )
 
@@ -161,6 +164,47 @@ func TestWriteFailuresAreReported(t *testing.T) {
 	} {
 		if err == nil {
 			t.Errorf("the %s was written to a folder that does not exist", kind)
+		}
+	}
+}
+
+func TestACancelledWriterWritesNothing(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	w, dir := NewWriterContext(ctx, stripes(2, 2)), t.TempDir()
+	cancel()
+	for _, err := range []error{
+		w.WriteLayer(target(dir, "a.gpkg"), false), w.WriteRegions(target(dir, "a.shp"), false),
+		w.WriteReport(target(dir, "a.html")), w.WriteSummary(filepath.Join(dir, "a.json")),
+	} {
+		if !errors.Is(err, context.Canceled) {
+			t.Errorf("the error is %v", err)
+		}
+	}
+	if files, _ := os.ReadDir(dir); len(files) > 0 {
+		t.Errorf("it wrote %v", files)
+	}
+}
+
+func TestVersion2SummaryHasItsKeysAndDecodes(t *testing.T) {
+	r := withEvidence(asVersion2(withEverything(stripes(2, 2, "x"))), model.RegionalSlopes)
+	r.Validation.Model.Pooled, r.Validation.Model.Coverage = &summary.Scores{RMSE: 2}, new(summary.Number(0.875))
+	r.Validation.SetRival("shp", r.Validation.Global)
+	r.Validation.SetRival("ensemble", r.Validation.Model)
+	path := filepath.Join(writeAll(t, r), "summary.json")
+	s, err := summary.Read(path)
+	check(t, err)
+	var again, compact bytes.Buffer
+	check(t, errors.Join(s.Encode(&again), json.Compact(&compact, again.Bytes())))
+	if !bytes.Equal(again.Bytes(), read(t, path)) {
+		t.Error("the summary changed in being decoded and encoded")
+	}
+	for _, want := range []string{
+		`"evidence":{"verdict":"regions","alpha":0.05,"agreement":0.875,"terms":{"x":{"p":0.002,"varies":true,"positive":0,"negative":0.75}}`,
+		`"pooled":{"mape":0,"rmse":2,"mae":0,"deviance":0},"coverage":0.875`, `"ensemble":{"mape":1.5`, `"shp":{"mape":251.5`,
+		`"agreement":0.75,`, `"version":2`, `"common":{"surface_edf":12`,
+	} {
+		if !strings.Contains(compact.String(), want) {
+			t.Errorf("the summary lacks %s", want)
 		}
 	}
 }

@@ -23,7 +23,8 @@ func printTable(out io.Writer, left int, rows [][]string) {
 	for _, row := range rows {
 		var line []string
 		for i, cell := range row {
-			if padding := strings.Repeat(" ", widths[i]-cells(cell)); i < left {
+			padding := strings.Repeat(" ", widths[i]-cells(cell))
+			if i < left {
 				line = append(line, printable(cell)+padding)
 			} else {
 				line = append(line, padding+printable(cell))
@@ -35,7 +36,9 @@ func printTable(out io.Writer, left int, rows [][]string) {
 
 func cells(text string) (count int) {
 	for _, r := range text {
-		if count++; width.LookupRune(r).Kind() == width.EastAsianWide || width.LookupRune(r).Kind() == width.EastAsianFullwidth {
+		count++
+		kind := width.LookupRune(r).Kind()
+		if kind == width.EastAsianWide || kind == width.EastAsianFullwidth {
 			count++
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"strings"
 
 	"github.com/scrpipe/scrpipe/output/internal/theme"
 )
@@ -15,6 +16,8 @@ type Layer struct {
 	Dimensions int // of its shapes: 0 points, 1 lines, 2 polygons
 	Rows       int
 	Aliases    []Alias
+	// Start and End name the fields that bound each row's period, whose end is excluded. They may be empty.
+	Start, End string
 }
 
 // Alias is the name that QGIS shows for a stored field. QGIS ignores an alias whose field is absent.
@@ -24,12 +27,27 @@ type Alias struct {
 }
 
 type document struct {
-	XMLName    xml.Name `xml:"qgis"`
-	Version    string   `xml:"version,attr"`
-	Categories string   `xml:"styleCategories,attr"`
-	Renderer   renderer `xml:"renderer-v2"`
-	Aliases    []Alias  `xml:"aliases>alias"`
+	XMLName    xml.Name  `xml:"qgis"`
+	Version    string    `xml:"version,attr"`
+	Categories string    `xml:"styleCategories,attr"`
+	Temporal   *temporal `xml:"temporal"`
+	Renderer   renderer  `xml:"renderer-v2"`
+	Aliases    []Alias   `xml:"aliases>alias"`
 }
+
+// temporal puts the layer under QGIS's temporal controller.
+type temporal struct {
+	Enabled int    `xml:"enabled,attr"`
+	Mode    int    `xml:"mode,attr"`
+	Start   string `xml:"startField,attr"`
+	End     string `xml:"endField,attr"`
+}
+
+// QGIS's numbers for a temporal mode, and for a kind of data-defined property.
+const (
+	startAndEndFields  = 2
+	expressionProperty = "3"
+)
 
 type renderer struct {
 	Type       string   `xml:"type,attr"`
@@ -50,12 +68,18 @@ type entry struct {
 }
 
 type symbol struct {
-	Name  int    `xml:"name,attr"`
-	Type  string `xml:"type,attr"`
-	Layer struct {
+	Name    int      `xml:"name,attr"`
+	Type    string   `xml:"type,attr"`
+	Defined *defined `xml:"data_defined_properties"`
+	Layer   struct {
 		Class   string `xml:"class,attr"`
 		Options option `xml:"Option"`
 	} `xml:"layer"`
+}
+
+// defined holds the properties that QGIS computes for each row.
+type defined struct {
+	Options option `xml:"Option"`
 }
 
 type option struct {
@@ -65,7 +89,7 @@ type option struct {
 	Children []option `xml:"Option"`
 }
 
-// Encode returns the style that draws a layer in a theme.
+// Encode returns the style that draws a layer in a theme, and fades what the theme doubts.
 func Encode(t theme.Theme, layer Layer) (string, error) {
 	r := renderer{Type: "graduatedSymbol", Field: t.Field}
 	for i, class := range t.Classes {
@@ -81,14 +105,40 @@ func Encode(t theme.Theme, layer Layer) (string, error) {
 	}
 	if t.Categorical {
 		r.Type = "categorizedSymbol"
-		r.Categories = append(r.Categories, entry{Value: new(""), Label: "No result", Symbol: len(r.Symbols), Render: true})
+		others := entry{Value: new(""), Label: "No result", Symbol: len(r.Symbols), Render: true}
+		r.Categories = append(r.Categories, others)
 		r.Symbols = append(r.Symbols, layer.symbol(len(r.Symbols), theme.NoResult))
 	}
-	text, err := xml.MarshalIndent(document{Version: "3.22.0", Categories: "Symbology|Fields", Renderer: r, Aliases: layer.Aliases}, "", " ")
+	if t.Doubt != nil {
+		for i := range t.Classes {
+			r.Symbols[i].Defined = fading(*t.Doubt)
+		}
+	}
+	style := document{Version: "3.22.0", Categories: "Symbology|Fields", Renderer: r, Aliases: layer.Aliases}
+	if layer.Start != "" {
+		style.Categories += "|Temporal"
+		style.Temporal = &temporal{Enabled: 1, Mode: startAndEndFields, Start: layer.Start, End: layer.End}
+	}
+	text, err := xml.MarshalIndent(style, "", " ")
 	if err != nil {
 		return "", fmt.Errorf("encoding the style of %s: %w", t.Field, err)
 	}
 	return "<!DOCTYPE qgis>\n" + string(text) + "\n", nil
+}
+
+// fading sets a symbol's opacity, which QGIS takes in percent.
+func fading(d theme.Doubt) *defined {
+	field := `"` + strings.ReplaceAll(d.Field, `"`, `""`) + `"`
+	expression := fmt.Sprintf("if(abs(%s) < %s, %g, 100)", field, decimal(d.Below), 100*theme.FadedOpacity)
+	alpha := option{Type: "Map", Name: "alpha", Children: []option{
+		{Type: "bool", Name: "active", Value: "true"},
+		{Type: "QString", Name: "expression", Value: expression},
+		{Type: "int", Name: "type", Value: expressionProperty},
+	}}
+	return &defined{option{Type: "Map", Children: []option{
+		{Type: "Map", Name: "properties", Children: []option{alpha}},
+		{Type: "QString", Name: "type", Value: "collection"},
+	}}}
 }
 
 // crowded is the number of rows past which outlines would hide the colours.
@@ -104,8 +154,8 @@ func (l Layer) symbol(name int, color string) symbol {
 	case 0:
 		millimetres := min(3, max(0.5, 100/math.Sqrt(float64(l.Rows))))
 		s.Type, s.Layer.Class = "marker", "SimpleMarker"
-		s.Layer.Options = options("name", "circle", "color", color, "size", strconv.FormatFloat(millimetres, 'f', 1, 64),
-			"outline_color", outline, "outline_width", "0.1")
+		s.Layer.Options = options("name", "circle", "color", color,
+			"size", strconv.FormatFloat(millimetres, 'f', 1, 64), "outline_color", outline, "outline_width", "0.1")
 	case 1:
 		s.Type, s.Layer.Class = "line", "SimpleLine"
 		s.Layer.Options = options("line_color", color, "line_width", "0.6")
@@ -119,7 +169,8 @@ func (l Layer) symbol(name int, color string) symbol {
 func options(namesAndValues ...string) option {
 	all := option{Type: "Map"}
 	for i := 0; i < len(namesAndValues); i += 2 {
-		all.Children = append(all.Children, option{Type: "QString", Name: namesAndValues[i], Value: namesAndValues[i+1]})
+		name, value := namesAndValues[i], namesAndValues[i+1]
+		all.Children = append(all.Children, option{Type: "QString", Name: name, Value: value})
 	}
 	return all
 }

@@ -1,14 +1,17 @@
 package report
 
 import (
+	"iter"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strconv"
 
 	"github.com/paulmach/orb"
 
 	"github.com/scrpipe/scrpipe/gis"
-	"github.com/scrpipe/scrpipe/output/internal/readable"
+	"github.com/scrpipe/scrpipe/internal/readable"
+	"github.com/scrpipe/scrpipe/model"
 	"github.com/scrpipe/scrpipe/output/internal/theme"
 )
 
@@ -28,7 +31,7 @@ type Atlas struct {
 	Labels     []*gis.Column // name a location
 	Status     *gis.Column
 	Note       *gis.Column
-	Details    []Detail // must hold the field of each theme
+	Details    []Detail // must hold each field that a theme reads
 }
 
 // Detail is one numeric line of a location's description.
@@ -36,6 +39,8 @@ type Detail struct {
 	Title  string
 	Values *gis.Column
 	Errors []float64 // may be nil
+	// Essential details are the last that a long panel cuts short. Unlisted ones only serve a theme.
+	Essential, Unlisted bool
 }
 
 // mapData is the atlas as the page's script reads it. Lists run over the drawn locations.
@@ -54,13 +59,18 @@ type mapData struct {
 	Notes    map[int]string `json:"notes"`
 	Details  []detailData   `json:"details"`
 	Themes   []theme.Theme  `json:"themes"`
+	Opening  string         `json:"opening"` // the field of the theme to show first
+	Opacity  float64        `json:"opacity"` // of what is faded
+	Time     *timeData      `json:"time"`    // nil without a panel
 }
 
 type detailData struct {
-	Field  string  `json:"field"`
-	Title  string  `json:"title"`
-	Values numbers `json:"values"`
-	Errors numbers `json:"errors,omitempty"`
+	Field    string  `json:"field"`
+	Title    string  `json:"title"`
+	Unlisted bool    `json:"unlisted,omitempty"`
+	Frames   *frames `json:"frames,omitempty"` // in place of Values, for what changes over a panel's periods
+	Values   numbers `json:"values,omitempty"`
+	Errors   numbers `json:"errors,omitempty"`
 }
 
 // numbers encode with the digits that a map needs, and with null for what is not finite.
@@ -87,19 +97,22 @@ func (n numbers) MarshalJSON() ([]byte, error) {
 func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
 
 // encode returns nil when there is nothing to draw.
-func (a Atlas) encode() *mapData {
-	var rows []int
-	for row := range a.Layer.Rows {
-		if p := a.Position(row); finite(p[0] + p[1]) {
-			rows = append(rows, row)
-		}
-	}
-	if len(rows) == 0 || len(a.Themes) == 0 {
+func (a Atlas) encode(s study) *mapData {
+	if len(a.Themes) == 0 {
 		return nil
 	}
-	data := &mapData{NoResult: theme.NoResult, Themes: a.Themes, Labels: [][]string{}, Notes: map[int]string{}}
-	located := len(rows)
-	rows = thin(rows, min(maxLocations, maxValues/(2*len(a.Details))))
+	candidates := a.locatedRows()
+	if s.Panel != nil {
+		candidates = slices.Values(a.placeRows(s.rows))
+	}
+	rows, located := thin(candidates, min(maxLocations, maxValues/(2*len(a.Details))))
+	if located == 0 {
+		return nil
+	}
+	data := &mapData{
+		NoResult: theme.NoResult, Opacity: theme.FadedOpacity, Themes: a.Themes, Opening: s.opening(a.Themes),
+		Labels: [][]string{}, Notes: map[int]string{},
+	}
 	outlined := a.Dimensions == 2 && len(rows) == located && located <= maxPolygons
 	if len(rows) < located {
 		data.Thinning = "This map is thinned: it draws a random sample of " + readable.Count(len(rows)) + " of the " +
@@ -110,28 +123,44 @@ func (a Atlas) encode() *mapData {
 	}
 	a.addShapes(data, rows, outlined)
 	a.addAttributes(data, rows)
+	if s.Panel != nil {
+		a.addPeriods(data, rows, s)
+	}
 	return data
 }
 
-// thin keeps a uniform sample of rows, in order and the same on every run (Knuth's algorithm S).
-func thin(rows []int, limit int) []int {
-	if len(rows) <= limit {
-		return rows
-	}
-	random := rand.New(rand.NewPCG(1, 1))
-	kept := make([]int, 0, limit)
-	for i, row := range rows {
-		if random.IntN(len(rows)-i) < limit-len(kept) {
-			kept = append(kept, row)
+// locatedRows yields the rows that have a position.
+func (a Atlas) locatedRows() iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for row := range a.Layer.Rows {
+			p := a.Position(row)
+			if finite(p[0]+p[1]) && !yield(row) {
+				return
+			}
 		}
 	}
-	return kept
+}
+
+// thin keeps a uniform sample of rows, in order and the same on every run (Knuth's algorithm S).
+func thin(rows iter.Seq[int], limit int) (kept []int, all int) {
+	for range rows {
+		all++
+	}
+	random, left := rand.New(rand.NewPCG(1, 1)), all
+	for row := range rows {
+		if random.IntN(left) < limit-len(kept) {
+			kept = append(kept, row)
+		}
+		left--
+	}
+	return kept, all
 }
 
 func (a Atlas) addAttributes(data *mapData, rows []int) {
 	for i, row := range rows {
 		data.Rows = append(data.Rows, row+1)
-		if status := a.Status.String(row); !a.Note.IsNull(row) {
+		status := a.Status.String(row)
+		if !a.Note.IsNull(row) {
 			data.Notes[i] = status + " · " + a.Note.String(row)
 		} else if status != "fitted" {
 			data.Notes[i] = status
@@ -141,21 +170,46 @@ func (a Atlas) addAttributes(data *mapData, rows []int) {
 		data.Labels = append(data.Labels, pick(rows, column.String))
 	}
 	for _, detail := range a.Details {
-		column := detail.Values
-		encoded := detailData{Field: column.Name, Title: detail.Title, Values: pick(rows, func(row int) float64 {
-			switch {
-			case column.IsNull(row):
-				return math.NaN()
-			case column.Kind == gis.Integer:
-				return float64(column.Ints[row])
-			}
-			return column.Reals[row]
-		})}
+		encoded := detailData{
+			Field: detail.Values.Name, Title: detail.Title, Unlisted: detail.Unlisted, Values: pick(rows, detail.at),
+		}
 		if detail.Errors != nil {
 			encoded.Errors = pick(rows, func(row int) float64 { return detail.Errors[row] })
 		}
 		data.Details = append(data.Details, encoded)
 	}
+}
+
+// at returns a row's value, or NaN.
+func (d Detail) at(row int) float64 {
+	switch {
+	case d.Values.IsNull(row):
+		return math.NaN()
+	case d.Values.Kind == gis.Integer:
+		return float64(d.Values.Ints[row])
+	}
+	return d.Values.Reals[row]
+}
+
+// opening picks the map that bears the verdict out, which is not the clusters' if they mean nothing.
+func (s study) opening(themes []theme.Theme) string {
+	var wanted []string
+	varying, _ := s.Tested()
+	switch {
+	case s.Evidence != nil && s.Evidence.Verdict == model.ConstantSlopes, s.Partitioned() && s.Groups == 1:
+		wanted = []string{"rate", "fitted"}
+		if s.HasSurface() {
+			wanted = slices.Insert(wanted, 0, "background")
+		}
+	case s.Evidence != nil && s.Evidence.Verdict == model.SmoothSlopes && varying != nil:
+		wanted = []string{"b_" + varying[0]}
+	}
+	for _, field := range wanted {
+		if slices.ContainsFunc(themes, func(t theme.Theme) bool { return t.Field == field }) {
+			return field
+		}
+	}
+	return themes[0].Field
 }
 
 func pick[T any](rows []int, value func(row int) T) []T {

@@ -2,180 +2,106 @@ package report
 
 import (
 	"fmt"
-	"math"
 	"slices"
+	"unicode"
+	"unicode/utf8"
 
+	"github.com/scrpipe/scrpipe/internal/readable"
+	"github.com/scrpipe/scrpipe/internal/wording"
 	"github.com/scrpipe/scrpipe/model"
-	"github.com/scrpipe/scrpipe/output/internal/readable"
-)
-
-var (
-	methodWords = map[model.Method]string{
-		model.SCR:      "spatially clustered regression",
-		model.SFCR:     "spatially fuzzy clustered regression",
-		model.Ensemble: "an ensemble of spatially clustered regressions",
-		model.GWR:      "geographically weighted regression",
-	}
-	familyWords = map[model.Family]string{
-		model.Gaussian: "Gaussian", model.Poisson: "Poisson", model.NegBinomial: "negative binomial", model.Binomial: "binomial",
-	}
-	stopWords = map[model.Stop]string{
-		model.FixedPoint: "a fixed point", model.Cycle: "a cycle", model.IterationLimit: "the iteration limit",
-	}
 )
 
 // Kind names the method and the family.
-func (s study) Kind() string {
-	return methodWords[s.Model.Method] + " · " + familyWords[s.Model.Family]
-}
-
-// covariates names what explains the response, unless the list would swamp a sentence.
-func (s study) covariates() string {
-	names := slices.Concat(s.Model.Terms[1:], s.Model.Smooth)
-	if len(names) > 6 {
-		return readable.Plural(len(names), "covariate")
-	}
-	return readable.List(names)
-}
-
-// Lead states the main result in a sentence.
-func (s study) Lead() string {
-	subject := "level of " + s.Model.Response
-	if covariates := s.covariates(); covariates != "" {
-		subject = "relation of " + s.Model.Response + " to " + covariates
-	}
-	n := readable.Count(s.N)
-	switch {
-	case s.Model.Method == model.GWR:
-		return fmt.Sprintf("The %s was estimated afresh at each of %s locations, from the locations around it.", subject, n)
-	case s.Model.Method == model.Ensemble:
-		return fmt.Sprintf("The %s was allowed to change gradually across %s locations. A map of %s sums it up.",
-			subject, n, readable.Plural(s.Groups, "cluster"))
-	case s.Groups == 1:
-		return fmt.Sprintf("All %s locations form one cluster, with a single %s.", n, subject)
-	}
-	return fmt.Sprintf("The %s locations fall into %d clusters, each with its own %s.", n, s.Groups, subject)
-}
+func (s study) Kind() string { return s.Method().Title + " · " + s.Family().Title }
 
 // figure is a headline number.
 type figure struct{ Value, Label, Note string }
 
 // Figures are the numbers to read first.
 func (s study) Figures() []figure {
-	figures := []figure{{Value: readable.Count(s.N), Label: "locations fitted"}}
-	if s.Predicted+s.Skipped > 0 {
+	figures := []figure{{Value: readable.Count(s.Locations()), Label: "locations fitted"}}
+	switch {
+	case s.Panel != nil:
+		figures[0].Note = readable.Plural(s.N, "row") + " in " + readable.Plural(s.fittedPeriods(), "period")
+	case s.Predicted+s.Skipped > 0:
 		figures[0].Note = readable.Count(s.Predicted) + " predicted, " + readable.Count(s.Skipped) + " skipped"
 	}
 	if s.Groups > 0 {
-		clusters := figure{Value: readable.Count(s.Groups), Label: "clusters"}
-		if s.Groups == 1 {
-			clusters.Label = "cluster"
-		}
-		if len(s.Selection) > 1 {
-			clusters.Note = "chosen by " + s.CriterionName()
-		}
-		figures = append(figures, clusters)
+		figures = append(figures, s.clustersFigure())
 	}
 	if d := s.Diagnostics; d != nil {
-		figures = append(figures, figure{percent(d.DevianceExplained), "deviance explained", "global model " + percent(d.Global.DevianceExplained)})
+		global := "global model " + percent(d.Global.DevianceExplained)
+		figures = append(figures, figure{percent(d.DevianceExplained), "deviance explained", global})
 	}
 	if v := s.Validation; v != nil && v.Model != nil {
-		score := figure{Value: number(v.Model.MAE), Label: "mean error when held out"}
+		score := figure{Value: number(wording.Scores(v.Model).MAE), Label: "mean error when held out"}
 		if v.Global != nil {
-			score.Note = "global model " + number(v.Global.MAE)
+			score.Note = "global model " + number(wording.Scores(v.Global).MAE)
 		}
 		figures = append(figures, score)
 	}
 	return figures
 }
 
+func (s study) clustersFigure() figure {
+	f := figure{readable.Count(s.Groups), "clusters", s.chooser()}
+	switch {
+	case s.Groups == 1:
+		f.Label = "cluster"
+	case s.Evidence != nil && s.Evidence.Verdict != model.RegionalSlopes:
+		f.Note = "not real regions"
+	case s.Evidence != nil && s.Evidence.Agreement.Exists():
+		f.Note = percent(s.Evidence.Agreement) + " agreement"
+	}
+	return f
+}
+
+func (s study) fittedPeriods() (count int) {
+	for _, period := range s.Panel.Periods {
+		if period.Fitted > 0 {
+			count++
+		}
+	}
+	return count
+}
+
 // Findings explain the results without statistical terms where they can.
 func (s study) Findings() []string {
-	return sentences(s.contrastFinding(), s.fitFinding(), s.moranFinding(), s.validationFinding(), s.stabilityFinding(), s.penaltyFinding())
+	return sentences(slices.Concat(
+		[]string{s.forecastFinding(), s.scaleSentence()},
+		s.slopeFindings(),
+		[]string{
+			s.fragmentFinding(), s.curveFinding(), s.backgroundFinding(), s.outlierFinding(), s.fitFinding(),
+			s.moranFinding(), s.validationFinding(), s.stabilityFinding(), s.penaltyFinding(),
+		},
+	)...)
 }
 
 func sentences(all ...string) []string {
 	return slices.DeleteFunc(all, func(sentence string) bool { return sentence == "" })
 }
 
-// contrastFinding describes the slope that differs most from place to place.
-func (s study) contrastFinding() string {
-	k := s.mostVariedSlope()
-	if k == 0 {
+func capitalised(text string) string {
+	first, size := utf8.DecodeRuneInString(text)
+	return string(unicode.ToUpper(first)) + text[size:]
+}
+
+var scaleWords = map[string]string{
+	"log": "the log scale", "log2": "a log scale", "log10": "a log scale", "log1p": "the scale of log(1 + y)",
+	"sqrt": "the square-root scale",
+}
+
+// scaleSentence warns that a transformed response's results are not in its own units.
+func (s study) scaleSentence() string {
+	if s.Model.Scale == "" {
 		return ""
 	}
-	term, unit := s.Model.Terms[k], "one unit"
-	if s.Model.Standardized {
-		unit = "one standard deviation"
+	scale, known := scaleWords[s.Model.Scale]
+	if !known {
+		scale = "the scale of its formula"
 	}
-	if s.Model.Method == model.GWR || s.Model.Method == model.Ensemble {
-		return fmt.Sprintf("The slope of %s varies most. Other things equal, %s more of it goes with anything from %s to %s, depending on the place.",
-			term, unit, s.effect(float64(s.Surfaces[k].Min)), s.effect(float64(s.Surfaces[k].Max)))
-	}
-	estimates := s.estimates(k)
-	low, high := estimates[0], estimates[0]
-	for _, e := range estimates {
-		if e.value < low.value {
-			low = e
-		}
-		if e.value > high.value {
-			high = e
-		}
-	}
-	return fmt.Sprintf("Among the slopes, the clusters differ most clearly in %s. Other things equal, %s more of it goes with %s in cluster %s, and %s in cluster %s.",
-		term, unit, s.effect(high.value), high.label, s.effect(low.value), low.label)
-}
-
-// mostVariedSlope returns the index of a term, or 0 if no slope varies. Variation
-// is measured in standard errors, so the terms' units do not matter.
-func (s study) mostVariedSlope() (best int) {
-	most := 1e-6
-	for k := 1; k < len(s.Model.Terms); k++ {
-		variation := s.heterogeneity(k)
-		if (s.Model.Method == model.GWR || s.Model.Method == model.Ensemble) && s.Diagnostics != nil {
-			variation = float64((s.Surfaces[k].Max - s.Surfaces[k].Min) / s.Diagnostics.Global.SE[k].Value)
-		}
-		if variation > most && !slices.Contains(s.Model.Shared, s.Model.Terms[k]) {
-			best, most = k, variation
-		}
-	}
-	return best
-}
-
-// heterogeneity is Cochran's Q of a term's estimates in the clusters.
-func (s study) heterogeneity(k int) float64 {
-	var weights, mean, squares float64
-	for _, c := range s.Clusters {
-		if se := float64(c.SE[k].Value); se > 0 {
-			weight, step := 1/(se*se), float64(c.Coefficients[k].Value)-mean
-			squares += weight * weights / (weights + weight) * step * step
-			weights += weight
-			mean += weight / weights * step
-		}
-	}
-	return squares
-}
-
-// effect puts a slope in the terms of the response.
-func (s study) effect(slope float64) string {
-	direction := "higher"
-	if slope < 0 {
-		direction = "lower"
-	}
-	subject := "a rate"
-	if s.Model.Family == model.Binomial {
-		subject = "odds"
-	}
-	switch ratio := math.Exp(slope); {
-	case slope == 0:
-		return "no change"
-	case s.Model.Family == model.Gaussian:
-		return fmt.Sprintf("%s being %s %s", s.Model.Response, readable.Number(math.Abs(slope)), direction)
-	case ratio >= 2:
-		return fmt.Sprintf("%s %s times as high", subject, readable.Digits(ratio, 2))
-	default:
-		return fmt.Sprintf("%s %s %s", subject, readable.Percent(math.Abs(ratio-1)), direction)
-	}
+	return fmt.Sprintf("The response is fitted on %s, as %s: slopes, fitted values, intervals and errors are all on "+
+		"that scale, and are not transformed back.", scale, s.Model.Response)
 }
 
 func (s study) fitFinding() string {
@@ -183,12 +109,17 @@ func (s study) fitFinding() string {
 	if d == nil || !d.DevianceExplained.Exists() {
 		return ""
 	}
-	finding := fmt.Sprintf("The model accounts for %s of the variation (deviance) in %s", percent(d.DevianceExplained), s.Model.Response)
-	if s.Groups == 1 && s.Model.Method != model.Ensemble {
+	finding := fmt.Sprintf("The model accounts for %s of the variation (deviance) in %s",
+		percent(d.DevianceExplained), s.Response())
+	if s.isPlain() {
 		return finding + "."
 	}
-	return finding + "; one regression for the whole area accounts for " + percent(d.Global.DevianceExplained) + "."
+	return finding + "; one plain regression for the whole area accounts for " + percent(d.Global.DevianceExplained) +
+		". A more flexible model always does better on the rows that it has seen."
 }
+
+// isPlain reports whether the model is the global regression itself.
+func (s study) isPlain() bool { return s.Partitioned() && s.Groups == 1 && s.Common == nil }
 
 func (s study) moranFinding() string {
 	d := s.Diagnostics
@@ -196,42 +127,26 @@ func (s study) moranFinding() string {
 		return ""
 	}
 	evidence := "Moran's I " + readable.Digits(d.Moran.I, 2)
-	if d.Global.Moran != nil && s.Groups != 1 {
+	if d.Global.Moran != nil && !s.isPlain() {
 		evidence += ", against " + readable.Digits(d.Global.Moran.I, 2) + " for the single regression"
 	}
 	switch {
 	case d.Moran.P >= 0.05:
 		return "What the model misses shows no clear spatial pattern (" + evidence + ")."
 	case d.Moran.I < 0:
-		return "Neighbours tend to err in opposite directions (" + evidence + "), as happens when a model follows the data closely."
+		return "Neighbours tend to err in opposite directions (" + evidence +
+			"), as happens when a model follows the data closely."
 	}
-	return "Neighbours still tend to err in the same direction (" + evidence + "), so some spatial pattern is left unexplained."
-}
-
-func (s study) validationFinding() string {
-	v := s.Validation
-	if v == nil || v.Model == nil {
-		return ""
-	}
-	finding := "At locations held out of the fit, predictions miss by " + number(v.Model.MAE) + " on average"
-	var rivals []string
-	if v.Global != nil && v.Global.MAE.Exists() {
-		rivals = append(rivals, number(v.Global.MAE)+" for the single regression")
-	}
-	if v.GWR != nil && v.GWR.MAE.Exists() {
-		rivals = append(rivals, number(v.GWR.MAE)+" for geographically weighted regression")
-	}
-	if rivals != nil {
-		finding += ", against " + readable.List(rivals)
-	}
-	return finding + "."
+	return "Neighbours still tend to err in the same direction (" + evidence +
+		"), so some spatial pattern is left unexplained."
 }
 
 func (s study) stabilityFinding() string {
 	if s.Bootstrap == nil || s.Groups < 2 || !s.Bootstrap.Stability.Exists() {
 		return ""
 	}
-	return fmt.Sprintf("Refitted to %s, the model keeps a location in its cluster %s of the time.",
+	return fmt.Sprintf("Refitted to %s, the model keeps a location in its cluster %s of the time. "+
+		"Those data were drawn from this very map, so that does not show that the clusters are real.",
 		readable.Plural(s.Bootstrap.Replicates, "simulated data set"), percent(s.Bootstrap.Stability))
 }
 
@@ -239,5 +154,5 @@ func (s study) penaltyFinding() string {
 	if s.Penalty == nil || len(s.Penalty.Dropped) == 0 {
 		return ""
 	}
-	return "Variable selection dropped " + readable.List(s.Penalty.Dropped) + " from every cluster."
+	return "Variable selection dropped " + s.List(s.Penalty.Dropped) + " from every cluster."
 }

@@ -1,186 +1,222 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
+	"github.com/scrpipe/scrpipe/internal/catalog"
+	"github.com/scrpipe/scrpipe/internal/readable"
+	"github.com/scrpipe/scrpipe/internal/wording"
 	"github.com/scrpipe/scrpipe/model"
-	"github.com/scrpipe/scrpipe/output/internal/readable"
 )
 
 // Methods is a paragraph for a paper.
 func (s study) Methods() string {
 	return strings.Join(sentences(
-		s.modelSentence(), s.termsSentence(), s.graphSentence(), s.searchSentence(), s.variantSentence(), s.selectionSentence(),
-		s.penaltySentence(), s.errorsSentence(), s.ValidationSentence(),
+		s.modelSentence(), s.scaleSentence(), s.termsSentence(), s.backgroundSentence(), s.panelSentence(),
+		s.robustSentence(), s.graphSentence(), s.searchSentence(), s.constraintSentence(), s.variantSentence(),
+		s.selectionSentence(), s.penaltySentence(), s.errorsSentence(), s.evidenceSentence(), s.ValidationSentence(),
 		fmt.Sprintf("All computations used scrpipe %s with seed %d.", s.Provenance.Version, s.Model.Seed),
 	), " ")
 }
 
 func (s study) modelSentence() string {
 	m := s.Model
-	sentence := fmt.Sprintf("We modelled %s at %s by %s", m.Response, readable.Plural(s.N, "location"), methodWords[m.Method])
-	if m.Method == model.Ensemble {
+	sentence := fmt.Sprintf("We modelled %s at %s by %s",
+		s.NameWithUnit(m.Response), readable.Plural(s.Locations(), "location"), s.Method().Title)
+	switch {
+	case s.Representative() || len(s.Clusters) > 0 && s.Common != nil:
 		sentence += " (scrpipe's extension of Sugasawa and Murakami, 2021)"
-	} else if m.Method != model.GWR {
+	case len(s.Clusters) > 0:
 		sentence += " (Sugasawa and Murakami, 2021)"
 	}
-	sentence += ", with a " + familyWords[m.Family] + " response"
+	parts := []string{"a " + s.Family().Title + " response"}
 	switch {
 	case m.Exposure == "":
-	case m.Family == model.Binomial:
-		sentence += " and " + m.Exposure + " as the number of trials"
+	case s.Family().Trials:
+		parts = append(parts, s.Name(m.Exposure)+" as the number of trials")
 	case m.Exposure == "$area_km2":
-		sentence += " and the area in km² as exposure"
+		parts = append(parts, "the area in km² as exposure")
 	default:
-		sentence += " and " + m.Exposure + " as exposure"
+		parts = append(parts, s.Name(m.Exposure)+" as exposure")
 	}
-	return sentence + "."
+	if m.Weights != "" {
+		parts = append(parts, s.Name(m.Weights)+" as prior weights")
+	}
+	return sentence + ", with " + readable.List(parts) + "."
 }
 
 func (s study) termsSentence() string {
 	m := s.Model
 	var parts []string
 	if len(m.Terms) > 1 {
-		parts = []string{"the linear terms were " + readable.List(m.Terms[1:])}
+		part := "the linear terms were "
 		if len(m.Terms) == 2 {
-			parts[0] = "the linear term was " + m.Terms[1]
+			part = "the linear term was "
 		}
+		part += readable.List(wording.Each(m.Terms[1:], s.NameWithUnit))
 		if m.Standardized {
-			parts[0] += ", centred and scaled to unit standard deviation"
+			part += ", centred and scaled to unit standard deviation"
 		}
+		parts = append(parts, part)
 	}
 	if m.Shared != nil {
-		parts = append(parts, readable.List(m.Shared)+" had one coefficient for all clusters")
+		parts = append(parts, s.List(m.Shared)+" had one coefficient for the whole area")
 	}
 	if m.Smooth != nil {
-		parts = append(parts, "each cluster had a penalised spline in "+readable.List(m.Smooth))
+		parts = append(parts, "each cluster had a penalised spline in "+s.List(m.Smooth))
 	}
 	if parts == nil {
 		return ""
 	}
-	sentence := strings.Join(parts, "; ")
-	return strings.ToUpper(sentence[:1]) + sentence[1:] + "."
+	return capitalised(strings.Join(parts, "; ")) + "."
+}
+
+func (s study) backgroundSentence() string {
+	if !s.HasSharedParts() {
+		return ""
+	}
+	var parts []string
+	if s.Model.Background.Surface {
+		parts = append(parts, fmt.Sprintf("a smooth spatial surface (%s effective degrees of freedom)",
+			readable.Number(s.Common.SurfaceEDF)))
+	}
+	if s.Model.Background.Curves {
+		var curved []string
+		for _, curve := range s.Common.Curves {
+			curved = append(curved, curve.Term)
+		}
+		parts = append(parts, "a penalised curve for each covariate that needed one ("+cmp.Or(s.List(curved), "none did")+")")
+	}
+	return "All locations shared " + readable.List(parts) + ", with smoothness chosen from the data."
+}
+
+func (s study) panelSentence() string {
+	if s.Panel == nil {
+		return ""
+	}
+	sentence := fmt.Sprintf("The data were a panel of %s in %s", readable.Plural(s.N, "row"),
+		readable.Plural(s.fittedPeriods(), "period"))
+	if s.Common != nil && s.Common.Periods != nil {
+		sentence += "; each period had an effect shared by all locations, and each location a lasting effect of its own"
+	}
+	return sentence + "."
+}
+
+func (s study) robustSentence() string {
+	var parts []string
+	if s.Model.Downweight && s.Common != nil {
+		parts = append(parts, fmt.Sprintf("outlying rows were downweighted (%s by more than half)",
+			readable.Count(s.Common.Outliers)))
+	}
+	if s.Model.Shrink && s.Partitioned() && s.Groups > 1 {
+		parts = append(parts, "the clusters' coefficients were shrunk toward common values by an amount estimated from the data")
+	}
+	if parts == nil {
+		return ""
+	}
+	return capitalised(strings.Join(parts, ", and ")) + "."
 }
 
 func (s study) graphSentence() string {
-	if s.Graph == nil || s.Graph.Rule == "" || s.GWR != nil {
+	if s.Graph == nil || s.Graph.Rule == "" || !s.Method().Has(catalog.Graph) {
 		return ""
 	}
 	return "Neighbours were " + s.Graph.Rule + "."
 }
 
 func (s study) searchSentence() string {
-	if s.GWR != nil {
+	if len(s.Clusters) == 0 {
 		return ""
 	}
-	search := "scrpipe's thorough search"
+	search, phi := "scrpipe's thorough search", "φ = "+readable.Number(s.Model.Phi)
 	if s.Model.Search == model.Paper {
 		search = "the published algorithm"
 	}
-	sentence := fmt.Sprintf("Cluster labels and parameters were estimated by %s, which seeks the largest log-likelihood plus a reward (φ = %s) for neighbours that share a cluster",
-		search, readable.Number(s.Model.Phi))
+	if s.Model.AutoPhi {
+		phi += ", chosen from the data"
+	}
+	sentence := fmt.Sprintf("Cluster labels and parameters were estimated by %s, which seeks the largest log-likelihood "+
+		"plus a reward (%s) for neighbours that share a cluster", search, phi)
 	if !s.Converged && s.Stop != "" {
-		sentence += "; it stopped at " + stopWords[s.Stop] + " without converging"
+		sentence += "; it stopped at " + stopWords(s.Stop) + " without converging"
 	}
 	return sentence + "."
+}
+
+func stopWords(stop model.Stop) string {
+	words := map[model.Stop]string{
+		model.FixedPoint: "a fixed point", model.Cycle: "a cycle", model.IterationLimit: "the iteration limit",
+	}
+	return cmp.Or(words[stop], strings.ReplaceAll(string(stop), "_", " "))
+}
+
+func (s study) constraintSentence() string {
+	var rules []string
+	if s.Model.Contiguous {
+		rules = append(rules, "be one connected piece")
+	}
+	if total := s.Model.MinTotal; total != nil {
+		rules = append(rules, "have a total "+s.Name(total.Column)+" of at least "+readable.Round(total.Value))
+	}
+	if rules == nil {
+		return ""
+	}
+	return "Each cluster had to " + readable.List(rules) + "."
 }
 
 func (s study) variantSentence() string {
 	switch {
 	case s.GWR != nil && s.GWR.Neighbors > 0:
-		return fmt.Sprintf("Local fits used an adaptive %s kernel over the nearest %s.", s.GWR.Kernel, readable.Plural(s.GWR.Neighbors, "location"))
+		return fmt.Sprintf("Local fits used an adaptive %s kernel over the nearest %s.",
+			s.GWR.Kernel, readable.Plural(s.GWR.Neighbors, "location"))
 	case s.GWR != nil:
-		return fmt.Sprintf("Local fits used a %s kernel with a fixed bandwidth of %s (metres, or layer units for plain coordinates).",
-			s.GWR.Kernel, readable.Digits(s.GWR.Bandwidth, 4))
+		return fmt.Sprintf("Local fits used a %s kernel with a fixed bandwidth of %s (metres, or layer units for "+
+			"plain coordinates).", s.GWR.Kernel, readable.Digits(s.GWR.Bandwidth, 4))
 	case s.Ensemble != nil:
-		return fmt.Sprintf("Each location's coefficients blend their mean over %s (weight %s) with a smooth field for each term; the cluster map is one representative partition.",
+		return fmt.Sprintf("Each location's coefficients blend their mean over %s (weight %s) with a smooth field for "+
+			"each term; the cluster map is one representative partition.",
 			readable.Plural(s.Ensemble.Members, "partition"), readable.Digits(float64(s.Ensemble.Share), 2))
-	case s.Model.Method == model.SFCR:
-		return fmt.Sprintf("Each location's coefficients are the clusters' coefficients averaged by its mixing weights (δ = %s).", readable.Number(s.Model.Delta))
+	case s.Method().Has(catalog.Fuzzy):
+		return fmt.Sprintf("Each location's coefficients are the clusters' coefficients averaged by its mixing "+
+			"weights (δ = %s).", readable.Number(s.Model.Delta))
 	}
 	return ""
-}
-
-// asked returns the range of the candidate numbers of clusters.
-func (s study) asked() span {
-	asked := emptySpan()
-	for _, c := range s.Selection {
-		asked.add(float64(c.Groups))
-	}
-	return asked
-}
-
-func (s study) selectionSentence() string {
-	asked := s.asked()
-	switch {
-	case s.GWR != nil:
-		return ""
-	case asked.size() > 0:
-		return fmt.Sprintf("The number of clusters, %d, was chosen by %s among candidates from %g to %g.", s.Groups, s.CriterionName(), asked.low, asked.high)
-	case s.Groups < s.Asked:
-		return fmt.Sprintf("The number of clusters was set to %d, of which %d kept members.", s.Asked, s.Groups)
-	}
-	return fmt.Sprintf("The number of clusters was set to %d.", s.Groups)
-}
-
-// SelectionNote explains the selection charts.
-func (s study) SelectionNote() string {
-	note := fmt.Sprintf("Lower %s is better, and the ring marks the chosen fit.", s.CriterionName())
-	if s.asked().size() > 0 && s.Model.Search == model.Thorough {
-		note += " The search takes each number as an upper bound and keeps only clusters that pay for their parameters, so the curve levels off once no more are worth having."
-	}
-	if s.asked().size() > 0 && s.Penalty != nil {
-		note += " Each point is the best λ for its number of clusters."
-	}
-	return note
 }
 
 func (s study) penaltySentence() string {
 	if s.Penalty == nil {
 		return ""
 	}
-	return fmt.Sprintf("Standardised slopes bore a %s penalty with λ = %s.", strings.ReplaceAll(string(s.Penalty.Type), "_", " "), number(s.Penalty.Lambda))
+	kind := strings.ReplaceAll(string(s.Penalty.Type), "_", " ")
+	return fmt.Sprintf("Standardised slopes bore a %s penalty with λ = %s.", kind, number(s.Penalty.Lambda))
 }
 
 func (s study) errorsSentence() string {
 	switch {
 	case s.Bootstrap != nil:
-		return fmt.Sprintf("Standard errors and %s intervals come from a parametric bootstrap with %s, each with randomly reweighted neighbour links.",
-			s.Level(), readable.Plural(s.Bootstrap.Replicates, "replicate"))
+		return fmt.Sprintf("Standard errors and %s intervals come from a parametric bootstrap with %s, each with "+
+			"randomly reweighted neighbour links.", s.Level(), readable.Plural(s.Bootstrap.Replicates, "replicate"))
 	case s.GWR != nil:
 		return "Standard errors are those of each local fit."
-	case s.Groups == 1 && s.Ensemble == nil:
+	case !s.Partitioned():
+		return "Standard errors are those of each location's estimate, and take the amount of smoothing as known."
+	case s.Groups == 1 && s.HasSurface():
+		return "Standard errors allow for the surface, and take its smoothness as known."
+	case s.Groups == 1:
 		return "Standard errors are those of the one regression."
 	}
 	return "Standard errors are plug-in values that take the clusters as known, and so understate the uncertainty."
 }
 
-// Level is the coverage that the clusters' intervals aim at.
-func (s study) Level() string {
-	if s.Bootstrap == nil {
-		return "95%"
-	}
-	return readable.Digits(100*s.Bootstrap.Level, 4) + "%"
-}
-
-// ValidationSentence tells how rows were held out.
-func (s study) ValidationSentence() string {
-	v := s.Validation
-	if v == nil || v.Model == nil {
+func (s study) evidenceSentence() string {
+	if s.Evidence == nil {
 		return ""
 	}
-	folds := v.Model.Folds
-	held := readable.Plural(len(folds), "random fold")
-	switch {
-	case len(folds) == 1:
-		held = "a hold-out of " + readable.Plural(folds[0].N, "location")
-	case v.Scheme == "spatial":
-		held = readable.Plural(len(folds), "spatial block")
-	case v.Scheme != "random":
-		held = readable.Plural(len(folds), "predefined fold")
-	}
-	return "Prediction was assessed on " + held + ", with the whole model learnt afresh from the remaining locations."
+	return fmt.Sprintf("Each slope was tested for spatial variation at α = %s, and local slopes against zero at that "+
+		"false-discovery rate; constant, smoothly varying and regional slopes were compared on held-out rows.",
+		readable.Number(s.Evidence.Alpha))
 }
 
 // DataNotes tell how the data were put together.
@@ -194,8 +230,9 @@ func (s study) DataNotes() (notes []string) {
 			c.As, readable.Plural(c.Counted, "event"), c.Path, readable.Count(c.Outside), readable.Count(c.Unlocated)))
 	}
 	if g := s.Graph; g != nil {
-		notes = append(notes, fmt.Sprintf("Locations have %d to %d neighbours, %s on average. The graph has %s and %s.", g.MinDegree, g.MaxDegree,
-			readable.Number(g.MeanDegree), readable.Plural(g.Components, "connected part"), readable.Plural(g.Islands, "island")))
+		notes = append(notes, fmt.Sprintf("Locations have %d to %d neighbours, %s on average. The graph has %s and %s.",
+			g.MinDegree, g.MaxDegree, readable.Number(g.MeanDegree),
+			readable.Plural(g.Components, "connected part"), readable.Plural(g.Islands, "island")))
 	}
 	return notes
 }

@@ -5,7 +5,7 @@ import (
 	"math"
 	"strings"
 
-	"github.com/scrpipe/scrpipe/output/internal/readable"
+	"github.com/scrpipe/scrpipe/internal/readable"
 )
 
 // span is an interval that grows to hold the finite values added to it.
@@ -69,6 +69,22 @@ func (a *axis) addRoundTicks(count int, minStep float64, label func(float64) str
 	}
 }
 
+// addCountTicks marks round counts on an axis of log(1 + count).
+func (a *axis) addCountTicks() {
+	const crowded = 7 // past a thousand, only powers of ten fit
+	for power := 1.0; math.Log1p(power) <= a.high; power *= 10 {
+		for _, count := range []float64{power, 3 * power} {
+			at := math.Log1p(count)
+			if a.low <= at && at <= a.high && (count == power || a.size() < crowded) {
+				a.addTick(at, readable.Round(count))
+			}
+		}
+	}
+	if a.low <= 0 {
+		a.addTick(0, "0")
+	}
+}
+
 // plot is a chart that the template draws as SVG. Styles are classes of the style sheet.
 type plot struct {
 	Title, Caption string
@@ -89,6 +105,8 @@ const (
 	plotWidth = 330
 	rowHeight = 19
 	ink       = "#27303b"
+	accent    = "#0f6674"
+	grey      = "#8a929c"
 )
 
 func newPlot(title, caption string, x, y span, height float64) *plot {
@@ -124,6 +142,15 @@ func (p *plot) line(style, color string, xs, ys []float64) {
 	if steps.Len() > 0 {
 		p.Paths = append(p.Paths, path{steps.String(), style, color})
 	}
+}
+
+// cloud marks many points in one path, which takes a tenth of the room of as many dots.
+func (p *plot) cloud(color string, xs, ys []float64) {
+	var steps strings.Builder
+	for i, x := range xs {
+		fmt.Fprintf(&steps, "M%g %gh0", p.X.at(x), p.Y.at(ys[i]))
+	}
+	p.Paths = append(p.Paths, path{steps.String(), "cloud", color})
 }
 
 // rule draws a vertical line, if x is in view.

@@ -14,7 +14,9 @@ import (
 	"html/template"
 	"io"
 
-	"github.com/scrpipe/scrpipe/output/internal/readable"
+	"github.com/scrpipe/scrpipe/gis"
+	"github.com/scrpipe/scrpipe/internal/readable"
+	"github.com/scrpipe/scrpipe/internal/wording"
 	"github.com/scrpipe/scrpipe/output/internal/theme"
 	"github.com/scrpipe/scrpipe/output/summary"
 )
@@ -26,14 +28,29 @@ var (
 	styleSheet string
 	//go:embed assets/canvas.js
 	canvasScript string
+	//go:embed assets/periods.js
+	periodsScript string
 	//go:embed assets/controls.js
 	controlsScript string
 )
 
-// study is a summary with the colours of its clusters. Its exported methods serve the template.
+// Rows holds the results that charts and findings take from the rows themselves. Any part may be nil.
+type Rows struct {
+	// By input row, with NaN or null for none.
+	Observed, Fitted, HeldOut, Outlier []float64
+	Cluster                            *gis.Column
+	// Place and Period number each input row's in a panel, with -1 for unknown.
+	Place, Period []int32
+	// Coefficients is indexed by term and then by fitted row.
+	Coefficients [][]float64
+}
+
+// study is a summary with its rows and the colours of its clusters. Its exported methods serve the template.
 type study struct {
-	*summary.Summary
-	colors []string // by Summary.Clusters
+	wording.Study
+	rows   Rows
+	labels []*gis.Column // name a row
+	colors []string      // by Summary.Clusters
 }
 
 type page struct {
@@ -47,8 +64,9 @@ type page struct {
 }
 
 // Write renders the report.
-func Write(w io.Writer, s *summary.Summary, atlas Atlas) error {
-	layout, err := template.New("page.html").Funcs(template.FuncMap{"count": readable.Count}).ParseFS(templates, "assets/*.html")
+func Write(w io.Writer, s *summary.Summary, atlas Atlas, rows Rows) error {
+	functions := template.FuncMap{"count": readable.Count, "plural": readable.Plural}
+	layout, err := template.New("page.html").Funcs(functions).ParseFS(templates, "assets/*.html")
 	if err != nil {
 		return err
 	}
@@ -58,11 +76,13 @@ func Write(w io.Writer, s *summary.Summary, atlas Atlas) error {
 			return fmt.Errorf("showing the config: %w", err)
 		}
 	}
-	script := canvasScript + controlsScript
+	script := canvasScript + periodsScript + controlsScript
 	hash := sha256.Sum256([]byte(script))
+	shown := study{wording.Study{Summary: s}, rows, atlas.Labels, clusterColors(atlas.Themes)}
 	return layout.Execute(w, page{
-		study: study{s, clusterColors(atlas.Themes)}, LayerName: atlas.Layer.Name, Map: atlas.encode(), Config: config.String(),
-		StyleSheet: template.CSS(styleSheet), Script: template.JS(script), ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
+		study: shown, LayerName: atlas.Layer.Name, Map: atlas.encode(shown), Config: config.String(),
+		StyleSheet: template.CSS(styleSheet), Script: template.JS(script),
+		ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
 	})
 }
 

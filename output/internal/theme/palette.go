@@ -37,8 +37,16 @@ var eyes = [...]matrix{
 
 // The two steps from linear RGB to Oklab, where distance follows perception (Ottosson, 2020).
 var (
-	toCones = matrix{{0.4122214708, 0.5363325363, 0.0514459929}, {0.2119034982, 0.6806995451, 0.1073969566}, {0.0883024619, 0.2817188376, 0.6299787005}}
-	toOklab = matrix{{0.2104542553, 0.7936177850, -0.0040720468}, {1.9779984951, -2.4285922050, 0.4505937099}, {0.0259040371, 0.7827717662, -0.8086757660}}
+	toCones = matrix{
+		{0.4122214708, 0.5363325363, 0.0514459929},
+		{0.2119034982, 0.6806995451, 0.1073969566},
+		{0.0883024619, 0.2817188376, 0.6299787005},
+	}
+	toOklab = matrix{
+		{0.2104542553, 0.7936177850, -0.0040720468},
+		{1.9779984951, -2.4285922050, 0.4505937099},
+		{0.0259040371, 0.7827717662, -0.8086757660},
+	}
 )
 
 // appearance is a colour in Oklab as each of the eyes sees it.
@@ -48,7 +56,8 @@ func appearanceOf(hex string) (seen appearance) {
 	var linear [3]float64
 	for i := range linear {
 		level, _ := strconv.ParseUint(hex[1+2*i:3+2*i], 16, 8)
-		if v := float64(level) / 255; v <= 0.04045 {
+		v := float64(level) / 255
+		if v <= 0.04045 {
 			linear[i] = v / 12.92
 		} else {
 			linear[i] = math.Pow((v+0.055)/1.055, 2.4)

@@ -5,15 +5,19 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/scrpipe/scrpipe/output/internal/readable"
+	"github.com/scrpipe/scrpipe/internal/readable"
 )
 
 // Ramps by Cynthia Brewer (ColorBrewer), all rated safe for colour-blind readers.
 var (
-	blueRed     = []string{"#2166ac", "#4393c3", "#92c5de", "#d1e5f0", "#f7f7f7", "#fddbc7", "#f4a582", "#d6604d", "#b2182b"}
-	purpleGreen = []string{"#762a83", "#9970ab", "#c2a5cf", "#e7d4e8", "#f7f7f7", "#d9f0d3", "#a6dba0", "#5aae61", "#1b7837"}
-	yellowBlue  = []string{"#ffffcc", "#c7e9b4", "#7fcdbb", "#41b6c4", "#2c7fb8", "#253494"}
-	yellowRed   = []string{"#ffffb2", "#fed976", "#feb24c", "#fd8d3c", "#fc4e2a", "#e31a1c", "#b10026"}
+	blueRed = []string{
+		"#2166ac", "#4393c3", "#92c5de", "#d1e5f0", "#f7f7f7", "#fddbc7", "#f4a582", "#d6604d", "#b2182b",
+	}
+	purpleGreen = []string{
+		"#762a83", "#9970ab", "#c2a5cf", "#e7d4e8", "#f7f7f7", "#d9f0d3", "#a6dba0", "#5aae61", "#1b7837",
+	}
+	yellowBlue = []string{"#ffffcc", "#c7e9b4", "#7fcdbb", "#41b6c4", "#2c7fb8", "#253494"}
+	yellowRed  = []string{"#ffffb2", "#fed976", "#feb24c", "#fd8d3c", "#fc4e2a", "#e31a1c", "#b10026"}
 )
 
 const quantileSample = 20_000
@@ -114,6 +118,40 @@ func Diverging(values []float64) []Class {
 // Shares classes probabilities, darker as they near 1.
 func Shares(values []float64) []Class {
 	return newDistribution(values).classes([]float64{0.5, 0.7, 0.8, 0.9, 0.99}, yellowBlue)
+}
+
+// SetAside is the share of its weight that a row must lose to count as an outlier.
+const SetAside = 0.5
+
+// Outliers classes how far rows were set aside, so that the few which were stand out.
+func Outliers(values []float64) []Class {
+	if len(newDistribution(values).sample) == 0 {
+		return nil
+	}
+	const untouched = 0.1
+	return []Class{
+		{0, untouched, "Ordinary", blueRed[4]},
+		{untouched, SetAside, "Given less weight", yellowRed[2]},
+		{SetAside, 1, "Set aside", yellowRed[6]},
+	}
+}
+
+// Signs classes -1, 0 and 1.
+func Signs() []Class {
+	return []Class{
+		{-1, -0.5, "Below zero", blueRed[1]},
+		{-0.5, 0.5, "Not significant", blueRed[4]},
+		{0.5, 1, "Above zero", blueRed[7]},
+	}
+}
+
+// Between returns two quantiles of the finite values, or NaN if there are none.
+func Between(values []float64, low, high float64) (from, to float64) {
+	d := newDistribution(values)
+	if len(d.sample) == 0 {
+		return math.NaN(), math.NaN()
+	}
+	return d.quantile(low), d.quantile(high)
 }
 
 // Quantiles classes amounts into groups of about equal size, with rounded bounds.

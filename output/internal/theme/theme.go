@@ -13,7 +13,19 @@ type Theme struct {
 	// Categorical classes hold one value each, given by both bounds.
 	Categorical bool    `json:"categorical"`
 	Classes     []Class `json:"classes"`
+	// Doubt is nil unless the theme can fade what is uncertain.
+	Doubt *Doubt `json:"doubt,omitempty"`
 }
+
+// Doubt picks the rows to fade: those where a field's absolute value is below a bound.
+type Doubt struct {
+	Field       string  `json:"field"`
+	Below       float64 `json:"below"`
+	Description string  `json:"description"`
+}
+
+// FadedOpacity leaves a faded row's hue just recognisable.
+const FadedOpacity = 0.3
 
 // Class is a range of values and its colour. Classes rise, and a value
 // belongs to the first whose bounds include it.

@@ -12,7 +12,7 @@ class MapCanvas {
     Object.assign(this, { atlas, base, overlay });
     this.count = atlas.rows.length;
     this.outlines = atlas.polygons ? atlas.polygons.map(decodeOutline) : [];
-    this.groups = []; // {color, members, label}, in drawing order
+    this.groups = []; // {color, members, label, opacity}, in drawing order
     this.highlighted = -1;
     this.resize();
   }
@@ -82,7 +82,8 @@ class MapCanvas {
     const pen = this.pen(this.base);
     const spacing = this.view.scale * Math.sqrt((this.atlas.width * this.atlas.height) / this.count);
     this.radius = Math.min(7, Math.max(this.count > 5000 ? 1.6 : 2.2, 0.45 * spacing));
-    for (const { color, members } of this.groups) {
+    for (const { color, members, opacity = 1 } of this.groups) {
+      pen.globalAlpha = opacity;
       pen.fillStyle = color;
       // Outlines would hide the colours of shapes only a few pixels wide.
       pen.strokeStyle = spacing > 5 ? "#28303c40" : color;
@@ -94,6 +95,7 @@ class MapCanvas {
         if (spacing > 5 || this.outlines[i]) pen.stroke(path);
       }
     }
+    pen.globalAlpha = 1;
     this.drawOverlay();
   }
 

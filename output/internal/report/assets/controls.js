@@ -5,6 +5,7 @@ const map = new MapCanvas(atlas, byId("base"), byId("overlay"));
 
 let theme; // the one on show
 let entries; // its legend: {text, color, members, label}
+let period = atlas.time?.opening; // of a panel
 let pinned = -1; // the location whose details stay up
 
 // element makes a node. Strings among its children become text, never markup.
@@ -22,10 +23,12 @@ function format(value, digits = 3) {
   return (value < 0 ? "−" : "") + text;
 }
 
+const detailOf = (field) => atlas.details.find((detail) => detail.field === field);
+
 function classify({ field, classes, categorical }) {
   const list = classes.map(({ label, color }) => ({ text: label, color, members: [] }));
   const blank = { text: "No result", color: atlas.noResult, members: [], blank: true };
-  atlas.details.find((detail) => detail.field === field).values.forEach((value, i) => {
+  valuesOf(detailOf(field), period).forEach((value, i) => {
     // Rounding can carry a value past the last bound: at(-1) then gives the last class.
     const entry = value === null ? blank : list.at(classes.findIndex(({ upper }) => value <= upper));
     entry.members.push(i);
@@ -41,31 +44,63 @@ function classify({ field, classes, categorical }) {
 
 function showTheme() {
   theme = atlas.themes[byId("theme").selectedIndex];
+  if (atlas.time) showPeriod();
   entries = classify(theme);
-  byId("description").textContent = theme.description;
+  byId("fading").hidden = !theme.doubt;
+  byId("description").textContent = [theme.description, fading()?.description].filter(Boolean).join(" ");
   byId("legend").className = entries.length > 12 ? "long" : "";
   byId("legend").replaceChildren(...entries.map((entry) => {
     const swatch = element("i", { className: "swatch" });
     swatch.style.background = entry.color;
     const onclick = () => showOnly(entry.button.getAttribute("aria-pressed") === "true" ? null : entry);
-    entry.button = element("button", { onclick }, swatch, entry.text, element("small", {}, format(entry.members.length)));
+    const count = element("small", {}, format(entry.members.length));
+    entry.button = element("button", { onclick }, swatch, entry.text, count);
     return entry.button;
   }));
   showOnly(null);
   showDetails(pinned);
 }
 
+// showPeriod holds the slider to the periods that the page has for the theme.
+function showPeriod() {
+  const { frames } = detailOf(theme.field);
+  byId("period").min = frames ? frames.first : 0;
+  period = byId("period").valueAsNumber;
+  byId("period-name").textContent = atlas.time.periods[period];
+  byId("period").ariaValueText = atlas.time.periods[period];
+  byId("timeless").hidden = Boolean(frames);
+}
+
+// fading returns the rule by which uncertain locations are faded, if one is in force.
+function fading() {
+  return byId("fade").checked ? theme.doubt : undefined;
+}
+
+// withDoubt divides each group into its faded members and the others.
+function withDoubt(groups) {
+  const doubt = fading();
+  if (!doubt) return groups;
+  const values = valuesOf(detailOf(doubt.field), period);
+  const doubted = (i) => values[i] !== null && Math.abs(values[i]) < doubt.below;
+  return [
+    ...groups.map(({ color, members }) => ({ color, members: members.filter(doubted), opacity: atlas.opacity })),
+    ...groups.map((group) => ({ ...group, members: group.members.filter((i) => !doubted(i)) })),
+  ];
+}
+
 // showOnly fades every legend entry but one, or none.
 function showOnly(chosen) {
   for (const entry of entries) entry.button.setAttribute("aria-pressed", entry === chosen);
   // Rare classes go on top, where crowded dots do not bury them.
-  const layers = [...entries].sort((a, b) => Boolean(b.blank) - Boolean(a.blank) || b.members.length - a.members.length);
+  const layers = [...entries]
+    .sort((a, b) => Boolean(b.blank) - Boolean(a.blank) || b.members.length - a.members.length);
   const faded = layers.filter((entry) => entry !== chosen).map(({ members }) => ({ members, color: FADED }));
-  map.show(chosen ? [...faded, chosen] : layers);
+  map.show(chosen ? [...faded, ...withDoubt([chosen])] : withDoubt(layers));
 }
 
 function namesOf(i) {
-  return [...atlas.labels.map((column) => column[i]).filter(Boolean), `Row ${atlas.rows[i]}`];
+  const names = atlas.labels.map((column) => column[i]).filter(Boolean);
+  return [...names, atlas.time?.periods[period] ?? `Row ${atlas.rows[i]}`];
 }
 
 function showDetails(i) {
@@ -73,11 +108,13 @@ function showDetails(i) {
   map.highlight(i);
   card.hidden = i < 0;
   if (i < 0) return;
-  const lines = atlas.details.filter(({ values }) => values[i] !== null).map(({ field, title, values, errors }) => {
+  const listed = atlas.details.filter((detail) => !detail.unlisted && valuesOf(detail, period)[i] !== null);
+  const lines = listed.map(({ field, title, values, errors }) => {
     const className = field === theme.field ? "shown" : "";
     const error = errors && errors[i] !== null ? ` ± ${format(errors[i], 2)}` : "";
     const digits = field ? 3 : 6; // the observed response is no result field, and is shown in full
-    return element("div", { className }, element("dt", {}, title), element("dd", {}, format(values[i], digits) + error));
+    const value = element("dd", {}, format(values[i], digits) + error);
+    return element("div", { className }, element("dt", {}, title), value);
   });
   const [name, ...others] = namesOf(i);
   const subtitle = [...others, atlas.notes[i]].filter(Boolean).join(" · ");
@@ -127,7 +164,8 @@ function watchPointers(canvas) {
     pressed.set(pointerId, [x, y]);
     travelled += Math.hypot(x - lastX, y - lastY);
     if (other) {
-      map.zoom(Math.hypot(x - other[0], y - other[1]) / (Math.hypot(lastX - other[0], lastY - other[1]) || 1), ...other);
+      const before = Math.hypot(lastX - other[0], lastY - other[1]) || 1;
+      map.zoom(Math.hypot(x - other[0], y - other[1]) / before, ...other);
     } else if (map.view.scale > map.fitScale) {
       map.pan(x - lastX, y - lastY);
     }
@@ -172,7 +210,15 @@ byId("find").onchange = find;
 byId("zoom-in").onclick = () => map.zoom(1.6);
 byId("zoom-out").onclick = () => map.zoom(1 / 1.6);
 byId("zoom-all").onclick = () => map.fit();
-byId("save").onclick = () => element("a", { href: map.picture(theme.title, entries), download: `${theme.field}.png` }).click();
+byId("save").onclick = () => {
+  const title = detailOf(theme.field).frames ? `${theme.title}, ${atlas.time.periods[period]}` : theme.title;
+  element("a", { href: map.picture(title, entries), download: `${theme.field}.png` }).click();
+};
+byId("fade").onchange = showTheme;
+byId("theme").value = atlas.opening;
+if (atlas.time) {
+  Object.assign(byId("period"), { max: atlas.time.periods.length - 1, value: period, oninput: showTheme });
+}
 watchPointers(map.overlay);
 watchWheelAndKeys(map.overlay);
 new ResizeObserver(() => map.resize()).observe(map.overlay);

@@ -1,0 +1,158 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+
+	"github.com/scrpipe/scrpipe/internal/readable"
+	"github.com/scrpipe/scrpipe/internal/wording"
+	"github.com/scrpipe/scrpipe/output/summary"
+)
+
+const (
+	proseWidth = 100 // terminal cells
+	mostTerms  = 8   // that fit across a terminal
+)
+
+// printResults leads with the verdict of a study that has evidence. Without any, the caution comes last.
+func printResults(out io.Writer, results *summary.Summary) {
+	s := wording.Study{Summary: results}
+	verdict := s.Verdict()
+	if s.Evidence != nil {
+		printProse(out, "", verdict.Headline)
+		printAdvice(out, verdict)
+		fmt.Fprintln(out)
+	}
+	printFit(out, s)
+	printTests(out, s)
+	printValidation(out, s.Validation)
+	if s.Evidence == nil && verdict.Next != nil {
+		fmt.Fprintln(out)
+		printAdvice(out, verdict)
+	}
+}
+
+func printAdvice(out io.Writer, v wording.Verdict) {
+	printProse(out, "", v.Detail)
+	for _, step := range v.Next {
+		printProse(out, "  - ", step.Text, step.Flag)
+	}
+}
+
+// printProse wraps a text under a hanging lead. The pieces that follow it are never broken.
+func printProse(out io.Writer, lead, text string, pieces ...string) {
+	line := ""
+	for _, word := range append(strings.Fields(printable(text)), pieces...) {
+		if word != "" && line != "" && cells(lead+line+" "+word) > proseWidth {
+			fmt.Fprintln(out, lead+line)
+			lead, line = strings.Repeat(" ", len(lead)), ""
+		}
+		line = strings.TrimSpace(line + " " + word)
+	}
+	if line != "" {
+		fmt.Fprintln(out, lead+line)
+	}
+}
+
+func printFit(out io.Writer, s wording.Study) {
+	fmt.Fprintf(out, "%s %s of %s: %d rows fitted, %d predicted, %d skipped\n",
+		s.Model.Family, s.Model.Method, printable(s.Model.Response), s.N, s.Predicted, s.Skipped)
+	if p := s.Panel; p != nil && len(p.Periods) > 0 {
+		fmt.Fprintf(out, "%s in %s, %s to %s\n", readable.Plural(p.Places, "place"), readable.Plural(len(p.Periods), "period"),
+			printable(p.Periods[0].Label), printable(p.Periods[len(p.Periods)-1].Label))
+	}
+	printShared(out, s)
+	if len(s.Clusters) > 0 {
+		fmt.Fprintf(out, "G = %d, Q = %.1f, BIC = %.1f\n\n", s.Groups, s.Objective, s.BIC)
+		printClusters(out, s)
+	}
+	if s.Partitioned() {
+		return
+	}
+	rows := [][]string{{"over locations", "least", "mean", "most"}}
+	for _, surface := range s.Surfaces {
+		rows = append(rows, []string{surface.Term, short(surface.Min), short(surface.Mean), short(surface.Max)})
+	}
+	fmt.Fprintln(out)
+	printTable(out, 1, rows)
+}
+
+// printShared tells what the fit found besides its slopes.
+func printShared(out io.Writer, s wording.Study) {
+	if s.Common == nil {
+		return
+	}
+	var parts []string
+	if s.HasSurface() {
+		parts = append(parts, "a background with standard deviation "+short(s.Common.SurfaceSD))
+	}
+	for _, curve := range s.Common.Curves {
+		parts = append(parts, "a curve in "+curve.Term)
+	}
+	if s.Common.Outliers > 0 {
+		parts = append(parts, readable.Plural(s.Common.Outliers, "outlier")+" set aside")
+	}
+	if parts != nil {
+		printProse(out, "", "with "+readable.List(parts))
+	}
+}
+
+func printClusters(out io.Writer, s wording.Study) {
+	terms, dispersed := s.Model.Terms[:min(len(s.Model.Terms), mostTerms)], s.Clusters[0].Dispersion > 0
+	rows := [][]string{append([]string{"cluster", "size"}, terms...)}
+	if dispersed {
+		rows[0] = append(rows[0], "dispersion")
+	}
+	for _, c := range s.Clusters {
+		row := []string{strconv.Itoa(c.Cluster), strconv.Itoa(s.Members(c))}
+		for _, term := range terms {
+			row = append(row, short(c.Coefficients.Get(term)))
+		}
+		if dispersed {
+			row = append(row, short(c.Dispersion))
+		}
+		rows = append(rows, row)
+	}
+	printTable(out, 0, rows)
+	if more := len(s.Model.Terms) - len(terms); more > 0 {
+		fmt.Fprintf(out, "and %s\n", readable.Plural(more, "more term"))
+	}
+}
+
+func printTests(out io.Writer, s wording.Study) {
+	varying, others := s.Tested()
+	if len(varying)+len(others) == 0 {
+		return
+	}
+	rows := [][]string{{"slope of", "varies", "p"}}
+	for _, term := range varying {
+		rows = append(rows, []string{term, "yes", short(s.Evidence.Terms[term].P)})
+	}
+	for _, term := range others {
+		rows = append(rows, []string{term, "not shown", short(s.Evidence.Terms[term].P)})
+	}
+	fmt.Fprintln(out)
+	printTable(out, 2, rows)
+}
+
+func printValidation(out io.Writer, v *summary.Validation) {
+	if v == nil || v.Model == nil {
+		return
+	}
+	rows := [][]string{{"held out", "MAPE", "RMSE", "MAE", "deviance"}}
+	if v.Model.Coverage != nil {
+		rows[0] = append(rows[0], "in interval")
+	}
+	for _, p := range append([]summary.Rival{{Name: "model", Performance: v.Model}}, v.Rivals()...) {
+		scores := wording.Scores(p.Performance)
+		row := []string{p.Name, short(scores.MAPE), short(scores.RMSE), short(scores.MAE), short(scores.Deviance)}
+		if p.Coverage != nil {
+			row = append(row, readable.Percent(float64(*p.Coverage)))
+		}
+		rows = append(rows, row)
+	}
+	fmt.Fprintln(out)
+	printTable(out, 1, rows)
+}

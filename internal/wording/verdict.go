@@ -1,0 +1,198 @@
+package wording
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/scrpipe/scrpipe/internal/catalog"
+	"github.com/scrpipe/scrpipe/internal/readable"
+	"github.com/scrpipe/scrpipe/model"
+)
+
+// FirmAgreement is the least agreement at which a location's cluster counts as settled.
+const FirmAgreement = 0.9
+
+// mostNames is the longest list of terms that does not swamp a sentence.
+const mostNames = 6
+
+// Verdict is what a reader should know first.
+type Verdict struct {
+	Headline string
+	Detail   string // which slopes vary; empty without evidence
+	Next     []Step
+}
+
+// Step is a thing to do next.
+type Step struct {
+	Text string
+	Flag string // of scrpipe run, which ends the text; may be empty
+}
+
+func (s Step) String() string {
+	if s.Flag == "" {
+		return s.Text
+	}
+	return s.Text + " " + s.Flag
+}
+
+// Verdict words the evidence. Without any, it says what the fit did and no more.
+func (s Study) Verdict() Verdict {
+	if s.Evidence == nil {
+		return s.untested()
+	}
+	var v Verdict
+	switch s.Evidence.Verdict {
+	case model.RegionalSlopes:
+		v = s.regions()
+	case model.SmoothSlopes:
+		v = s.drift()
+	default:
+		v = s.constant()
+	}
+	v.Detail = s.testedTerms()
+	return v
+}
+
+// subject is what the study is about, as in "relation of crimes to poverty and bars".
+func (s Study) subject() string {
+	names := slices.Concat(s.Model.Terms[1:], s.Model.Smooth)
+	if len(names) == 0 {
+		return "level of " + s.Response()
+	}
+	return "relation of " + s.Response() + " to " + s.some(names, "covariate")
+}
+
+// some lists terms, or counts them if they are many.
+func (s Study) some(terms []string, noun string) string {
+	if len(terms) > mostNames {
+		return readable.Plural(len(terms), noun)
+	}
+	return s.List(terms)
+}
+
+func (s Study) untested() Verdict {
+	locations := readable.Plural(s.Locations(), "location")
+	if s.Partitioned() && s.Groups == 1 {
+		return Verdict{Headline: fmt.Sprintf("The fit has one cluster, with a single %s at its %s.", s.subject(), locations)}
+	}
+	v := Verdict{
+		Headline: fmt.Sprintf("The fit lets the %s change across %s.", s.subject(), locations),
+		Detail:   "Chance alone makes such slopes vary, and these have not been tested against it.",
+		Next:     []Step{{"Before acting on the map, test it: run again with", "--set evidence.alpha=0.05"}},
+	}
+	if s.Partitioned() {
+		v.Headline = fmt.Sprintf("The fit divides %s into %d clusters by the %s.", locations, s.Groups, s.subject())
+		v.Detail = "A search can find clusters in noise too, and these have not been tested against chance."
+	}
+	return v
+}
+
+func (s Study) constant() Verdict {
+	v := Verdict{Headline: "One " + s.subject() + " serves the whole area."}
+	switch {
+	case !s.Partitioned():
+		v.Next = []Step{{"Do not read the maps of slopes as real differences. For the one set to report, run again with",
+			fmt.Sprintf("--set model.method=%s --set model.groups=1", model.SCR)}}
+	case s.Groups > 1:
+		v.Next = []Step{{fmt.Sprintf("Do not treat the %d clusters as regions with slopes of their own. "+
+			"For the one set to report, run again with", s.Groups), "--set model.groups=1"}}
+	default:
+		v.Next = []Step{{Text: "Report the one set of slopes. These data give no reason to draw regions."}}
+	}
+	if s.HasSurface() {
+		v.Next = append(v.Next, Step{Text: "The level still differs from place to place: the Background map shows where."})
+	}
+	return v
+}
+
+// HasSurface reports whether the data asked for a background with a degree of freedom or more.
+func (s Study) HasSurface() bool { return s.Common != nil && s.Common.SurfaceEDF >= 1 }
+
+func (s Study) drift() Verdict {
+	v := Verdict{
+		Headline: "The " + s.subject() + " changes gradually across the area, without sharp borders.",
+		Next:     []Step{{Text: "Read the maps of the slopes that vary, where they are not faded. Draw no borders on them."}},
+	}
+	if !s.Partitioned() {
+		return v
+	}
+	v.Next = nil
+	if s.Groups > 1 {
+		v.Next = []Step{{Text: "Read the clusters as rough bands of a gradient: do not act on their borders."}}
+	}
+	if s.Panel == nil || catalog.MethodNamed(string(model.Ensemble), s.Model.Version).Has(catalog.Panel) {
+		v.Next = append(v.Next, Step{"To map the gradual change, run again with", "--set model.method=" + string(model.Ensemble)})
+	}
+	return v
+}
+
+func (s Study) regions() Verdict {
+	v := Verdict{Headline: "The " + s.subject() + " differs between regions."}
+	switch {
+	case !s.Partitioned():
+		v.Next = []Step{{"To draw the regions, run again with", "--set model.method=" + string(model.SCR)}}
+	case s.Groups == 1:
+		v.Next = []Step{{"This fit has one cluster, which hides them. To look for them, run again with",
+			"--set model.groups=auto"}}
+	default:
+		v.Headline += fmt.Sprintf(" The map has %d.", s.Groups)
+		v.Next = []Step{s.bordersStep()}
+	}
+	return v
+}
+
+func (s Study) bordersStep() Step {
+	agreement := s.Evidence.Agreement
+	if !agreement.Exists() {
+		return Step{Text: "Report each region's slopes."}
+	}
+	searches := "Independent searches agree on a location's region " + readable.Percent(float64(agreement)) + " of the time"
+	if agreement < FirmAgreement {
+		return Step{Text: searches + ", so the borders are unsettled. Rely only on the locations that the map does not fade."}
+	}
+	return Step{Text: searches + ". Report each region's slopes, and treat the locations that the map fades as undecided."}
+}
+
+// Tested divides the terms that were tested into those whose slope varies and the others, in the model's order.
+func (s Study) Tested() (varying, others []string) {
+	if s.Evidence == nil {
+		return nil, nil
+	}
+	for _, term := range s.Model.Terms {
+		test, tested := s.Evidence.Terms[term]
+		if test.Varies {
+			varying = append(varying, term)
+		} else if tested {
+			others = append(others, term)
+		}
+	}
+	return varying, others
+}
+
+func (s Study) testedTerms() string {
+	varying, others := s.Tested()
+	constant := s.Evidence.Verdict == model.ConstantSlopes
+	var parts []string
+	if varying != nil {
+		sentence := "The slope of " + s.List(varying) + " varies by more than chance"
+		if len(varying) > 1 {
+			sentence = "The slopes of " + s.List(varying) + " vary by more than chance"
+		}
+		if constant {
+			sentence += ", but too little to improve predictions"
+		}
+		parts = append(parts, sentence+".")
+	}
+	switch {
+	case others == nil:
+	case varying == nil && !constant:
+		parts = append(parts, "That rests on predictions alone: for "+s.some(others, "covariate")+
+			", no single slope varies by more than chance, so take it as a lead.")
+	case varying == nil:
+		parts = append(parts, "For "+s.some(others, "covariate")+", the test finds no more variation than chance would give.")
+	default:
+		parts = append(parts, "The test finds no such variation for "+s.some(others, "other covariate")+".")
+	}
+	return strings.Join(parts, " ")
+}

@@ -1,0 +1,224 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/scrpipe/scrpipe/internal/catalog"
+	"github.com/scrpipe/scrpipe/internal/readable"
+	"github.com/scrpipe/scrpipe/model"
+	"github.com/scrpipe/scrpipe/output/internal/theme"
+	"github.com/scrpipe/scrpipe/output/summary"
+)
+
+const (
+	// mostSlopeFindings keeps a study of many terms readable. The tables have the rest.
+	mostSlopeFindings = 6
+	// tail is the share of locations at each end whose slopes a finding ignores, since the extremes are mostly noise.
+	tail = 0.05
+
+	// A cluster is a fragment if it is this much smaller than the average one,
+	fragmentShare = 0.2
+	// or below average with too few locations to carry a regression,
+	fewLocations = 20
+	// or so scattered that its pieces have fewer locations than this on average,
+	specks = 3
+	// or if independent searches mostly put its locations elsewhere.
+	shakyAgreement = 0.5
+)
+
+// slopeFindings describe the slopes. A difference between places is stated as a fact only if the evidence supports it.
+func (s study) slopeFindings() []string {
+	if s.Evidence == nil && (!s.Partitioned() || s.Groups > 1) {
+		return []string{s.untestedContrast()}
+	}
+	var varying, others []string
+	for k, term := range s.Model.Terms {
+		test, _ := s.test(term)
+		switch {
+		case k == 0:
+		case test.Varies && s.Evidence.Verdict != model.ConstantSlopes && (!s.Partitioned() || s.Groups > 1):
+			varying = append(varying, s.testedContrast(k))
+		default:
+			others = append(others, s.commonSlope(k))
+		}
+	}
+	findings := sentences(slices.Concat(varying, others)...)
+	return findings[:min(len(findings), mostSlopeFindings)]
+}
+
+func (s study) testedContrast(k int) string {
+	name, contrast := s.NameWithUnit(s.Model.Terms[k]), s.contrast(k)
+	if contrast == "" {
+		return "The slope of " + name + " varies, but no two of the sizeable clusters differ clearly in it."
+	}
+	return fmt.Sprintf("The slope of %s varies. Other things equal, one %s more of it goes with %s.", name, s.step(), contrast)
+}
+
+// untestedContrast describes the slope that differs most in the fit, and says that this is all that is known.
+func (s study) untestedContrast() string {
+	k := s.mostVariedSlope()
+	if k == 0 || s.contrast(k) == "" {
+		return ""
+	}
+	return fmt.Sprintf("In this fit the slope of %s differs most between places. Other things equal, one %s more of it "+
+		"goes with %s. That difference has not been tested.", s.NameWithUnit(s.Model.Terms[k]), s.step(), s.contrast(k))
+}
+
+// commonSlope describes a slope as one for the whole area.
+func (s study) commonSlope(k int) string {
+	term := s.Model.Terms[k]
+	unclear := "No clear link shows between " + s.Name(term) + " and " + s.Response() + ", other things equal."
+	opening := fmt.Sprintf("Other things equal, one %s more of %s goes with ", s.step(), s.NameWithUnit(term))
+	if s.Partitioned() && (s.Groups == 1 || slices.Contains(s.Model.Shared, term)) {
+		e := s.estimate(0, k)
+		if !(e.lower > 0 || e.upper < 0) {
+			return unclear
+		}
+		return opening + s.effect(e.value) + "."
+	}
+	const most = 0.5
+	test, _ := s.test(term)
+	if k >= len(s.Surfaces) || !(test.Positive > most || test.Negative > most) {
+		return "Over most of the area, no clear link shows between " + s.Name(term) + " and " + s.Response() + "."
+	}
+	return opening + s.effect(float64(s.Surfaces[k].Mean)) + ", on average over the area."
+}
+
+// contrast words the effect of term k where it is greatest and least. It is empty if those cannot be told apart.
+func (s study) contrast(k int) string {
+	if !s.Partitioned() {
+		low, high := s.typicalRange(k)
+		if !(high > low) {
+			return ""
+		}
+		return fmt.Sprintf("anything from %s to %s, depending on the place (leaving out the most extreme %s)",
+			s.effect(low), s.effect(high), readable.Percent(2*tail))
+	}
+	var solid []estimate
+	for g, c := range s.Clusters {
+		e := s.estimate(g, k)
+		if !s.isFragment(c) && finite(e.upper-e.lower) {
+			solid = append(solid, e)
+		}
+	}
+	if len(solid) < 2 {
+		return ""
+	}
+	// The ends of the intervals pick the pair, so that a cluster which barely informs its slope does not.
+	low := slices.MinFunc(solid, func(a, b estimate) int { return cmp.Compare(a.upper, b.upper) })
+	high := slices.MaxFunc(solid, func(a, b estimate) int { return cmp.Compare(a.lower, b.lower) })
+	if high.value-low.value <= math.Hypot(high.value-high.lower, low.upper-low.value) {
+		return ""
+	}
+	return fmt.Sprintf("%s in cluster %s, and %s in cluster %s", s.clearEffect(high), high.label, s.clearEffect(low), low.label)
+}
+
+func (s study) typicalRange(k int) (low, high float64) {
+	if k >= len(s.rows.Coefficients) {
+		return math.NaN(), math.NaN()
+	}
+	return theme.Between(s.rows.Coefficients[k], tail, 1-tail)
+}
+
+func (s study) isFragment(c summary.Cluster) bool {
+	size, average := float64(s.Members(c)), float64(s.Locations())/float64(s.Groups)
+	return size < max(fragmentShare*average, min(fewLocations, average)) ||
+		c.Pieces > 1 && size < float64(specks*c.Pieces) ||
+		c.Agreement != nil && *c.Agreement < shakyAgreement
+}
+
+func (s study) fragmentFinding() string {
+	if !s.Partitioned() || s.Groups < 2 {
+		return ""
+	}
+	var numbers []string
+	for _, c := range s.Clusters {
+		if s.isFragment(c) {
+			numbers = append(numbers, strconv.Itoa(c.Cluster))
+		}
+	}
+	switch len(numbers) {
+	case 0:
+		return ""
+	case 1:
+		return "Cluster " + numbers[0] + " is too small, scattered or unsettled to rest a finding on."
+	}
+	return "Clusters " + readable.List(numbers) + " are too small, scattered or unsettled to rest a finding on."
+}
+
+// mostVariedSlope returns the index of a term, or 0 if no slope varies. Variation
+// is measured in standard errors, so the terms' units do not matter.
+func (s study) mostVariedSlope() (best int) {
+	most := 1e-6 // anything less is rounding error
+	for k := 1; k < len(s.Model.Terms); k++ {
+		variation := s.heterogeneity(k)
+		if !s.Partitioned() && s.Diagnostics != nil {
+			low, high := s.typicalRange(k)
+			variation = (high - low) / float64(s.Diagnostics.Global.SE[k].Value)
+		}
+		if variation > most && !slices.Contains(s.Model.Shared, s.Model.Terms[k]) {
+			best, most = k, variation
+		}
+	}
+	return best
+}
+
+// heterogeneity is Cochran's Q, Σ (b_g − b̄)² / se_g², of a term in the clusters that are no fragments.
+func (s study) heterogeneity(k int) float64 {
+	var weights, mean, squares float64
+	for _, c := range s.Clusters {
+		se := float64(c.SE[k].Value)
+		if se > 0 && !s.isFragment(c) {
+			weight, step := 1/(se*se), float64(c.Coefficients[k].Value)-mean
+			squares += weight * weights / (weights + weight) * step * step
+			weights += weight
+			mean += weight / weights * step
+		}
+	}
+	return squares
+}
+
+// step is what a slope is for.
+func (s study) step() string {
+	if s.Model.Standardized {
+		return "standard deviation"
+	}
+	return "unit"
+}
+
+// clearEffect is [study.effect], unless the estimate's interval holds zero.
+func (s study) clearEffect(e estimate) string {
+	if e.lower <= 0 && e.upper >= 0 {
+		return "no clear change"
+	}
+	return s.effect(e.value)
+}
+
+// effect puts a slope in the terms of the response.
+func (s study) effect(slope float64) string {
+	direction, subject := "higher", "a rate"
+	if slope < 0 {
+		direction = "lower"
+	}
+	if s.Family().Link == catalog.Logit {
+		subject = "odds"
+	}
+	ratio := math.Exp(slope)
+	change := readable.Percent(math.Abs(ratio-1)) + " " + direction
+	if ratio >= 2 {
+		change = readable.Digits(ratio, 2) + " times as high"
+	}
+	switch {
+	case slope == 0:
+		return "no change"
+	case s.Family().Link != catalog.Identity:
+		return subject + " " + change
+	case s.Model.Scale == "log":
+		return fmt.Sprintf("%s being %s %s (%s before the log)", s.Response(), readable.Number(math.Abs(slope)), direction, change)
+	}
+	return fmt.Sprintf("%s being %s %s", s.NameWithUnit(s.Model.Response), readable.Number(math.Abs(slope)), direction)
+}
