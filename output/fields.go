@@ -23,8 +23,8 @@ const (
 	statusSkipped   = "skipped"
 )
 
-// The fields that bound a panel's periods. A shapefile keeps their names whole.
-const startField, endField = "date_from", "date_until"
+// The fields that bound a panel's periods. A shapefile keeps these names whole, and QGIS guesses their roles.
+const startField, endField = "date_start", "date_end"
 
 const clampedNote = "clamped: covariates were held to the range of the fitted rows"
 

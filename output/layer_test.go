@@ -47,7 +47,7 @@ func TestFieldsOfEachKindOfModel(t *testing.T) {
 func TestVersion2AddsItsFieldsAndAPlanForeseesThem(t *testing.T) {
 	r := withEvidence(asVersion2(asPanel(stripes(2, 2, "x"), 3)), model.RegionalSlopes)
 	addText(r, "Outlier", "mine")
-	const want = "Outlier_in status note date_from date_until cluster b_intercept b_x se_intercept se_x sig_x s_x " +
+	const want = "Outlier_in status note date_start date_end cluster b_intercept b_x se_intercept se_x sig_x s_x " +
 		"background place_effect pi_1 pi_2 pi_max agreement dispersion fitted pred_lo pred_hi held_out residual rate outlier"
 	plan := Plan{
 		Settings: r.Model.Settings, Terms: []model.Term{{Name: "x"}}, Clusters: 2, Validate: true, Evidence: true, Panel: true,

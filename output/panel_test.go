@@ -13,7 +13,7 @@ import (
 func TestPanelRowsAreDatedAndRegionsCountPlaces(t *testing.T) {
 	r := asPanel(stripes(2, 2, "x"), 3)
 	w, file := NewWriter(r), target(t.TempDir(), "regions.geojson")
-	if from, until := w.field("date_from").String(4), w.field("date_until").String(4); from != "2020-02-01" || until != "2020-03-01" {
+	if from, until := w.field("date_start").String(4), w.field("date_end").String(4); from != "2020-02-01" || until != "2020-03-01" {
 		t.Errorf("February runs from %s until %s", from, until)
 	}
 	check(t, w.WriteRegions(file, false))

@@ -20,6 +20,7 @@ def opacity(symbol, feature):
 
 def february(layer):
     """The rows that a frame of the temporal controller shows. A frame leaves out its end."""
+    layer.loadDefaultStyle()  # as the desktop does, since the constructor switches time off again
     if not layer.temporalProperties().isActive():
         return None
     context = QgsVectorLayerTemporalContext()
