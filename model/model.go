@@ -22,6 +22,9 @@ type Model struct {
 	Blend    *Blend   `json:"blend,omitempty"` // ensemble: what was chosen from the data
 	Warnings []string `json:"warnings,omitempty"`
 
+	// Scales is by Terms, where each term varies at a scale of its own: in MGWR and SHP.
+	Scales []Scale `json:"scales,omitempty"`
+
 	// Common is nil unless the fit has a background, set rows aside or is of a panel.
 	Common *Common `json:"common,omitempty"`
 

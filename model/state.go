@@ -44,7 +44,7 @@ func publish(from *method.Model, line int) *Model {
 	return &Model{
 		Settings: from.Settings, Terms: from.Terms, SmoothTerms: from.SmoothTerms, Clusters: from.Clusters,
 		Labels: from.Labels, Candidate: from.Candidate, Selection: from.Selection, ChosenBy: from.ChosenBy,
-		Window: from.Window, Blend: from.Blend, Common: from.Common, Warnings: from.Warnings,
+		Window: from.Window, Blend: from.Blend, Common: from.Common, Warnings: from.Warnings, Scales: from.Scales,
 		State: state{line, stored, from.Global, from.Params, (*surface)(from.Surface), from.Own},
 	}
 }
@@ -61,6 +61,7 @@ func (m *Model) open() (method.Interface, *method.Model, error) {
 	to.Terms, to.SmoothTerms, to.Clusters, to.Labels = m.Terms, m.SmoothTerms, m.Clusters, m.Labels
 	to.Candidate, to.Selection, to.ChosenBy = m.Candidate, m.Selection, m.ChosenBy
 	to.Window, to.Blend, to.Common, to.Warnings = m.Window, m.Blend, m.Common, m.Warnings
+	to.Scales = m.Scales
 	to.Global, to.Params, to.Surface, to.Own = s.Global, s.Params, (*method.Surface)(s.Surface), s.Own
 	to.Design = &design.Design{Layout: s.Design.Layout}
 	for _, column := range s.Design.Terms {

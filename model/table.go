@@ -10,6 +10,8 @@ import (
 	"github.com/scrpipe/scrpipe/model/internal/method/ensemble"
 	"github.com/scrpipe/scrpipe/model/internal/method/gwr"
 	"github.com/scrpipe/scrpipe/model/internal/method/layered"
+	"github.com/scrpipe/scrpipe/model/internal/method/mgwr"
+	"github.com/scrpipe/scrpipe/model/internal/method/shp"
 	"github.com/scrpipe/scrpipe/model/internal/method/stacked"
 )
 
@@ -31,6 +33,9 @@ var methods = []methodLine{
 	{"sfcr", "spatially fuzzy clustered regression", partitioning | sharing | c.Fuzzy, layered.Method{}},
 	{"ensemble", "a blend of clusters and smooth fields", searching | sharing | c.Blended | c.SharedTerms, stacked.Method{}},
 	{"gwr", "geographically weighted regression", c.Window | c.Weights | c.Version2, gwr.Method{}},
+	{"mgwr", "multiscale geographically weighted regression",
+		c.TermWindows | c.Tolerance | c.MaxIterations | c.Weights | c.Version2, mgwr.Method{}},
+	{"shp", "spatial homogeneity pursuit", c.Zones | c.OnlyGaussian | c.Weights | c.Version2, shp.Method{}},
 }
 
 // families is the table of families.

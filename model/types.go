@@ -57,6 +57,10 @@ type (
 	Choice = method.Choice
 	// Blend describes an ensemble.
 	Blend = method.Blend
+	// Scale says how finely one term varies over the map.
+	Scale = method.Scale
+	// Mixture describes a scalable kernel.
+	Mixture = method.Mixture
 	// Estimates holds the results of each row. Its tables are indexed [column][row].
 	Estimates = method.Estimates
 	// Uncertainty is the result of a parametric bootstrap.
@@ -86,6 +90,8 @@ const (
 	SFCR     Method = "sfcr"     // a mixture of clusters for each location
 	Ensemble Method = "ensemble" // an average over many partitions
 	GWR      Method = "gwr"      // geographically weighted regression
+	MGWR     Method = "mgwr"     // multiscale GWR: a window for each term
+	SHP      Method = "shp"      // spatial homogeneity pursuit: zones for each term
 )
 
 // The searches.
@@ -112,6 +118,7 @@ const (
 const (
 	Bisquare       = method.Bisquare
 	GaussianKernel = method.GaussianKernel
+	ScalableKernel = method.ScalableKernel
 )
 
 // The reasons to stop.

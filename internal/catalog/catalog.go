@@ -30,6 +30,8 @@ const (
 	Weights      // prior weights of rows
 	Constraints  // contiguous clusters, and a least total in each
 	OnlyGaussian // refuses the other families
+	TermWindows  // reads the size of each term's window
+	Zones        // each term has a map of zones of its own
 
 	Version2 // serves a study of version 2
 	Background

@@ -28,6 +28,7 @@ type Model struct {
 	ChosenBy           Choice
 	Window             Window
 	Blend              *Blend
+	Scales             []Scale
 	Common             *Common
 	Warnings           []string
 

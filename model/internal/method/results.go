@@ -73,6 +73,13 @@ type Blend struct {
 	TermEDF []float64 `json:"term_edf"`
 }
 
+// Scale says how finely one term varies over the map.
+type Scale struct {
+	Neighbors int     `json:"neighbors,omitempty"` // MGWR: the size of the term's window
+	Zones     int     `json:"zones,omitempty"`     // SHP: the number of zones, each with one value
+	EDF       float64 `json:"edf"`                 // effective degrees of freedom
+}
+
 // Estimates holds the results of each row. Tables are indexed [column][row];
 // NaN is a value that does not exist, and a nil slice does not apply to the model.
 type Estimates struct {
@@ -86,6 +93,7 @@ type Estimates struct {
 	Mean         []float64
 	Residual     []float64 // deviance residuals; nil for predicted rows
 	Clamped      []bool    // predicted rows whose covariates were held to the fitted range
+	Zones        [][]int32 // by Model.Terms: the term's own map, numbered from 1 by falling size
 
 	Background  []float64   // what the shared surface adds to the linear predictor
 	Curves      [][]float64 // by Common.Curves: what the shared curve adds

@@ -64,10 +64,11 @@ type Kernel string
 const (
 	Bisquare       Kernel = "bisquare"
 	GaussianKernel Kernel = "gaussian"
+	ScalableKernel Kernel = "scalable"
 )
 
 // Kernels lists the kernels.
-var Kernels = []Kernel{Bisquare, GaussianKernel}
+var Kernels = []Kernel{Bisquare, GaussianKernel, ScalableKernel}
 
 // Window is the neighbourhood of a GWR fit. With neither Neighbors nor
 // Bandwidth set, the size is chosen from the data.
@@ -76,6 +77,17 @@ type Window struct {
 	Fixed     bool    `json:"fixed"`               // choose a distance, not a number of neighbours
 	Neighbors int     `json:"neighbors,omitempty"` // adaptive: counts the location itself
 	Bandwidth float64 `json:"bandwidth,omitempty"` // fixed: metres, or layer units when planar
+
+	// Mixture is a result: what the data chose for the scalable kernel.
+	Mixture *Mixture `json:"mixture,omitempty"`
+}
+
+// Mixture describes a scalable kernel: a weighted sum of powers of one Gaussian base kernel, plus a constant.
+type Mixture struct {
+	Base   float64 `json:"base"`           // the base kernel's bandwidth, in the unit of Window.Bandwidth
+	Scale  float64 `json:"scale"`          // the ratio of each power's weight to the one before
+	Global float64 `json:"global"`         // the weight of every row, near or far
+	RMSE   float64 `json:"rmse,omitempty"` // Gaussian fits: of rows that were left out in turn
 }
 
 // Settings say what to fit. Start from model.Defaults.
@@ -101,6 +113,9 @@ type Settings struct {
 
 	Penalty Penalty `json:"penalty,omitzero"`
 	Window  Window  `json:"window,omitzero"`
+	// TermNeighbors fixes MGWR's windows: one size for all terms, or one for the intercept
+	// and for each term. The data choose those that are 0, and all if it is empty.
+	TermNeighbors []int `json:"term_neighbors,omitempty"`
 
 	// The zero value of each field below is version 1's model.
 
@@ -163,6 +178,11 @@ func (s Settings) Validate() error {
 		require(slices.Contains(Kernels, w.Kernel), "unknown gwr kernel %q", w.Kernel)
 		require(w.Neighbors >= 0 && w.Bandwidth >= 0, "gwr neighbors and bandwidth cannot be negative")
 		require(w.Neighbors == 0 || w.Bandwidth == 0 && !w.Fixed, "gwr takes either neighbors or a fixed bandwidth")
+		require(w.Kernel != ScalableKernel || w.Bandwidth == 0 && !w.Fixed,
+			"gwr's scalable kernel takes neighbors, and no fixed bandwidth")
+	}
+	for _, size := range s.TermNeighbors {
+		require(size == 0 || size >= 3, "mgwr neighbors holds %d; a window needs at least 3 rows, and 0 lets the data choose", size)
 	}
 	return errors.Join(problems...)
 }

@@ -23,7 +23,9 @@ func (f *localFitter) gather(place orb.Point, w method.Window) {
 	radius := w.Bandwidth
 	if w.Neighbors > 0 {
 		f.nearest = f.space.Nearest(place, w.Neighbors, f.nearest[:0])
-		if radius = f.nearest[len(f.nearest)-1].Distance; w.Kernel == method.Bisquare {
+		radius = f.nearest[len(f.nearest)-1].Distance
+		// At radius 0, more rows may share the place than were asked for, and all belong to the window.
+		if w.Kernel == method.Bisquare && radius > 0 {
 			f.hits = f.nearest
 			return
 		}
@@ -70,8 +72,10 @@ const (
 
 // chooseWindow minimises the leave-one-out deviance, first on a grid of doubling
 // sizes, since the curve can have several dips, then finely around the best.
-func chooseWindow(ctx context.Context, m *method.Model, sample *glm.Sample, space *neighbor.Space) (method.Window, error) {
-	const fineSteps = 7
+func chooseWindow(
+	ctx context.Context, m *method.Model, sample *glm.Sample, space *neighbor.Space,
+) (method.Window, error) {
+	const fineSteps = 7 // between the best size's two neighbours on the coarse grid
 	order := space.Order()
 	var probes []int32
 	for at := 0; at < len(order); at += (len(order) + mostProbes - 1) / mostProbes {
@@ -114,18 +118,27 @@ func windowRange(m *method.Model, sample *glm.Sample, space *neighbor.Space, pro
 	if !m.Settings.Window.Fixed {
 		return float64(fewest), float64(most), 2
 	}
+	const (
+		places = 30   // enough for a median and a maximum
+		span   = 1000 // the most that the widest distance exceeds the narrowest, which coincident rows can make 0
+	)
 	var near []float64
-	for at := 0; at < len(probes); at += 1 + len(probes)/30 {
+	for at := 0; at < len(probes); at += 1 + len(probes)/places {
 		hits := space.Nearest(space.Point(int(probes[at])), most, nil)
 		near, high = append(near, hits[fewest-1].Distance), max(high, hits[most-1].Distance)
 	}
 	slices.Sort(near)
-	return max(near[len(near)/2], high/1000), high, math.Sqrt2
+	return max(near[len(near)/2], high/span), high, math.Sqrt2
 }
 
 // bestSize returns which of the falling sizes predicts the probes best when each is left out.
-func bestSize(ctx context.Context, m *method.Model, sample *glm.Sample, space *neighbor.Space, probes []int32, sizes []float64) (int, error) {
-	const chunk, tolerance = 50, 1e-3
+func bestSize(
+	ctx context.Context, m *method.Model, sample *glm.Sample, space *neighbor.Space, probes []int32, sizes []float64,
+) (int, error) {
+	const (
+		chunk     = 50   // probes in one task
+		tolerance = 1e-3 // of a fit that only ranks windows
+	)
 	losses := make([]float64, len(sizes))
 	err := task.Map(ctx, "bandwidths", (len(probes)+chunk-1)/chunk, func(_ context.Context, i int) ([]float64, error) {
 		f, sums := newLocalFitter(m, sample, space), make([]float64, len(sizes))
