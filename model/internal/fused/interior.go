@@ -17,6 +17,8 @@ const (
 	stepShare = 0.995
 	// firstJump starts both parts of each jump at a tenth of the residuals' spread.
 	firstJump = 0.1
+	// stepDamping keeps steps accurate where several solutions fit equally well. It does not move the minimum.
+	stepDamping = 1e-9
 )
 
 // interior is Mehrotra's (1992) predictor-corrector method on the optimality conditions
@@ -67,8 +69,10 @@ func (pr *Problem) newInterior(beta []float64, lambda float64) *interior {
 		}
 		return values
 	}
+	s := pr.newSystem()
+	s.damping = stepDamping
 	return &interior{
-		system: pr.newSystem(), beta: beta,
+		system: s, beta: beta,
 		rise: table(firstJump), fall: table(firstJump), above: table(lambda), below: table(lambda),
 		residual: table(0), shift: table(0), stepBeta: table(0), stepRise: table(0), stepFall: table(0), du: table(0),
 	}

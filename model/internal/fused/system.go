@@ -13,6 +13,7 @@ import (
 // G = (M + Θ)⁻¹. Written so, nothing cancels when Θ is huge or tiny.
 type system struct {
 	*Problem
+	damping   float64   // added to the diagonal of each A
 	stiffness []float64 // Θ, by node and term; zero at the root
 	curvature []float64 // M
 	inverse   []float64 // G
@@ -33,6 +34,9 @@ func (s *system) factor() {
 	copy(s.curvature, s.gram)
 	for v := len(s.parent) - 1; v >= 0; v-- {
 		m, g, theta := s.matrix(s.curvature, v), s.matrix(s.inverse, v), s.vector(s.stiffness, v)
+		for j := range p {
+			m[j*p+j] += s.damping
+		}
 		copy(g, m)
 		for j, stiffness := range theta {
 			g[j*p+j] += stiffness
