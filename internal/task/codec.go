@@ -6,20 +6,46 @@ import (
 	"fmt"
 	"math"
 	"reflect"
-	"unsafe"
 )
 
 // A stored result must come back bit for bit, which encoding/gob does not
-// promise: it drops unexported fields, the sign of zero and pointers to zero,
-// and confuses nil with empty. Records describe no types, since only the build
-// that wrote one reads it.
+// promise: it drops the sign of zero and pointers to zero, and confuses nil
+// with empty. Records describe no types, since only the build that wrote one
+// reads it.
 
 var errDamaged = errors.New("damaged record")
 
-func encode[T any](v T) ([]byte, error) {
+// checkPlain refuses a type that is not a plain record, as [Map] describes it.
+func checkPlain(t reflect.Type, seen map[reflect.Type]bool) error {
+	if seen[t] {
+		return nil
+	}
+	seen[t] = true
+	switch t.Kind() {
+	case reflect.Array, reflect.Slice, reflect.Pointer:
+		return checkPlain(t.Elem(), seen)
+	case reflect.Struct:
+		for i := range t.NumField() {
+			field := t.Field(i)
+			if !field.IsExported() {
+				return fmt.Errorf("%s has the unexported field %s", t, field.Name)
+			}
+			if err := checkPlain(field.Type, seen); err != nil {
+				return err
+			}
+		}
+	case reflect.Map, reflect.Func, reflect.Chan, reflect.Interface,
+		reflect.Complex64, reflect.Complex128, reflect.UnsafePointer:
+		return fmt.Errorf("%s is not plain data", t)
+	}
+	return nil
+}
+
+// encode takes a value whose type has passed checkPlain.
+func encode[T any](v T) []byte {
 	var e encoder
-	err := e.value(reflect.ValueOf(&v).Elem())
-	return e.out, err
+	e.value(reflect.ValueOf(&v).Elem())
+	return e.out
 }
 
 func decode[T any](record []byte) (T, error) {
@@ -30,12 +56,6 @@ func decode[T any](record []byte) (T, error) {
 		return v, errDamaged
 	}
 	return v, nil
-}
-
-// field returns a struct's field, settable even when it is unexported.
-func field(v reflect.Value, i int) reflect.Value {
-	f := v.Field(i)
-	return reflect.NewAt(f.Type(), unsafe.Pointer(f.UnsafeAddr())).Elem()
 }
 
 type encoder struct{ out []byte }
@@ -50,7 +70,7 @@ func (e *encoder) flag(set bool) {
 	}
 }
 
-func (e *encoder) value(v reflect.Value) error {
+func (e *encoder) value(v reflect.Value) {
 	switch kind := v.Kind(); {
 	case v.CanInt():
 		e.out = binary.AppendVarint(e.out, v.Int())
@@ -64,37 +84,33 @@ func (e *encoder) value(v reflect.Value) error {
 		e.count(uint64(v.Len()))
 		e.out = append(e.out, v.String()...)
 	case kind == reflect.Struct:
-		return e.all(v.NumField(), func(i int) reflect.Value { return field(v, i) })
-	case kind == reflect.Array:
-		return e.all(v.Len(), v.Index)
-	default:
-		return e.reference(v)
-	}
-	return nil
-}
-
-func (e *encoder) reference(v reflect.Value) error {
-	isNil := v.IsZero()
-	e.flag(!isNil)
-	switch {
-	case isNil:
-		return nil
-	case v.Kind() == reflect.Pointer:
-		return e.value(v.Elem())
-	case v.Kind() == reflect.Slice:
-		e.count(uint64(v.Len()))
-		return e.all(v.Len(), v.Index)
-	}
-	return fmt.Errorf("a value of type %s cannot be stored", v.Type())
-}
-
-func (e *encoder) all(n int, part func(int) reflect.Value) error {
-	for i := range n {
-		if err := e.value(part(i)); err != nil {
-			return err
+		for i := range v.NumField() {
+			e.value(v.Field(i))
 		}
+	case kind == reflect.Array:
+		e.elements(v)
+	default:
+		e.reference(v)
 	}
-	return nil
+}
+
+// reference writes a pointer or a slice.
+func (e *encoder) reference(v reflect.Value) {
+	e.flag(!v.IsNil())
+	switch {
+	case v.IsNil():
+	case v.Kind() == reflect.Pointer:
+		e.value(v.Elem())
+	default:
+		e.count(uint64(v.Len()))
+		e.elements(v)
+	}
+}
+
+func (e *encoder) elements(v reflect.Value) {
+	for i := range v.Len() {
+		e.value(v.Index(i))
+	}
 }
 
 // decoder yields zeros once it has found damage.
@@ -147,7 +163,7 @@ func (d *decoder) value(v reflect.Value) {
 		v.SetString(string(d.take(d.length())))
 	case kind == reflect.Struct:
 		for i := range v.NumField() {
-			d.value(field(v, i))
+			d.value(v.Field(i))
 		}
 	case kind == reflect.Array:
 		d.elements(v)
@@ -162,12 +178,10 @@ func (d *decoder) reference(v reflect.Value) {
 	case v.Kind() == reflect.Pointer:
 		v.Set(reflect.New(v.Type().Elem()))
 		d.value(v.Elem())
-	case v.Kind() == reflect.Slice:
+	default:
 		n := d.length()
 		v.Set(reflect.MakeSlice(v.Type(), n, n))
 		d.elements(v)
-	default:
-		d.take(-1)
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"reflect"
 	"sync"
 )
 
@@ -75,8 +76,11 @@ func (s *study) leave() {
 }
 
 func runStage[T any](ctx context.Context, st *study, s Stage, report func(done int),
-	run func(context.Context, int) (T, error), collect func(int, T) error,
+	run work[T], collect func(int, T) error,
 ) error {
+	if err := checkPlain(reflect.TypeFor[T](), map[reflect.Type]bool{}); err != nil {
+		return fmt.Errorf("internal error: the results of %s cannot be stored: %w", s.Name, err)
+	}
 	run = stored(st.Store, s, run)
 	switch {
 	case st.Share != nil && st.Share.Stage == s:
@@ -91,7 +95,7 @@ func runStage[T any](ctx context.Context, st *study, s Stage, report func(done i
 	return ordered(ctx, s.Tasks, run, collect)
 }
 
-func runShare[T any](ctx context.Context, indexes []int, run func(context.Context, int) (T, error)) error {
+func runShare[T any](ctx context.Context, indexes []int, run work[T]) error {
 	err := ordered(ctx, len(indexes),
 		func(ctx context.Context, i int) (T, error) { return run(ctx, indexes[i]) },
 		func(int, T) error { return nil })
@@ -102,7 +106,7 @@ func runShare[T any](ctx context.Context, indexes []int, run func(context.Contex
 }
 
 // stored serves run's results from the store, and saves those it had to compute.
-func stored[T any](store Store, s Stage, run func(context.Context, int) (T, error)) func(context.Context, int) (T, error) {
+func stored[T any](store Store, s Stage, run work[T]) work[T] {
 	return func(ctx context.Context, i int) (T, error) {
 		if record, ok := store.Load(s, i); ok {
 			if v, err := decode[T](record); err == nil {
@@ -117,10 +121,6 @@ func stored[T any](store Store, s Stage, run func(context.Context, int) (T, erro
 		if err != nil {
 			return v, err
 		}
-		record, err := encode(v)
-		if err != nil {
-			return v, fmt.Errorf("storing a result of %s: %w", s.Name, err)
-		}
-		return v, store.Save(s, i, record)
+		return v, store.Save(s, i, encode(v))
 	}
 }

@@ -175,20 +175,19 @@ func TestOnlyStagesReportProgress(t *testing.T) {
 
 func TestRecordsAreExact(t *testing.T) {
 	type result struct {
-		hidden      []int32
+		Labels      []int32
 		Empty, None []float64
 		Zero        []*float64
 		Fixed       [2]uint8
 		Text        string
 		Flag        bool
 		Signed      float64
-		Err         error
 	}
-	want := result{[]int32{-7, math.MaxInt32}, []float64{}, nil, []*float64{nil, new(0.0)}, [2]uint8{1, 255}, "町", true, math.Copysign(0, -1), nil}
-	record, err := encode(want)
-	if err != nil {
-		t.Fatal(err)
+	want := result{
+		[]int32{-7, math.MaxInt32}, []float64{}, nil, []*float64{nil, new(0.0)},
+		[2]uint8{1, 255}, "町", true, math.Copysign(0, -1),
 	}
+	record := encode(want)
 	if got, err := decode[result](record); err != nil || !reflect.DeepEqual(got, want) || !math.Signbit(got.Signed) {
 		t.Fatalf("got %+v, %v", got, err)
 	}
@@ -197,8 +196,26 @@ func TestRecordsAreExact(t *testing.T) {
 			t.Errorf("accepted the first %d bytes", cut)
 		}
 	}
-	if _, err := encode(result{Err: errDamaged}); err == nil {
-		t.Error("stored an interface")
+}
+
+func storeOne[T any](ctx context.Context, value T) error {
+	return Map(WithEngine(ctx, Engine{Store: &memoryStore{}}), "s", 1,
+		func(context.Context, int) (T, error) { return value, nil }, func(int, T) error { return nil })
+}
+
+func TestOnlyPlainRecordsAreStored(t *testing.T) {
+	type tree struct{ Branches []*tree }
+	if err := storeOne(t.Context(), tree{[]*tree{{}, nil}}); err != nil {
+		t.Error(err)
+	}
+	for words, err := range map[string]error{
+		"unexported field hidden": storeOne(t.Context(), []struct{ hidden int }{}),
+		"error is not plain":      storeOne(t.Context(), struct{ Err error }{}),
+		"map[int]int is not":      storeOne(t.Context(), new(map[int]int)),
+	} {
+		if err == nil || !strings.Contains(err.Error(), words) {
+			t.Errorf("got %v, want %q", err, words)
+		}
 	}
 }
 
