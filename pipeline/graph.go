@@ -2,11 +2,11 @@ package pipeline
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"path/filepath"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/neighbor"
@@ -15,16 +15,32 @@ import (
 	"github.com/scrpipe/scrpipe/pipeline/internal/journal"
 )
 
-func (s *Study) graphSpec(j *journal.Journal, layer *frame.Source) (spec neighbor.Spec, err error) {
+// buildGraph links the fitted rows to each other, and the rows to predict to them.
+func (s *Study) buildGraph(ctx context.Context, j *journal.Journal, p *prepared) (err error) {
+	j.Begin("linking neighbours")
 	n := s.config.Neighbors
-	spec = neighbor.Spec{Type: neighbor.Type(n.Type), K: n.K, Snap: n.Snap, Radius: n.Radius, Bandwidth: n.Bandwidth, Islands: neighbor.Islands(n.Islands)}
-	if n.Covariate != nil {
-		spec.Covariate = &neighbor.Covariate{K: n.Covariate.K, Share: n.Covariate.Share}
+	p.spec = n.Spec()
+	if p.spec.Type == neighbor.File {
+		if p.spec.Given, err = readWeights(j, s.resolve(n.Path), p.Source); err != nil {
+			return err
+		}
 	}
-	if spec.Type == neighbor.File {
-		spec.Given, err = readWeights(j, s.resolve(n.Path), layer)
+	if n.Snap.Auto && n.Contiguity() {
+		if p.spec, err = p.spec.WithAutoSnap(ctx, p.Subset(p.Fitted).Sites); err != nil {
+			return fmt.Errorf("%s: %w", p.Path, err)
+		}
+		if p.spec.Snap != n.Spec().Snap {
+			j.Note("neighbors.snap auto chose %g%s, to close the gaps between polygons", p.spec.Snap, p.lengthUnit())
+		}
 	}
-	return spec, err
+	var warnings []string
+	if p.fit, p.fresh, warnings, err = p.Split(ctx, p.spec, p.Fitted, p.Predicted); err != nil {
+		return fmt.Errorf("%s: %w", p.Path, err)
+	}
+	j.Warn(warnings...)
+	p.graph = p.describeGraph()
+	j.Done("graph", "linked %d rows by %s, with %.1f neighbours on average", len(p.Fitted), p.spec.Type, p.graph.MeanDegree)
+	return nil
 }
 
 // readWeights matches a file's ids to the column that its header names, else to input.ID, else to row numbers.
@@ -71,7 +87,7 @@ func (p *prepared) writeWeights(j *journal.Journal, path string) error {
 		}
 		offsets = append(offsets, len(targets))
 	}
-	if strings.EqualFold(filepath.Ext(path), ".gal") && slices.ContainsFunc(weights, func(w float64) bool { return w != 1 }) {
+	if hasExtension(path, ".gal") && slices.ContainsFunc(weights, func(w float64) bool { return w != 1 }) {
 		j.Warn(filepath.Base(path) + " lists neighbours without their weights; a .gwt file keeps them")
 	}
 	ids, field := frame.Labels(p.ID), rowNumberField
@@ -86,25 +102,32 @@ func (p *prepared) writeWeights(j *journal.Journal, path string) error {
 	return neighbor.WriteWeights(path, neighbor.NewGraph(offsets, targets, weights), p.Name, field, ids)
 }
 
-func (p *prepared) describeGraph() *summary.Graph {
-	unit, spec := "", p.spec
+func (p *prepared) lengthUnit() string {
 	if p.Placed.HasUnit() {
-		unit = " m"
+		return " m"
 	}
+	return ""
+}
+
+func (p *prepared) describeGraph() *summary.Graph {
+	unit, spec := p.lengthUnit(), p.spec
 	rule := map[neighbor.Type]string{
 		neighbor.KNN:      fmt.Sprintf("the %d nearest locations", spec.K),
 		neighbor.Queen:    fmt.Sprintf("polygons that touch, to within %g%s", spec.Snap, unit),
 		neighbor.Rook:     fmt.Sprintf("polygons that share a border, to within %g%s", spec.Snap, unit),
 		neighbor.Distance: fmt.Sprintf("locations within %g%s", spec.Radius, unit),
-		neighbor.Kernel:   fmt.Sprintf("weighted by a Gaussian kernel of bandwidth %g%s, cut at three bandwidths", spec.Bandwidth, unit),
-		neighbor.File:     "those listed in " + filepath.Base(p.config.Neighbors.Path),
+		neighbor.Kernel: fmt.Sprintf("weighted by a Gaussian kernel of bandwidth %g%s, cut at three bandwidths",
+			spec.Bandwidth, unit),
+		neighbor.File: "those listed in " + filepath.Base(p.config.Neighbors.Path),
 	}[spec.Type]
 	if c := spec.Covariate; c != nil {
-		rule += fmt.Sprintf(", together with the %d locations most alike in their covariates, which had %g%% of the weight", c.K, 100*c.Share)
+		rule += fmt.Sprintf(", together with the %d locations most alike in their covariates, which had %g%% of the weight",
+			c.K, 100*c.Share)
 	}
 	d := p.fit.Data.Graph.Describe()
 	return &summary.Graph{
-		Type: string(spec.Type), Rule: rule, Links: d.Links, MinDegree: d.MinDegree, MeanDegree: d.MeanDegree, MaxDegree: d.MaxDegree,
+		Type: string(spec.Type), Rule: rule, Links: d.Links,
+		MinDegree: d.MinDegree, MeanDegree: d.MeanDegree, MaxDegree: d.MaxDegree,
 		Islands: d.Islands, Components: d.Components,
 	}
 }

@@ -210,6 +210,7 @@ func (p *predictor) apply(ctx context.Context, j *journal.Journal, f *frame.Fram
 	}
 	r := newResults(f, p.saved.Response)
 	r.Model, r.Fitted, r.Predicted = p.file.Model, frame.PickOr(rows, applied.Fitted, 0), frame.PickOr(rows, applied.Predicted, 0)
+	r.Labels = p.saved.Labels
 	r.Estimates, r.Predictions, r.Uncertainty = applied.Estimates, applied.Predictions, applied.Uncertainty
 	return r, nil
 }

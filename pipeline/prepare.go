@@ -3,7 +3,6 @@ package pipeline
 import (
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/model"
@@ -27,64 +26,81 @@ type prepared struct {
 	folds      []validate.Fold
 	earlier    []int // each fitted row's cluster number in the model of align_with
 
-	graph *summary.Graph
+	graph  *summary.Graph
+	labels map[string]summary.Label
 }
 
 func (s *Study) prepare(ctx context.Context, j *journal.Journal) (*prepared, error) {
 	j.Warn(s.warnings...)
 	p := &prepared{config: s.config, settings: s.config.Settings()}
-	j.Begin("reading %s", s.resolve(s.config.Input.Path))
-	layer, err := s.inputSpec().Read(ctx, j)
+	err := s.readFrame(ctx, j, p)
 	if err != nil {
 		return nil, err
 	}
-	if p.recipe, err = frame.NewRecipe(s.config, layer); err != nil {
+	p.settings.Family, p.labels = p.recipe.Family, p.matchLabels(j)
+	if err := s.buildGraph(ctx, j, p); err != nil {
 		return nil, err
 	}
-	if p.Frame, err = p.recipe.Apply(ctx, j, layer); err != nil {
-		return nil, err
-	}
-	p.settings.Family = p.recipe.Family
-	if len(p.Fitted) == 0 {
-		return nil, fault.Data.Errorf("none of the %d rows of %s can be fitted: %d have no %s, and %d lack another value", p.Rows, p.Path, len(p.Predicted), p.recipe.Response, len(p.Skipped))
-	}
-	if start := s.config.Model.Start; start != "" {
-		if err := p.ReadStart(start); err != nil {
-			return nil, err
-		}
-	}
-	j.Begin("linking neighbours")
-	if p.spec, err = s.graphSpec(j, layer); err != nil {
-		return nil, err
-	}
-	var warnings []string
-	if p.fit, p.fresh, warnings, err = p.Split(ctx, p.spec, p.Fitted, p.Predicted); err != nil {
-		return nil, fmt.Errorf("%s: %w", p.Path, err)
-	}
-	j.Warn(warnings...)
-	p.graph = p.describeGraph()
-	j.Done("graph", "linked %d rows by %s, with %.1f neighbours on average", len(p.Fitted), p.spec.Type, p.graph.MeanDegree)
-
 	if err := model.Check(p.fit.Data, p.settings); err != nil {
 		return nil, fmt.Errorf("%s: %w", p.Path, err)
 	}
 	if p.earlier, err = s.earlierNumbers(j, p); err != nil {
 		return nil, err
 	}
-	if s.config.Validate != nil {
-		p.folds, err = p.validation().DrawFolds()
+	if err := p.planValidation(j); err != nil {
+		return nil, err
 	}
-	return p, err
+	if s.config.Version < config.Latest {
+		j.Note("this study has version 1's defaults; version: 2 lets clusters share a background and sets odd rows aside")
+	}
+	return p, nil
+}
+
+// readFrame turns the input files into the model's numbers.
+func (s *Study) readFrame(ctx context.Context, j *journal.Journal, p *prepared) error {
+	j.Begin("reading %s", s.resolve(s.config.Input.Path))
+	layer, err := s.inputSpec().Read(ctx, j)
+	if err != nil {
+		return err
+	}
+	if p.recipe, err = frame.NewRecipe(s.config, layer); err != nil {
+		return err
+	}
+	if p.Frame, err = p.recipe.Apply(ctx, j, layer); err != nil {
+		return err
+	}
+	if len(p.Fitted) == 0 {
+		return fault.Data.Errorf("none of the %d rows of %s can be fitted: %d have no %s, and %d lack another value",
+			p.Rows, p.Path, len(p.Predicted), p.recipe.Response, len(p.Skipped))
+	}
+	if start := s.config.Model.Start; start != "" {
+		return p.ReadStart(start)
+	}
+	return nil
 }
 
 // inputSpec is the study's input block, with what else decides how it is read.
 func (s *Study) inputSpec() frame.Spec {
 	return frame.Spec{
 		Input: s.config.Input, Resolve: s.resolve, Version: s.config.Version,
-		Contiguity: slices.Contains([]string{"queen", "rook"}, s.config.Neighbors.Type),
+		Contiguity: s.config.Neighbors.Contiguity(),
 	}
 }
 
 func (p *prepared) validation() *validate.Study {
-	return &validate.Study{Frame: p.Frame, Config: *p.config.Validate, Graph: p.spec, Settings: p.settings}
+	return &validate.Study{Frame: p.Frame, Config: p.config, Family: p.settings.Family, Graph: p.spec, Data: p.fit.Data}
+}
+
+func (p *prepared) planValidation(j *journal.Journal) (err error) {
+	if p.config.Validate == nil {
+		return nil
+	}
+	if start := p.config.Model.Start; start != "" {
+		j.Warn("the starting labels in " + start + " may carry held-out responses, if they came from a fit to all rows; " +
+			"the model's validation scores are then too good")
+	}
+	if p.folds, err = p.validation().DrawFolds(); err != nil {
+		return err
+	}
+	return p.validation().CheckRivals()
 }

@@ -66,9 +66,12 @@ func (r *record) checkResults(ctx context.Context, j *journal.Journal) error {
 	if err := abandon.Promptly(ctx, func() error { return again.run(ctx, j, r.study) }); err != nil {
 		return err
 	}
-	// A model file names the build that wrote it.
-	if r.Provenance.Version != version.String() && o.Model != "" {
-		again.Outputs = slices.DeleteFunc(again.Outputs, func(f summary.File) bool { return f.Path == r.study.fromSummary(r.study.resolve(o.Model)) })
+	// A model file names the build that wrote it, and styles improve from build to build. Their hashes must do.
+	if !version.Is(r.Provenance.Version) {
+		saved := r.study.fromSummary(r.study.resolve(o.Model))
+		again.Outputs = slices.DeleteFunc(again.Outputs, func(f summary.File) bool {
+			return o.Model != "" && f.Path == saved || hasExtension(f.Path, ".qml")
+		})
 	}
 	for _, file := range r.Outputs {
 		if err := r.checkOutput(file, again); err != nil {
@@ -132,11 +135,33 @@ func (r *record) checkFindings(again *summary.Summary) error {
 	if err != nil {
 		return err
 	}
-	keys := slices.DeleteFunc(slices.Sorted(maps.Keys(recorded)), func(key string) bool { return bytes.Equal(recorded[key], found[key]) })
+	agrees := func(key string) bool { return holds(found[key], recorded[key]) }
+	keys := slices.DeleteFunc(slices.Sorted(maps.Keys(recorded)), agrees)
 	if len(keys) > 0 {
 		r.differ("the rerun differs from %s in %s", r.path, strings.Join(keys, ", "))
 	}
 	return nil
+}
+
+// holds reports whether a JSON value says all that a recorded one does. Later builds add keys.
+func holds(found, recorded json.RawMessage) bool {
+	if bytes.Equal(found, recorded) {
+		return true
+	}
+	var foundItems, recordedItems []json.RawMessage
+	if json.Unmarshal(found, &foundItems) == nil && json.Unmarshal(recorded, &recordedItems) == nil {
+		return slices.EqualFunc(foundItems, recordedItems, holds)
+	}
+	var foundKeys, recordedKeys map[string]json.RawMessage
+	if json.Unmarshal(found, &foundKeys) != nil || json.Unmarshal(recorded, &recordedKeys) != nil || recordedKeys == nil {
+		return false
+	}
+	for key, value := range recordedKeys {
+		if !holds(foundKeys[key], value) {
+			return false
+		}
+	}
+	return true
 }
 
 // findings returns the parts of a summary that depend on neither paths nor the build.

@@ -17,6 +17,7 @@ import (
 	"github.com/scrpipe/scrpipe/internal/version"
 	"github.com/scrpipe/scrpipe/model"
 	"github.com/scrpipe/scrpipe/neighbor"
+	"github.com/scrpipe/scrpipe/output/summary"
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
 	"github.com/scrpipe/scrpipe/pipeline/internal/frame"
 	"github.com/scrpipe/scrpipe/pipeline/internal/journal"
@@ -30,6 +31,8 @@ type savedRecipe struct {
 	Input config.Input `json:"input"`
 	// Declared is the CRS that the layer itself named, before Input.CRS overrode it.
 	Declared string `json:"declared_crs,omitempty"`
+
+	Labels map[string]summary.Label `json:"labels,omitempty"`
 }
 
 // writeModel saves the model at a staged path.
@@ -42,7 +45,7 @@ func (s *Study) writeModel(path string, p *prepared, m *model.Model) (err error)
 		}
 	}
 	f := &modelfile.File{Version: version.String(), Neighbors: p.spec, Model: m}
-	if f.Recipe, err = json.Marshal(savedRecipe{*p.recipe, in, p.Declared.String()}); err != nil {
+	if f.Recipe, err = json.Marshal(savedRecipe{*p.recipe, in, p.Declared.String(), p.labels}); err != nil {
 		return err
 	}
 	if b := s.config.Bootstrap; b != nil {
@@ -94,7 +97,8 @@ func (s *Study) earlierNumbers(j *journal.Journal, p *prepared) ([]int, error) {
 		return nil, fmt.Errorf("model.align_with: %w", err)
 	}
 	if len(f.Model.Clusters) == 0 {
-		return nil, fault.Data.Errorf("model.align_with: %s is a gwr model, which has no clusters", s.resolve(name))
+		return nil, fault.Data.Errorf("model.align_with: %s is a %s model, which has no clusters",
+			s.resolve(name), f.Model.Settings.Method)
 	}
 	if numbers := f.NumbersByID(p.fittedIDs()); numbers != nil {
 		j.Note("clusters are numbered after %s, matching rows by %s", name, p.ID.Name)

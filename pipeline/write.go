@@ -46,7 +46,7 @@ func (p *prepared) checkOutputs(j *journal.Journal) error {
 func (p *prepared) plannedColumns(clusters int) []*gis.Column {
 	return output.Plan{
 		Settings: p.settings, Terms: p.fit.Data.Terms, Clusters: clusters, Panel: p.fit.Data.Panel != nil,
-		Bootstrap: p.config.Bootstrap != nil, Validate: p.config.Validate != nil,
+		Bootstrap: p.config.Bootstrap != nil, Validate: p.config.Validate != nil, Evidence: p.config.Evidence != nil,
 	}.Columns(p.Layer)
 }
 

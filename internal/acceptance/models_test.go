@@ -127,7 +127,7 @@ func TestUnsoundModelsAreRefused(t *testing.T) {
 		{sound[:len(sound)/2], "bad.json is damaged"},
 		{"", "bad.json is damaged"},
 		{strings.Replace(sound, `"phi":1`, `"phi":2`, 1), "does not match its checksum"},
-		{strings.Replace(sound, `"format": 1`, `"format": 2`, 1), "use a newer scrpipe"},
+		{strings.Replace(sound, `"format": 1`, `"format": 99`, 1), "use a newer scrpipe"},
 		{f.read("out/summary.json"), "is not a scrpipe model"},
 	} {
 		f.write("bad.json", c.text)

@@ -19,8 +19,13 @@ func String() string {
 	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
 		return info.Main.Version
 	}
-	return "devel"
+	return unnamed
 }
+
+const unnamed = "devel"
+
+// Is reports whether a recorded name is that of this very build. Builds without a name cannot be told apart.
+func Is(name string) bool { return name == String() && name != unnamed }
 
 // Describe returns one line with the version, the commit, the compiler and the platform.
 func Describe() string {

@@ -91,9 +91,13 @@ func TestKeysWithoutEffectAreNamed(t *testing.T) {
 }
 
 func TestEveryKeyIsInTheSchemaAndTheManual(t *testing.T) {
-	manual, err := os.ReadFile("../../../docs/config.md")
-	if err != nil {
-		t.Fatal(err)
+	var manual []byte
+	for _, page := range []string{"config.md", "inputs.md"} {
+		text, err := os.ReadFile("../../../docs/" + page)
+		if err != nil {
+			t.Fatal(err)
+		}
+		manual = append(manual, text...)
 	}
 	var root schema
 	if text, err := Schema(); err != nil || json.Unmarshal(text, &root) != nil || !slices.Equal(root.Properties["model"].Required, []string{"family", "response"}) {

@@ -3,10 +3,8 @@ package config
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"reflect"
 	"slices"
-	"strconv"
 	"strings"
 
 	"gopkg.in/yaml.v3"
@@ -28,6 +26,7 @@ type decoder struct {
 	variables *variables
 	lines     map[string]int // of each key that was given
 	problems  []problem
+	warnings  []problem
 	visited   int
 }
 
@@ -44,6 +43,7 @@ type keyed struct {
 func fieldsOf(t reflect.Type) (fields []keyed) {
 	for _, field := range reflect.VisibleFields(t) {
 		if key, _, _ := strings.Cut(field.Tag.Get("json"), ","); key != "" {
+			field.Tag += borrowedTag(field.Tag.Get("from"))
 			fields = append(fields, keyed{key, field})
 		}
 	}
@@ -59,7 +59,8 @@ func join(path, key string) string { return strings.TrimPrefix(path+"."+key, "."
 // follow resolves an alias, and ends a file whose aliases multiply.
 func (d *decoder) follow(node *yaml.Node) *yaml.Node {
 	const mostNodes = 100_000
-	if d.visited++; d.visited == mostNodes {
+	d.visited++
+	if d.visited == mostNodes {
 		d.fail(0, "aliases expand to more than %d values", mostNodes)
 	}
 	if d.visited >= mostNodes {
@@ -76,19 +77,16 @@ func (d *decoder) value(node *yaml.Node, target reflect.Value, path string, tag 
 	if isNull(node) && tag.Get("default") != "" {
 		node = parseValue(tag.Get("default"), 0)
 	}
+	custom, isCustom := target.Addr().Interface().(customValue)
 	switch kind := target.Kind(); {
-	case isNull(node) && kind != reflect.Struct:
+	case isNull(node) && (isCustom || kind != reflect.Struct):
+	case isCustom:
+		custom.decode(d, node, path, tag)
 	case kind == reflect.Pointer:
 		target.Set(reflect.New(target.Type().Elem()))
 		d.mapping(node, target.Elem(), path)
 	case kind == reflect.Struct:
 		d.mapping(node, target, path)
-	case target.Type() == reflect.TypeFor[Groups]():
-		d.groups(node, target, path)
-	case target.Type() == reflect.TypeFor[Lambda]():
-		if !strings.EqualFold(node.Value, "auto") {
-			d.list(node, target, path, `min:"0"`)
-		}
 	case kind == reflect.Slice:
 		d.list(node, target, path, tag)
 	case node.Kind != yaml.ScalarNode:
@@ -120,22 +118,6 @@ func (d *decoder) list(node *yaml.Node, target reflect.Value, path string, tag r
 	}
 }
 
-func (d *decoder) groups(node *yaml.Node, target reflect.Value, path string) {
-	faults := len(d.problems)
-	if node.Kind != yaml.MappingNode {
-		d.list(node, target, path, `min:"1" max:"1000"`)
-	} else {
-		var r groupRange
-		d.mapping(node, reflect.ValueOf(&r).Elem(), path)
-		for g := r.From; g <= r.To && len(d.problems) == faults; g += r.Step {
-			target.Set(reflect.Append(target, reflect.ValueOf(g)))
-		}
-	}
-	if target.Len() == 0 && len(d.problems) == faults {
-		d.fail(node.Line, "%s holds no number of clusters", path)
-	}
-}
-
 // pairs lists a block's keys and values, followed by those merged into it with <<.
 func (d *decoder) pairs(node *yaml.Node, depth int) (own, merged []*yaml.Node) {
 	const deepest = 8
@@ -159,7 +141,8 @@ func (d *decoder) mapping(node *yaml.Node, target reflect.Value, path string) {
 		keys[i] = field.key
 	}
 	if !isNull(node) && node.Kind != yaml.MappingNode {
-		d.fail(node.Line, "%s should be a block of keys, such as %s", cmp.Or(path, "the study"), strings.Join(keys[:min(len(keys), 4)], ", "))
+		examples := strings.Join(keys[:min(len(keys), 4)], ", ")
+		d.fail(node.Line, "%s should be a block of keys, such as %s", cmp.Or(path, "the study"), examples)
 		return
 	} else if line == 0 && node != nil && path != "" {
 		line = node.Line
@@ -173,7 +156,8 @@ func (d *decoder) mapping(node *yaml.Node, target reflect.Value, path string) {
 			misspelt[nearest] = true
 			d.fail(all[i].Line, "unknown key %q; %s", join(path, all[i].Value), adviseKey(key, nearest, keys))
 		case given[key] == nil:
-			if given[key] = all[i+1]; !isNull(given[key]) {
+			given[key] = all[i+1]
+			if !isNull(given[key]) {
 				d.lines[join(path, key)] = all[i].Line
 			}
 		case i < len(own):
@@ -187,7 +171,8 @@ func (d *decoder) mapping(node *yaml.Node, target reflect.Value, path string) {
 		}
 		d.value(given[field.key], value, join(path, field.key), field.Tag)
 		if field.Tag.Get("required") != "" && value.Kind() != reflect.Struct && value.IsZero() && len(d.problems) == faults {
-			d.fail(cmp.Or(given[field.key], &yaml.Node{Line: line}).Line, "%s is required: %s", join(path, field.key), field.Tag.Get("doc"))
+			place := cmp.Or(given[field.key], &yaml.Node{Line: line})
+			d.fail(place.Line, "%s is required: %s", join(path, field.key), field.Tag.Get("doc"))
 		}
 	}
 }
@@ -197,56 +182,10 @@ func adviseKey(key, nearest string, keys []string) string {
 		return fmt.Sprintf("did you mean %q?", nearest)
 	}
 	for _, section := range fieldsOf(reflect.TypeFor[Study]()) {
-		if t := section.Type; t.Kind() == reflect.Struct && slices.ContainsFunc(fieldsOf(t), func(f keyed) bool { return f.key == key }) {
+		named := func(f keyed) bool { return f.key == key }
+		if section.Type.Kind() == reflect.Struct && slices.ContainsFunc(fieldsOf(section.Type), named) {
 			return fmt.Sprintf("did you mean %q?", join(section.key, key))
 		}
 	}
 	return "the keys here are " + strings.Join(keys, ", ")
-}
-
-func setScalar(target reflect.Value, text string, tag reflect.StructTag) error {
-	if target.Kind() == reflect.String {
-		if options := strings.Split(tag.Get("enum"), "|"); options[0] != "" {
-			if text = strings.ToLower(strings.TrimSpace(text)); !slices.Contains(options, text) {
-				return fmt.Errorf("%q is not one of %s", text, strings.Join(options, ", "))
-			}
-		}
-		target.SetString(text)
-		return nil
-	}
-	text = strings.ToLower(strings.TrimSpace(text))
-	if target.Kind() == reflect.Bool {
-		at := slices.Index([]string{"false", "true", "no", "yes", "off", "on"}, text)
-		if target.SetBool(at%2 == 1); at < 0 {
-			return fmt.Errorf("%q is not true or false", text)
-		}
-		return nil
-	}
-	number, err := strconv.ParseFloat(text, 64)
-	if err != nil || math.IsNaN(number) || math.IsInf(number, 0) {
-		return fmt.Errorf("%q is not a number", text)
-	}
-	if whole, err := strconv.ParseInt(text, 10, 64); target.Kind() == reflect.Float64 {
-		target.SetFloat(number)
-	} else if target.SetInt(whole); err != nil {
-		if target.SetInt(int64(number)); number != math.Trunc(number) || math.Abs(number) > 1<<53 {
-			return fmt.Errorf("%s is not a whole number, or is too large", text)
-		}
-	}
-	for _, b := range bounds {
-		if limit, err := strconv.ParseFloat(tag.Get(b.tag), 64); err == nil && !b.holds(number, limit) {
-			return fmt.Errorf("%s should be %s %s", text, b.words, tag.Get(b.tag))
-		}
-	}
-	return nil
-}
-
-var bounds = []struct {
-	tag, words string
-	holds      func(x, limit float64) bool
-}{
-	{"min", "at least", func(x, limit float64) bool { return x >= limit }},
-	{"max", "at most", func(x, limit float64) bool { return x <= limit }},
-	{"above", "above", func(x, limit float64) bool { return x > limit }},
-	{"below", "below", func(x, limit float64) bool { return x < limit }},
 }

@@ -26,7 +26,7 @@ type Source struct {
 type Located struct {
 	Source
 	Coordinates []string `json:"coordinates,omitempty" doc:"The columns of x (longitude) and y (latitude). Else the centroid."`
-	CRS         string   `json:"crs,omitempty" doc:"An EPSG code, WKT or planar; overrides the file's."`
+	CRS         string   `json:"crs,omitempty" numeric:"true" doc:"An EPSG code, WKT or planar; overrides the file's."`
 }
 
 // Input is the layer and what is added to it.

@@ -61,6 +61,9 @@ func Parse(path, text string, overrides []string) (study *Study, warnings []stri
 		if strings.Contains(text, "\n\t") {
 			why += "; YAML is indented with spaces, not tabs"
 		}
+		if strings.Contains(why, "escape") || strings.Contains(why, "hexdecimal") {
+			why += "; " + backslashAdvice
+		}
 		return nil, nil, fault.Config.Errorf("%s: %s", path, why)
 	}
 	for _, override := range overrides {
@@ -75,11 +78,13 @@ func Parse(path, text string, overrides []string) (study *Study, warnings []stri
 	study = &Study{}
 	d.mapping(root, reflect.ValueOf(study).Elem(), "")
 	study.Output.setDefault(path)
-	unused := d.checkRules(study)
+	d.applyVersion(study)
+	d.settlePaths(study, filepath.Dir(path))
+	d.checkRules(study)
 	if len(d.problems) > 0 {
 		return nil, nil, fault.Config.Errorf("%s", strings.Join(describe(path, d.problems), "\n"))
 	}
-	return study, describe(path, unused), nil
+	return study, describe(path, d.warnings), nil
 }
 
 func parseDocument(text string) (*yaml.Node, error) {
@@ -109,16 +114,19 @@ func withValue(node *yaml.Node, keys []string, value *yaml.Node) *yaml.Node {
 		changed = *node
 		changed.Content = slices.Clone(node.Content)
 	}
-	if at, err := strconv.Atoi(keys[0]); changed.Kind == yaml.SequenceNode && err == nil && at >= 0 && at < len(changed.Content) {
-		changed.Content[at] = withValue(changed.Content[at], keys[1:], value)
-		return &changed
-	} else if changed.Kind == yaml.SequenceNode {
+	if changed.Kind == yaml.SequenceNode {
+		at, err := strconv.Atoi(keys[0])
+		if err == nil && at >= 0 && at < len(changed.Content) {
+			changed.Content[at] = withValue(changed.Content[at], keys[1:], value)
+			return &changed
+		}
 		changed = yaml.Node{Kind: yaml.MappingNode, Line: overrideLine}
 	}
 	key := &yaml.Node{Kind: yaml.ScalarNode, Value: keys[0], Line: overrideLine}
 	for i := 0; i < len(changed.Content); i += 2 {
 		if strings.EqualFold(changed.Content[i].Value, keys[0]) {
-			if changed.Content[i+1] = withValue(changed.Content[i+1], keys[1:], value); len(keys) == 1 {
+			changed.Content[i+1] = withValue(changed.Content[i+1], keys[1:], value)
+			if len(keys) == 1 {
 				changed.Content[i] = key
 			}
 			return &changed
@@ -140,16 +148,4 @@ func describe(path string, problems []problem) (lines []string) {
 		lines = append(lines, place+": "+p.text)
 	}
 	return lines
-}
-
-// Files lists the outputs, in the order of publishing.
-func (o Output) Files() []string {
-	return slices.DeleteFunc(append(slices.Clone(o.Layers), o.Regions, o.Weights, o.Model, o.Report, o.Summary), func(path string) bool { return path == "" })
-}
-
-func (o *Output) setDefault(study string) {
-	if len(o.Files()) == 0 {
-		stem := strings.TrimSuffix(filepath.Base(study), filepath.Ext(study))
-		o.Layers, o.Summary, o.Report = []string{stem + "-out/" + stem + ".gpkg"}, stem+"-out/summary.json", stem+"-out/report.html"
-	}
 }

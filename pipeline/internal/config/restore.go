@@ -25,7 +25,7 @@ func Restore(text []byte) (*Study, error) {
 	}
 	settings := study.Settings()
 	if settings.Family == AutoFamily {
-		settings.Family = model.Gaussian // any will do until the data are read
+		settings.Family = model.Gaussian // every method takes it, and it will do until the data are read
 	}
 	return study, settings.Validate()
 }

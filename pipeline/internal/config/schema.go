@@ -21,6 +21,7 @@ type schema struct {
 	Items       *schema            `json:"items,omitempty"`
 	AnyOf       []*schema          `json:"anyOf,omitempty"`
 	Properties  map[string]*schema `json:"properties,omitempty"`
+	Patterns    map[string]*schema `json:"patternProperties,omitempty"`
 	Required    []string           `json:"required,omitempty"`
 	Additional  *bool              `json:"additionalProperties,omitempty"`
 }
@@ -33,18 +34,21 @@ func Schema() ([]byte, error) {
 }
 
 var schemaTypes = map[reflect.Kind]string{
-	reflect.String: "string", reflect.Bool: "boolean", reflect.Int: "integer", reflect.Int64: "integer", reflect.Float64: "number",
+	reflect.String: "string", reflect.Bool: "boolean",
+	reflect.Int: "integer", reflect.Int64: "integer", reflect.Float64: "number",
 }
 
+func oneOrMany(item *schema, others ...*schema) *schema {
+	return &schema{AnyOf: append([]*schema{{Type: "array", Items: item}, item}, others...)}
+}
+
+func schemaOfWord(word string) *schema { return &schema{Enum: []string{word}} }
+
 func schemaOf(t reflect.Type, tag reflect.StructTag) *schema {
-	oneOrMany := func(item *schema, others ...*schema) *schema {
-		return &schema{AnyOf: append([]*schema{{Type: "array", Items: item}, item}, others...)}
+	if custom, ok := reflect.New(t).Interface().(customValue); ok {
+		return custom.schema(tag)
 	}
 	switch {
-	case t == reflect.TypeFor[Groups]():
-		return oneOrMany(schemaOf(t.Elem(), `min:"1" max:"1000"`), schemaOf(reflect.TypeFor[groupRange](), ""))
-	case t == reflect.TypeFor[Lambda]():
-		return oneOrMany(schemaOf(t.Elem(), `min:"0"`), &schema{Enum: []string{"auto"}})
 	case t.Kind() == reflect.Slice:
 		return oneOrMany(schemaOf(t.Elem(), tag))
 	case t.Kind() == reflect.Pointer:
@@ -53,14 +57,21 @@ func schemaOf(t reflect.Type, tag reflect.StructTag) *schema {
 		return blockSchema(t)
 	}
 	s := &schema{
-		Type: schemaTypes[t.Kind()], Minimum: json.Number(tag.Get("min")), Maximum: json.Number(tag.Get("max")),
-		Above: json.Number(tag.Get("above")), Below: json.Number(tag.Get("below")), Default: json.RawMessage(tag.Get("default")),
+		Type: schemaTypes[t.Kind()], Default: json.RawMessage(tag.Get("default")),
+		Minimum: json.Number(tag.Get("min")), Maximum: json.Number(tag.Get("max")),
+		Above: json.Number(tag.Get("above")), Below: json.Number(tag.Get("below")),
 	}
 	if options := tag.Get("enum"); options != "" {
 		s.Enum = strings.Split(options, "|")
 	}
 	if s.Type == "string" && len(s.Default) > 0 {
 		s.Default = json.RawMessage(`"` + tag.Get("default") + `"`)
+	}
+	switch {
+	case tag.Get("zero") != "":
+		return &schema{AnyOf: []*schema{s, schemaOfWord(tag.Get("zero"))}}
+	case tag.Get("numeric") != "": // text that is often a number, such as an EPSG code
+		return &schema{AnyOf: []*schema{s, {Type: "number"}}}
 	}
 	return s
 }

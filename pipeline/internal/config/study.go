@@ -4,13 +4,14 @@ package config
 
 // Study is a study file with its defaults filled in.
 type Study struct {
-	Version   int        `json:"version" default:"1" min:"1" max:"1" doc:"The version of this file's layout."`
+	Version   int        `json:"version" default:"1" min:"1" max:"2" doc:"Chooses the defaults, so that an upgrade changes no model."`
 	Seed      int64      `json:"seed" default:"1" doc:"Seeds every random choice."`
 	Input     Input      `json:"input" required:"true" doc:"The layer to study."`
 	Neighbors Neighbors  `json:"neighbors" doc:"Which locations are neighbours."`
 	Model     Model      `json:"model" required:"true" doc:"The regression."`
 	Bootstrap *Bootstrap `json:"bootstrap,omitempty" doc:"Intervals that allow for uncertain clusters."`
 	Validate  *Validate  `json:"validate,omitempty" doc:"Scores on held-out rows."`
+	Evidence  *Evidence  `json:"evidence,omitempty" doc:"Tests of whether and how slopes vary."`
 	Output    Output     `json:"output" doc:"Files to write. With none: a GeoPackage, summary and report in <study>-out."`
 	Execution Execution  `json:"execution" doc:"Where the work runs."`
 }
@@ -19,7 +20,7 @@ type Study struct {
 type Neighbors struct {
 	Type      string     `json:"type" default:"knn" enum:"knn|queen|rook|distance|kernel|file" doc:"The rule."`
 	K         int        `json:"k" default:"5" min:"1" doc:"knn: the number of neighbours."`
-	Snap      float64    `json:"snap" default:"0.01" min:"0" doc:"queen, rook: the widest gap that counts as touching, in metres or planar units."`
+	Snap      Tunable    `json:"snap" default:"0.01" min:"0" doc:"queen, rook: the widest gap that counts as touching, in metres or planar units. Version 2: auto."`
 	Radius    float64    `json:"radius,omitempty" above:"0" doc:"distance: how far neighbours may be."`
 	Bandwidth float64    `json:"bandwidth,omitempty" above:"0" doc:"kernel: h in exp(-d²/h²), which is cut at 3h."`
 	Path      string     `json:"path,omitempty" doc:"file: a .gal or .gwt file."`
@@ -34,31 +35,49 @@ type Covariate struct {
 	Columns []string `json:"columns,omitempty" doc:"The terms to compare. Else all of the model's."`
 }
 
-// Model is the regression.
+// Model is the regression. A from tag takes the key's default or its choices from package model.
 type Model struct {
-	Family         string   `json:"family" required:"true" enum:"negbin|poisson|gaussian|binomial|auto" doc:"The distribution of the response; auto chooses by its values."`
-	Response       string   `json:"response" required:"true" doc:"The column to explain. Rows where it is empty are predicted."`
-	Covariates     []string `json:"covariates,omitempty" doc:"Terms with a coefficient in each cluster: a column, or log(), sqrt(), log1p() or factor() of one."`
-	Shared         []string `json:"shared,omitempty" doc:"Further terms with one coefficient for all clusters."`
-	Smooth         []string `json:"smooth,omitempty" doc:"Further terms with a spline in each cluster."`
-	Exposure       string   `json:"exposure,omitempty" doc:"Count families: a column, or $area_km2 for the polygon's true area."`
-	Offset         string   `json:"offset,omitempty" doc:"A column added to the linear predictor."`
-	Trials         string   `json:"trials,omitempty" doc:"binomial: the column of trials. Else each row is one."`
-	Standardize    bool     `json:"standardize" doc:"Report coefficients per sample standard deviation."`
-	Method         string   `json:"method" default:"scr" enum:"scr|sfcr|ensemble|gwr" doc:"How coefficients vary over space."`
-	Groups         Groups   `json:"groups" default:"{from: 1, to: 15}" doc:"The numbers of clusters to try: 7, [5, 10] or {from: 1, to: 15}."`
-	Criterion      string   `json:"criterion" default:"bic" enum:"bic|aic|cv" doc:"What chooses among groups and lambda."`
-	Search         string   `json:"search" default:"thorough" enum:"thorough|paper" doc:"paper is the published algorithm, step for step."`
-	Start          string   `json:"start,omitempty" doc:"A column of starting labels, which replaces groups."`
-	MinClusterSize int      `json:"min_cluster_size,omitempty" min:"1" doc:"Thorough search: the fewest rows of a cluster. Else three for each parameter, and at least 10."`
-	Phi            float64  `json:"phi" default:"1" min:"0" doc:"The reward for neighbours that share a cluster."`
-	Delta          float64  `json:"delta" default:"1" above:"0" doc:"The sharpness of mixing weights."`
-	Tolerance      float64  `json:"tolerance" default:"1e-6" above:"0" doc:"sfcr: the change in parameters at which to stop."`
-	MaxIterations  int      `json:"max_iterations" default:"300" min:"1" doc:"The most rounds of fitting and relabelling."`
-	Penalty        *Penalty `json:"penalty,omitempty" doc:"Shrink or select the covariates."`
-	Extrapolation  string   `json:"extrapolation" default:"clamp" enum:"clamp|linear" doc:"Count families: what to do with new rows beyond the fitted range."`
-	GWR            GWR      `json:"gwr" doc:"The window of method gwr, and of gwr as a rival."`
-	AlignWith      string   `json:"align_with,omitempty" doc:"An earlier run's model file, whose cluster numbers to keep."`
+	Family     string   `json:"family" required:"true" from:"family" doc:"The distribution of the response; auto chooses by its values."`
+	Response   string   `json:"response" required:"true" doc:"The column or expression to explain. Rows where it is empty are predicted."`
+	Covariates []string `json:"covariates,omitempty" doc:"Terms with a coefficient in each cluster: columns or expressions."`
+	Shared     []string `json:"shared,omitempty" doc:"Further terms with one coefficient for all clusters."`
+	Smooth     []string `json:"smooth,omitempty" doc:"Further terms with a spline in each cluster."`
+	Exposure   string   `json:"exposure,omitempty" doc:"Count families: a column or expression, or $area_km2 for the true area."`
+	Offset     string   `json:"offset,omitempty" doc:"A column or expression added to the linear predictor."`
+	Trials     string   `json:"trials,omitempty" doc:"binomial: the column of trials. Else each row is one."`
+	Weights    string   `json:"weights,omitempty" doc:"A column or expression of prior weights, above 0."`
+
+	Standardize bool   `json:"standardize" doc:"Report coefficients per sample standard deviation."`
+	Method      string `json:"method" from:"method" doc:"How coefficients vary over space."`
+	Groups      Groups `json:"groups" from:"groups" doc:"The numbers of clusters to try: 7, [5, 10] or {from: 1, to: 15}. Version 2: auto."`
+	Criterion   string `json:"criterion" from:"criterion" enum:"bic|aic|cv" doc:"What chooses among groups and lambda."`
+	Search      string `json:"search" from:"search" enum:"thorough|paper" doc:"paper is the published model and algorithm."`
+	Start       string `json:"start,omitempty" doc:"A column of starting labels, which replaces groups."`
+
+	MinClusterSize int       `json:"min_cluster_size,omitempty" min:"1" doc:"The fewest rows of a cluster. Else three for each parameter, and at least 10."`
+	Contiguous     bool      `json:"contiguous,omitempty" doc:"Make each cluster one connected piece."`
+	MinTotal       *MinTotal `json:"min_total,omitempty" doc:"The least sum of a column in a cluster."`
+
+	Phi           Tunable `json:"phi" from:"phi" min:"0" doc:"The reward for neighbours that share a cluster. Version 2: auto."`
+	Delta         float64 `json:"delta" from:"delta" above:"0" doc:"The sharpness of mixing weights."`
+	Tolerance     float64 `json:"tolerance" from:"tolerance" above:"0" doc:"The change in parameters at which to stop."`
+	MaxIterations int     `json:"max_iterations" from:"max_iterations" min:"1" doc:"The most rounds of fitting."`
+
+	Background []string `json:"background,omitempty" enum:"auto|none|surface|curves" doc:"What all clusters share. Version 2: auto, which is surface and curves."`
+	Outliers   string   `json:"outliers,omitempty" enum:"downweight|keep" doc:"What to do with odd rows. Version 2: downweight."`
+	Shrinkage  string   `json:"shrinkage,omitempty" enum:"auto|none" doc:"Pull the clusters' slopes together as far as the data say. Version 2: auto."`
+	Interval   float64  `json:"interval,omitempty" zero:"none" min:"0" below:"1" doc:"The level of prediction intervals, or none. Version 2: 0.9."`
+
+	Penalty       *Penalty `json:"penalty,omitempty" doc:"Shrink or select the covariates."`
+	Extrapolation string   `json:"extrapolation,omitempty" default:"clamp" enum:"clamp|linear" doc:"Count families: what to do with new rows beyond the fitted range. Version 2: left to the model."`
+	GWR           GWR      `json:"gwr" doc:"The window of method gwr, and of gwr as a rival."`
+	AlignWith     string   `json:"align_with,omitempty" doc:"An earlier run's model file, whose cluster numbers to keep."`
+}
+
+// MinTotal bounds the clusters from below.
+type MinTotal struct {
+	Column string  `json:"column" required:"true" doc:"The column to sum, such as the population."`
+	Value  float64 `json:"value" required:"true" above:"0" doc:"The least sum."`
 }
 
 // Penalty acts on the covariates' slopes.
@@ -69,7 +88,7 @@ type Penalty struct {
 
 // GWR is a window.
 type GWR struct {
-	Kernel    string  `json:"kernel" default:"bisquare" enum:"bisquare|gaussian" doc:"The weight function."`
+	Kernel    string  `json:"kernel" from:"kernel" enum:"bisquare|gaussian|scalable" doc:"The weight function."`
 	Neighbors int     `json:"neighbors,omitempty" min:"2" doc:"An adaptive window of this many rows."`
 	Bandwidth float64 `json:"bandwidth,omitempty" above:"0" doc:"A fixed window, in metres or planar units."`
 	Fixed     bool    `json:"fixed,omitempty" doc:"With neither given: choose a bandwidth, not a number of neighbours."`
@@ -83,11 +102,22 @@ type Bootstrap struct {
 
 // Validate says which rows to hold out.
 type Validate struct {
-	Folds      int      `json:"folds" default:"10" min:"2" doc:"The number of folds."`
-	Scheme     string   `json:"scheme" default:"random" enum:"random|spatial" doc:"Hold out scattered rows, or blocks of the map."`
+	Folds      int      `json:"folds" default:"10" min:"1" doc:"The number of folds; forward: the most periods to hold out."`
+	Scheme     string   `json:"scheme" default:"random" enum:"random|spatial|forward" doc:"Hold out scattered rows, blocks of the map, or a panel's later periods."`
 	FoldColumn string   `json:"fold_column,omitempty" doc:"A column that gives each row's fold, instead."`
 	Holdout    int      `json:"holdout,omitempty" min:"1" doc:"Hold out this many rows once, instead."`
-	Compare    []string `json:"compare,omitempty" enum:"global|gwr" doc:"Rivals to score on the same folds."`
+	Compare    []string `json:"compare,omitempty" from:"rivals" doc:"Rivals to score on the same folds: global, or any method."`
+}
+
+// Evidence is the tests of the map.
+type Evidence struct {
+	Alpha float64 `json:"alpha" default:"0.05" above:"0" below:"1" doc:"The tests' level, and the false-discovery rate of the signs."`
+}
+
+// Label is how a term reads in the report, in legends and in QGIS.
+type Label struct {
+	Label string `json:"label,omitempty" doc:"The name to show."`
+	Unit  string `json:"unit,omitempty" doc:"Its unit, such as per km2."`
 }
 
 // Output lists the files to write.
@@ -99,6 +129,8 @@ type Output struct {
 	Model   string   `json:"model,omitempty" doc:"The fitted model, for predict and align_with."`
 	Weights string   `json:"weights,omitempty" doc:"The neighbour graph, as .gal or .gwt."`
 	RFC7946 bool     `json:"rfc7946,omitempty" doc:"Reproject GeoJSON to WGS 84."`
+
+	Labels Labels `json:"labels,omitempty" doc:"Readable names and units, by term, response or exposure."`
 }
 
 // Execution says where tasks run.
@@ -120,16 +152,3 @@ type Slurm struct {
 	Retries     int      `json:"retries" default:"2" min:"0" max:"100" doc:"How often tasks with no result are submitted again."`
 	Options     []string `json:"options,omitempty" doc:"More arguments for sbatch."`
 }
-
-// Groups is a list of candidate numbers of clusters.
-type Groups []int
-
-// groupRange is the long form of Groups.
-type groupRange struct {
-	From int `json:"from" default:"1" min:"1" max:"1000" doc:"The fewest clusters."`
-	To   int `json:"to" required:"true" min:"1" max:"1000" doc:"The most."`
-	Step int `json:"step" default:"1" min:"1" max:"1000" doc:"The step between candidates."`
-}
-
-// Lambda is a list of penalties; it is empty for auto.
-type Lambda []float64

@@ -38,7 +38,8 @@ func (d *decoder) expand(node *yaml.Node, target reflect.Type, path string) *yam
 		if err != nil || at >= len(d.variables.references) {
 			return match
 		}
-		whole, escaped, name, fallback := d.variables.references[at][0], d.variables.references[at][1] != "", d.variables.references[at][2], d.variables.references[at][3]
+		parts := d.variables.references[at]
+		whole, escaped, name, fallback := parts[0], parts[1] != "", parts[2], parts[3]
 		value, set := os.LookupEnv(name)
 		switch {
 		case escaped:

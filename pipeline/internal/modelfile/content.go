@@ -34,13 +34,6 @@ type File struct {
 	shapes []orb.Geometry
 }
 
-// Rows are rows as the model and the graph see them.
-type Rows struct {
-	Data  model.Data
-	Sites neighbor.Sites
-	IDs   []string // may be nil
-}
-
 // Keep records what prediction needs of a run's rows. Neighbors must be set.
 func (f *File) Keep(fitted, predicted Rows, crs gis.CRS) error {
 	f.System, f.Fitted, f.Graph = crs.String(), newTable(fitted), packGraph(fitted.Data.Graph)
@@ -50,7 +43,7 @@ func (f *File) Keep(fitted, predicted Rows, crs gis.CRS) error {
 		}
 	}
 	if f.Neighbors.Given != nil && len(predicted.Sites.Rows) > 0 {
-		predicted.Data.Response = nil
+		predicted = predicted.strangers()
 		rows := slices.Concat(fitted.Sites.Rows, predicted.Sites.Rows)
 		f.Given, f.Predicted = packGraph(f.Neighbors.Given.Select(rows, rows)), newTable(predicted)
 	}
@@ -78,9 +71,9 @@ func (f *File) NeedsShapes() bool {
 // check refuses content that passes the checksum but does not hold together, and decodes the rest.
 func (f *File) check() (err error) {
 	n := len(f.Fitted.X)
-	if f.Model == nil || n == 0 || !f.Fitted.sound() || !f.Predicted.sound() || !f.labelled(n) ||
+	if f.Model == nil || n == 0 || !f.Fitted.sound() || !f.Predicted.sound() || !f.labelled() ||
 		!f.Graph.sound(n) || !f.Given.sound(n+len(f.Predicted.X)) ||
-		f.Given != nil && len(f.Predicted.Terms) != len(f.Fitted.Terms) {
+		f.Given != nil && f.Fitted.Places == nil && len(f.Predicted.Terms) != len(f.Fitted.Terms) {
 		return errors.New("its parts do not agree")
 	}
 	if f.System != "" {
@@ -99,65 +92,8 @@ func (f *File) check() (err error) {
 	return nil
 }
 
-func (f *File) labelled(rows int) bool {
+func (f *File) labelled() bool {
 	m := f.Model
 	return len(m.Clusters) == 0 ||
-		len(m.Labels) == rows && slices.Min(m.Labels) >= 0 && int(slices.Max(m.Labels)) < len(m.Clusters)
-}
-
-// table holds rows by column. A column that does not apply is empty.
-type table struct {
-	IDs        []string          `json:"ids,omitempty"`
-	X          packed[float64]   `json:"x"`
-	Y          packed[float64]   `json:"y"`
-	Response   packed[float64]   `json:"response,omitempty"`
-	Offset     packed[float64]   `json:"offset,omitempty"`
-	Trials     packed[float64]   `json:"trials,omitempty"`
-	Terms      []term            `json:"terms,omitempty"`
-	Covariates []packed[float64] `json:"covariates,omitempty"` // of the covariate graph
-	Shapes     [][]byte          `json:"shapes,omitempty"`     // WKB
-}
-
-type term struct {
-	Name   string          `json:"name"`
-	Role   model.Role      `json:"role"`
-	Values packed[float64] `json:"values"`
-}
-
-func newTable(rows Rows) table {
-	d := rows.Data
-	t := table{IDs: rows.IDs, Response: d.Response, Offset: d.Offset, Trials: d.Trials}
-	for row := range d.Space.Len() {
-		p := d.Space.Point(row)
-		t.X, t.Y = append(t.X, p[0]), append(t.Y, p[1])
-	}
-	for _, column := range d.Terms {
-		t.Terms = append(t.Terms, term{column.Name, column.Role, column.Values})
-	}
-	return t
-}
-
-func (t table) sound() bool {
-	n := len(t.X)
-	optional := []int{len(t.IDs), len(t.Response), len(t.Offset), len(t.Trials), len(t.Shapes)}
-	return len(t.Y) == n &&
-		!slices.ContainsFunc(optional, func(length int) bool { return length != 0 && length != n }) &&
-		!slices.ContainsFunc(t.Terms, func(c term) bool { return len(c.Values) != n }) &&
-		!slices.ContainsFunc(t.Covariates, func(c packed[float64]) bool { return len(c) != n })
-}
-
-func (t table) space(crs gis.CRS) *neighbor.Space {
-	points := make([]orb.Point, len(t.X))
-	for row := range points {
-		points[row] = orb.Point{t.X[row], t.Y[row]}
-	}
-	return neighbor.NewSpace(points, crs)
-}
-
-func (t table) data(crs gis.CRS) model.Data {
-	d := model.Data{Response: t.Response, Offset: t.Offset, Trials: t.Trials, Space: t.space(crs)}
-	for _, column := range t.Terms {
-		d.Terms = append(d.Terms, model.Term{Name: column.Name, Role: column.Role, Values: column.Values})
-	}
-	return d
+		len(m.Labels) == len(f.Fitted.X) && slices.Min(m.Labels) >= 0 && int(slices.Max(m.Labels)) < len(m.Clusters)
 }

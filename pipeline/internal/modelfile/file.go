@@ -7,6 +7,7 @@ package modelfile
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/sha256"
 	"encoding/json"
 	"errors"
@@ -16,9 +17,6 @@ import (
 
 	"github.com/scrpipe/scrpipe/internal/fault"
 )
-
-// Format is the version of the file's layout. Every later scrpipe reads every earlier format.
-const Format = 1
 
 const kind = "scrpipe model"
 
@@ -39,9 +37,11 @@ func Write(path string, f *File) error {
 	if err != nil {
 		return err
 	}
-	_, headErr := fmt.Fprintf(out, "{\n\"kind\": %q,\n\"format\": %d,\n\"sha256\": \"%x\",\n\"content\": ", kind, Format, sha256.Sum256(content))
-	_, bodyErr := out.Write(append(content, "\n}\n"...))
-	return errors.Join(headErr, bodyErr, out.Close())
+	const head = "{\n\"kind\": %q,\n\"format\": %d,\n\"sha256\": \"%x\",\n\"content\": "
+	_, headErr := fmt.Fprintf(out, head, kind, f.format(), sha256.Sum256(content))
+	_, bodyErr := out.Write(content)
+	_, tailErr := out.WriteString("\n}\n")
+	return errors.Join(cmp.Or(headErr, bodyErr, tailErr), out.Close())
 }
 
 // Read opens a saved model. It refuses other files, damaged ones and newer formats.
@@ -57,7 +57,8 @@ func Read(path string) (*File, error) {
 	err = json.Unmarshal(text, &e)
 	switch {
 	case e.Kind == kind && e.Format > Format:
-		return nil, fault.Data.Errorf("%s has model format %d, and this scrpipe reads up to format %d; use a newer scrpipe", path, e.Format, Format)
+		return nil, fault.Data.Errorf("%s has model format %d, and this scrpipe reads up to format %d; use a newer scrpipe",
+			path, e.Format, Format)
 	case err != nil:
 		return nil, fault.Data.Errorf("%s is damaged, or is not a scrpipe model: %w", path, err)
 	case e.Kind != kind || e.Format < 1:

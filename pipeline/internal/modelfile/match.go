@@ -20,21 +20,22 @@ const (
 	contenders = 8
 )
 
-// match returns for each row the saved row that has the same position, terms
-// and response, or -1. Identical rows pair off in order.
+// match returns for each row the saved row that has the same position, period,
+// terms and response, or -1. Identical rows pair off in order.
 func match(saved, rows model.Data, crs gis.CRS) []int {
 	var key []byte
-	twins := make(map[string][]int, saved.Space.Len())
-	for i := range saved.Space.Len() {
+	twins := make(map[string][]int, rowCount(saved))
+	for i := range rowCount(saved) {
 		key = fingerprint(key[:0], saved, i)
 		twins[string(key)] = append(twins[string(key)], i)
 	}
-	matches := make([]int, rows.Space.Len())
+	rowsAt := rowsByPlace(saved)
+	matches := make([]int, rowCount(rows))
 	for i := range matches {
 		key = fingerprint(key[:0], rows, i)
 		switch same := twins[string(key)]; len(same) {
 		case 0:
-			matches[i] = matchRoughly(saved, rows, i, crs)
+			matches[i] = matchRoughly(saved, rowsAt, rows, i, crs)
 		case 1:
 			matches[i] = same[0]
 		default:
@@ -53,7 +54,8 @@ func at(column []float64, row int) float64 {
 
 func fingerprint(key []byte, d model.Data, row int) []byte {
 	add := func(v float64) { key = binary.LittleEndian.AppendUint64(key, math.Float64bits(v)) }
-	p := d.Space.Point(row)
+	p := d.Space.Point(placeOf(d, row))
+	add(float64(periodOf(d, row)))
 	for _, v := range []float64{p[0], p[1], at(d.Response, row), at(d.Offset, row), at(d.Trials, row)} {
 		add(v)
 	}
@@ -63,18 +65,32 @@ func fingerprint(key []byte, d model.Data, row int) []byte {
 	return key
 }
 
-func matchRoughly(saved, rows model.Data, row int, crs gis.CRS) int {
+// rowsByPlace returns a way to list the rows at a place.
+func rowsByPlace(d model.Data) func(place int32) []int {
+	if d.Panel == nil {
+		return func(place int32) []int { return []int{int(place)} }
+	}
+	rows := make([][]int, d.Space.Len())
+	for row, place := range d.Panel.Place {
+		rows[place] = append(rows[place], row)
+	}
+	return func(place int32) []int { return rows[place] }
+}
+
+func matchRoughly(saved model.Data, rowsAt func(int32) []int, rows model.Data, row int, crs gis.CRS) int {
 	if saved.Space.Len() == 0 || math.IsNaN(at(rows.Response, row)) {
 		return -1
 	}
-	p := rows.Space.Point(row)
+	p := rows.Space.Point(placeOf(rows, row))
 	reach := sameMetres
 	if !crs.Known() {
 		reach = sameValue * math.Hypot(p[0], p[1])
 	}
 	for _, hit := range saved.Space.Nearest(p, contenders, nil) {
-		if hit.Distance <= reach && alike(saved, int(hit.Row), rows, row) {
-			return int(hit.Row)
+		for _, twin := range rowsAt(hit.Row) {
+			if hit.Distance <= reach && alike(saved, twin, rows, row) {
+				return twin
+			}
 		}
 	}
 	return -1
@@ -82,12 +98,34 @@ func matchRoughly(saved, rows model.Data, row int, crs gis.CRS) int {
 
 func alike(a model.Data, i int, b model.Data, j int) bool {
 	near := func(x, y []float64) bool { return scalar.EqualWithinRel(at(x, i), at(y, j), sameValue) }
+	if periodOf(a, i) != periodOf(b, j) {
+		return false
+	}
 	for k, term := range a.Terms {
 		if !near(term.Values, b.Terms[k].Values) {
 			return false
 		}
 	}
-	return near(a.Response, b.Response) && near(a.Trials, b.Trials) && math.Abs(at(a.Offset, i)-at(b.Offset, j)) <= sameOffset
+	return near(a.Response, b.Response) && near(a.Trials, b.Trials) &&
+		math.Abs(at(a.Offset, i)-at(b.Offset, j)) <= sameOffset
+}
+
+// knownPlaces gives each place of a panel its index among the fitted places, or -1. Ids name the places.
+func (f *File) knownPlaces(fitted *neighbor.Space, fresh Rows) (known []int32) {
+	if fresh.IDs == nil || f.Fitted.IDs == nil {
+		for _, twin := range match(model.Data{Space: fitted}, model.Data{Space: fresh.Data.Space}, f.crs) {
+			known = append(known, int32(twin))
+		}
+		return known
+	}
+	numbers := make(map[string]int32, len(f.Fitted.IDs))
+	for place, id := range f.Fitted.IDs {
+		numbers[id] = int32(place) + 1
+	}
+	for _, id := range fresh.IDs {
+		known = append(known, numbers[id]-1)
+	}
+	return known
 }
 
 // NumbersByID returns the saved cluster number of each id, or 0. It returns nil
@@ -103,7 +141,8 @@ func (f *File) NumbersByID(ids []string) []int {
 	}
 	numbers, found := make([]int, len(ids)), 0
 	for row, id := range ids {
-		if numbers[row] = saved[id]; numbers[row] > 0 {
+		numbers[row] = saved[id]
+		if numbers[row] > 0 {
 			found++
 		}
 	}
@@ -113,7 +152,7 @@ func (f *File) NumbersByID(ids []string) []int {
 	return numbers
 }
 
-// NumbersByPosition returns the cluster number of the fitted row nearest to each position, given in the model's CRS.
+// NumbersByPosition returns the cluster number of the fitted location nearest to each position in the model's CRS.
 func (f *File) NumbersByPosition(positions *neighbor.Space) []int {
 	saved := f.Fitted.space(f.crs)
 	numbers := make([]int, positions.Len())

@@ -5,10 +5,10 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math/rand/v2"
+	"math"
 	"slices"
+	"strconv"
 
-	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/internal/task"
 	"github.com/scrpipe/scrpipe/model"
 	"github.com/scrpipe/scrpipe/neighbor"
@@ -20,132 +20,153 @@ import (
 // Study is what is validated.
 type Study struct {
 	*frame.Frame
-	Config   config.Validate
-	Graph    neighbor.Spec
-	Settings model.Settings
+	Config *config.Study
+	Family model.Family // as settled on the data
+	Graph  neighbor.Spec
+	Data   model.Data // of all fitted rows
 }
 
-// Fold is the rows of the layer that are held out together, in rising order.
-type Fold struct {
-	label string
-	rows  []int
+// Result is what validation found.
+type Result struct {
+	Scores *summary.Validation
+	// HeldOut is the model's prediction of each row of the layer from the fold that lacked it, or NaN.
+	HeldOut  []float64
+	Warnings []string
 }
 
-// DrawFolds divides the fitted rows.
-func (s *Study) DrawFolds() (folds []Fold, err error) {
-	v := s.Config
-	if v.FoldColumn != "" {
-		return s.foldsOfColumn(v.FoldColumn)
-	}
-	n, rng := len(s.Fitted), rand.New(rand.NewPCG(s.Settings.Seed, 0xf01d))
-	if v.Holdout >= n || v.Holdout == 0 && v.Folds > n {
-		return nil, fault.Config.Errorf("validate holds out more rows or folds than the %d fitted rows allow", n)
-	}
-	order := rng.Perm(n)
-	if v.Scheme == "spatial" {
-		// Each stretch of a Hilbert curve is a compact block of the map.
-		order = s.Subset(s.Fitted).Data.Space.Order()
-	}
-	add := func(sites []int) {
-		folds = append(folds, Fold{rows: slices.Sorted(slices.Values(frame.PickOr(s.Fitted, sites, 0)))})
-	}
-	if v.Holdout > 0 {
-		add(order[rng.IntN(n-v.Holdout+1):][:v.Holdout])
-		return folds, nil
-	}
-	for k := range v.Folds {
-		add(order[k*n/v.Folds : (k+1)*n/v.Folds])
-	}
-	return folds, nil
-}
-
-// foldsOfColumn never holds out a row whose value is empty.
-func (s *Study) foldsOfColumn(name string) (folds []Fold, err error) {
-	c, err := s.Column("validate.fold_column", name)
-	if err != nil {
-		return nil, err
-	}
-	labels, members := frame.Labels(c), map[string][]int{}
-	for _, row := range s.Fitted {
-		members[labels[row]] = append(members[labels[row]], row)
-	}
-	for _, label := range frame.DistinctLabels(labels, s.Fitted) {
-		folds = append(folds, Fold{label, members[label]})
-	}
-	if len(folds) == 0 || len(folds[0].rows) == len(s.Fitted) {
-		return nil, fault.Data.Errorf("validate.fold_column: %s in %s does not divide the fitted rows", c.Name, s.Path)
-	}
-	return folds, nil
+// trial is one contender's result on one fold.
+type trial struct {
+	Scores  model.Scores
+	Groups  int
+	Covered int       // responses inside their prediction intervals, or -1 where there are no intervals
+	Means   []float64 // the predictions, kept for the study's own model
 }
 
 // Score scores the study's model and its rivals. Each fold builds its own graph and fit.
-func (s *Study) Score(ctx context.Context, folds []Fold) (*summary.Validation, error) {
-	v := s.Config
-	result := &summary.Validation{Scheme: v.Scheme}
-	if v.FoldColumn != "" {
-		result.Scheme = "column"
-	} else if v.Holdout > 0 {
-		result.Scheme = "holdout"
-	}
-	slots := map[string]**summary.Performance{"model": &result.Model, "global": &result.Global, "gwr": &result.GWR}
-	rivals := append(slices.Compact(slices.Sorted(slices.Values(v.Compare))), "model")
-	scores := make([][]summary.Fold, len(rivals))
-	err := task.Map(ctx, "folds", len(rivals)*len(folds), func(ctx context.Context, i int) (summary.Fold, error) {
-		rival, index := rivals[i%len(rivals)], i/len(rivals)
-		score, err := s.scoreFold(ctx, rival, index, folds[index])
+func (s *Study) Score(ctx context.Context, folds []Fold) (*Result, error) {
+	names := append(s.Config.Rivals(), ownModel)
+	trials := make([][]trial, len(names))
+	r := &Result{Scores: &summary.Validation{Scheme: s.scheme()}, HeldOut: slices.Repeat([]float64{math.NaN()}, s.Rows)}
+	err := task.Map(ctx, "folds", len(names)*len(folds), func(ctx context.Context, i int) (trial, error) {
+		name, k := names[i%len(names)], i/len(names)
+		t, err := s.try(ctx, name, folds[k])
 		if err != nil {
-			return score, fmt.Errorf("validating %s on fold %s: %w", rival, cmp.Or(score.Label, fmt.Sprint(index+1)), err)
+			return t, fmt.Errorf("validating %s on fold %s: %w", name, cmp.Or(folds[k].label, strconv.Itoa(k+1)), err)
 		}
-		return score, nil
-	}, func(i int, score summary.Fold) error {
-		scores[i%len(rivals)] = append(scores[i%len(rivals)], score)
+		return t, nil
+	}, func(i int, t trial) error {
+		for at, mean := range t.Means {
+			r.HeldOut[folds[i/len(names)].rows[at]] = mean
+		}
+		t.Means = nil
+		trials[i%len(names)] = append(trials[i%len(names)], t)
 		return nil
 	})
-	for i, rival := range rivals {
-		*slots[rival] = summary.NewPerformance(scores[i])
+	if err != nil {
+		return nil, err
 	}
-	return result, err
+	for i, name := range names {
+		if name == ownModel {
+			r.Scores.Model = summarise(folds, trials[i])
+		} else {
+			r.Scores.SetRival(name, summarise(folds, trials[i]))
+		}
+	}
+	r.Warnings = warnOfLoss(r.Scores)
+	return r, nil
 }
 
-func (s *Study) scoreFold(ctx context.Context, rival string, index int, held Fold) (summary.Fold, error) {
-	score := summary.Fold{Fold: index + 1, Label: held.label, N: len(held.rows)}
-	kept := slices.DeleteFunc(slices.Clone(s.Fitted), func(row int) bool {
-		_, found := slices.BinarySearch(held.rows, row)
-		return found
-	})
+func (s *Study) scheme() string {
+	switch v := s.Config.Validate; {
+	case v.FoldColumn != "":
+		return "column"
+	case v.Holdout > 0:
+		return "holdout"
+	default:
+		return v.Scheme
+	}
+}
+
+func (s *Study) try(ctx context.Context, name string, fold Fold) (t trial, err error) {
 	// Holding rows out makes islands that the user's data do not have.
 	spec := s.Graph
 	if spec.Islands == neighbor.RefuseIslands {
 		spec.Islands = neighbor.LinkNearest
 	}
-	fit, fresh, _, err := s.Split(ctx, spec, kept, held.rows)
+	fit, held, _, err := s.Split(ctx, spec, fold.kept(s.Fitted), fold.rows)
 	if err != nil {
-		return score, err
+		return t, err
 	}
-	data, settings := forRival(rival, fit.Data, s.Settings)
-	m, err := model.Fit(ctx, data, settings)
+	c := s.contender(name)
+	data := c.view(fit.Data)
+	m, err := model.Fit(ctx, data, c.settingsFor(fit.Data, s.Data))
 	if err != nil {
-		return score, err
+		return t, err
 	}
-	estimates, err := m.Predict(ctx, data, fresh.Data)
+	predicted, err := m.Predict(ctx, data, c.view(held.Data))
 	if err != nil {
-		return score, err
+		return t, err
 	}
-	score.Groups, score.Scores = len(m.Clusters), summary.NewScores(m.Score(fresh.Data, estimates))
-	return score, nil
-}
-
-// forRival makes a study's data and settings those of a rival, which has no penalty and, in GWR, only linear local terms.
-func forRival(rival string, data model.Data, s model.Settings) (model.Data, model.Settings) {
-	if rival == "model" {
-		return data, s
-	}
-	s.Method, s.Groups, s.Criterion, s.Penalty = model.SCR, []int{1}, model.BIC, model.Penalty{}
-	if data.Start, data.Terms = nil, slices.Clone(data.Terms); rival == "gwr" {
-		s.Method = model.GWR
-		for k := range data.Terms {
-			data.Terms[k].Role = model.Varying
+	// Deviances compare only at one dispersion, so the fold's plain regression scores everyone.
+	judge, plain := m, s.contender(config.GlobalRival)
+	if name != config.GlobalRival {
+		if judge, err = model.Fit(ctx, plain.view(fit.Data), plain.settings); err != nil {
+			return t, err
 		}
 	}
-	return data, s
+	t = trial{Scores: judge.Score(held.Data, predicted), Groups: len(m.Clusters), Covered: covered(held.Data, predicted)}
+	if name == ownModel {
+		t.Means = predicted.Mean
+	}
+	return t, nil
+}
+
+func covered(observed model.Data, e *model.Estimates) (count int) {
+	if e.Lower == nil {
+		return -1
+	}
+	for row, y := range observed.Response {
+		if e.Lower[row] <= y && y <= e.Upper[row] {
+			count++
+		}
+	}
+	return count
+}
+
+// summarise gives the means over folds, and the scores of all held-out rows together.
+func summarise(folds []Fold, trials []trial) *summary.Performance {
+	var scored []summary.Fold
+	var sum model.Scores
+	var rows, inside float64
+	for k, t := range trials {
+		scored = append(scored, summary.Fold{
+			Fold: k + 1, Label: folds[k].label, N: len(folds[k].rows), Groups: t.Groups, Scores: summary.NewScores(t.Scores),
+		})
+		n := float64(len(folds[k].rows))
+		sum.MAPE += n * t.Scores.MAPE
+		sum.RMSE += n * t.Scores.RMSE * t.Scores.RMSE
+		sum.MAE += n * t.Scores.MAE
+		sum.Deviance += n * t.Scores.Deviance
+		rows += n
+		inside += float64(t.Covered)
+	}
+	p := summary.NewPerformance(scored)
+	p.Pooled = new(summary.NewScores(model.Scores{
+		MAPE: sum.MAPE / rows, RMSE: math.Sqrt(sum.RMSE / rows), MAE: sum.MAE / rows, Deviance: sum.Deviance / rows,
+	}))
+	if !slices.ContainsFunc(trials, func(t trial) bool { return t.Covered < 0 }) {
+		p.Coverage = new(summary.Number(inside / rows))
+	}
+	return p
+}
+
+func warnOfLoss(v *summary.Validation) []string {
+	// A model of one cluster is the plain regression, to within the solvers' tolerance.
+	const tie = 1.001
+	if v.Global == nil || v.Model.Pooled.Deviance <= tie*v.Global.Pooled.Deviance {
+		return nil
+	}
+	own, global := v.Model.Pooled, v.Global.Pooled
+	return []string{fmt.Sprintf("the model lost to global, one plain regression, on held-out rows: its deviance is %.4g "+
+		"against %.4g, and its RMSE %.4g against %.4g", own.Deviance, global.Deviance, own.RMSE, global.RMSE)}
 }
