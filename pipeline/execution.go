@@ -39,7 +39,8 @@ func (s *Study) checkExecution() error {
 			return err
 		}
 	}
-	if root := s.storeRoot(); root != "" {
+	root := s.storeRoot()
+	if root != "" {
 		return publish.Check([]publish.Output{{Path: filepath.Join(root, "tasks")}}, nil)
 	}
 	return nil

@@ -79,7 +79,8 @@ func (s *Study) fromSummary(path string) string {
 func relativeTo(file, path string) string {
 	folder, errFolder := filepath.Abs(filepath.Dir(file))
 	absolute, errPath := filepath.Abs(path)
-	if relative, err := filepath.Rel(folder, absolute); errors.Join(errFolder, errPath, err) == nil {
+	relative, err := filepath.Rel(folder, absolute)
+	if errors.Join(errFolder, errPath, err) == nil {
 		return filepath.ToSlash(relative)
 	}
 	return filepath.ToSlash(absolute)

@@ -80,6 +80,9 @@ func TestFormatLimitsAreFoundBeforeTheFit(t *testing.T) {
 	if err := check(room+1, "output.layers=[r.shp]"); !strings.Contains(fmt.Sprint(err), "256 fields") {
 		t.Errorf("256 fields: %v", err)
 	}
+	if err := check(1990, "output.layers=[r.gpkg]"); !strings.Contains(fmt.Sprint(err), "1998") {
+		t.Errorf("a GeoPackage: %v", err)
+	}
 	if err := check(300, "output.regions=regions.shp"); err != nil {
 		t.Errorf("regions have none of the input's fields: %v", err)
 	}

@@ -36,7 +36,7 @@ func Check(ctx context.Context, s *Study, o Options) (*Readiness, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := p.checkOutputs(j); err != nil {
+	if err := p.checkOutputs(ctx, j); err != nil {
 		return nil, err
 	}
 	r := &Readiness{
@@ -64,7 +64,7 @@ func Run(ctx context.Context, s *Study, o Options) (*Outcome, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := p.checkOutputs(j); err != nil {
+	if err := p.checkOutputs(ctx, j); err != nil {
 		return nil, err
 	}
 	results, finish, err := s.execute(ctx, j, p, provenance.Inputs)

@@ -19,27 +19,28 @@ import (
 
 // checkOutputs finds, before any fitting, a layer that its format cannot hold. Each cluster adds a field, so some
 // studies fit only if few are found: version 1 lets those try.
-func (p *prepared) checkOutputs(j *journal.Journal) error {
+func (p *prepared) checkOutputs(ctx context.Context, j *journal.Journal) error {
+	j.Begin("checking the outputs")
+	try := func(clusters int) error {
+		return abandon.Promptly(ctx, func() error { return p.checkLayers(p.plannedColumns(clusters)) })
+	}
+	fewest, most := 1, 1
 	groups := p.settings.Groups
-	if len(groups) == 0 {
-		groups = []int{1}
+	if len(groups) > 0 {
+		fewest, most = slices.Min(groups), slices.Max(groups)
 	}
-	if err := p.checkLayers(p.plannedColumns(slices.Min(groups))); err != nil {
+	withMost := try(most)
+	if withMost == nil || fewest == most || ctx.Err() != nil {
+		return withMost
+	}
+	if err := try(fewest); err != nil {
 		return err
 	}
-	most := slices.Max(groups)
-	if most == slices.Min(groups) {
-		return nil
-	}
-	err := p.checkLayers(p.plannedColumns(most))
-	if err == nil {
-		return nil
-	}
-	err = fmt.Errorf("with as many as %d clusters, %w", most, err)
+	withMost = fmt.Errorf("with as many as %d clusters, %w", most, withMost)
 	if p.config.Version >= 2 {
-		return err
+		return withMost
 	}
-	j.Warn(err.Error())
+	j.Warn(withMost.Error())
 	return nil
 }
 
@@ -125,7 +126,11 @@ func (s *Study) write(
 	if results.Warnings == nil { // a second try must not take the first's for the fit's
 		results.Warnings = append([]string{}, j.Warnings()...)
 	}
-	o, w, asLayer := s.config.Output, output.NewWriter(results), s.forLayers(stage)
+	w, err := abandon.After(ctx, 0, func() (*output.Writer, error) { return output.NewWriter(results), nil })
+	if err != nil {
+		return nil, err
+	}
+	o, asLayer := s.config.Output, s.forLayers(stage)
 	var files []outputFile
 	for _, path := range o.Layers {
 		files = append(files, outputFile{path, asLayer, func(t output.Target) error {
@@ -164,7 +169,8 @@ func (s *Study) writeFile(ctx context.Context, j *journal.Journal, file outputFi
 	if err != nil {
 		return err
 	}
-	err = abandon.Promptly(ctx, func() error { return file.write(output.Target{Path: staged, Name: s.fromSummary(path)}) })
+	target := output.Target{Path: staged, Name: s.fromSummary(path)}
+	err = abandon.Promptly(ctx, func() error { return file.write(target) })
 	if err != nil && fault.KindOf(err) == fault.IO {
 		return fmt.Errorf("cannot write %s: %w", path, err)
 	}

@@ -100,7 +100,8 @@ func (c *console) end() {
 func (c *console) fail(err error, code int) {
 	c.end()
 	message, attributes := err.Error(), []any{"exit_code", code}
-	if stack := fault.Stack(err); stack != "" && c.json {
+	stack := fault.Stack(err)
+	if stack != "" && c.json {
 		attributes = append(attributes, "stack", stack)
 	} else if stack != "" {
 		message += " (a defect of scrpipe; --log-format json gives the stack to report)"

@@ -115,7 +115,8 @@ func execute(args []string, stdout, stderr io.Writer) int {
 		err = context.Cause(ctx)
 	}
 	code := int(fault.KindOf(err))
-	if received, ok := errors.AsType[interruption](err); ok {
+	received, ok := errors.AsType[interruption](err)
+	if ok {
 		code = received.exitCode()
 	} else if !a.started.Load() && fault.Stack(err) == "" {
 		code, err = int(fault.Config), fmt.Errorf("%w (see %s --help)", err, cmd.CommandPath())

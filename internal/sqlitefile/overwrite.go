@@ -1,6 +1,7 @@
 package sqlitefile
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -20,7 +21,8 @@ var ErrBusy = errors.New("it is open in another program, which keeps it locked; 
 func Overwrite(path, source string, proceed func() error) error {
 	err := overwrite(path, source, proceed)
 	const primaryCode = 0xff
-	if failure, ok := errors.AsType[*sqlite.Error](err); ok && failure.Code()&primaryCode == codes.SQLITE_BUSY {
+	failure, ok := errors.AsType[*sqlite.Error](err)
+	if ok && failure.Code()&primaryCode == codes.SQLITE_BUSY {
 		return ErrBusy
 	}
 	return err
@@ -89,8 +91,5 @@ func restore(target restorer, source string, proceed func() error) error {
 	if err == nil {
 		_, err = backup.Step(allPages)
 	}
-	if finished := backup.Finish(); err == nil {
-		return finished
-	}
-	return err
+	return cmp.Or(err, backup.Finish())
 }

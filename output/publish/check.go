@@ -29,7 +29,8 @@ func Check(outputs []Output, inputs []string) error {
 
 func checkOverlap(outputs []Output, inputs []string) error {
 	for i, o := range outputs {
-		if at := slices.IndexFunc(inputs, o.touches); at >= 0 {
+		at := slices.IndexFunc(inputs, o.touches)
+		if at >= 0 {
 			return fault.Config.Errorf("the output %s would overwrite the input %s; choose another name or folder",
 				o.Path, inputs[at])
 		}

@@ -53,7 +53,8 @@ func (s staging) withDatabase(use func(*os.File) error) error {
 // copyDatabase stages the database as it is now, with the log or journal that may hold its latest changes.
 func (s *staging) copyDatabase() error {
 	return s.withDatabase(func(file *os.File) (err error) {
-		if s.copied, err = fingerprint(file); err != nil || file == nil {
+		s.copied, err = fingerprint(file)
+		if err != nil || file == nil {
 			return err
 		}
 		for _, suffix := range []string{"", sqlitefile.Log, sqlitefile.Journal} {
@@ -104,7 +105,8 @@ func (s staging) commitDatabase() (inPlace bool, err error) {
 			})
 		})
 	}
-	if now, err := os.Stat(s.Path); err == nil && (before == nil || !now.ModTime().Equal(before.ModTime())) {
+	now, err := os.Stat(s.Path)
+	if err == nil && (before == nil || !now.ModTime().Equal(before.ModTime())) {
 		return false, errEdited
 	}
 	return false, s.commit()

@@ -36,7 +36,8 @@ func resolve(dir string) string {
 	if target, err := filepath.EvalSymlinks(dir); err == nil {
 		return target
 	}
-	if parent := filepath.Dir(dir); parent != dir {
+	parent := filepath.Dir(dir)
+	if parent != dir {
 		return filepath.Join(resolve(parent), filepath.Base(dir))
 	}
 	return dir
@@ -49,7 +50,8 @@ func withoutExtension(path string) string { return strings.TrimSuffix(path, file
 // twin returns the path that a file of the output would have beside the target of the output's link.
 func (o Output) twin(name string) string {
 	base, target := filepath.Base(o.Path), follow(o.Path)
-	if suffix, ok := strings.CutPrefix(name, base); ok {
+	suffix, ok := strings.CutPrefix(name, base)
+	if ok {
 		return target + suffix
 	}
 	return withoutExtension(target) + strings.TrimPrefix(name, withoutExtension(base))

@@ -17,7 +17,8 @@ func mayPass(error) bool { return false }
 // keepOwner gives a file the group of another, and the user too where this process may.
 func keepOwner(file *os.File, old fs.FileInfo) {
 	const unchanged = -1
-	if owner, ok := old.Sys().(*syscall.Stat_t); ok {
+	owner, ok := old.Sys().(*syscall.Stat_t)
+	if ok {
 		_ = file.Chown(unchanged, int(owner.Gid))
 		_ = file.Chown(int(owner.Uid), unchanged)
 	}

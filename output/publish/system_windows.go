@@ -12,7 +12,8 @@ var errInUse = errors.New("is open in another program, such as QGIS or Excel; cl
 
 // replaceable reports why a rename over path would fail.
 func replaceable(path string) error {
-	if info, err := os.Stat(path); err == nil && info.Mode().Perm()&0o200 == 0 {
+	info, err := os.Stat(path)
+	if err == nil && info.Mode().Perm()&0o200 == 0 {
 		return errors.New("is read-only")
 	}
 	if heldOpen(path) {

@@ -126,7 +126,8 @@ func (s Store) Missing(stage task.Stage) ([]int, error) {
 	var missing []int
 	for i := range stage.Tasks {
 		_, absent := os.Stat(s.path(stage, i))
-		if _, whole := s.Load(stage, i); whole {
+		_, whole := s.Load(stage, i)
+		if whole {
 			continue
 		}
 		missing = append(missing, i)
@@ -148,7 +149,8 @@ func (s Store) Complete(stage task.Stage) bool {
 		return false
 	}
 	for i := range stage.Tasks {
-		if _, whole := s.Load(stage, i); !whole {
+		_, whole := s.Load(stage, i)
+		if !whole {
 			return false
 		}
 	}

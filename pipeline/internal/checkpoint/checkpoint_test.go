@@ -42,7 +42,8 @@ func TestDamagedAndMisplacedResultsAreMissing(t *testing.T) {
 	); err != nil {
 		t.Fatal(err)
 	}
-	if missing, err := s.Missing(stage); err != nil || !slices.Equal(missing, []int{0, 1, 2, 3}) || s.Count(stage) != 1 {
+	missing, err := s.Missing(stage)
+	if err != nil || !slices.Equal(missing, []int{0, 1, 2, 3}) || s.Count(stage) != 1 {
 		t.Errorf("missing %v, count %d: %v", missing, s.Count(stage), err)
 	}
 	if result, ok := s.Load(stage, 4); !ok || !slices.Equal(result, []byte{4, 9, 9}) {

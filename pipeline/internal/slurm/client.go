@@ -37,7 +37,8 @@ func namedClusters(options []string) []string {
 	named := cmp.Or(os.Getenv("SBATCH_CLUSTERS"), os.Getenv("SLURM_CLUSTERS"))
 	for i, option := range options {
 		flag, value, _ := strings.Cut(option, "=")
-		if rest, isShort := strings.CutPrefix(option, "-M"); isShort {
+		rest, isShort := strings.CutPrefix(option, "-M")
+		if isShort {
 			flag, value = "--clusters", strings.TrimSpace(rest)
 		}
 		if flag != "--clusters" && flag != "--cluster" {

@@ -87,7 +87,8 @@ func (p plan) lastWords() string {
 		if err != nil {
 			continue
 		}
-		if line := lastLine(string(log)); line != "" {
+		line := lastLine(string(log))
+		if line != "" {
 			return fmt.Sprintf("%s ends with: %s", p.file(batch, ".log"), line)
 		}
 		words = "their logs are empty; do they need more execution.slurm.time or memory?"
