@@ -4,13 +4,13 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"strconv"
-	"strings"
 
 	"github.com/paulmach/orb"
 
+	"github.com/scrpipe/scrpipe/gis/internal/epsg"
 	"github.com/scrpipe/scrpipe/gis/internal/geodesy"
+	"github.com/scrpipe/scrpipe/internal/seam"
 )
 
 // CRS is a coordinate reference system. Coordinates are always in x, y order:
@@ -19,45 +19,23 @@ type CRS struct{ definition *definition }
 
 // definition is what is understood of a CRS. It never changes once built.
 type definition struct {
-	name, esriName string
-	code           int
-	text           string // the WKT or PROJJSON that it was read from
-	planar         bool   // declared to be plain x, y
-	geographic     bool
-	equalArea      bool
-	unit           float64 // metres in a projected unit; 0 if unknown
-	datum          *datum  // nil if unknown
-	method         *method // nil unless projected by a known method
-	parameters     geodesy.Parameters
-}
-
-// codePattern matches EPSG:n, its URNs with and without a version, and its URL.
-var codePattern = regexp.MustCompile(`(?i)^(?:urn:(?:x-)?ogc:def:crs:|https?://www\.opengis\.net/def/crs/)?epsg[:/ ]\s*(?:[\d.]*[:/])?(\d{1,7})$`)
-
-// ParseCRS reads an EPSG code such as "EPSG:6677", its URN, ESRI or OGC WKT,
-// PROJJSON, or "planar". A well-formed system that is not known is no error:
-// it is carried along, and what cannot be done with it is refused when asked for.
-func ParseCRS(text string) (CRS, error) {
-	text = strings.Trim(text, "\ufeff\x00 \t\r\n")
-	switch match := codePattern.FindStringSubmatch(text); {
-	case strings.EqualFold(text, "planar"):
-		return CRS{&definition{name: "planar", planar: true}}, nil
-	case match != nil:
-		code, _ := strconv.Atoi(match[1])
-		return fromCode(code), nil
-	case strings.HasSuffix(strings.ToUpper(text), "CRS84"):
-		return fromCode(4326), nil
-	case strings.HasPrefix(text, "{"):
-		return parsePROJJSON(text)
-	case strings.ContainsAny(text, "[("):
-		return parseWKT(text)
-	}
-	return CRS{}, fmt.Errorf("%.60q is not a coordinate system; give a code such as EPSG:4326, WKT, or planar", text)
+	epsg.Entry        // its Code is 0 unless the definition is the code's
+	text       string // the WKT or PROJJSON that it was read from, unless that claimed another system's code
+	reference  string // its name in a registry that is not built in, such as IGNF:LAMB93
+	planar     bool   // declared to be plain x, y
+	geographic bool   // longitudes and latitudes, in any unit
+	equalArea  bool
+	unit       float64 // degrees in a geographic unit, or metres in any other; 0 if unknown
+	datum      *datum  // nil if unknown
+	methodName string  // as it was given
+	method     *method // nil unless projected by a known method
+	parameters geodesy.Parameters
+	turn       float64 // the width of a cylindrical map, or 0
 }
 
 func (c CRS) get() *definition {
 	if c.definition == nil {
-		return &definition{name: "unknown"}
+		return &definition{Entry: epsg.Entry{Name: "unknown"}}
 	}
 	return c.definition
 }
@@ -69,41 +47,60 @@ func (c CRS) Known() bool { return c.definition != nil && !c.definition.planar }
 func (c CRS) Planar() bool { return c.get().planar }
 
 // Geographic reports whether coordinates are longitude and latitude in degrees.
-func (c CRS) Geographic() bool { return c.get().geographic }
+func (c CRS) Geographic() bool { return c.get().geographic && c.get().unit == 1 }
 
-// EPSG is the system's code, or 0.
-func (c CRS) EPSG() int { return c.get().code }
+// Code is the system's registry, "EPSG" or "ESRI", and its number there. It is "" and 0 for a system that
+// has neither, and for a definition that contradicts the code that it claims.
+func (c CRS) Code() (authority string, code int) { return c.get().Authority, c.get().Code }
+
+// EPSG is the system's code in that registry, or 0.
+func (c CRS) EPSG() int {
+	if d := c.get(); d.Authority == authorityEPSG {
+		return d.Code
+	}
+	return 0
+}
 
 // Name is the system's name in words.
-func (c CRS) Name() string { return c.get().name }
+func (c CRS) Name() string { return c.get().Name }
 
 // String is a form that [ParseCRS] reads back; it is empty for the unknown CRS.
 func (c CRS) String() string {
 	switch d := c.get(); {
 	case d.planar:
 		return "planar"
-	case d.code != 0 && (d.text == "" || fromCode(d.code).definition.datum != nil):
-		return "EPSG:" + strconv.Itoa(d.code)
+	case d.reference != "":
+		return d.reference
+	case d.Code != 0 && (d.text == "" && !d.ownShift() || d.builtIn() != nil):
+		return d.Authority + ":" + strconv.Itoa(d.Code)
+	case d.text == "" && d.locatable():
+		return d.format(false)
 	default:
 		return d.text
 	}
 }
 
 // HasUnit reports whether distances can be measured in metres.
-func (c CRS) HasUnit() bool { return c.Geographic() || c.get().unit > 0 }
+func (c CRS) HasUnit() bool { return c.get().unit > 0 }
 
 // stretched reports whether distances on the map are far from those on the ground.
-func (d *definition) stretched() bool { return d.geographic || d.method == webMercator }
+func (d *definition) stretched() bool { return d.geographic || d.method != nil && d.method.cylindrical }
 
 // GroundScale is the length in metres of one unit along x and along y near a
 // point. Where the unit is not known it is 1.
 func (c CRS) GroundScale(at orb.Point) (x, y float64) {
 	switch d := c.get(); {
 	case d.geographic:
-		return d.datum.Ellipsoid.DegreeLengths(at[1])
+		x, y = d.datum.Ellipsoid.DegreeLengths(at[1] * d.unit)
+		return x * d.unit, y * d.unit
 	case d.method == webMercator:
 		scale := 1 / math.Cosh(at[1]*d.unit/d.datum.Ellipsoid.A)
 		return scale * d.unit, scale * d.unit
+	case d.stretched():
+		toDegrees := d.projection().Inverse
+		here, next := toDegrees(at), toDegrees(orb.Point{at[0] + 1, at[1] - math.Copysign(1, at[1])})
+		x, y = d.datum.Ellipsoid.DegreeLengths(here[1])
+		return x * math.Abs(geodesy.Wrap(next[0]-here[0])), y * math.Abs(next[1]-here[1])
 	case d.unit > 0:
 		return d.unit, d.unit
 	}
@@ -111,20 +108,26 @@ func (c CRS) GroundScale(at orb.Point) (x, y float64) {
 }
 
 // Wraps describes a map whose left and right edges are one meridian. turn is the change in x once round the
-// earth, or 0 for any other map; pole is the y of the north pole, or 0 if the map does not reach it.
+// earth, or 0 for any other map; pole is the y of the north pole in a geographic system, and otherwise 0.
 func (c CRS) Wraps() (turn, pole float64) {
-	switch d := c.get(); {
+	switch d := c.definition; {
+	case d == nil:
+		return 0, 0
 	case d.geographic:
-		return 360, 90
-	case d.method == webMercator:
-		return 2 * math.Pi * d.datum.Ellipsoid.A / d.unit, 0
+		return 360 / d.unit, 90 / d.unit
+	default:
+		return d.turn, 0
 	}
-	return 0, 0
 }
 
-// Geocentric returns a function from coordinates to positions in space, in
-// metres, for the systems that cannot be measured as a plane: degrees and Web
-// Mercator. For the others it returns nil.
+func (c CRS) world() (w seam.World) {
+	w.Turn, w.Pole = c.Wraps()
+	return w
+}
+
+// Geocentric returns a function from coordinates to positions in space, in metres, for the systems that
+// cannot be measured as a plane: longitudes and latitudes, and cylindrical maps such as Web Mercator.
+// For the others it returns nil.
 func (c CRS) Geocentric() func(orb.Point) [3]float64 {
 	d := c.get()
 	if !d.stretched() {
@@ -134,34 +137,48 @@ func (c CRS) Geocentric() func(orb.Point) [3]float64 {
 	return func(p orb.Point) [3]float64 { return d.datum.Ellipsoid.Geocentric(toDegrees(p)) }
 }
 
-// locatable explains why coordinates cannot be turned into degrees, if so.
-func (c CRS) locatable() error {
+// locatable reports whether coordinates can be turned into degrees.
+func (d *definition) locatable() bool { return d.geographic || d.method != nil }
+
+// reprojectAdvice is what mends any system that we cannot place.
+const reprojectAdvice = "reproject the layer first, as with ogr2ogr -t_srs EPSG:4326"
+
+// checkLocatable explains why coordinates cannot be turned into degrees, if so.
+func (c CRS) checkLocatable() error {
 	switch d := c.get(); {
+	case d.locatable():
+		return nil
 	case !c.Known():
 		return errors.New("its coordinate system is not known")
 	case d.datum == nil && d.text == "":
-		return fmt.Errorf("%s is not among the built-in codes; give its WKT instead", d.name)
-	case !d.geographic && d.method == nil:
-		return fmt.Errorf("the projection of %s is not one of transverse Mercator, Lambert conformal conic, Albers and Web Mercator", d.name)
+		return fmt.Errorf("%s is not among the built-in codes; give its WKT instead, or %s", d.Name, reprojectAdvice)
+	case d.datum == nil:
+		return fmt.Errorf("the definition of %s does not place it on the earth; give its EPSG code instead", d.Name)
+	default:
+		return fmt.Errorf("the projection of %s (%s) is not supported as it is defined there; %s",
+			d.Name, d.methodName, reprojectAdvice)
 	}
-	return nil
 }
 
-// projection maps between degrees and the coordinates of a locatable system.
+// projection maps between degrees from Greenwich and the coordinates of a locatable system.
 func (d *definition) projection() geodesy.Projection {
+	meridian := d.datum.Meridian
 	if d.geographic {
-		same := func(p orb.Point) orb.Point { return p }
-		return geodesy.Projection{Forward: same, Inverse: same}
+		return geodesy.Projection{
+			Forward: func(p orb.Point) orb.Point { return orb.Point{(p[0] - meridian) / d.unit, p[1] / d.unit} },
+			Inverse: func(p orb.Point) orb.Point { return orb.Point{p[0]*d.unit + meridian, p[1] * d.unit} },
+		}
 	}
 	centred, origin := d.method.build(d.datum.Ellipsoid, d.parameters), d.parameters
+	meridian += origin.Longitude
 	return geodesy.Projection{
 		Forward: func(p orb.Point) orb.Point {
-			p = centred.Forward(orb.Point{geodesy.Wrap(p[0] - origin.Longitude), p[1]})
+			p = centred.Forward(orb.Point{geodesy.Wrap(p[0] - meridian), p[1]})
 			return orb.Point{(p[0] + origin.Easting) / d.unit, (p[1] + origin.Northing) / d.unit}
 		},
 		Inverse: func(p orb.Point) orb.Point {
 			p = centred.Inverse(orb.Point{p[0]*d.unit - origin.Easting, p[1]*d.unit - origin.Northing})
-			return orb.Point{geodesy.Wrap(p[0] + origin.Longitude), p[1]}
+			return orb.Point{geodesy.Wrap(p[0] + meridian), p[1]}
 		},
 	}
 }

@@ -1,150 +1,184 @@
 package gis
 
 import (
-	"cmp"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
-	"sync"
 
 	"github.com/scrpipe/scrpipe/gis/internal/epsg"
 	"github.com/scrpipe/scrpipe/gis/internal/geodesy"
 )
 
-// Metres in a unit.
-const (
-	metre      = 1
-	foot       = 0.3048
-	surveyFoot = 1200.0 / 3937
-)
-
-// datum is a geographic system. Its code is 0 if it is not built in.
-type datum struct {
-	epsg.Geographic
-	// toWGS84 holds a position-vector Helmert transformation, or is nil if none is known.
-	toWGS84 *[7]float64
-}
-
-// modernDatums agree with WGS 84 to a metre or two, and are not shifted.
-var modernDatums = []int{
-	3824, 4148, 4151, 4152, 4167, 4170, 4171, 4173, 4258, 4269, 4283, 4326, 4490, 4612,
-	4617, 4619, 4674, 4686, 4737, 4757, 4759, 6318, 6365, 6668, 6706, 7844, 9777,
-}
-
-// datumShifts are EPSG's transformations for the whole area of each older datum.
-var datumShifts = map[int]*[7]float64{
-	4230: {-87, -98, -121},                                                 // ED50
-	4267: {-8, 160, 176},                                                   // NAD27
-	4277: {446.448, -125.157, 542.06, 0.15, 0.247, 0.842, -20.489},         // OSGB36
-	4301: {-146.414, 507.337, 680.507},                                     // Tokyo
-	4313: {-106.8686, 52.2978, -103.7239, 0.3366, -0.457, 1.8422, -1.2747}, // BD72
-	4314: {598.1, 73.7, 418.2, 0.202, 0.045, -2.455, 6.7},                  // DHDN
-}
-
-// aliases maps old codes of Web Mercator, and systems with a height, to the horizontal system.
-var aliases = map[int]int{
-	900913: 3857, 3785: 3857, 102100: 3857,
-	4979: 4326, 4937: 4258, 6319: 6318, 6667: 6668, 6697: 6668, 7405: 27700,
-}
-
-var datums = sync.OnceValue(func() (all []*datum) {
-	for _, system := range epsg.AllGeographic() {
-		d := &datum{system, datumShifts[system.Code]}
-		if slices.Contains(modernDatums, system.Code) {
-			d.toWGS84 = new([7]float64)
-		}
-		all = append(all, d)
+// fromCode returns the built-in system of a code, or one that has only the code. Programs mix up the two
+// registries, whose numbers do not clash, so the authority matters only for a code that is in neither.
+func fromCode(authority string, code int) *definition {
+	code = epsg.Horizontal(code)
+	if g, found := epsg.FindGeographic(code); found {
+		return &definition{Entry: g.Entry, geographic: true, unit: g.Unit, datum: &datum{Geographic: g}}
 	}
-	return all
-})
+	if p, found := epsg.FindProjected(code); found {
+		return projectedDefinition(p)
+	}
+	return &definition{Entry: epsg.Entry{Authority: authority, Code: code, Name: fmt.Sprint(authority, ":", code)}}
+}
 
-var projectedSystems = sync.OnceValue(epsg.AllProjected)
+func projectedDefinition(p epsg.Projected) *definition {
+	base, _ := epsg.FindGeographic(p.Base)
+	d := &definition{Entry: p.Entry, unit: p.Unit, datum: &datum{Geographic: base}}
+	d.setProjection(p.Method, p.Parameters, p.Axes)
+	return d
+}
 
-// datumOf returns the built-in geographic system of a code, or nil.
-func datumOf(code int) *datum {
-	if at, found := slices.BinarySearchFunc(datums(), code, func(d *datum, code int) int { return cmp.Compare(d.Code, code) }); found {
-		return datums()[at]
+// builtIn returns the table's system of the same code, if that says all that the definition does.
+func (d *definition) builtIn() *definition {
+	if d.Code == 0 || d.ownShift() {
+		return nil
+	}
+	if known := fromCode(d.Authority, d.Code); known.locatable() {
+		return known
 	}
 	return nil
 }
 
-func (d *datum) definition() *definition {
-	return &definition{name: d.Name, esriName: d.ESRIName, code: d.Code, geographic: true, datum: d}
-}
-
-func projectedDefinition(p epsg.Projected) *definition {
-	return &definition{name: p.Name, esriName: p.ESRIName, code: p.Code, unit: p.Unit, datum: datumOf(p.Base), method: methods[p.Method], parameters: p.Parameters}
-}
-
-func fromCode(code int) CRS {
-	code = cmp.Or(aliases[code], code)
-	if d := datumOf(code); d != nil {
-		return CRS{d.definition()}
-	}
-	if at, found := slices.BinarySearchFunc(projectedSystems(), code, func(p epsg.Projected, code int) int { return cmp.Compare(p.Code, code) }); found {
-		return CRS{projectedDefinition(projectedSystems()[at])}
-	}
-	return CRS{&definition{name: fmt.Sprintf("EPSG:%d", code), code: code}}
-}
-
-// findDatum returns the built-in system that has the given name or datum, or a new one.
-func findDatum(systemName, datumName string, ellipsoid geodesy.Ellipsoid, toWGS84 *[7]float64) *datum {
-	stem := func(name string) string {
-		return strings.TrimSuffix(foldName(strings.TrimPrefix(strings.TrimPrefix(name, "D_"), "GCS_")), "ensemble")
-	}
-	for _, wanted := range []string{stem(systemName), stem(datumName)} {
-		for _, d := range datums() {
-			if math.Abs(d.Ellipsoid.A-ellipsoid.A) < 0.01 && math.Abs(d.Ellipsoid.InverseFlattening-ellipsoid.InverseFlattening) < 1e-4 &&
-				slices.ContainsFunc([]string{d.Name, d.Datum, d.ESRIName, d.ESRIDatum}, func(name string) bool { return stem(name) == wanted }) {
-				return &datum{d.Geographic, cmp.Or(d.toWGS84, toWGS84)}
-			}
-		}
-	}
-	return &datum{epsg.Geographic{
-		Name: systemName, Datum: datumName, ESRIName: systemName, ESRIDatum: datumName, EllipsoidName: "unnamed", Ellipsoid: ellipsoid,
-	}, toWGS84}
-}
-
-// identify gives a definition the code and names of the built-in system that it equals.
-// Among equals, which differ in axis order only, its own name decides, and else the highest code.
+// identify settles which code a parsed definition has: the one that it claims, unless it contradicts that,
+// and otherwise that of a built-in system which it equals.
 func (d *definition) identify() CRS {
-	if d.datum == nil || d.datum.Code == 0 {
-		return CRS{d}
+	if d.Code != 0 {
+		known := fromCode(d.Authority, d.Code)
+		switch {
+		case !known.locatable():
+			return CRS{d} // there is nothing to hold it against
+		case d.datum == nil && (d.unit == 0 || near(d.unit, known.unit, unitTolerance)):
+			return CRS{known} // it says no more than its code
+		}
+		d.borrowDatum(known)
+		if d.sameAs(known) {
+			d.Entry = known.Entry
+			return CRS{d}
+		}
+		d.disown()
 	}
-	var match *definition
-	if d.geographic && (d.code == 0 || d.code == d.datum.Code) {
-		match = d.datum.definition()
-	} else if d.method != nil {
-		match = d.findProjected()
-	}
-	if match != nil {
-		d.code, d.name, d.esriName = match.code, match.name, match.esriName
+	if match := d.findEqual(); match != nil {
+		d.Entry = match.Entry
 	}
 	return CRS{d}
 }
 
-func (d *definition) findProjected() (match *definition) {
-	for _, p := range projectedSystems() {
-		if p.Base != d.datum.Code || d.code != 0 && d.code != p.Code {
+// OrCode combines a definition with a code that a file stores beside it. The code counts where the definition
+// agrees with it or says nothing. Otherwise the definition wins.
+func (c CRS) OrCode(coded CRS) CRS {
+	claim := coded.get()
+	if !c.Known() && coded.Known() {
+		return coded
+	}
+	if claim.Code == 0 || claim.Code == c.get().Code || c.get().Code != 0 && !claim.locatable() {
+		return c
+	}
+	trial := *c.get()
+	trial.Authority, trial.Code, trial.reference = claim.Authority, claim.Code, ""
+	if both := trial.identify(); both.get().Code == claim.Code {
+		return both
+	}
+	return c
+}
+
+// borrowDatum takes the code's word for a datum that the definition spells in a way that we do not know.
+func (d *definition) borrowDatum(known *definition) {
+	if d.datum == nil || !sameFigure(d.datum.Geographic, known.datum.Geographic) {
+		return
+	}
+	if d.datum.Code == 0 || d.datum.Datum == known.datum.Datum {
+		d.datum = &datum{known.datum.Geographic, d.datum.ownShift}
+		if d.ownShift() && d.datum.ToWGS84 != nil && sameShift(*d.datum.ownShift, *d.datum.ToWGS84) {
+			d.datum.ownShift = nil
+		}
+	}
+}
+
+// disown drops a code that the definition contradicts, from its text too, since other programs would believe it.
+func (d *definition) disown() {
+	d.Authority, d.Code = "", 0
+	switch {
+	case d.locatable():
+		d.text = ""
+	case strings.HasPrefix(d.text, "{"):
+		d.text = withoutJSONCode(d.text)
+	default:
+		d.text = wktCode.ReplaceAllString(d.text, "")
+	}
+}
+
+// The standings of a code, rising.
+const (
+	deprecated = iota
+	currentInESRI
+	current
+)
+
+func standing(e epsg.Entry) int {
+	switch {
+	case e.Deprecated:
+		return deprecated
+	case e.Authority == authorityESRI:
+		return currentInESRI
+	}
+	return current
+}
+
+// findEqual returns the built-in system that a definition equals, or nil. Among equals, which differ in axis
+// order or are one system in two registries, their standing decides, then the name, and then the highest code.
+func (d *definition) findEqual() (match *definition) {
+	if !d.locatable() || d.datum.Code == 0 {
+		return nil
+	}
+	if d.geographic {
+		if known := fromCode(d.datum.Authority, d.datum.Code); d.sameAs(known) {
+			return known
+		}
+		return nil
+	}
+	best := 0
+	for p := range epsg.ProjectedFrom(d.datum.Code) {
+		rank := 2 * standing(p.Entry)
+		if d.Name == p.Name || d.Name == p.ESRIName {
+			rank++
+		}
+		if rank < best || !near(p.Unit, d.unit, unitTolerance) {
 			continue
 		}
-		if known := projectedDefinition(p); d.sameAs(known) && (match == nil || d.name != match.name && d.name != match.esriName || d.name == known.esriName) {
-			match = known
+		if known := projectedDefinition(p); d.sameAs(known) {
+			match, best = known, rank
 		}
 	}
 	return match
 }
 
-func (d *definition) sameAs(other *definition) bool {
-	if d.datum == nil || other.datum == nil || d.datum.Geographic != other.datum.Geographic || d.geographic != other.geographic || d.method != other.method {
+// Definitions are equal if they differ by no more than programs round them: about a millimetre on the ground.
+const (
+	unitTolerance   = 1e-9
+	angleTolerance  = 1e-8
+	scaleTolerance  = 1e-9
+	lengthTolerance = 2e-3
+)
+
+// sameAs reports whether a definition gives places the coordinates that a built-in one does.
+func (d *definition) sameAs(known *definition) bool {
+	return d.locatable() && known.locatable() && d.datum.Code == known.datum.Code && d.sameGrid(known) &&
+		!d.datum.displaced()
+}
+
+// sameGrid compares all but the datums.
+func (d *definition) sameGrid(known *definition) bool {
+	if d.geographic != known.geographic || d.method != known.method || !near(d.unit, known.unit, unitTolerance) {
 		return false
 	}
-	a, b := d.parameters, other.parameters
-	near := func(x, y, tolerance float64) bool { return math.Abs(x-y) <= tolerance }
-	return d.geographic || d.method != nil && near(d.unit, other.unit, 1e-10) &&
-		near(a.Latitude, b.Latitude, 1e-8) && near(a.Longitude, b.Longitude, 1e-8) && near(a.Scale, b.Scale, 1e-10) &&
-		near(min(a.Parallel1, a.Parallel2), min(b.Parallel1, b.Parallel2), 1e-8) &&
-		near(max(a.Parallel1, a.Parallel2), max(b.Parallel1, b.Parallel2), 1e-8) &&
-		near(a.Easting, b.Easting, 1e-3) && near(a.Northing, b.Northing, 1e-3)
+	a, b := d.parameters, known.parameters
+	angle := func(x, y float64) bool { return math.Abs(geodesy.Wrap(x-y)) <= angleTolerance }
+	return angle(a.Latitude, b.Latitude) && angle(a.Longitude, b.Longitude) &&
+		angle(min(a.Parallel1, a.Parallel2), min(b.Parallel1, b.Parallel2)) &&
+		angle(max(a.Parallel1, a.Parallel2), max(b.Parallel1, b.Parallel2)) &&
+		near(geodesy.Wrap(a.Azimuth-b.Azimuth), 0, 10*angleTolerance) && // an azimuth acts over a shorter arm
+		near(geodesy.Wrap(a.GridAngle-b.GridAngle), 0, 10*angleTolerance) &&
+		near(a.Scale, b.Scale, scaleTolerance) && near(a.Height, b.Height, lengthTolerance) &&
+		near(a.Easting, b.Easting, lengthTolerance) && near(a.Northing, b.Northing, lengthTolerance)
 }

@@ -3,107 +3,188 @@ package gis
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"strconv"
 	"strings"
+
+	"github.com/scrpipe/scrpipe/gis/internal/epsg"
+	"github.com/scrpipe/scrpipe/gis/internal/geodesy"
 )
 
-// WKT is the system as OGC well-known text, or "" if only its code is known.
-func (c CRS) WKT() string {
-	d := c.get()
-	if known := fromCode(d.code).definition; known.datum != nil && (d.datum == nil || d.sameAs(known)) {
-		return known.format(false)
-	}
-	if d.text != "" && d.text[0] != '{' {
-		return d.text
-	}
-	if c.locatable() != nil {
-		return ""
-	}
-	return d.format(false)
-}
-
-// ESRIWKT is the text of a shapefile's .prj, or "" if there is none to give.
-func (c CRS) ESRIWKT() string {
-	d := c.get()
-	switch {
-	case strings.HasPrefix(d.text, "PROJCS") || strings.HasPrefix(d.text, "GEOGCS"):
-		return d.text
-	case c.locatable() != nil:
-		return c.WKT()
-	}
-	return d.format(true)
-}
-
-// format writes a locatable system as WKT 1, in ESRI's dialect or OGC's.
-func (d *definition) format(esri bool) string {
-	pick := func(ogc, esriForm string) string {
-		if esri {
-			return esriForm
-		}
-		return ogc
-	}
-	quote := func(name string) string { return `"` + strings.ReplaceAll(name, `"`, "") + `"` }
-	number := func(x float64) string { return strconv.FormatFloat(x, 'f', -1, 64) }
-	authority := func(code int) string {
-		if esri || code == 0 {
-			return ""
-		}
-		return fmt.Sprintf(`,AUTHORITY["EPSG","%d"]`, code)
-	}
-	g := d.datum
-	base := fmt.Sprintf(`GEOGCS[%s,DATUM[%s,SPHEROID[%s,%s,%s]],PRIMEM["Greenwich",0],UNIT["Degree",0.0174532925199433]%s]`,
-		quote(pick(g.Name, g.ESRIName)), quote(pick(g.Datum, g.ESRIDatum)), quote(g.EllipsoidName),
-		number(g.Ellipsoid.A), number(g.Ellipsoid.InverseFlattening), authority(g.Code))
-	if d.geographic {
-		return base
-	}
-	methodName := pick(d.method.ogcName, d.method.esriName)
-	if d.method == lambertConformal && d.parameters.Scale != 1 {
-		methodName = pick("Lambert_Conformal_Conic_1SP", methodName)
-	}
-	text := fmt.Sprintf("PROJCS[%s,%s,PROJECTION[%s]", quote(pick(d.name, cmp.Or(d.esriName, d.name))), base, quote(methodName))
-	for _, p := range d.listParameters() {
-		if p.linear {
-			p.value /= d.unit
-		}
-		text += fmt.Sprintf(",PARAMETER[%s,%s]", quote(pick(p.ogcName, p.esriName)), number(p.value))
-	}
-	text += fmt.Sprintf(",UNIT[%s,%s]", quote(cmp.Or(unitNames[d.unit], "unit")), number(d.unit))
-	if d.method == webMercator && !esri {
-		text += `,EXTENSION["PROJ4","+proj=merc +a=6378137 +b=6378137 +lat_ts=0 +lon_0=0 +x_0=0 +y_0=0 +k=1 +units=m +nadgrids=@null +wktext +no_defs"]`
-	}
-	return text + authority(d.code) + "]"
-}
+// Metres in a unit.
+const (
+	metre      = 1
+	foot       = 0.3048
+	surveyFoot = 1200.0 / 3937
+)
 
 var unitNames = map[float64]string{metre: "Meter", foot: "Foot", surveyFoot: "Foot_US"}
 
-type namedParameter struct {
-	ogcName, esriName, epsgName string
-	value                       float64
-	linear                      bool
+// grad is that unit in degrees.
+const grad = 0.9
+
+// WKT is the system as OGC well-known text, or "" if it is not understood well enough to be written so.
+func (c CRS) WKT() string {
+	d := c.get()
+	switch known := d.builtIn(); {
+	case known != nil:
+		return known.format(false)
+	case d.text != "" && d.text[0] != '{':
+		return d.text
+	case d.locatable():
+		return d.format(false)
+	}
+	return ""
 }
 
-func (d *definition) listParameters() []namedParameter {
-	p := d.parameters
-	all := []namedParameter{
-		{"latitude_of_origin", "Latitude_Of_Origin", "Latitude of natural origin", p.Latitude, false},
-		{"central_meridian", "Central_Meridian", "Longitude of natural origin", p.Longitude, false},
-		{"false_easting", "False_Easting", "False easting", p.Easting, true},
-		{"false_northing", "False_Northing", "False northing", p.Northing, true},
+// ESRIWKT is the text of a shapefile's .prj, which is always WKT 1, or "" if there is none to give.
+func (c CRS) ESRIWKT() string {
+	d := c.get()
+	keyword, _, _ := strings.Cut(strings.ToUpper(d.text), "[")
+	switch {
+	case keyword == "PROJCS" || keyword == "GEOGCS":
+		return d.text
+	case d.locatable():
+		return d.format(!d.ownShift()) // ESRI's dialect has no place for a shift
+	case keyword == "LOCAL_CS" || keyword == "COMPD_CS" || keyword == "GEOCCS":
+		return d.text
 	}
-	if d.method == webMercator {
-		return all[1:]
+	return ""
+}
+
+// wktDialect writes WKT 1 as ESRI does, or as the OGC and GDAL do.
+type wktDialect struct {
+	esri     bool // its names
+	withCode bool
+}
+
+func (w wktDialect) name(ogc, esri string) string {
+	if w.esri {
+		ogc = cmp.Or(esri, ogc)
 	}
-	if !d.method.conic || p.Scale != 1 {
-		return append(all, namedParameter{"scale_factor", "Scale_Factor", "Scale factor at natural origin", p.Scale, false})
+	return `"` + strings.ReplaceAll(ogc, `"`, "") + `"`
+}
+
+func (w wktDialect) code(e epsg.Entry) string {
+	if !w.withCode || e.Code == 0 {
+		return ""
 	}
-	for i, name := range []string{"Latitude of false origin", "Longitude of false origin", "Easting at false origin", "Northing at false origin"} {
-		all[i].epsgName = name
+	return fmt.Sprintf(`,AUTHORITY["%s","%d"]`, e.Authority, e.Code)
+}
+
+func wktNumber(x float64) string { return strconv.FormatFloat(x, 'f', -1, 64) }
+
+// format writes a locatable system as WKT 1, in ESRI's dialect or OGC's.
+func (d *definition) format(esri bool) string {
+	w := wktDialect{esri: esri || d.method != nil && d.method.ogcName == "", withCode: !esri}
+	if d.geographic {
+		return w.geographic(d.datum, d.unit, d.Entry)
 	}
-	if d.method == albers {
-		all[0].ogcName, all[1].ogcName = "latitude_of_center", "longitude_of_center"
+	base, angleUnit := d.datum.Entry, cmp.Or(d.datum.Unit, 1)
+	if d.datum.displaced() {
+		base.Code = 0
 	}
-	return append(all,
-		namedParameter{"standard_parallel_1", "Standard_Parallel_1", "Latitude of 1st standard parallel", p.Parallel1, false},
-		namedParameter{"standard_parallel_2", "Standard_Parallel_2", "Latitude of 2nd standard parallel", p.Parallel2, false})
+	text := fmt.Sprintf("PROJCS[%s,%s,%s,UNIT[%q,%s]", w.name(d.Name, d.ESRIName), w.geographic(d.datum, angleUnit, base),
+		w.projection(d, angleUnit), cmp.Or(unitNames[d.unit], "unit"), wktNumber(d.unit))
+	if d.method.axes != nil && !w.esri {
+		for _, direction := range d.method.axes {
+			text += fmt.Sprintf(",AXIS[%q,%s]", axisName(direction), strings.ToUpper(direction))
+		}
+	}
+	if d.method == webMercator && !w.esri {
+		unit := "+units=m"
+		if d.unit != metre {
+			unit = "+to_meter=" + wktNumber(d.unit)
+		}
+		p := d.parameters
+		text += fmt.Sprintf(`,EXTENSION["PROJ4","+proj=merc +a=%[1]s +b=%[1]s +lat_ts=0 +lon_0=%s +x_0=%s +y_0=%s +k=1 `+
+			`%s +nadgrids=@null +wktext +no_defs"]`,
+			wktNumber(d.datum.Ellipsoid.A), wktNumber(p.Longitude), wktNumber(p.Easting), wktNumber(p.Northing), unit)
+	}
+	return text + w.code(d.Entry) + "]"
+}
+
+// axisName turns "east" into "Easting".
+func axisName(direction string) string { return strings.ToUpper(direction[:1]) + direction[1:] + "ing" }
+
+func (w wktDialect) geographic(g *datum, unit float64, entry epsg.Entry) string {
+	var shift string
+	if g.ownShift != nil {
+		values := make([]string, len(g.ownShift))
+		for i, value := range g.ownShift {
+			values[i] = wktNumber(value)
+		}
+		shift = ",TOWGS84[" + strings.Join(values, ",") + "]"
+	}
+	unitText := `"Degree",0.0174532925199433`
+	if unit != 1 {
+		unitText = fmt.Sprintf("%q,%s", angleUnitName(unit), wktNumber(unit*degree))
+	}
+	meridian := cmp.Or(g.MeridianName, "Greenwich")
+	return fmt.Sprintf(`GEOGCS[%s,DATUM[%s,SPHEROID[%s,%s,%s]%s],PRIMEM[%s,%s],UNIT[%s]%s]`,
+		w.name(g.Name, g.ESRIName), w.name(g.Datum, g.ESRIDatum),
+		w.name(g.EllipsoidName, ""), wktNumber(g.Ellipsoid.A), wktNumber(g.Ellipsoid.InverseFlattening), shift,
+		w.name(meridian, ""), wktNumber(g.Meridian), unitText, w.code(entry))
+}
+
+func angleUnitName(unit float64) string {
+	if unit == grad {
+		return "Grad"
+	}
+	return "unit"
+}
+
+// projection writes the method and its parameters, whose angles are in the unit of the geographic system.
+func (w wktDialect) projection(d *definition, angleUnit float64) string {
+	name, parameters, values, extra := d.method.ogcName, d.method.parameters, d.parameters, ""
+	if w.esri {
+		name, parameters, values, extra = d.esriProjection()
+	}
+	text := fmt.Sprintf("PROJECTION[%q]", name)
+	for _, p := range parameters {
+		value := *p.field.of(&values)
+		if p.field.linear() {
+			value /= d.unit
+		} else if p.field != scale {
+			value /= angleUnit
+		}
+		text += fmt.Sprintf(",PARAMETER[%s,%s]", w.name(p.ogcName, p.esriName), wktNumber(value))
+	}
+	return text + extra
+}
+
+// esriProjection restates a projection in the methods that ArcGIS has. extra holds parameters that are no field.
+func (d *definition) esriProjection() (name string, parameters []parameter, values geodesy.Parameters, extra string) {
+	name, parameters, values = d.method.esriName, d.method.parameters, d.parameters
+	switch d.method {
+	case lambertTangent:
+		parameters, values.Parallel1 = with(parameters, firstParallel), values.Latitude
+	case mercatorScaled:
+		// The parallel φ whose radius is k times the equator's has sin²φ = (1 − k²) / (1 − k²e²).
+		if k := values.Scale; k <= 1 {
+			e := d.datum.Ellipsoid.Eccentricity()
+			name, parameters = mercatorSecant.esriName, mercatorSecant.parameters
+			values.Parallel1 = math.Asin(math.Sqrt((1-k*k)/(1-k*k*e*e))) / degree
+		}
+	case polarSecant:
+		if values.Parallel1 < 0 {
+			name = polarSecant.aliases[0]
+		}
+	case hotineFromEquator, hotineFromCentre:
+		values.Azimuth, values.GridAngle = geodesy.Wrap(values.Azimuth), geodesy.Wrap(values.GridAngle)
+		if values.GridAngle != values.Azimuth {
+			return d.method.aliases[0], parameters, values, ""
+		}
+		parameters = nil
+		for _, p := range d.method.parameters {
+			if p != skewAngle {
+				parameters = append(parameters, p)
+			}
+		}
+	case krovak:
+		extra = `,PARAMETER["X_Scale",-1],PARAMETER["Y_Scale",1],PARAMETER["XY_Plane_Rotation",90]`
+	case krovakSouthWest:
+		extra = `,PARAMETER["X_Scale",1],PARAMETER["Y_Scale",1],PARAMETER["XY_Plane_Rotation",0]`
+	}
+	return name, parameters, values, extra
 }

@@ -7,23 +7,25 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/scrpipe/scrpipe/gis/internal/epsg"
 	"github.com/scrpipe/scrpipe/gis/internal/geodesy"
 )
 
 // projJSON is the part of a PROJJSON system that we read and write.
 type projJSON struct {
 	Type       string          `json:"type"`
-	Name       string          `json:"name"`
+	Name       string          `json:"name,omitempty"`
 	Datum      *jsonDatum      `json:"datum,omitempty"`
 	Ensemble   *jsonDatum      `json:"datum_ensemble,omitempty"`
 	Base       *projJSON       `json:"base_crs,omitempty"`
-	Source     *projJSON       `json:"source_crs,omitempty"`
 	Conversion *jsonConversion `json:"conversion,omitempty"`
-	System     struct {
-		Subtype string     `json:"subtype"`
-		Axes    []jsonAxis `json:"axis"`
-	} `json:"coordinate_system"`
-	ID *jsonID `json:"id,omitempty"`
+	System     jsonAxes        `json:"coordinate_system,omitzero"`
+	ID         *jsonID         `json:"id,omitempty"`
+
+	Components     []*projJSON     `json:"components,omitempty"` // of a compound system
+	Source         *projJSON       `json:"source_crs,omitempty"` // of a bound system, as are the next two
+	Target         *projJSON       `json:"target_crs,omitempty"`
+	Transformation *jsonConversion `json:"transformation,omitempty"`
 }
 
 type jsonID struct {
@@ -32,15 +34,21 @@ type jsonID struct {
 }
 
 type jsonDatum struct {
-	Type      string          `json:"type"`
-	Name      string          `json:"name"`
-	Meridian  json.RawMessage `json:"prime_meridian,omitempty"`
+	Type      string        `json:"type"`
+	Name      string        `json:"name"`
+	Meridian  *jsonMeridian `json:"prime_meridian,omitempty"`
 	Ellipsoid struct {
-		Name              string  `json:"name"`
-		A                 float64 `json:"semi_major_axis"`
-		B                 float64 `json:"semi_minor_axis,omitempty"`
-		InverseFlattening float64 `json:"inverse_flattening"`
+		Name              string      `json:"name"`
+		A                 jsonMeasure `json:"semi_major_axis"`
+		B                 jsonMeasure `json:"semi_minor_axis,omitempty"`
+		Radius            jsonMeasure `json:"radius,omitempty"`
+		InverseFlattening float64     `json:"inverse_flattening"`
 	} `json:"ellipsoid"`
+}
+
+type jsonMeridian struct {
+	Name      string      `json:"name"`
+	Longitude jsonMeasure `json:"longitude"`
 }
 
 type jsonConversion struct {
@@ -53,8 +61,13 @@ type jsonConversion struct {
 
 type jsonParameter struct {
 	Name  string          `json:"name"`
-	Value float64         `json:"value"`
+	Value json.RawMessage `json:"value"` // a number, or the name of a grid's file
 	Unit  json.RawMessage `json:"unit"`
+}
+
+type jsonAxes struct {
+	Subtype string     `json:"subtype"`
+	Axes    []jsonAxis `json:"axis"`
 }
 
 type jsonAxis struct {
@@ -62,6 +75,21 @@ type jsonAxis struct {
 	Abbreviation string          `json:"abbreviation"`
 	Direction    string          `json:"direction"`
 	Unit         json.RawMessage `json:"unit"`
+}
+
+// jsonMeasure is in metres or degrees. It is read from a number, or from a value with its unit.
+type jsonMeasure float64
+
+func (m *jsonMeasure) UnmarshalJSON(text []byte) error {
+	var full struct {
+		Value float64
+		Unit  json.RawMessage
+	}
+	if json.Unmarshal(text, &full) != nil {
+		return json.Unmarshal(text, (*float64)(m))
+	}
+	*m = jsonMeasure(full.Value * jsonFactor(full.Unit))
+	return nil
 }
 
 // jsonFactor converts a unit, given by name or in full, to metres or degrees.
@@ -74,93 +102,120 @@ func jsonFactor(unit json.RawMessage) float64 {
 		return 1
 	}
 	if full.Type == "AngularUnit" {
-		return full.Factor / degree
+		return inDegrees(full.Factor)
 	}
 	return full.Factor
 }
 
+func (id *jsonID) claim() epsg.Entry {
+	if id == nil {
+		return epsg.Entry{}
+	}
+	code := strings.Trim(string(id.Code), `"`)
+	if known := ogcSystems[strings.ToUpper(code)]; known != 0 {
+		return epsg.Entry{Authority: authorityEPSG, Code: known}
+	}
+	return newClaim(id.Authority, code)
+}
+
+// parameters are in degrees and metres. One that is not a number is left out.
+func (c *jsonConversion) parameters() (all []epsg.Parameter) {
+	for _, p := range c.Parameters {
+		if value, err := strconv.ParseFloat(string(p.Value), 64); err == nil {
+			all = append(all, epsg.Parameter{Key: p.Name, Value: value * jsonFactor(p.Unit)})
+		}
+	}
+	return all
+}
+
 func parsePROJJSON(text string) (CRS, error) {
-	var system projJSON
-	if err := json.Unmarshal([]byte(text), &system); err != nil {
+	system := new(projJSON)
+	if err := json.Unmarshal([]byte(text), system); err != nil {
 		return CRS{}, fmt.Errorf("the coordinate system is not valid PROJJSON: %w", err)
 	}
-	if system.Source != nil {
-		system = *system.Source
-	}
-	d := &definition{name: cmp.Or(system.Name, "unnamed"), text: text}
-	if id := system.ID; id != nil {
-		code := strings.Trim(string(id.Code), `"`)
-		if known, err := ParseCRS(id.Authority + ":" + code); err == nil && known.locatable() == nil {
-			return known, nil
-		}
-		if id.Authority == "EPSG" {
-			d.code, _ = strconv.Atoi(code)
+	var shift *geodesy.Helmert
+	for system.Source != nil || len(system.Components) > 0 && system.Components[0] != nil {
+		if system.Source == nil {
+			system = system.Components[0]
+		} else {
+			system, shift = system.Source, system.shift()
 		}
 	}
-	base := cmp.Or(system.Base, &system)
-	if given := cmp.Or(base.Datum, base.Ensemble); given != nil && given.Meridian == nil {
-		ellipsoid := geodesy.Ellipsoid{A: given.Ellipsoid.A, InverseFlattening: given.Ellipsoid.InverseFlattening}
-		if b := given.Ellipsoid.B; b > 0 && b < ellipsoid.A {
-			ellipsoid.InverseFlattening = ellipsoid.A / (ellipsoid.A - b)
+	d := &definition{Entry: system.ID.claim(), text: text, datum: cmp.Or(system.Base, system).datum(shift)}
+	d.Name = cmp.Or(system.Name, "unnamed")
+	var axes []string
+	for _, axis := range system.System.Axes {
+		axes = append(axes, axis.Direction)
+	}
+	switch {
+	case system.System.Subtype == "ellipsoidal":
+		// With a conversion it is derived from another, as by a rotated pole.
+		if system.Conversion == nil && d.datum != nil && system.unit() > 0 {
+			d.geographic, d.unit = true, system.unit()
 		}
-		if plausible(ellipsoid) {
-			d.datum = findDatum(base.Name, given.Name, ellipsoid, nil)
-		}
+	case system.Conversion != nil:
+		d.unit = system.unit()
+		d.setProjection(system.Conversion.Method.Name, system.Conversion.parameters(), axes)
+	case system.Type == "EngineeringCRS":
+		d.unit = system.unit()
+	case len(axes) == 0:
+		d.datum = nil
 	}
-	if system.Conversion == nil || len(system.System.Axes) == 0 {
-		d.geographic = d.datum != nil && system.System.Subtype == "ellipsoidal"
-		return d.identify(), nil
-	}
-	d.unit = max(jsonFactor(system.System.Axes[0].Unit), 0)
-	var parameters []parameter
-	for _, p := range system.Conversion.Parameters {
-		parameters = append(parameters, parameter{p.Name, p.Value * jsonFactor(p.Unit)})
-	}
-	d.setProjection(system.Conversion.Method.Name, parameters)
 	return d.identify(), nil
 }
 
-// PROJJSON is the system as GeoParquet wants it, or "" if it is not understood well enough.
-func (c CRS) PROJJSON() string {
-	d := c.get()
-	if strings.HasPrefix(d.text, "{") {
-		return d.text
+// unit is that of the first axis, or 0.
+func (s *projJSON) unit() float64 {
+	if len(s.System.Axes) == 0 {
+		return 0
 	}
-	if c.locatable() != nil {
-		return ""
+	return max(jsonFactor(s.System.Axes[0].Unit), 0)
+}
+
+// datum reads a geographic system, or returns nil.
+func (s *projJSON) datum(shift *geodesy.Helmert) *datum {
+	given := cmp.Or(s.Datum, s.Ensemble)
+	if given == nil {
+		return nil
 	}
-	degrees, metres := json.RawMessage(`"degree"`), json.RawMessage(`"metre"`)
-	system := &projJSON{Type: "GeographicCRS", Name: d.datum.Name, Datum: &jsonDatum{Type: "GeodeticReferenceFrame", Name: d.datum.Datum}}
-	figure := &system.Datum.Ellipsoid
-	figure.Name, figure.A, figure.InverseFlattening = d.datum.EllipsoidName, d.datum.Ellipsoid.A, d.datum.Ellipsoid.InverseFlattening
-	system.System.Subtype = "ellipsoidal"
-	system.System.Axes = []jsonAxis{{"Geodetic latitude", "Lat", "north", degrees}, {"Geodetic longitude", "Lon", "east", degrees}}
-	if !d.geographic {
-		system = &projJSON{Type: "ProjectedCRS", Name: d.name, Base: system, Conversion: &jsonConversion{Name: d.name}}
-		if system.Conversion.Method.Name = d.method.epsgName; d.method == lambertConformal && d.parameters.Scale != 1 {
-			system.Conversion.Method.Name = "Lambert Conic Conformal (1SP)"
+	figure := given.Ellipsoid
+	g := epsg.Geographic{Entry: s.ID.claim(), Datum: given.Name, Unit: cmp.Or(s.unit(), 1)}
+	g.Name = s.Name
+	g.Ellipsoid = geodesy.Ellipsoid{A: float64(cmp.Or(figure.A, figure.Radius)), InverseFlattening: figure.InverseFlattening}
+	if figure.B > 0 && figure.B < figure.A {
+		g.Ellipsoid.InverseFlattening = float64(figure.A / (figure.A - figure.B))
+	}
+	if given.Meridian != nil {
+		g.MeridianName, g.Meridian = given.Meridian.Name, float64(given.Meridian.Longitude)
+	}
+	return findDatum(g, shift)
+}
+
+// shift reads a bound system's transformation, or returns nil.
+func (s *projJSON) shift() *geodesy.Helmert {
+	const arcSecondsInDegree, million = 3600, 1e6
+	if s.Target == nil || s.Transformation == nil {
+		return nil
+	}
+	shift := boundShift(s.Target.datum(nil), s.Transformation.Method.Name, s.Transformation.parameters())
+	if shift != nil {
+		for i := 3; i < 6; i++ {
+			shift[i] *= arcSecondsInDegree
 		}
-		for _, p := range d.listParameters() {
-			unit := degrees
-			if p.linear {
-				unit = metres
-			} else if p.ogcName == "scale_factor" {
-				unit = json.RawMessage(`"unity"`)
-			}
-			system.Conversion.Parameters = append(system.Conversion.Parameters, jsonParameter{p.epsgName, p.value, unit})
-		}
-		unit := metres
-		if d.unit != metre {
-			unit = fmt.Appendf(nil, `{"type":"LinearUnit","name":%q,"conversion_factor":%v}`, cmp.Or(unitNames[d.unit], "unit"), d.unit)
-		}
-		system.System.Subtype, system.System.Axes = "Cartesian", []jsonAxis{{"Easting", "E", "east", unit}, {"Northing", "N", "north", unit}}
+		shift[6] *= million
 	}
-	if d.code != 0 {
-		system.ID = &jsonID{"EPSG", json.RawMessage(strconv.Itoa(d.code))}
+	return shift
+}
+
+// withoutJSONCode removes a system's own id.
+func withoutJSONCode(text string) string {
+	var members map[string]json.RawMessage
+	if json.Unmarshal([]byte(text), &members) != nil {
+		return text
 	}
-	text, err := json.Marshal(system)
-	if err != nil {
-		return ""
+	delete(members, "id")
+	if rest, err := json.Marshal(members); err == nil {
+		return string(rest)
 	}
-	return string(text)
+	return text
 }

@@ -2,179 +2,146 @@ package gis
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
+	"github.com/scrpipe/scrpipe/gis/internal/epsg"
 	"github.com/scrpipe/scrpipe/gis/internal/geodesy"
 )
 
-// wktNode is KEYWORD[...], with its arguments sorted by kind. A nil node is an absent one.
-type wktNode struct {
-	keyword  string
-	texts    []string
-	numbers  []float64
-	children []*wktNode
-}
-
-// parseWKTNode reads one node from the start of text, and returns what follows it.
-func parseWKTNode(text string, depth int) (*wktNode, string, error) {
-	const deepest = 16
-	open := strings.IndexAny(text, "[(")
-	if open < 0 || depth > deepest {
-		return nil, "", errors.New("its brackets are missing or nested too deep")
-	}
-	node := &wktNode{keyword: strings.ToUpper(strings.TrimSpace(text[:open]))}
-	for text = text[open+1:]; ; {
-		text = strings.TrimLeft(text, ", \t\r\n")
-		end := strings.IndexAny(text, `,[]()"`)
-		switch {
-		case end < 0:
-			return nil, "", errors.New("it ends too soon")
-		case end == 0 && (text[0] == ']' || text[0] == ')'):
-			return node, text[1:], nil
-		case text[end] == '"':
-			quoted, rest, closed := strings.Cut(text[end+1:], `"`)
-			if !closed {
-				return nil, "", errors.New("a quotation is not closed")
-			}
-			node.texts, text = append(node.texts, quoted), rest
-		case text[end] == '[' || text[end] == '(':
-			child, rest, err := parseWKTNode(text, depth+1)
-			if err != nil {
-				return nil, "", err
-			}
-			node.children, text = append(node.children, child), rest
-		default:
-			word := strings.TrimSpace(text[:end])
-			if number, err := strconv.ParseFloat(word, 64); err == nil && !math.IsInf(number, 0) && !math.IsNaN(number) {
-				node.numbers = append(node.numbers, number)
-			} else {
-				node.texts = append(node.texts, word)
-			}
-			text = text[end:]
-		}
-	}
-}
-
-// child returns the first child with one of the keywords.
-func (n *wktNode) child(keywords ...string) *wktNode {
-	for i := 0; n != nil && i < len(n.children); i++ {
-		if slices.Contains(keywords, n.children[i].keyword) {
-			return n.children[i]
-		}
-	}
-	return nil
-}
-
-// find returns the first node with one of the keywords, at any depth.
-func (n *wktNode) find(keywords ...string) *wktNode {
-	if n == nil || slices.Contains(keywords, n.keyword) {
-		return n
-	}
-	for _, child := range n.children {
-		if found := child.find(keywords...); found != nil {
-			return found
-		}
-	}
-	return nil
-}
-
-func (n *wktNode) text(i int) string {
-	if n == nil || i >= len(n.texts) {
-		return ""
-	}
-	return n.texts[i]
-}
-
-func (n *wktNode) number(i int) float64 {
-	if n == nil || i >= len(n.numbers) {
-		return 0
-	}
-	return n.numbers[i]
-}
-
-// unit is the factor of a system's or parameter's unit, or 0.
-func (n *wktNode) unit() float64 {
-	units := []string{"UNIT", "LENGTHUNIT", "ANGLEUNIT", "SCALEUNIT"}
-	return cmp.Or(n.child(units...), n.child("AXIS").child(units...)).number(0)
-}
-
 var (
 	projectedKeywords  = []string{"PROJCS", "PROJCRS", "PROJECTEDCRS"}
-	geographicKeywords = []string{"GEOGCS", "GEOGCRS", "GEOGRAPHICCRS", "GEODCRS", "GEODETICCRS", "BASEGEOGCRS", "BASEGEODCRS"}
+	geographicKeywords = []string{
+		"GEOGCS", "GEOGCRS", "GEOGRAPHICCRS", "GEODCRS", "GEODETICCRS", "BASEGEOGCRS", "BASEGEODCRS",
+	}
+	wktCode = regexp.MustCompile(`(?i),\s*(AUTHORITY|ID)\[\s*"(EPSG|ESRI)"\s*,\s*"?\d+"?\s*\]`)
 )
 
 const degree = math.Pi / 180
+
+// inDegrees converts an angular unit from radians. The usual ones are written to few digits, and are made exact.
+func inDegrees(radians float64) float64 {
+	for _, exact := range []float64{1, grad} {
+		if near(radians/degree, exact, 1e-6) {
+			return exact
+		}
+	}
+	return radians / degree
+}
 
 func parseWKT(text string) (CRS, error) {
 	root, _, err := parseWKTNode(text, 0)
 	if err != nil {
 		return CRS{}, fmt.Errorf("the coordinate system is not valid WKT: %w", err)
 	}
-	if (root.keyword == "LOCAL_CS" || root.keyword == "ENGCRS") && strings.HasPrefix(foldName(root.text(0)), "undefined") {
+	local := root.keyword == "LOCAL_CS" || root.keyword == "ENGCRS"
+	if local && strings.HasPrefix(foldName(root.text(0)), "undefined") {
 		return ParseCRS("planar")
 	}
 	// The horizontal system may be wrapped in a compound or a bound one.
-	system := cmp.Or(root.find(slices.Concat(projectedKeywords, geographicKeywords)...), root)
-	d := &definition{name: cmp.Or(system.text(0), "unnamed"), text: text}
-	if id := system.child("AUTHORITY", "ID"); strings.EqualFold(id.text(0), "EPSG") {
-		code, _ := strconv.Atoi(id.text(1))
-		d.code = cmp.Or(code, int(min(max(id.number(0), 0), 1e7)))
-	}
+	source := cmp.Or(root.find("SOURCECRS"), root)
+	system := cmp.Or(source.find(slices.Concat(projectedKeywords, geographicKeywords)...), root)
 	base := system.find(geographicKeywords...)
-	d.datum = wktDatum(base)
-	if system == base {
-		d.geographic = d.datum != nil
-		return d.identify(), nil
-	}
-	d.unit = max(system.unit(), 0)
-	conversion := cmp.Or(system.child("CONVERSION"), system)
-	var parameters []parameter
-	for _, node := range conversion.children {
-		if node.keyword != "PARAMETER" {
-			continue
-		}
-		p, name := parameter{node.text(0), node.number(0)}, foldName(node.text(0))
-		if strings.Contains(name, "easting") || strings.Contains(name, "northing") {
-			p.value *= cmp.Or(node.unit(), d.unit)
-		} else if angle := node.child("ANGLEUNIT").number(0); angle != 0 {
-			p.value *= angle / degree
-		}
-		parameters = append(parameters, p)
-	}
-	methodName := conversion.child("PROJECTION", "METHOD").text(0)
-	// WKT 1 has no method for Web Mercator, and spells it as a plain Mercator.
-	if name := foldName(d.name); strings.HasPrefix(foldName(methodName), "mercator") &&
-		(d.code == 3857 || strings.Contains(name, "pseudomercator") || strings.Contains(name, "webmercator")) {
-		methodName, d.datum = webMercator.esriName, datumOf(4326)
-	}
-	d.setProjection(methodName, parameters)
-	if axis := strings.ToLower(system.child("AXIS").text(1)); axis == "west" || axis == "south" {
-		d.method = nil
+	d := &definition{Entry: system.claim(), text: text, datum: base.datum(root.find("BOUNDCRS").shift())}
+	d.Name = cmp.Or(system.text(0), "unnamed")
+	if system != base {
+		d.unit = max(system.unit(), 0)
+		d.readWKTProjection(system, base)
+	} else if d.datum != nil && !strings.EqualFold(system.child("CS").text(0), "Cartesian") && base.angleUnit() > 0 {
+		d.geographic, d.unit = true, base.angleUnit()
 	}
 	return d.identify(), nil
 }
 
-// wktDatum reads a geographic system, if it is in degrees from Greenwich.
-func wktDatum(system *wktNode) *datum {
-	node := system.child("DATUM", "ENSEMBLE", "GEODETICDATUM", "TRF")
-	figure := node.child("SPHEROID", "ELLIPSOID")
-	ellipsoid := geodesy.Ellipsoid{A: figure.number(0) * cmp.Or(figure.unit(), 1), InverseFlattening: figure.number(1)}
-	if !plausible(ellipsoid) || system.child("PRIMEM").number(0) != 0 || math.Abs(cmp.Or(system.unit(), degree)/degree-1) > 1e-6 {
-		return nil
-	}
-	var shift *[7]float64
-	if given := node.child("TOWGS84"); given != nil {
-		shift = new([7]float64)
-		copy(shift[:], given.numbers)
-	}
-	return findDatum(system.text(0), node.text(0), ellipsoid, shift)
+// claim is the code that a system gives itself.
+func (n *wktNode) claim() epsg.Entry {
+	id := n.child("AUTHORITY", "ID")
+	return newClaim(id.text(0), cmp.Or(id.text(1), wktNumber(id.number(0))))
 }
 
-func plausible(e geodesy.Ellipsoid) bool {
-	return e.A > 0 && (e.InverseFlattening == 0 || e.InverseFlattening > 100)
+// angleUnit is a geographic system's unit in degrees.
+func (n *wktNode) angleUnit() float64 { return inDegrees(cmp.Or(n.unit(), degree)) }
+
+func (d *definition) readWKTProjection(system, base *wktNode) {
+	conversion := cmp.Or(system.child("CONVERSION"), system)
+	var parameters []epsg.Parameter
+	for _, node := range conversion.all("PARAMETER") {
+		p := epsg.Parameter{Key: node.text(0), Value: node.number(0)}
+		switch f, known := fieldsByName()[foldName(p.Key)]; {
+		case !known || f == scale:
+			p.Value *= cmp.Or(node.unit(), 1)
+		case f.linear():
+			p.Value *= cmp.Or(node.unit(), d.unit)
+		case node.unit() != 0:
+			p.Value *= inDegrees(node.unit())
+		default:
+			p.Value *= base.angleUnit()
+		}
+		parameters = append(parameters, p)
+	}
+	var axes []string
+	for _, axis := range system.all("AXIS") {
+		axes = append(axes, strings.ToLower(axis.text(1)))
+	}
+	if known, found := epsg.FindProjected(d.Code); found && axes == nil {
+		axes = known.Axes // WKT 1 often leaves them to the code
+	}
+	methodName := conversion.child("PROJECTION", "METHOD").text(0)
+	if strings.HasPrefix(foldName(methodName), "mercator") && d.meansWebMercator(system) {
+		methodName, d.datum = webMercator.epsgName, fromCode(authorityEPSG, 4326).datum
+		parameters = slices.DeleteFunc(parameters, func(p epsg.Parameter) bool { return foldName(p.Key) == "semiminor" })
+	}
+	d.setProjection(methodName, parameters, axes)
+}
+
+// meansWebMercator sees through WKT 1, which has no method for Web Mercator and spells it as a plain Mercator.
+func (d *definition) meansWebMercator(system *wktNode) bool {
+	named := func(part string) bool { return strings.Contains(foldName(d.Name), part) }
+	return epsg.Horizontal(d.Code) == 3857 || strings.Contains(system.child("EXTENSION").text(1), "+b=6378137") ||
+		slices.ContainsFunc([]string{"pseudomercator", "webmercator", "google", "popularvisuali"}, named)
+}
+
+// datum reads a geographic system, or returns nil. shift is that of the bound system around it, if any.
+func (n *wktNode) datum(shift *geodesy.Helmert) *datum {
+	const parisInGrads = 2.5969213
+	node, meridian := n.child("DATUM", "ENSEMBLE", "GEODETICDATUM", "TRF"), n.child("PRIMEM", "PRIMEMERIDIAN")
+	figure := node.child("SPHEROID", "ELLIPSOID")
+	g := epsg.Geographic{
+		Entry: n.claim(), Datum: node.text(0), Unit: n.angleUnit(),
+		Ellipsoid:    geodesy.Ellipsoid{A: figure.number(0) * cmp.Or(figure.unit(), 1), InverseFlattening: figure.number(1)},
+		MeridianName: meridian.text(0), Meridian: meridian.number(0),
+	}
+	g.Name = n.text(0)
+	// GDAL and ESRI write WKT 1's meridian in degrees, though the standard has it in the system's unit.
+	if meridian.unit() != 0 {
+		g.Meridian *= inDegrees(meridian.unit())
+	} else if near(g.Meridian, parisInGrads, angleTolerance) {
+		g.Meridian *= grad
+	}
+	if given := node.child("TOWGS84"); given != nil {
+		shift = new(geodesy.Helmert)
+		copy(shift[:], given.numbers)
+	}
+	if !(g.Unit > 0) {
+		return nil
+	}
+	return findDatum(g, shift)
+}
+
+// shift reads a bound system's transformation, or returns nil.
+func (n *wktNode) shift() *geodesy.Helmert {
+	transformation := n.child("ABRIDGEDTRANSFORMATION")
+	var parameters []epsg.Parameter
+	for _, node := range transformation.all("PARAMETER") {
+		p := epsg.Parameter{Key: node.text(0), Value: node.number(0)}
+		if foldName(p.Key) == "scaledifference" {
+			p.Value = (p.Value - 1) * 1e6 // an abridged transformation gives the ratio
+		}
+		parameters = append(parameters, p)
+	}
+	target := n.child("TARGETCRS").find(geographicKeywords...).datum(nil)
+	return boundShift(target, transformation.child("METHOD").text(0), parameters)
 }

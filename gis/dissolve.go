@@ -98,7 +98,9 @@ func fillSlivers(region orb.MultiPolygon, members []orb.Polygon) {
 	sliver := func(hole orb.Ring) bool {
 		box := hole.Bound()
 		return 2*math.Abs(planar.Area(hole)) < narrow*planar.Length(hole) && !drawn[box] &&
-			!slices.ContainsFunc(region, func(part orb.Polygon) bool { return box.Contains(part[0][0]) && box.Union(part.Bound()) == box })
+			!slices.ContainsFunc(region, func(part orb.Polygon) bool {
+				return box.Contains(part[0][0]) && box.Union(part.Bound()) == box
+			})
 	}
 	for i, part := range region {
 		region[i] = part[:1+len(slices.DeleteFunc(part[1:], sliver))]

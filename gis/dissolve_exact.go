@@ -18,7 +18,9 @@ func dissolveExact(polygons []orb.Polygon) (region orb.MultiPolygon, ok bool) {
 	var shells []orb.Geometry
 	var holes []orb.Ring
 	rings := traceRings(unsharedEdges(polygons))
-	slices.SortStableFunc(rings, func(a, b orb.Ring) int { return cmp.Compare(math.Abs(planar.Area(a)), math.Abs(planar.Area(b))) })
+	slices.SortStableFunc(rings, func(a, b orb.Ring) int {
+		return cmp.Compare(math.Abs(planar.Area(a)), math.Abs(planar.Area(b)))
+	})
 	for _, ring := range rings {
 		if ring.Orientation() == orb.CW {
 			holes = append(holes, ring)

@@ -4,8 +4,6 @@ import (
 	"math"
 
 	"github.com/paulmach/orb"
-
-	"github.com/scrpipe/scrpipe/gis/internal/geodesy"
 )
 
 // EachPolygon visits the polygons of a shape, those inside collections too.
@@ -55,11 +53,15 @@ func eachPath(g orb.Geometry, visit func(path []orb.Point, joined bool)) {
 func NewAreaMeasure(crs CRS) (func(orb.Geometry) float64, error) {
 	d := crs.get()
 	ringArea := func(ring orb.Ring) float64 {
-		area, _ := ringMoments(ring, func(p orb.Point) orb.Point { return orb.Point{p[0] - ring[0][0], p[1] - ring[0][1]} })
+		if len(ring) == 0 {
+			return 0
+		}
+		area, _, _ := ringMoments(ring, ring[0])
 		return area * d.unit * d.unit
 	}
-	if err := crs.locatable(); err == nil {
-		ringArea = d.datum.Ellipsoid.RingArea(d.projection().Inverse)
+	if err := crs.checkLocatable(); err == nil {
+		onEllipsoid, world := d.datum.Ellipsoid.RingArea(d.projection().Inverse), crs.world()
+		ringArea = func(ring orb.Ring) float64 { return onEllipsoid(withShortEdges(ring, world)) }
 	} else if !d.equalArea || d.unit == 0 {
 		return nil, err
 	}
@@ -76,73 +78,103 @@ func NewAreaMeasure(crs CRS) (func(orb.Geometry) float64, error) {
 // ringSign is 1 for a polygon's outer ring and -1 for its holes.
 func ringSign(i int) float64 { return float64(1 - 2*min(i, 1)) }
 
-// ringMoments returns a ring's planar area and first moments, whatever its winding.
-func ringMoments(ring orb.Ring, local func(orb.Point) orb.Point) (area float64, moment orb.Point) {
-	if len(ring) == 0 {
-		return 0, moment
-	}
-	a := local(ring[len(ring)-1])
+// ringMoments returns the planar area of a ring that is not empty and its first moments about an origin,
+// whatever its winding, and how far it reaches from the origin along x.
+func ringMoments(ring orb.Ring, origin orb.Point) (area float64, moment orb.Point, reach float64) {
+	last := ring[len(ring)-1]
+	ax, ay := last[0]-origin[0], last[1]-origin[1]
 	for _, p := range ring {
-		b := local(p)
-		cross := a[0]*b[1] - a[1]*b[0]
+		bx, by := p[0]-origin[0], p[1]-origin[1]
+		cross := ax*by - ay*bx
 		area += cross / 2
-		moment[0] += (a[0] + b[0]) * cross / 6
-		moment[1] += (a[1] + b[1]) * cross / 6
-		a = b
+		moment[0] += (ax + bx) * cross / 6
+		moment[1] += (ay + by) * cross / 6
+		if math.Abs(bx) > reach {
+			reach = math.Abs(bx)
+		}
+		ax, ay = bx, by
 	}
 	if area < 0 {
-		return -area, orb.Point{-moment[0], -moment[1]}
+		return -area, orb.Point{-moment[0], -moment[1]}, reach
 	}
-	return area, moment
+	return area, moment, reach
 }
 
-// Centroid is the centre of mass of a shape's area, else of its lines, else of
-// its points. It reports false for an empty shape. In degrees, a shape that
-// straddles 180° is taken whole.
+// Centroid is the centre of mass of a shape's area, else of its lines, else of its points. It reports false
+// for an empty shape. In degrees and on cylindrical maps, a shape that straddles 180° is taken whole.
 func Centroid(g orb.Geometry, crs CRS) (orb.Point, bool) {
 	if p, ok := g.(orb.Point); ok {
 		return p, !math.IsNaN(p[0] + p[1])
 	}
-	var origin, sum orb.Point
-	var mass float64
-	started, wraps := false, crs.Geographic()
-	local := func(p orb.Point) orb.Point {
-		if !started {
-			origin, started = p, true
-		}
-		if p = (orb.Point{p[0] - origin[0], p[1] - origin[1]}); wraps {
-			p[0] = geodesy.Wrap(p[0])
-		}
-		return p
+	centre, reach := planarCentroid(g)
+	// A shape that is wider than half a turn reaches over a quarter from any of its vertices.
+	if world := crs.world(); world.Turn > 0 && reach > world.Turn/4 {
+		centre, _ = planarCentroid(gathered(g, world))
+		centre[0] -= world.Turns(centre[0] - crs.middle(g))
 	}
-	add := func(weight float64, moment orb.Point) {
-		mass, sum = mass+weight, orb.Point{sum[0] + moment[0], sum[1] + moment[1]}
-	}
-	EachPolygon(g, func(polygon orb.Polygon) {
-		for i, ring := range polygon {
-			area, moment := ringMoments(ring, local)
-			add(ringSign(i)*area, orb.Point{ringSign(i) * moment[0], ringSign(i) * moment[1]})
-		}
-	})
-	for _, byLength := range []bool{true, false} {
-		if mass > 0 {
-			break
-		}
-		mass, sum = 0, orb.Point{}
-		eachPath(g, func(path []orb.Point, joined bool) {
-			for i, p := range path {
-				if b := local(p); !byLength {
-					add(1, b)
-				} else if joined && i > 0 {
-					a := local(path[i-1])
-					length := math.Hypot(b[0]-a[0], b[1]-a[1])
-					add(length, orb.Point{length * (a[0] + b[0]) / 2, length * (a[1] + b[1]) / 2})
-				}
-			}
-		})
-	}
-	centre := orb.Point{origin[0] + sum[0]/mass, origin[1] + sum[1]/mass}
 	return centre, !math.IsNaN(centre[0] + centre[1])
+}
+
+// balance adds up masses and their moments about the first vertex that it sees, which keeps their precision.
+type balance struct {
+	origin, moment orb.Point
+	started        bool
+	mass, reach    float64
+}
+
+func (b *balance) local(p orb.Point) orb.Point {
+	if !b.started {
+		b.origin, b.started = p, true
+	}
+	b.reach = max(b.reach, math.Abs(p[0]-b.origin[0]))
+	return orb.Point{p[0] - b.origin[0], p[1] - b.origin[1]}
+}
+
+func (b *balance) add(mass float64, moment orb.Point) {
+	b.mass, b.moment = b.mass+mass, orb.Point{b.moment[0] + moment[0], b.moment[1] + moment[1]}
+}
+
+func (b *balance) addPolygon(polygon orb.Polygon) {
+	for i, ring := range polygon {
+		if len(ring) > 0 {
+			b.local(ring[len(ring)-1])
+			area, moment, reach := ringMoments(ring, b.origin)
+			b.add(ringSign(i)*area, orb.Point{ringSign(i) * moment[0], ringSign(i) * moment[1]})
+			b.reach = max(b.reach, reach)
+		}
+	}
+}
+
+func (b *balance) addLine(path []orb.Point, joined bool) {
+	for i, p := range path {
+		to := b.local(p)
+		if joined && i > 0 {
+			from := b.local(path[i-1])
+			length := math.Hypot(to[0]-from[0], to[1]-from[1])
+			b.add(length, orb.Point{length * (from[0] + to[0]) / 2, length * (from[1] + to[1]) / 2})
+		}
+	}
+}
+
+func (b *balance) addPoints(path []orb.Point, _ bool) {
+	for _, p := range path {
+		b.add(1, b.local(p))
+	}
+}
+
+// planarCentroid also returns how far the shape reaches along x from one of its vertices.
+func planarCentroid(g orb.Geometry) (centre orb.Point, reach float64) {
+	var b balance
+	EachPolygon(g, b.addPolygon)
+	if !(b.mass > 0) {
+		b.mass, b.moment = 0, orb.Point{}
+		eachPath(g, b.addLine)
+	}
+	if !(b.mass > 0) {
+		b.mass, b.moment = 0, orb.Point{}
+		eachPath(g, b.addPoints)
+	}
+	return orb.Point{b.origin[0] + b.moment[0]/b.mass, b.origin[1] + b.moment[1]/b.mass}, b.reach
 }
 
 // FitDegrees reports whether every shape lies within the range of longitudes and latitudes.

@@ -6,7 +6,6 @@ import (
 
 	"github.com/paulmach/orb"
 	"github.com/paulmach/orb/project"
-	"github.com/wroge/wgs84"
 )
 
 // Transform takes coordinates from one system to another. It is safe to use in parallel.
@@ -16,35 +15,32 @@ type Transform struct{ steps []func(orb.Point) orb.Point }
 // their datums differ by an amount that is not known.
 func NewTransform(from, to CRS) (*Transform, error) {
 	a, b := from.get(), to.get()
-	if from.String() == to.String() || a.sameAs(b) || a.code != 0 && a.code == b.code {
+	if from.String() == to.String() || a.Code != 0 && a.Code == b.Code {
 		return &Transform{}, nil
 	}
 	for _, crs := range []CRS{from, to} {
-		if err := crs.locatable(); err != nil {
-			return nil, fmt.Errorf("cannot convert from %s to %s: %w", a.name, b.name, err)
+		if err := crs.checkLocatable(); err != nil {
+			return nil, fmt.Errorf("cannot convert from %s to %s: %w", a.Name, b.Name, err)
 		}
 	}
-	t := &Transform{steps: []func(orb.Point) orb.Point{a.projection().Inverse, b.projection().Forward}}
 	x, y := a.datum, b.datum
-	if x.Ellipsoid == y.Ellipsoid && x.Datum == y.Datum {
-		return t, nil
+	// Two definitions of one datum need no shift, unless each says where it lies.
+	unshifted := x.Ellipsoid == y.Ellipsoid && x.Datum == y.Datum && (x.ownShift == nil || y.ownShift == nil)
+	if !unshifted && (x.shift() == nil || y.shift() == nil) {
+		return nil, fmt.Errorf("cannot convert from %s to %s: the shift between their datums is not known; "+
+			"give a code or a WKT with TOWGS84, or reproject one layer with ogr2ogr -t_srs", a.Name, b.Name)
 	}
-	if x.toWGS84 == nil || y.toWGS84 == nil {
-		return nil, fmt.Errorf("cannot convert from %s to %s: the shift between their datums is not known", a.name, b.name)
+	unshifted = unshifted || *x.shift() == *y.shift()
+	if unshifted && x.Ellipsoid == y.Ellipsoid && x.Meridian == y.Meridian && a.sameGrid(b) {
+		return &Transform{}, nil
 	}
-	if *x.toWGS84 != *y.toWGS84 {
-		shift := x.helmert().LonLat().To(y.helmert().LonLat())
+	t := &Transform{steps: []func(orb.Point) orb.Point{a.projection().Inverse, b.projection().Forward}}
+	if !unshifted {
 		t.steps = slices.Insert(t.steps, 1, func(p orb.Point) orb.Point {
-			p[0], p[1], _ = shift(p[0], p[1], 0)
-			return p
+			return y.Ellipsoid.Geodetic(y.shift().Undo(x.shift().Apply(x.Ellipsoid.Geocentric(p))))
 		})
 	}
 	return t, nil
-}
-
-func (d *datum) helmert() wgs84.Datum {
-	s := d.toWGS84
-	return wgs84.Helmert(d.Ellipsoid.A, d.Ellipsoid.InverseFlattening, s[0], s[1], s[2], s[3], s[4], s[5], s[6])
 }
 
 // Point converts one point.

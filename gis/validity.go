@@ -7,6 +7,8 @@ import (
 
 	"github.com/paulmach/orb"
 	"github.com/peterstace/simplefeatures/geom"
+
+	"github.com/scrpipe/scrpipe/internal/boxindex"
 )
 
 // Defect says why a shape is missing or its polygons are not valid, or returns "".
@@ -29,7 +31,8 @@ func Defect(g orb.Geometry) string {
 
 // mend returns a valid shape: what the outer ring encloses, less what the holes do.
 func mend(polygon orb.Polygon) geom.Geometry {
-	if simple := toSimple(polygon); simple.Validate() == nil {
+	simple := toSimple(polygon)
+	if simple.Validate() == nil {
 		return simple.AsGeometry()
 	}
 	whole := enclosed(polygon[0])
@@ -45,7 +48,8 @@ func mend(polygon orb.Polygon) geom.Geometry {
 func enclosed(ring orb.Ring) geom.Geometry {
 	var parts []geom.Geometry
 	for _, loop := range loops(withCrossings(ring)) {
-		if part := toSimple(orb.Polygon{loop}); part.Validate() == nil {
+		part := toSimple(orb.Polygon{loop})
+		if part.Validate() == nil {
 			parts = append(parts, part.AsGeometry())
 		}
 	}
@@ -63,13 +67,18 @@ func withCrossings(ring orb.Ring) (noded orb.Ring) {
 	}
 	ring = append(slices.Clip(ring), ring[0])
 	cuts := make([][]orb.Point, len(ring))
+	const edgesInRun = 8
+	box := func(edge int) orb.Bound { return boxindex.Extend(ring[edge].Bound(), ring[edge+1]) }
+	edges := boxindex.New(len(ring)-1, edgesInRun, box)
 	for i := 1; i < len(ring); i++ {
 		a, b := ring[i-1], ring[i]
-		for j := i + 2; j < len(ring); j++ {
-			if p, met := meetingPoint(a, b, ring[j-1], ring[j]); met {
+		edges.Search(box(i-1), func(edge int) {
+			j := edge + 1
+			p, met := meetingPoint(a, b, ring[j-1], ring[j])
+			if met && j >= i+2 {
 				cuts[i], cuts[j] = append(cuts[i], p), append(cuts[j], p)
 			}
-		}
+		})
 		along := func(p orb.Point) float64 { return (p[0]-a[0])*(b[0]-a[0]) + (p[1]-a[1])*(b[1]-a[1]) }
 		slices.SortFunc(cuts[i], func(p, q orb.Point) int { return cmp.Compare(along(p), along(q)) })
 		noded = append(append(noded, a), cuts[i]...)
@@ -93,12 +102,28 @@ func meetingPoint(a, b, c, d orb.Point) (orb.Point, bool) {
 	return orb.Point{a[0] + share*(b[0]-a[0]), a[1] + share*(b[1]-a[1])}, true
 }
 
+// longRing is the number of vertices above which those inside straight runs are left out of a ring. The
+// library's index takes quadratic time over many edges that share an x or a y.
+const longRing = 1000
+
+// onStraight reports whether a vertex lies between the two beside it, on a line along an axis.
+func onStraight(ring orb.Ring, at int) bool {
+	if at == 0 || at == len(ring)-1 {
+		return false
+	}
+	a, p, b := ring[at-1], ring[at], ring[at+1]
+	return a[0] == p[0] && p[0] == b[0] && (p[1]-a[1])*(b[1]-p[1]) > 0 ||
+		a[1] == p[1] && p[1] == b[1] && (p[0]-a[0])*(b[0]-p[0]) > 0
+}
+
 func toSimple(polygon orb.Polygon) geom.Polygon {
 	rings := make([]geom.LineString, len(polygon))
 	for i, ring := range polygon {
 		flat := make([]float64, 0, 2*len(ring))
-		for _, p := range ring {
-			flat = append(flat, p[0], p[1])
+		for at, p := range ring {
+			if len(ring) <= longRing || !onStraight(ring, at) {
+				flat = append(flat, p[0], p[1])
+			}
 		}
 		rings[i] = geom.NewLineString(geom.NewSequence(flat, geom.DimXY))
 	}

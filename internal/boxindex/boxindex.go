@@ -59,6 +59,15 @@ func Extend(box orb.Bound, p orb.Point) orb.Bound {
 	return box
 }
 
+// Around is the box around one point or more.
+func Around(points []orb.Point) orb.Bound {
+	box := points[0].Bound()
+	for _, p := range points[1:] {
+		box = Extend(box, p)
+	}
+	return box
+}
+
 // Span is the part of Order that a run covers.
 func (x *Index) Span(run int32) (from, to int) {
 	from = int(run) * x.runLength

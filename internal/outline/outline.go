@@ -49,7 +49,7 @@ func newRing(points orb.Ring, polygon int) ring {
 	tree := make([]orb.Bound, 2*leaves)
 	for leaf := range leaves {
 		from, to := leaf*leafEdges, min((leaf+1)*leafEdges, len(points))
-		tree[leaves+leaf] = points[from:to].Bound().Extend(points[to%len(points)])
+		tree[leaves+leaf] = boxindex.Extend(boxindex.Around(points[from:to]), points[to%len(points)])
 	}
 	for node := leaves - 1; node > 0; node-- {
 		tree[node] = boxindex.Union(tree[2*node], tree[2*node+1])

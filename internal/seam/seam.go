@@ -15,7 +15,7 @@ import (
 // World is the size of a map that wraps. The zero value does not wrap.
 type World struct {
 	Turn float64 // the change in x once round the earth
-	Pole float64 // the y of the north pole, or 0 if the map does not reach it
+	Pole float64 // the y of the north pole, or 0 if no ring is closed through it
 }
 
 // Degrees is the world of longitudes and latitudes.

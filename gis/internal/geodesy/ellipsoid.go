@@ -22,6 +22,9 @@ func (e Ellipsoid) flattening() float64 {
 
 func (e Ellipsoid) eccentricitySquared() float64 { return e.flattening() * (2 - e.flattening()) }
 
+// Eccentricity is the first eccentricity, e.
+func (e Ellipsoid) Eccentricity() float64 { return math.Sqrt(e.eccentricitySquared()) }
+
 // Geocentric is the position in space of a point on the surface.
 func (e Ellipsoid) Geocentric(p orb.Point) [3]float64 {
 	sinLon, cosLon := math.Sincos(p[0] * radian)
@@ -45,14 +48,27 @@ func zone(eccentricity, sin float64) float64 {
 	if eccentricity == 0 {
 		return 2 * sin
 	}
-	return (1 - eccentricity*eccentricity) * (sin/(1-eccentricity*eccentricity*sin*sin) + math.Atanh(eccentricity*sin)/eccentricity)
+	e2 := eccentricity * eccentricity
+	return (1 - e2) * (sin/(1-e2*sin*sin) + math.Atanh(eccentricity*sin)/eccentricity)
+}
+
+// fromZone is the latitude of a q, by Newton's method in its sine.
+func fromZone(e Ellipsoid, q float64) float64 {
+	const rounds = 4 // from a start within e², each squares the error
+	e2, eccentricity := e.eccentricitySquared(), e.Eccentricity()
+	sin := q / zone(eccentricity, 1)
+	for range rounds {
+		w := 1 - e2*sin*sin
+		sin -= (zone(eccentricity, sin) - q) * w * w / (2 * (1 - e2))
+	}
+	return math.Asin(clampSine(sin)) / radian
 }
 
 // RingArea returns a function for the area inside a ring, whatever its winding,
 // as the spherical excess on the sphere of equal area. Ring points are mapped
 // to degrees by toDegrees.
 func (e Ellipsoid) RingArea(toDegrees func(orb.Point) orb.Point) func(orb.Ring) float64 {
-	eccentricity := math.Sqrt(e.eccentricitySquared())
+	eccentricity := e.Eccentricity()
 	polar := zone(eccentricity, 1)
 	vertex := func(p orb.Point) (longitude, tanHalf float64) {
 		p = toDegrees(p)

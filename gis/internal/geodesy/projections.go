@@ -12,6 +12,8 @@ type Parameters struct {
 	Latitude, Longitude      float64
 	Parallel1, Parallel2     float64
 	Scale, Easting, Northing float64
+	Azimuth, GridAngle       float64 // of an oblique projection
+	Height                   float64 // of a plane above the ellipsoid
 }
 
 // Projection maps degrees to metres and back, about a central meridian of 0 and
@@ -38,10 +40,19 @@ func fromIsometric(eccentricity, psi float64) float64 {
 func TransverseMercator(e Ellipsoid, p Parameters) Projection {
 	n := e.flattening() / (2 - e.flattening())
 	n2, n3, n4 := n*n, n*n*n, n*n*n*n
-	eccentricity, radius := math.Sqrt(e.eccentricitySquared()), p.Scale*e.A/(1+n)*(1+n2/4+n4/64)
-	alpha := [4]float64{n/2 - 2*n2/3 + 5*n3/16 + 41*n4/180, 13*n2/48 - 3*n3/5 + 557*n4/1440, 61*n3/240 - 103*n4/140, 49561 * n4 / 161280}
-	beta := [4]float64{n/2 - 2*n2/3 + 37*n3/96 - n4/360, n2/48 + n3/15 - 437*n4/1440, 17*n3/480 - 37*n4/840, 4397 * n4 / 161280}
-	delta := [4]float64{2*n - 2*n2/3 - 2*n3 + 116*n4/45, 7*n2/3 - 8*n3/5 - 227*n4/45, 56*n3/15 - 136*n4/35, 4279 * n4 / 630}
+	eccentricity, radius := e.Eccentricity(), p.Scale*e.A/(1+n)*(1+n2/4+n4/64)
+	alpha := [4]float64{
+		n/2 - 2*n2/3 + 5*n3/16 + 41*n4/180,
+		13*n2/48 - 3*n3/5 + 557*n4/1440, 61*n3/240 - 103*n4/140, 49561 * n4 / 161280,
+	}
+	beta := [4]float64{
+		n/2 - 2*n2/3 + 37*n3/96 - n4/360,
+		n2/48 + n3/15 - 437*n4/1440, 17*n3/480 - 37*n4/840, 4397 * n4 / 161280,
+	}
+	delta := [4]float64{
+		2*n - 2*n2/3 - 2*n3 + 116*n4/45,
+		7*n2/3 - 8*n3/5 - 227*n4/45, 56*n3/15 - 136*n4/35, 4279 * n4 / 630,
+	}
 
 	forward := func(q orb.Point) complex128 {
 		tan := math.Sinh(isometric(eccentricity, q[1]))
@@ -61,7 +72,8 @@ func TransverseMercator(e Ellipsoid, p Parameters) Projection {
 			sin, cos := math.Sincos(real(z))
 			sinh := math.Sinh(imag(z))
 			conformal := math.Atan2(sin, math.Sqrt(sinh*sinh+cos*cos))
-			return orb.Point{math.Atan2(sinh, cos) / radian, (conformal + real(sineSeries(delta, complex(conformal, 0)))) / radian}
+			latitude := conformal + real(sineSeries(delta, complex(conformal, 0)))
+			return orb.Point{math.Atan2(sinh, cos) / radian, latitude / radian}
 		},
 	}
 }
@@ -92,9 +104,9 @@ func parallelRadius(e Ellipsoid, latitude float64) float64 {
 	return e.Geocentric(orb.Point{0, latitude})[0] / e.A
 }
 
-// LambertConformal is the conic with one standard parallel, or two.
+// LambertConformal is the conic with one standard parallel, or two (Snyder 1987, chapter 15).
 func LambertConformal(e Ellipsoid, p Parameters) Projection {
-	eccentricity := math.Sqrt(e.eccentricitySquared())
+	eccentricity := e.Eccentricity()
 	m1, psi1 := parallelRadius(e, p.Parallel1), isometric(eccentricity, p.Parallel1)
 	cone := math.Sin(p.Parallel1 * radian)
 	if p.Parallel1 != p.Parallel2 {
@@ -108,10 +120,9 @@ func LambertConformal(e Ellipsoid, p Parameters) Projection {
 		func(radius float64) float64 { return fromIsometric(eccentricity, psi1-math.Log(radius/standard)/cone) })
 }
 
-// Albers is the equal-area conic.
+// Albers is the equal-area conic (Snyder 1987, chapter 14).
 func Albers(e Ellipsoid, p Parameters) Projection {
-	e2 := e.eccentricitySquared()
-	q := func(latitude float64) float64 { return zone(math.Sqrt(e2), math.Sin(latitude*radian)) }
+	q := func(latitude float64) float64 { return zone(e.Eccentricity(), math.Sin(latitude*radian)) }
 	m1, m2 := parallelRadius(e, p.Parallel1), parallelRadius(e, p.Parallel2)
 	cone := math.Sin(p.Parallel1 * radian)
 	if p.Parallel1 != p.Parallel2 {
@@ -122,13 +133,7 @@ func Albers(e Ellipsoid, p Parameters) Projection {
 		func(latitude float64) float64 { return e.A * math.Sqrt(c-cone*q(latitude)) / cone },
 		func(radius float64) float64 {
 			scaled := radius * cone / e.A
-			target := (c - scaled*scaled) / cone
-			sin := target / q(90)
-			for range 4 { // Newton's method in the sine of the latitude
-				w := 1 - e2*sin*sin
-				sin -= (zone(math.Sqrt(e2), sin) - target) * w * w / (2 * (1 - e2))
-			}
-			return math.Asin(sin) / radian
+			return fromZone(e, (c-scaled*scaled)/cone)
 		})
 }
 
