@@ -80,6 +80,19 @@ func (c CRS) String() string {
 	}
 }
 
+// Base is the system of longitudes and latitudes that a projected one is drawn from. Any other is its own base.
+func (c CRS) Base() CRS {
+	d := c.get()
+	if d.geographic || d.datum == nil {
+		return c
+	}
+	base := &definition{Entry: d.datum.Entry, geographic: true, unit: d.datum.Unit, datum: d.datum}
+	if d.datum.displaced() {
+		base.Authority, base.Code = "", 0
+	}
+	return CRS{base}
+}
+
 // HasUnit reports whether distances can be measured in metres.
 func (c CRS) HasUnit() bool { return c.get().unit > 0 }
 

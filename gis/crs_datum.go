@@ -48,8 +48,12 @@ func findDatum(given epsg.Geographic, shift *geodesy.Helmert) *datum {
 
 // sameFigure compares ellipsoids and prime meridians, to the digits that programs write.
 func sameFigure(a, b epsg.Geographic) bool {
-	return near(a.Ellipsoid.A, b.Ellipsoid.A, 0.01) && near(a.Meridian, b.Meridian, 1e-7) &&
-		near(a.Ellipsoid.InverseFlattening, b.Ellipsoid.InverseFlattening, 1e-4)
+	return sameEllipsoid(a.Ellipsoid, b.Ellipsoid) && near(a.Meridian, b.Meridian, 1e-7)
+}
+
+// sameEllipsoid allows a centimetre, so that GRS 80 is the ellipsoid of WGS 84.
+func sameEllipsoid(a, b geodesy.Ellipsoid) bool {
+	return near(a.A, b.A, 0.01) && near(a.InverseFlattening, b.InverseFlattening, 1e-4)
 }
 
 // sameShift allows for rounding that moves a point by a few millimetres.
@@ -85,8 +89,9 @@ func likenessOf(known, given epsg.Geographic) (likeness int) {
 	return likeness
 }
 
-// stem is a name without what ESRI or a newer registry adds to it.
+// stem is a name without what ESRI or a newer registry adds to it. CH1903+ is not CH1903.
 func stem(name string) string {
+	name = strings.ReplaceAll(name, "+", "plus")
 	return strings.TrimSuffix(foldName(strings.TrimPrefix(strings.TrimPrefix(name, "D_"), "GCS_")), "ensemble")
 }
 

@@ -51,6 +51,7 @@ func (d *definition) toJSON() *projJSON {
 		shift.Parameters = append(shift.Parameters, jsonParameter{helmertNames[i], jsonNumber(value), units[i]})
 	}
 	hub := fromCode(authorityEPSG, 4326).toJSON()
+	hub.Datum.Name = "World Geodetic System 1984" // PROJ applies the shift only to a target of this name
 	return &projJSON{Type: "BoundCRS", Source: system, Target: hub, Transformation: shift}
 }
 

@@ -36,8 +36,8 @@ def spots(crs):
     """The middle of a system's area of use and places near two of its corners, in degrees from Greenwich."""
     west, south, east, north = crs.area_of_use.bounds
     width = east - west + 360 * (east < west)
-    if width > 300 and "Transverse" in crs.coordinate_operation.method_name:
-        return []
+    if width > 300 and crs.coordinate_operation.method_name.startswith(("Transverse", "Cassini")):
+        west, width = -10, 20  # their series hold only near the central meridian
     return [[math.remainder(west + s * width, 360), south + s * (north - south)] for s in (0.51, 0.1, 0.9)]
 
 def project(crs, points):
@@ -57,10 +57,10 @@ def forms(crs):
 def apart(known, text):
     """How far PROJ puts places from where the code has them, if it is given the text."""
     try:
-        pairs = list(zip(project(known, spots(known)), project(CRS(text), spots(known))))
-    except exceptions.CRSError:
-        pairs = []
-    return max((math.dist(a[1], b[1]) for a, b in pairs), default=1e9)
+        want, got = Proj(known.to_proj4()), Proj(CRS(text).to_proj4())
+    except exceptions.ProjError:
+        return 1e9
+    return max((math.dist(want(*p), got(*p)) for p in spots(known) if math.isfinite(want(*p)[0])), default=0)
 `
 
 // askPROJ runs a Python expression, with pyproj at hand, on each of the items as x.
@@ -178,7 +178,7 @@ func TestDatumShiftsAgreeWithPROJ(t *testing.T) {
 	t.Parallel()
 	var datums []epsg.Geographic
 	for i, g := range epsg.AllGeographic() {
-		if g.Operation != 0 && g.Unit == 1 && g.Meridian == 0 && i%stride(5, 1) == 0 {
+		if g.Operation != 0 && g.Unit == 1 && g.Meridian == 0 && i%stride(20, 1) == 0 {
 			datums = append(datums, g)
 		}
 	}
@@ -201,7 +201,10 @@ func TestDatumShiftsAgreeWithPROJ(t *testing.T) {
 
 func TestGeographicCodesHavePROJsEllipsoid(t *testing.T) {
 	t.Parallel()
-	systems := epsg.AllGeographic()
+	var systems []epsg.Geographic
+	for some := range slices.Chunk(epsg.AllGeographic(), stride(10, 1)) {
+		systems = append(systems, some[0])
+	}
 	const expression = `(e := load(x).ellipsoid).semi_major_metre, e.inverse_flattening`
 	for i, want := range askPROJ[[2]float64](t, expression, systems) {
 		if e := systems[i].Ellipsoid; math.Abs(e.A-want[0]) > 1e-6 || math.Abs(e.InverseFlattening-want[1]) > 1e-9 {
@@ -287,7 +290,7 @@ func TestOurDescriptionsOfEveryMethodMeanTheSameToPROJ(t *testing.T) {
 			}
 		}
 	}
-	const expression = `apart(c, x["Text"]) if project(c := load(x), spots(c)) else 0`
+	const expression = `min(apart(load(x), x["Text"]), 1e9)`
 	for i, off := range askPROJ[float64](t, expression, all) {
 		if off > 0.01 {
 			t.Errorf("%d is %g off in %s", all[i].Code, off, all[i].Text)

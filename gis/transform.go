@@ -30,7 +30,7 @@ func NewTransform(from, to CRS) (*Transform, error) {
 		return nil, fmt.Errorf("cannot convert from %s to %s: the shift between their datums is not known; "+
 			"give a code or a WKT with TOWGS84, or reproject one layer with ogr2ogr -t_srs", a.Name, b.Name)
 	}
-	unshifted = unshifted || *x.shift() == *y.shift()
+	unshifted = unshifted || *x.shift() == *y.shift() && sameEllipsoid(x.Ellipsoid, y.Ellipsoid)
 	if unshifted && x.Ellipsoid == y.Ellipsoid && x.Meridian == y.Meridian && a.sameGrid(b) {
 		return &Transform{}, nil
 	}

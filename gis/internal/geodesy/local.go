@@ -59,6 +59,9 @@ func inverted(originLatitude float64, forward func(orb.Point) orb.Point) Project
 // Cassini is the series of EPSG method 9806, in A = λ cos φ, T = tan²φ and C = e² cos²φ / (1 − e²).
 func Cassini(e Ellipsoid, p Parameters) Projection {
 	arc, e2 := meridianArc(e), e.eccentricitySquared()
+	if e2 == 0 {
+		return cassiniOnSphere(e, p)
+	}
 	origin := arc(p.Latitude)
 	return inverted(p.Latitude, func(q orb.Point) orb.Point {
 		sin, cos := math.Sincos(q[1] * radian)
@@ -69,6 +72,21 @@ func Cassini(e Ellipsoid, p Parameters) Projection {
 			arc(q[1]) - origin + nu*sin/cos*a*a*(0.5+(5-t+6*c)*a*a/24),
 		}
 	})
+}
+
+// cassiniOnSphere needs no series: x and y are the angles across and along the central meridian.
+func cassiniOnSphere(e Ellipsoid, p Parameters) Projection {
+	v := conformalSphere(e, 1, 0).viewFrom(p.Latitude)
+	return Projection{
+		Forward: func(q orb.Point) orb.Point {
+			d := v.toward(q)
+			return orb.Point{e.A * math.Asin(d.east), e.A * math.Atan2(d.north, d.up)}
+		},
+		Inverse: func(q orb.Point) orb.Point {
+			east, rest := math.Sincos(q[0] / e.A)
+			return v.place(direction{east, rest * math.Sin(q[1]/e.A), rest * math.Cos(q[1]/e.A)})
+		},
+	}
 }
 
 // Polyconic is the American one (EPSG method 9818): each parallel is an arc of radius ν cot φ, true to scale.
