@@ -26,7 +26,11 @@ const (
 // The fields that bound a panel's periods. A shapefile keeps these names whole, and QGIS guesses their roles.
 const startField, endField = "date_start", "date_end"
 
-const clampedNote = "clamped: covariates were held to the range of the fitted rows"
+// The notes of a predicted row whose covariates lie beyond the fitted ones, without a background and with one.
+const (
+	clampedNote = "clamped: covariates were held to the range of the fitted rows"
+	drawnInNote = "clamped: covariates beyond the range of the fitted rows were drawn toward it"
+)
 
 func resultFields(r *Results) []field {
 	b := &fieldBuilder{Results: r, parts: r.parts()}
@@ -34,6 +38,7 @@ func resultFields(r *Results) []field {
 	b.addStatus()
 	b.addDates()
 	b.addCluster()
+	b.addZones()
 	b.addCoefficients()
 	b.addSigns()
 	b.addShared()
@@ -49,11 +54,15 @@ func (b *fieldBuilder) addStatus() {
 	for row, why := range b.Notes {
 		note.Texts[row], note.Null[row] = why, false
 	}
+	clamped := clampedNote
+	if b.Model.Common != nil {
+		clamped = drawnInNote
+	}
 	for _, p := range b.parts {
 		for i, row := range p.rows {
 			status.Texts[row] = p.status
 			if p.estimates.Clamped != nil && p.estimates.Clamped[i] {
-				note.Texts[row], note.Null[row] = clampedNote, false
+				note.Texts[row], note.Null[row] = clamped, false
 			}
 		}
 	}
@@ -78,23 +87,23 @@ func (b *fieldBuilder) addDates() {
 }
 
 func (b *fieldBuilder) addCluster() {
-	if len(b.Model.Clusters) == 0 {
+	if len(b.Model.Clusters) > 0 {
+		b.addIntegers("cluster", "Cluster", b.parts, func(p *part, i int) int {
+			return b.Model.Clusters[p.estimates.Labels[i]].Number
+		})
+	}
+}
+
+// addZones adds each term's own map.
+func (b *fieldBuilder) addZones() {
+	if !methodOf(b.Model.Settings).Has(catalog.Zones) {
 		return
 	}
-	n := b.Input.Rows
-	cluster := &gis.Column{Name: "cluster", Kind: gis.Integer, Ints: make([]int64, n)}
-	if !b.aligned {
-		cluster.Null = repeat(true, n)
+	for k, term := range b.Model.Terms {
+		b.addIntegers(zoneGroup.prefix+term, zoneGroup.alias+b.names().Of(term), b.parts, func(p *part, i int) int {
+			return int(p.estimates.Zones[k][i])
+		})
 	}
-	for _, p := range b.parts {
-		for i, row := range p.rows {
-			cluster.Ints[row] = int64(b.Model.Clusters[p.estimates.Labels[i]].Number)
-			if !b.aligned {
-				cluster.Null[row] = false
-			}
-		}
-	}
-	b.fields = append(b.fields, field{cluster, "Cluster"})
 }
 
 func (b *fieldBuilder) addCoefficients() {
@@ -120,21 +129,10 @@ func (b *fieldBuilder) addSigns() {
 	if b.Evidence == nil {
 		return
 	}
-	n := b.Input.Rows
-	var untested []bool
-	if len(b.Fitted) < n {
-		untested = repeat(true, n)
-		for _, row := range b.Fitted {
-			untested[row] = false
-		}
-	}
 	for k, signs := range b.Evidence.Signs {
 		term := b.Evidence.Terms[k].Term
-		column := &gis.Column{Name: signGroup.prefix + term, Kind: gis.Integer, Ints: make([]int64, n), Null: untested}
-		for i, sign := range signs {
-			column.Ints[b.Fitted[i]] = int64(sign)
-		}
-		b.fields = append(b.fields, field{column, signGroup.alias + b.names().Of(term)})
+		b.addIntegers(signGroup.prefix+term, signGroup.alias+b.names().Of(term), []part{{rows: b.Fitted}},
+			func(_ *part, i int) int { return int(signs[i]) })
 	}
 }
 
@@ -238,6 +236,7 @@ var (
 	spreadGroup      = group{"sd_", "Ensemble spread: "}
 	smoothGroup      = group{"s_", "Smooth term: "}
 	curveGroup       = group{"s_", "Shared curve: "}
+	zoneGroup        = group{"zone_", "Zone: "}
 	signGroup        = group{"sig_", "Significant sign: "}
 	mixingGroup      = group{"pi_", "Weight of cluster "}
 )

@@ -39,6 +39,7 @@ func stripes(side, groups int, terms ...string) *Results {
 		r.Model.Candidate = model.Candidate{Groups: g + 1, Clusters: g + 1, BIC: 100 / float64(g+1), Converged: true, Stop: model.FixedPoint}
 		r.Model.Selection = append(r.Model.Selection, r.Model.Candidate)
 	}
+	r.Model.ChosenBy = model.BySearch
 	labels := make([]int32, n)
 	for row := range n {
 		x, y := float64(row%side), float64(row/side)
@@ -128,7 +129,7 @@ func asVersion2(r *Results) *Results {
 	curve := model.Curve{Term: m.Terms[1], EDF: 3, X: []float64{0, 1, 2}, Values: []float64{1, 0, 1}, Errors: repeat(0.1, 3)}
 	m.Common = &model.Common{SurfaceEDF: 12, SurfaceSD: math.Log(1.5), Curves: []model.Curve{curve}, Outliers: 1, Phi: 0.75}
 	e.Background, e.Curves, e.Outlier = e.Residual, [][]float64{e.Residual}, make([]float64, n)
-	e.Outlier[1] = 0.96
+	e.Outlier[1], m.ChosenBy = 0.96, model.ByEvidence
 	e.Lower, e.Upper, r.HeldOut = repeat(1.0, n), repeat(20.0, n), repeat(6.5, r.Input.Rows)
 	return r
 }
@@ -183,6 +184,19 @@ func asPanel(r *Results, months int) *Results {
 func asGWR(r *Results) *Results {
 	r.Model.Settings.Method, r.Model.Window = model.GWR, model.Window{Kernel: model.Bisquare, Neighbors: 9}
 	r.Model.Clusters, r.Model.Selection, r.Estimates.Labels, r.Estimates.Mixing = nil, nil, nil, nil
+	return r
+}
+
+// asZoned gives each term a map in which row i is in zone i + 1, in place of clusters.
+func asZoned(r *Results) *Results {
+	r = asGWR(r)
+	r.Model.Settings.Method, r.Model.Settings.Family = model.SHP, model.Gaussian
+	zones := make([]int32, len(r.Fitted))
+	for i := range zones {
+		zones[i] = int32(i + 1)
+	}
+	r.Estimates.Zones = repeat(zones, len(r.Model.Terms))
+	r.Model.Scales = repeat(model.Scale{Zones: len(zones), EDF: 3}, len(r.Model.Terms))
 	return r
 }
 

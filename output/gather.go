@@ -68,6 +68,23 @@ func (b *fieldBuilder) add(name, alias string, values []float64) {
 	b.fields = append(b.fields, realField(name, alias, values))
 }
 
+// addIntegers adds a field that is null outside the given parts.
+func (b *fieldBuilder) addIntegers(name, alias string, parts []part, value func(p *part, i int) int) {
+	column := &gis.Column{Name: name, Kind: gis.Integer, Ints: make([]int64, b.Input.Rows)}
+	if len(parts) != 1 || len(parts[0].rows) < b.Input.Rows {
+		column.Null = repeat(true, b.Input.Rows)
+	}
+	for k := range parts {
+		for i, row := range parts[k].rows {
+			column.Ints[row] = int64(value(&parts[k], i))
+			if column.Null != nil {
+				column.Null[row] = false
+			}
+		}
+	}
+	b.fields = append(b.fields, field{column, alias})
+}
+
 // addOptional adds a field if the model has its estimates.
 func (b *fieldBuilder) addOptional(name, alias string, column func(*model.Estimates) []float64) {
 	if b.has(column) {

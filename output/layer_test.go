@@ -73,6 +73,17 @@ func TestVersion1GainsNoFieldOrKeyFromValidation(t *testing.T) {
 	}
 }
 
+func TestEachTermsZonesHaveAFieldAndAClassEach(t *testing.T) {
+	if got := texts(t, NewWriter(asZoned(stripes(2, 2, "x"))).Layer(), "zone_x"); got != "1|2|3|4" {
+		t.Errorf("zone_x = %s", got)
+	}
+	for _, zones := range NewWriter(asZoned(stripes(8, 2, "x"))).themes()[2:4] {
+		if last := zones.Classes[len(zones.Classes)-1]; len(zones.Classes) != 36 || last.Lower != 36 || last.Upper != 64 {
+			t.Errorf("%s has %d classes, the last %v", zones.Title, len(zones.Classes), last)
+		}
+	}
+}
+
 func TestEvidenceLandsOnFittedRowsOnly(t *testing.T) {
 	layer := NewWriter(withEvidence(mixedRows(), model.RegionalSlopes)).Layer()
 	if got := texts(t, layer, "sig_x") + " " + texts(t, layer, "agreement"); got != "-1|∅|∅|0 1|∅|∅|0.5" {

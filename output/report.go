@@ -28,7 +28,9 @@ func (w *Writer) WriteReport(t Target) error {
 	if r.Panel != nil {
 		rows.Place, rows.Period = r.Panel.Place, r.Panel.Period
 	}
-	return w.writeRecorded(t, func(file io.Writer) error { return report.Write(file, w.Summary(), atlas, rows) })
+	s := w.Summary()
+	s.ChosenBy = r.Model.ChosenBy // the report tells it in every version
+	return w.writeRecorded(t, func(file io.Writer) error { return report.Write(file, s, atlas, rows) })
 }
 
 // WriteCoefficients writes the report's table of coefficients as CSV that is safe to open in a spreadsheet.
@@ -90,7 +92,7 @@ func (w *Writer) details() []report.Detail {
 	add(plain, "outlier", "background", "place_effect")
 	for _, term := range r.Model.Terms {
 		add(report.Detail{Errors: w.field(errorGroup.prefix + term).Reals}, coefficientGroup.prefix+term)
-		add(report.Detail{Unlisted: true}, signGroup.prefix+term)
+		add(report.Detail{Unlisted: true}, signGroup.prefix+term, zoneGroup.prefix+term)
 	}
 	for _, term := range slices.Concat(r.Model.SmoothTerms, r.curvedTerms()) {
 		add(plain, smoothGroup.prefix+term)

@@ -54,7 +54,7 @@ func TestReportExplainsEachKindOfStudy(t *testing.T) {
 	pruned.Model.Selection = []model.Candidate{{Groups: 5, Clusters: 1}, {Groups: 10, Clusters: 1}}
 	pruned.Model.Candidate = pruned.Model.Selection[0]
 	published := stripes(4, 4, "x")
-	published.Model.Settings.Search = model.Paper
+	published.Model.Settings.Search, published.Model.ChosenBy = model.Paper, model.ByCriterion
 	labelled := withEvidence(stripes(4, 4, "x", "z"), model.RegionalSlopes)
 	labelled.Labels = map[string]summary.Label{"x": {Label: "Bars", Unit: "per km²"}, "events": {Label: "Assaults"}}
 	for r, wants := range map[*Results][]string{
@@ -71,7 +71,7 @@ func TestReportExplainsEachKindOfStudy(t *testing.T) {
 		},
 		asVersion2(withEverything(stripes(4, 2, "x"))): {
 			"by a factor of about 1.5", "For x the relation is not a straight line", "set aside 1 odd row,", "<td>96%",
-			"Observed (up) against predicted", "φ = 0.75, chosen from the data",
+			"Observed (up) against predicted", "φ = 0.75", "one with 2 clusters had the highest score",
 		},
 		labelled: {
 			"The relation of Assaults to Bars and z differs between regions", "The slope of Bars varies by more than chance",
@@ -80,9 +80,10 @@ func TestReportExplainsEachKindOfStudy(t *testing.T) {
 		asPanel(stripes(2, 2, "x"), 3): {
 			"for 2020-03 is a total of 10 over 4 locations, against 22 observed in 2020-02", "8 rows in 2 periods", "Cluster 2",
 		},
-		pruned:        {"under every limit it kept 1 cluster.", "kept by the search"},
-		published:     {"chosen by BIC among candidates from 1 to 4"},
-		stripes(1, 1): {"with a single level of events"},
+		asZoned(stripes(8, 2, "x")): {"minimum spanning tree", "Zone: x", "How finely each term varies"},
+		pruned:                      {"under every limit it kept 1 cluster.", "kept by the search"},
+		published:                   {"chosen by BIC among candidates from 1 to 4"},
+		stripes(1, 1):               {"with a single level of events"},
 		asGWR(stripes(4, 2, "x")): {
 			"adaptive bisquare kernel over the nearest 9 locations", "Coefficients over all locations",
 		},

@@ -31,6 +31,15 @@ func (w *Writer) Summary() *summary.Summary {
 		Warnings:   append(append([]string{}, r.Warnings...), w.warnings...),
 		Provenance: r.Provenance, Outputs: []summary.File{},
 	}
+	if m.Settings.Version >= 2 {
+		s.ChosenBy = m.ChosenBy
+	}
+	if m.Scales != nil {
+		s.Scales = map[string]model.Scale{}
+		for k, scale := range m.Scales {
+			s.Scales[m.Terms[k]] = scale
+		}
+	}
 	method := methodOf(m.Settings)
 	if method.Has(catalog.Window) {
 		s.GWR = &m.Window

@@ -56,11 +56,35 @@ func (w *Writer) addTermThemes() {
 		})
 	}
 	w.allThemes = append(w.allThemes, signs...)
+	for _, term := range m.Terms {
+		w.addZoneTheme(w.field(zoneGroup.prefix + term))
+	}
 	for _, term := range m.SmoothTerms {
 		w.addTheme(smoothGroup.prefix+term, "What the smooth term adds to the linear predictor.", theme.Diverging)
 	}
 	for _, term := range w.results.curvedTerms() {
 		w.addTheme(curveGroup.prefix+term, "What the bend in this effect adds to the linear predictor.", theme.Diverging)
+	}
+}
+
+func (w *Writer) addZoneTheme(f field) {
+	if f.Column == nil {
+		return
+	}
+	var zones []theme.Cluster
+	for row, number := range f.Ints {
+		for len(zones) < int(number) {
+			zones = append(zones, theme.Cluster{Number: len(zones) + 1})
+		}
+		if !f.IsNull(row) && number > 0 {
+			zones[number-1].Rows = append(zones[number-1].Rows, row)
+		}
+	}
+	if classes := theme.Zones(zones, w.results.position); classes != nil {
+		w.allThemes = append(w.allThemes, theme.Theme{
+			Field: f.Name, Title: f.alias, Description: "Locations of one zone have the same coefficient.",
+			Categorical: len(classes) == len(zones), Classes: classes,
+		})
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/scrpipe/scrpipe/internal/catalog"
 	"github.com/scrpipe/scrpipe/internal/readable"
 	"github.com/scrpipe/scrpipe/internal/wording"
 	"github.com/scrpipe/scrpipe/output/summary"
@@ -65,15 +66,31 @@ func printFit(out io.Writer, s wording.Study) {
 	}
 	printShared(out, s)
 	if len(s.Clusters) > 0 {
-		fmt.Fprintf(out, "G = %d, Q = %.1f, BIC = %.1f\n\n", s.Groups, s.Objective, s.BIC)
+		scores := fmt.Sprintf("Q = %.1f, BIC = %.1f", s.Objective, s.BIC)
+		if s.Common != nil { // the objective is then a marginal likelihood, and BIC chose nothing
+			scores = fmt.Sprintf("score = %.1f", s.Objective)
+		}
+		fmt.Fprintf(out, "G = %d, %s\n\n", s.Groups, scores)
 		printClusters(out, s)
 	}
-	if s.Partitioned() {
-		return
+	if !s.Partitioned() {
+		printSurfaces(out, s)
 	}
+}
+
+func printSurfaces(out io.Writer, s wording.Study) {
 	rows := [][]string{{"over locations", "least", "mean", "most"}}
+	if s.Method().Has(catalog.Zones) {
+		rows[0] = append(rows[0], "zones")
+	} else if s.Scales != nil {
+		rows[0] = append(rows[0], "neighbors")
+	}
 	for _, surface := range s.Surfaces {
-		rows = append(rows, []string{surface.Term, short(surface.Min), short(surface.Mean), short(surface.Max)})
+		row := []string{surface.Term, short(surface.Min), short(surface.Mean), short(surface.Max)}
+		if scale, found := s.Scales[surface.Term]; found {
+			row = append(row, strconv.Itoa(max(scale.Neighbors, scale.Zones)))
+		}
+		rows = append(rows, row)
 	}
 	fmt.Fprintln(out)
 	printTable(out, 1, rows)

@@ -44,9 +44,13 @@ func Each(names []string, show func(string) string) []string {
 // Study is a summary that can speak of itself.
 type Study struct{ *summary.Summary }
 
-// Method says what the study's method supports.
+// Method describes the study's method in the form that was fitted, which a study's keys choose as its version does.
 func (s Study) Method() catalog.Method {
-	return catalog.MethodNamed(string(s.Model.Method), s.Model.Version)
+	version := 1
+	if s.Common != nil {
+		version = 2
+	}
+	return catalog.MethodNamed(string(s.Model.Method), version)
 }
 
 // Family describes the study's family.

@@ -29,6 +29,8 @@ type Summary struct {
 	Converged  bool       `json:"converged"`
 	Iterations int        `json:"iterations"`
 	Stop       model.Stop `json:"stop,omitempty"`
+	// ChosenBy says what chose the number of clusters. A summary of version 1 lacks it.
+	ChosenBy model.Choice `json:"chosen_by,omitempty"`
 
 	Model     Model             `json:"model"`
 	Clusters  []Cluster         `json:"clusters"`
@@ -36,15 +38,16 @@ type Summary struct {
 	// Surfaces tells how each coefficient ranges over the fitted rows.
 	Surfaces []Surface `json:"surfaces"`
 
-	Penalty     *Penalty      `json:"penalty,omitempty"`
-	Ensemble    *Ensemble     `json:"ensemble,omitempty"`
-	GWR         *model.Window `json:"gwr,omitempty"`
-	Common      *model.Common `json:"common,omitempty"` // what all clusters share
-	Panel       *Panel        `json:"panel,omitempty"`
-	Evidence    *Evidence     `json:"evidence,omitempty"`
-	Bootstrap   *Bootstrap    `json:"bootstrap,omitempty"`
-	Diagnostics *Diagnostics  `json:"diagnostics,omitempty"`
-	Validation  *Validation   `json:"validation"`
+	Penalty     *Penalty               `json:"penalty,omitempty"`
+	Ensemble    *Ensemble              `json:"ensemble,omitempty"`
+	GWR         *model.Window          `json:"gwr,omitempty"`
+	Scales      map[string]model.Scale `json:"scales,omitempty"` // how finely each term varies
+	Common      *model.Common          `json:"common,omitempty"` // what all clusters share
+	Panel       *Panel                 `json:"panel,omitempty"`
+	Evidence    *Evidence              `json:"evidence,omitempty"`
+	Bootstrap   *Bootstrap             `json:"bootstrap,omitempty"`
+	Diagnostics *Diagnostics           `json:"diagnostics,omitempty"`
+	Validation  *Validation            `json:"validation"`
 
 	Graph  *Graph  `json:"graph,omitempty"`
 	Joins  []Join  `json:"joins,omitempty"`

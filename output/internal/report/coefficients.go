@@ -195,6 +195,22 @@ func (s study) SurfaceTable() *table {
 	return t
 }
 
+// ScaleTable tells how finely each term varies, for methods that let the terms differ in that.
+func (s study) ScaleTable() *table {
+	if s.Scales == nil {
+		return nil
+	}
+	t := &table{Title: "How finely each term varies", Header: []string{"Term", "Locations in its window", "Degrees of freedom"}}
+	if s.Method().Has(catalog.Zones) {
+		t.Header[1] = "Zones"
+	}
+	for _, term := range s.Model.Terms {
+		scale := s.Scales[term]
+		t.Rows = append(t.Rows, cells(s.Name(term), readable.Count(max(scale.Neighbors, scale.Zones)), readable.Number(scale.EDF)))
+	}
+	return t
+}
+
 // CoefficientNote tells how to read the coefficients.
 func (s study) CoefficientNote() string {
 	notes := []string{"Each slope is for one " + s.step() + " of its term.", s.scaleSentence()}

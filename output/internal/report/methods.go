@@ -130,15 +130,17 @@ func (s study) searchSentence() string {
 	if len(s.Clusters) == 0 {
 		return ""
 	}
-	search, phi := "scrpipe's thorough search", "φ = "+readable.Number(s.Model.Phi)
+	search := "scrpipe's thorough search"
 	if s.Model.Search == model.Paper {
 		search = "the published algorithm"
 	}
-	if s.Model.AutoPhi {
-		phi += ", chosen from the data"
+	reward := "a reward (φ = " + readable.Number(s.Model.Phi) + ") for neighbours that share a cluster"
+	sentence := "Cluster labels and parameters were estimated by " + search +
+		", which seeks the largest log-likelihood plus " + reward
+	if s.byEvidence() {
+		sentence = "Candidate partitions came from the consensus of sampled Voronoi mosaics, and from a search with " +
+			reward + "; each was fitted jointly with the shared parts"
 	}
-	sentence := fmt.Sprintf("Cluster labels and parameters were estimated by %s, which seeks the largest log-likelihood "+
-		"plus a reward (%s) for neighbours that share a cluster", search, phi)
 	if !s.Converged && s.Stop != "" {
 		sentence += "; it stopped at " + stopWords(s.Stop) + " without converging"
 	}
@@ -168,6 +170,19 @@ func (s study) constraintSentence() string {
 
 func (s study) variantSentence() string {
 	switch {
+	case s.GWR != nil && s.GWR.Mixture != nil:
+		return fmt.Sprintf("Local fits used the scalable kernel of Murakami and others (2020) over the nearest %s, "+
+			"tuned on rows left out in turn.", readable.Plural(s.GWR.Neighbors, "location"))
+	case s.Method().Has(catalog.Zones):
+		return "Each coefficient was fused along the minimum spanning tree of the locations (Li and Sang, 2019), " +
+			"with the penalty chosen by BIC."
+	case s.Method().Has(catalog.TermWindows):
+		return "Each term had its own adaptive bisquare window, and the terms were fitted in turn " +
+			"(Fotheringham, Yang and Kang, 2017)."
+	case s.Ensemble != nil && s.Common != nil:
+		return fmt.Sprintf("Each location's coefficients blend those of fuzzy clusters (weight %s) with those of a smooth "+
+			"field for each term, in the shares that best predicted rows left out in turn; its intercept includes the surface.",
+			readable.Digits(float64(s.Ensemble.Share), 2))
 	case s.GWR != nil && s.GWR.Neighbors > 0:
 		return fmt.Sprintf("Local fits used an adaptive %s kernel over the nearest %s.",
 			s.GWR.Kernel, readable.Plural(s.GWR.Neighbors, "location"))
@@ -200,12 +215,17 @@ func (s study) errorsSentence() string {
 			"randomly reweighted neighbour links.", s.Level(), readable.Plural(s.Bootstrap.Replicates, "replicate"))
 	case s.GWR != nil:
 		return "Standard errors are those of each local fit."
+	case s.Method().Has(catalog.Zones):
+		return "Standard errors take the zones as known, and so understate the uncertainty."
 	case !s.Partitioned():
 		return "Standard errors are those of each location's estimate, and take the amount of smoothing as known."
 	case s.Groups == 1 && s.HasSurface():
 		return "Standard errors allow for the surface, and take its smoothness as known."
 	case s.Groups == 1:
 		return "Standard errors are those of the one regression."
+	case s.Common != nil:
+		return "The clusters' standard errors allow for the shared parts but take the map as known; " +
+			"a location's own also allow for its being in another cluster."
 	}
 	return "Standard errors are plug-in values that take the clusters as known, and so understate the uncertainty."
 }

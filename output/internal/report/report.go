@@ -88,7 +88,7 @@ func Write(w io.Writer, s *summary.Summary, atlas Atlas, rows Rows) error {
 
 func clusterColors(themes []theme.Theme) (colors []string) {
 	for _, t := range themes {
-		if t.Categorical {
+		if t.Field == "cluster" {
 			for _, class := range t.Classes {
 				colors = append(colors, class.Color)
 			}

@@ -20,12 +20,6 @@ func (s study) asked() span {
 	return asked
 }
 
-// searchPrunes reports whether the search itself dropped the clusters that did not pay for their parameters.
-// Each candidate was then no more than an upper limit.
-func (s study) searchPrunes() bool {
-	return s.asked().size() > 0 && s.Model.Search != model.Paper && s.Model.Criterion != model.CV
-}
-
 // criterionChose reports whether the candidates ended with different numbers of clusters, for a score to choose from.
 func (s study) criterionChose() bool {
 	differs := func(c model.Candidate) bool { return c.Clusters != s.Selection[0].Clusters }
@@ -35,9 +29,9 @@ func (s study) criterionChose() bool {
 // chooser says in a few words what settled the number of clusters.
 func (s study) chooser() string {
 	switch {
-	case s.Model.AutoGroups:
+	case s.byEvidence() && (s.Model.AutoGroups || len(s.Selection) > 1):
 		return "chosen from the data"
-	case s.searchPrunes() && s.criterionChose():
+	case s.ChosenBy == model.BySearch && s.criterionChose():
 		return "kept by the search and " + s.CriterionName()
 	case s.criterionChose():
 		return "chosen by " + s.CriterionName()
@@ -47,15 +41,21 @@ func (s study) chooser() string {
 	return "set by the study"
 }
 
+// byEvidence reports whether partitions were judged by their marginal likelihood, of which more is better.
+func (s study) byEvidence() bool { return s.ChosenBy == model.ByEvidence }
+
 func (s study) selectionSentence() string {
 	asked := s.asked()
 	switch {
 	case len(s.Clusters) == 0:
 		return ""
-	case s.Model.AutoGroups:
-		return fmt.Sprintf("The number of clusters, %d, was left to the data.", s.Groups)
-	case s.searchPrunes():
+	case s.byEvidence():
+		return fmt.Sprintf("Of the partitions tried, one with %s had the highest score: its log marginal likelihood, "+
+			"less the cost of describing its map.", readable.Plural(s.Groups, "cluster"))
+	case s.ChosenBy == model.BySearch:
 		return s.pruningSentence()
+	case s.ChosenBy == model.ByStart:
+		return "The starting labels set the number of clusters, and " + readable.Count(s.Groups) + " kept members."
 	case asked.size() > 0 && s.Groups < s.Asked:
 		return fmt.Sprintf("Among candidates from %g to %g clusters, %s chose %d, of which %d kept members.",
 			asked.low, asked.high, s.CriterionName(), s.Asked, s.Groups)
@@ -81,6 +81,9 @@ func (s study) pruningSentence() string {
 
 // SelectionNote explains the selection charts.
 func (s study) SelectionNote() string {
+	if s.byEvidence() {
+		return s.selectionSentence() + " The chart has the best score that was found for each number, and a ring on the fit."
+	}
 	note := s.selectionSentence() + fmt.Sprintf(" Lower %s is better, and the ring marks the chosen fit.", s.CriterionName())
 	if s.asked().size() > 0 && s.Penalty != nil {
 		note += " Each point is the best λ for its number of clusters."
@@ -91,6 +94,8 @@ func (s study) SelectionNote() string {
 // criterion returns the score by which a candidate was judged.
 func (s study) criterion(c model.Candidate) float64 {
 	switch {
+	case s.byEvidence():
+		return c.Objective
 	case s.Model.Criterion == model.AIC:
 		return c.AIC
 	case s.Model.Criterion != model.CV:
@@ -103,6 +108,9 @@ func (s study) criterion(c model.Candidate) float64 {
 
 // CriterionName names the score that chose the number of clusters.
 func (s study) CriterionName() string {
+	if s.byEvidence() {
+		return "score"
+	}
 	if s.Model.Criterion == model.CV {
 		return "held-out deviance"
 	}
@@ -119,7 +127,10 @@ func (s study) SelectionPlots() []*plot {
 		return nil
 	}
 	name := s.CriterionName()
-	plots := []*plot{s.candidatePlot(strings.ToUpper(name[:1])+name[1:], 0, s.criterion)}
+	plots := []*plot{s.candidatePlot(capitalised(name), 0, s.criterion)}
+	if s.byEvidence() {
+		return plots
+	}
 	if slices.ContainsFunc(s.Selection, func(c model.Candidate) bool { return c.Clusters != c.Groups }) {
 		kept := func(c model.Candidate) float64 { return float64(c.Clusters) }
 		plots = append(plots, s.candidatePlot("Clusters kept", 1, kept))
@@ -132,6 +143,9 @@ func (s study) SelectionPlots() []*plot {
 func (s study) candidatePlot(title string, minStep float64, value func(model.Candidate) float64) *plot {
 	position := func(c model.Candidate) float64 { return float64(c.Groups) }
 	caption, label := "by the number of clusters asked for", readable.Round
+	if s.byEvidence() {
+		caption = "by the number of clusters; higher is better"
+	}
 	offPath := func(c model.Candidate) bool { return c.Groups != s.Asked || c.Lambda == nil || *c.Lambda <= 0 }
 	if !slices.ContainsFunc(s.Selection, offPath) {
 		position = func(c model.Candidate) float64 { return math.Log10(*c.Lambda) }
@@ -175,6 +189,9 @@ func powerOfTen(exponent float64) string { return readable.Number(math.Pow(10, e
 
 // SelectionTable lists every candidate.
 func (s study) SelectionTable() *table {
+	if s.byEvidence() {
+		return s.scoreTable()
+	}
 	t := &table{Title: "All candidates"}
 	t.Header = []string{"Asked", "Kept", "Log-likelihood", "Q", "Parameters", s.CriterionName(), "Stopped at"}
 	if s.Penalty != nil {
@@ -191,6 +208,16 @@ func (s study) SelectionTable() *table {
 			row[i].Strong = s.isChosen(c)
 		}
 		t.Rows = append(t.Rows, row)
+	}
+	return t
+}
+
+func (s study) scoreTable() *table {
+	t := &table{Title: "The best partition of each size", Header: []string{"Clusters", "Score"}}
+	for _, c := range s.Selection {
+		t.Rows = append(t.Rows, []cell{
+			{Text: strconv.Itoa(c.Clusters)}, {Text: readable.Digits(c.Objective, 5), Strong: s.isChosen(c)},
+		})
 	}
 	return t
 }

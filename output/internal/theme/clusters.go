@@ -53,6 +53,23 @@ func Clusters(clusters []Cluster, position func(row int) orb.Point) []Class {
 	return classes
 }
 
+// Zones classes a term's zones, which are numbered from 1 by falling size.
+// Those beyond the palette share one class, whose bounds differ.
+func Zones(zones []Cluster, position func(row int) orb.Point) (classes []Class) {
+	own := len(zones)
+	if own > len(palette) {
+		own = len(palette) - 1
+	}
+	for _, class := range Clusters(zones[:own], position) {
+		class.Label = "Zone " + strconv.Itoa(int(class.Lower))
+		classes = append(classes, class)
+	}
+	if own < len(zones) {
+		classes = append(classes, Class{float64(own + 1), float64(len(zones)), "Smaller zones", blueRed[4]})
+	}
+	return classes
+}
+
 // borders lists each cluster's neighbours: the other clusters nearest to
 // any of a sample of its members. That needs no scale and no polygons.
 func borders(clusters []Cluster, position func(row int) orb.Point) [][]int {
