@@ -23,7 +23,7 @@ const (
 	statusSkipped   = "skipped"
 )
 
-// The fields that bound a panel's periods. A shapefile keeps these names whole, and QGIS guesses their roles.
+// The fields that bound a panel's periods. A shapefile keeps these names whole.
 const startField, endField = "date_start", "date_end"
 
 // The notes of a predicted row whose covariates lie beyond the fitted ones, without a background and with one.

@@ -35,18 +35,19 @@ type document struct {
 	Aliases    []Alias   `xml:"aliases>alias"`
 }
 
-// temporal puts the layer under QGIS's temporal controller.
+// temporal puts the layer under QGIS's temporal controller. It names the fields in expressions: given plain date
+// fields, QGIS 3.22 lets a GeoPackage compare them with times as text, and each frame shows the next period too.
 type temporal struct {
 	Enabled int    `xml:"enabled,attr"`
 	Mode    int    `xml:"mode,attr"`
-	Start   string `xml:"startField,attr"`
-	End     string `xml:"endField,attr"`
+	Start   string `xml:"startExpression,attr"`
+	End     string `xml:"endExpression,attr"`
 }
 
 // QGIS's numbers for a temporal mode, and for a kind of data-defined property.
 const (
-	startAndEndFields  = 2
-	expressionProperty = "3"
+	startAndEndExpressions = 4
+	expressionProperty     = "3"
 )
 
 type renderer struct {
@@ -117,7 +118,10 @@ func Encode(t theme.Theme, layer Layer) (string, error) {
 	style := document{Version: "3.22.0", Categories: "Symbology|Fields", Renderer: r, Aliases: layer.Aliases}
 	if layer.Start != "" {
 		style.Categories += "|Temporal"
-		style.Temporal = &temporal{Enabled: 1, Mode: startAndEndFields, Start: layer.Start, End: layer.End}
+		style.Temporal = &temporal{
+			Enabled: 1, Mode: startAndEndExpressions,
+			Start: "to_datetime(" + quoted(layer.Start) + ")", End: "to_datetime(" + quoted(layer.End) + ")",
+		}
 	}
 	text, err := xml.MarshalIndent(style, "", " ")
 	if err != nil {
@@ -128,8 +132,7 @@ func Encode(t theme.Theme, layer Layer) (string, error) {
 
 // fading sets a symbol's opacity, which QGIS takes in percent.
 func fading(d theme.Doubt) *defined {
-	field := `"` + strings.ReplaceAll(d.Field, `"`, `""`) + `"`
-	expression := fmt.Sprintf("if(abs(%s) < %s, %g, 100)", field, decimal(d.Below), 100*theme.FadedOpacity)
+	expression := fmt.Sprintf("if(abs(%s) < %s, %g, 100)", quoted(d.Field), decimal(d.Below), 100*theme.FadedOpacity)
 	alpha := option{Type: "Map", Name: "alpha", Children: []option{
 		{Type: "bool", Name: "active", Value: "true"},
 		{Type: "QString", Name: "expression", Value: expression},
@@ -174,5 +177,8 @@ func options(namesAndValues ...string) option {
 	}
 	return all
 }
+
+// quoted writes a field's name as an expression reads it.
+func quoted(field string) string { return `"` + strings.ReplaceAll(field, `"`, `""`) + `"` }
 
 func decimal(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }
