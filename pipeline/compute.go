@@ -2,8 +2,8 @@ package pipeline
 
 import (
 	"context"
-	"fmt"
 
+	"github.com/scrpipe/scrpipe/internal/readable"
 	"github.com/scrpipe/scrpipe/model"
 	"github.com/scrpipe/scrpipe/output"
 	"github.com/scrpipe/scrpipe/pipeline/internal/frame"
@@ -19,7 +19,7 @@ func (p *prepared) compute(ctx context.Context, j *journal.Journal) (*output.Res
 		r.Total = bound.Column
 	}
 	for _, stage := range []func(context.Context, *journal.Journal, *output.Results) error{
-		p.fitModel, p.estimate, p.bootstrap, p.validate,
+		p.fitModel, p.estimate, p.bootstrap, p.weighEvidence, p.validate,
 	} {
 		if err := stage(ctx, j, r); err != nil {
 			return nil, err
@@ -50,18 +50,11 @@ func (p *prepared) fitModel(ctx context.Context, j *journal.Journal, r *output.R
 	r.Model.AlignWith(p.earlier)
 	j.Warn(r.Model.Warnings...)
 	if clusters := len(r.Model.Clusters); clusters > 0 {
-		j.Done("fit", "fitted %s with %s", p.settings.Method, counted(clusters, "cluster"))
+		j.Done("fit", "fitted %s with %s", p.settings.Method, readable.Plural(clusters, "cluster"))
 	} else {
 		j.Done("fit", "fitted %s", p.settings.Method)
 	}
 	return nil
-}
-
-func counted(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", n, noun)
 }
 
 func (p *prepared) estimate(ctx context.Context, j *journal.Journal, r *output.Results) (err error) {
@@ -98,6 +91,25 @@ func (p *prepared) bootstrap(ctx context.Context, j *journal.Journal, r *output.
 	return nil
 }
 
+func (p *prepared) weighEvidence(ctx context.Context, j *journal.Journal, r *output.Results) (err error) {
+	if p.config.Evidence == nil {
+		return nil
+	}
+	tester, able := any(r.Model).(interface {
+		Evidence(context.Context, model.Data, *model.Estimates, float64) (*model.Evidence, error)
+	})
+	if !able {
+		j.Warn("evidence is not available in this build")
+		return nil
+	}
+	j.Begin("weighing the evidence")
+	if r.Evidence, err = tester.Evidence(ctx, p.fit.Data, r.Estimates, p.config.Evidence.Alpha); err != nil {
+		return err
+	}
+	j.Done("evidence", "tested %s", readable.Plural(len(r.Evidence.Terms), "slope"))
+	return nil
+}
+
 func (p *prepared) validate(ctx context.Context, j *journal.Journal, r *output.Results) error {
 	if p.folds == nil {
 		return nil
@@ -109,6 +121,6 @@ func (p *prepared) validate(ctx context.Context, j *journal.Journal, r *output.R
 	}
 	r.Validation, r.HeldOut = found.Scores, found.HeldOut
 	j.Warn(found.Warnings...)
-	j.Done("validate", "validated on %s", counted(len(p.folds), "fold"))
+	j.Done("validate", "validated on %s", readable.Plural(len(p.folds), "fold"))
 	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"os"
 	"runtime"
 	"slices"
+	"sync"
 
 	"github.com/scrpipe/scrpipe/internal/abandon"
 	"github.com/scrpipe/scrpipe/internal/fault"
@@ -26,11 +27,12 @@ func (s *Study) prepareRecorded(ctx context.Context, j *journal.Journal) (*prepa
 		for _, path := range s.dataFiles() {
 			before[path] = stampOf(path)
 		}
+		hashed := s.startProvenance()
 		if p, err = s.prepare(ctx, j); err != nil {
 			return err
 		}
 		j.Begin("hashing the inputs")
-		if provenance, err = s.provenance(); err != nil {
+		if provenance, err = hashed(); err != nil {
 			return err
 		}
 		for _, path := range s.dataFiles() {
@@ -76,7 +78,19 @@ func hashContent(path string) (string, error) {
 	return summary.Hash(path)
 }
 
+// startProvenance hashes the inputs while they are being read, and returns a way to wait for that.
+func (s *Study) startProvenance() func() (summary.Provenance, error) {
+	wait := sync.OnceValues(s.provenance)
+	// Reading refuses what is not a file, whereas hashing a device might never end.
+	irregular := func(path string) bool { return stampOf(path).file == nil || !stampOf(path).file.Mode().IsRegular() }
+	if !slices.ContainsFunc(s.dataFiles(), irregular) {
+		go func() { _, _ = wait() }()
+	}
+	return wait
+}
+
 func (s *Study) provenance() (p summary.Provenance, err error) {
+	defer fault.Contain(&err)
 	p = summary.Provenance{Version: version.String(), Architecture: runtime.GOARCH, Study: s.fromSummary(s.path)}
 	if p.Config, err = json.Marshal(s.config); err != nil {
 		return p, err

@@ -147,6 +147,7 @@ func (s *Study) write(
 			w.Record(t)
 			return s.writeModel(t.Path, p, results.Model)
 		}},
+		{o.Coefficients, stage, w.WriteCoefficients},
 		{o.Report, stage, w.WriteReport},
 		{o.Summary, stage, func(t output.Target) error { return w.WriteSummary(t.Path) }},
 	}...)

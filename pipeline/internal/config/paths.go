@@ -44,7 +44,7 @@ func (o *Output) paths() (paths []keyedPath) {
 	return givenPaths(append(paths,
 		keyedPath{"output.regions", &o.Regions}, keyedPath{"output.weights", &o.Weights},
 		keyedPath{"output.model", &o.Model}, keyedPath{"output.report", &o.Report},
-		keyedPath{"output.summary", &o.Summary})...)
+		keyedPath{"output.coefficients", &o.Coefficients}, keyedPath{"output.summary", &o.Summary})...)
 }
 
 func (s *Study) paths() []keyedPath {

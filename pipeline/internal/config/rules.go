@@ -7,6 +7,7 @@ import (
 
 	"github.com/scrpipe/scrpipe/gis/formats"
 	"github.com/scrpipe/scrpipe/internal/catalog"
+	"github.com/scrpipe/scrpipe/model"
 )
 
 // refuse reports a fault at a key if the condition holds.
@@ -54,6 +55,7 @@ func (d *decoder) checkOutput(o Output) {
 		d.refuseError("output.regions", formats.CheckWritable(o.Regions))
 	}
 	d.refuse(o.Weights != "" && !isWeights(o.Weights), "output.weights", "should end in .gal or .gwt")
+	d.refuse(o.Coefficients != "" && extensionOf(o.Coefficients) != ".csv", "output.coefficients", "should end in .csv")
 }
 
 func extensionOf(path string) string { return strings.ToLower(filepath.Ext(path)) }
@@ -131,4 +133,6 @@ func (d *decoder) checkMethod(s *Study) {
 	d.refuse(alone && len(m.Background) > 1, "model.background", "is auto, none, or a list of surface and curves")
 	d.refuse(m.GWR.Neighbors > 0 && (m.GWR.Bandwidth > 0 || m.GWR.Fixed), "model.gwr.neighbors",
 		"makes the window adaptive, so it excludes bandwidth and fixed")
+	d.refuse(m.GWR.Kernel == string(model.ScalableKernel) && (m.GWR.Bandwidth > 0 || m.GWR.Fixed), "model.gwr.kernel",
+		"scalable takes neighbors, not bandwidth or fixed")
 }

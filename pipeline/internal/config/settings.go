@@ -62,6 +62,9 @@ func (s *Study) SettingsOf(name string) model.Settings {
 		settings.Groups = slices.Clone(modelDefaults.Groups)
 		settings.AutoGroups = method.Has(catalog.Clusters) && !s.published()
 	}
+	if m.MGWR != nil && method.Has(catalog.TermWindows) {
+		settings.TermNeighbors = m.MGWR.Neighbors
+	}
 	if m.Penalty != nil && method.Has(catalog.Penalty) {
 		settings.Penalty = model.Penalty{Type: model.PenaltyType(m.Penalty.Type), Lambdas: m.Penalty.Lambda}
 	}

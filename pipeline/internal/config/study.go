@@ -71,6 +71,7 @@ type Model struct {
 	Penalty       *Penalty `json:"penalty,omitempty" doc:"Shrink or select the covariates."`
 	Extrapolation string   `json:"extrapolation,omitempty" default:"clamp" enum:"clamp|linear" doc:"Count families: what to do with new rows beyond the fitted range. Version 2: left to the model."`
 	GWR           GWR      `json:"gwr" doc:"The window of method gwr, and of gwr as a rival."`
+	MGWR          *MGWR    `json:"mgwr,omitempty" doc:"The windows of method mgwr, and of mgwr as a rival."`
 	AlignWith     string   `json:"align_with,omitempty" doc:"An earlier run's model file, whose cluster numbers to keep."`
 }
 
@@ -92,6 +93,11 @@ type GWR struct {
 	Neighbors int     `json:"neighbors,omitempty" min:"2" doc:"An adaptive window of this many rows."`
 	Bandwidth float64 `json:"bandwidth,omitempty" above:"0" doc:"A fixed window, in metres or planar units."`
 	Fixed     bool    `json:"fixed,omitempty" doc:"With neither given: choose a bandwidth, not a number of neighbours."`
+}
+
+// MGWR is a window for each term.
+type MGWR struct {
+	Neighbors []int `json:"neighbors,omitempty" zero:"auto" min:"0" doc:"The rows in each window: the intercept's, then each term's, or one number for all."`
 }
 
 // Bootstrap is the parametric bootstrap.
@@ -122,13 +128,14 @@ type Label struct {
 
 // Output lists the files to write.
 type Output struct {
-	Layers  []string `json:"layers,omitempty" doc:"Result layers: .gpkg, .shp, .geojson, .geojsonl, .csv or .parquet."`
-	Summary string   `json:"summary,omitempty" doc:"The JSON record of the study."`
-	Report  string   `json:"report,omitempty" doc:"A self-contained HTML report."`
-	Regions string   `json:"regions,omitempty" doc:"A layer with one dissolved feature for each cluster."`
-	Model   string   `json:"model,omitempty" doc:"The fitted model, for predict and align_with."`
-	Weights string   `json:"weights,omitempty" doc:"The neighbour graph, as .gal or .gwt."`
-	RFC7946 bool     `json:"rfc7946,omitempty" doc:"Reproject GeoJSON to WGS 84."`
+	Layers       []string `json:"layers,omitempty" doc:"Result layers: .gpkg, .shp, .geojson, .geojsonl, .csv or .parquet."`
+	Summary      string   `json:"summary,omitempty" doc:"The JSON record of the study."`
+	Report       string   `json:"report,omitempty" doc:"A self-contained HTML report."`
+	Regions      string   `json:"regions,omitempty" doc:"A layer with one dissolved feature for each cluster."`
+	Model        string   `json:"model,omitempty" doc:"The fitted model, for predict and align_with."`
+	Weights      string   `json:"weights,omitempty" doc:"The neighbour graph, as .gal or .gwt."`
+	Coefficients string   `json:"coefficients,omitempty" doc:"The table of coefficients, as .csv."`
+	RFC7946      bool     `json:"rfc7946,omitempty" doc:"Reproject GeoJSON to WGS 84."`
 
 	Labels Labels `json:"labels,omitempty" doc:"Readable names and units, by term, response or exposure."`
 }

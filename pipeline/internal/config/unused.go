@@ -52,8 +52,11 @@ func (d *decoder) noteUnusedModel(s *Study) {
 		"model.groups", "model.criterion", "model.search", "model.phi", "model.delta", "model.min_cluster_size")
 	d.unused(lacks(catalog.Tolerance), withMethod, "model.tolerance")
 	d.unused(lacks(catalog.MaxIterations), withMethod, "model.max_iterations")
-	d.unused(lacks(catalog.Window),
-		"unless "+catalog.MethodsWith(catalog.Window, s.Version)+" is the method or a rival", "model.gwr")
+	onlyWith := func(feature catalog.Feature, key string) {
+		d.unused(lacks(feature), "unless "+catalog.MethodsWith(feature, s.Version)+" is the method or a rival", key)
+	}
+	onlyWith(catalog.Window, "model.gwr")
+	onlyWith(catalog.TermWindows, "model.mgwr")
 	d.unused(m.GWR.Fixed && m.GWR.Bandwidth > 0 && !lacks(catalog.Window), "with model.gwr.bandwidth", "model.gwr.fixed")
 	d.unused(m.Start != "" && len(m.Groups) != 1, "with model.start", "model.groups")
 	family := catalog.FamilyNamed(m.Family)

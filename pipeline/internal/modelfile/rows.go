@@ -90,7 +90,7 @@ func pickEstimates(e *model.Estimates, rows []int) *model.Estimates {
 		Dispersion: pick(e.Dispersion, rows), Mean: pick(e.Mean, rows), Residual: pick(e.Residual, rows),
 		Clamped: pick(e.Clamped, rows), Background: pick(e.Background, rows), Curves: pickTable(e.Curves, rows),
 		PlaceEffect: pick(e.PlaceEffect, rows), Outlier: pick(e.Outlier, rows),
-		Lower: pick(e.Lower, rows), Upper: pick(e.Upper, rows),
+		Lower: pick(e.Lower, rows), Upper: pick(e.Upper, rows), Zones: pickTable(e.Zones, rows),
 	}
 }
 
@@ -101,7 +101,7 @@ func pickIntervals(v model.Intervals, rows []int) model.Intervals {
 	}
 }
 
-func pickTable(table [][]float64, rows []int) (picked [][]float64) {
+func pickTable[T any](table [][]T, rows []int) (picked [][]T) {
 	for _, column := range table {
 		picked = append(picked, pick(column, rows))
 	}

@@ -1,0 +1,77 @@
+//go:build linux
+
+package acceptance
+
+import (
+	"slices"
+	"strings"
+	"testing"
+)
+
+// Each study is run afresh on one worker and on five, from a checkpoint, and through its saved model.
+func TestVersion2GivesTheSameBytesEveryWay(t *testing.T) {
+	for name, study := range map[string]struct{ overrides, fields []string }{
+		"scr": {
+			[]string{"model.groups=auto", "neighbors.type=queen", "validate={folds: 2, compare: [global]}"},
+			[]string{"background", "outlier", "held_out"},
+		},
+		"sfcr": {
+			[]string{"model.method=sfcr", "model.shared=[poverty]", "model.weights=homes", "bootstrap.replicates=3"},
+			[]string{"background", "stability"},
+		},
+		"regions": {
+			[]string{"model.contiguous=true", "model.min_total={column: homes, value: 5000}", "bootstrap.replicates=3"},
+			[]string{"background"},
+		},
+		"ensemble": {[]string{"model.method=ensemble", "model.groups=auto"}, []string{"outlier"}},
+		"scalable": {[]string{"model.method=gwr", "model.gwr={kernel: scalable, neighbors: 60}"}, nil},
+		"mgwr":     {[]string{"model.method=mgwr", "model.mgwr.neighbors=[60, auto]", "model.covariates=[density]"}, nil},
+		"shp": {
+			[]string{"model={family: gaussian, response: y, covariates: [poverty], method: shp}"},
+			[]string{"zone_poverty"},
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			f := newCity(t)
+			f.write("study.yaml", withGaps(f)+"version: 2\n")
+			resumable := run(append(study.overrides, "execution.checkpoint=kept")...)
+			f.ok(append(run(study.overrides...), "--workers", "1")...)
+			want, layer := f.outputs(), f.table("out/r.csv")
+			f.ok(append(resumable, "--workers", "5")...)
+			f.expectOutputs(want)
+			f.ok(resumable...)
+			f.expectOutputs(want)
+			for _, field := range append(study.fields, "pred_lo", "pred_hi") {
+				if !slices.Contains(layer[0], field) {
+					t.Errorf("%s is not among %v", field, layer[0])
+				}
+			}
+			if !strings.Contains(want["out/model.json"], `"format": 2`) {
+				t.Error("the release would open this model, and predict wrongly")
+			}
+
+			f.start("predict", "out/model.json", "city.shp", "-o", "again.csv").expect(t, 0, "58 rows predicted")
+			again := f.table("again.csv")
+			for _, field := range layer[0] {
+				if field == "held_out" {
+					continue
+				}
+				if !slices.Contains(again[0], field) || !slices.Equal(again.column(field), layer.column(field)) {
+					t.Errorf("predict differs from the run in %s", field)
+				}
+			}
+		})
+	}
+}
+
+func TestOnlyVersion1MentionsVersion2(t *testing.T) {
+	f := newCity(t)
+	if log := f.ok(run()...); strings.Count(log, "version: 2") != 1 || strings.Contains(f.read("out/summary.json"), "version: 2") {
+		t.Errorf("want one line that is not a warning:\n%s", log)
+	}
+	if log := f.ok(run("version=2")...); strings.Contains(log, "version: 2") {
+		t.Errorf("got\n%s", log)
+	}
+	f.start("verify", "out/summary.json").expect(t, 0, "Verified")
+}
