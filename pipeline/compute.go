@@ -12,7 +12,7 @@ import (
 
 // compute fits the model and does all that follows from the fit. Its stages of tasks start one after another.
 func (p *prepared) compute(ctx context.Context, j *journal.Journal) (*output.Results, error) {
-	r := newResults(p.Frame, p.recipe.Response)
+	r := newResults(p.Frame, p.recipe)
 	r.Fitted, r.Predicted, r.Graph, r.Joins, r.Counts = p.Fitted, p.Predicted, p.graph, p.Joins, p.Counts
 	r.Labels, r.Weights = p.labels, p.config.Model.Weights
 	if bound := p.config.Model.MinTotal; bound != nil {
@@ -29,10 +29,11 @@ func (p *prepared) compute(ctx context.Context, j *journal.Journal) (*output.Res
 }
 
 // newResults starts the results of a layer, with all that needs no model.
-func newResults(f *frame.Frame, response string) *output.Results {
+func newResults(f *frame.Frame, recipe *frame.Recipe) *output.Results {
 	r := &output.Results{
 		Input: f.Layer, Positions: f.Positions, ID: f.ID, Notes: f.Skipped,
-		Response: output.Variable{Name: response, Values: f.Response}, Exposure: f.Exposure,
+		Response: output.Variable{Name: recipe.Response, Values: f.Response}, Exposure: f.Exposure,
+		Scale: recipe.Scale(), Panel: f.Panel,
 	}
 	for _, t := range f.Terms {
 		if t.Role == model.Shared {

@@ -21,7 +21,7 @@ func (s *Study) buildGraph(ctx context.Context, j *journal.Journal, p *prepared)
 	n := s.config.Neighbors
 	p.spec = n.Spec()
 	if p.spec.Type == neighbor.File {
-		if p.spec.Given, err = readWeights(j, s.resolve(n.Path), p.Source); err != nil {
+		if p.spec.Given, err = readWeights(j, s.resolve(n.Path), p.Sites()); err != nil {
 			return err
 		}
 	}
@@ -39,7 +39,8 @@ func (s *Study) buildGraph(ctx context.Context, j *journal.Journal, p *prepared)
 	}
 	j.Warn(warnings...)
 	p.graph = p.describeGraph()
-	j.Done("graph", "linked %d rows by %s, with %.1f neighbours on average", len(p.Fitted), p.spec.Type, p.graph.MeanDegree)
+	j.Done("graph", "linked %d locations by %s, with %.1f neighbours on average",
+		len(p.fit.Places), p.spec.Type, p.graph.MeanDegree)
 	return nil
 }
 
@@ -74,27 +75,32 @@ const rowNumberField = "row_number"
 
 // writeWeights writes the graph over all rows of the layer, so that it fits that layer in any program.
 func (p *prepared) writeWeights(j *journal.Journal, path string) error {
-	offsets, at := []int{0}, 0
+	layer, rows := p.Sites(), p.fit.Sites.Rows
+	sites := slices.Repeat([]int{-1}, layer.Rows)
+	for site, row := range rows {
+		sites[row] = site
+	}
+	offsets := []int{0}
 	var targets []int32
 	var weights []float64
-	for row := range p.Rows {
-		if at < len(p.Fitted) && p.Fitted[at] == row {
+	for _, at := range sites {
+		if at >= 0 {
 			neighbours, rowWeights := p.fit.Data.Graph.Row(at)
 			for _, site := range neighbours {
-				targets = append(targets, int32(p.Fitted[site]))
+				targets = append(targets, int32(rows[site]))
 			}
-			weights, at = append(weights, rowWeights...), at+1
+			weights = append(weights, rowWeights...)
 		}
 		offsets = append(offsets, len(targets))
 	}
 	if hasExtension(path, ".gal") && slices.ContainsFunc(weights, func(w float64) bool { return w != 1 }) {
 		j.Warn(filepath.Base(path) + " lists neighbours without their weights; a .gwt file keeps them")
 	}
-	ids, field := frame.Labels(p.ID), rowNumberField
-	if distinct := slices.Compact(slices.Sorted(slices.Values(ids))); len(distinct) == p.Rows && distinct[0] != "" {
+	ids, field := frame.Labels(layer.ID), rowNumberField
+	if distinct := slices.Compact(slices.Sorted(slices.Values(ids))); len(distinct) == layer.Rows && distinct[0] != "" {
 		field = p.ID.Name
 	} else {
-		ids = make([]string, p.Rows)
+		ids = make([]string, layer.Rows)
 		for row := range ids {
 			ids[row] = strconv.Itoa(row + 1)
 		}

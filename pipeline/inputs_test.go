@@ -33,7 +33,7 @@ func TestTermsAndFactorsRecoverAnExactRelation(t *testing.T) {
 	d.expect("r.csv", "status", strings.Repeat("fitted|", 30)+"skipped|skipped|predicted")
 	d.expect("r.csv", "note", strings.Repeat("|", 30)+"log(A) is undefined, as A is too low|kind has a value that no fitted row has|")
 	d.refuses("line 32 (row 31): log(a) is undefined", "model.covariates=[log(a)]", "input.missing=error")
-	d.refuses("neither a column nor one of log()", "model.covariates=[exp(a)]")
+	d.refuses("at character 1: there is no function lg; did you mean", "model.covariates=[lg(a)]")
 }
 
 func TestStrayWordAmongNumbersIsNoFactor(t *testing.T) {

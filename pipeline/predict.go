@@ -31,6 +31,8 @@ type Prediction struct {
 	// These are as the keys of a study's input, and override what the model remembers.
 	Layer, Encoding, CRS string
 	Coordinates          []string
+	Where                string
+	Forecast             int
 
 	RFC7946 bool
 	// PlugIn gives plug-in standard errors instead of repeating the study's bootstrap.
@@ -81,6 +83,9 @@ type predictor struct {
 	study *Study
 }
 
+// mostForecast is the limit of input.forecast.
+const mostForecast = 1000
+
 func newPredictor(request Prediction) (p *predictor, err error) {
 	if len(request.Outputs) == 0 || len(request.Coordinates) != 0 && len(request.Coordinates) != 2 {
 		return nil, fault.Config.Errorf("predict needs an output, and two coordinates if any")
@@ -102,9 +107,13 @@ func newPredictor(request Prediction) (p *predictor, err error) {
 	}
 	in := p.saved.Input
 	if in.Path != filepath.Base(p.Input) {
-		in.Source = config.Source{} // its sheet, encoding and so on were those of another file
+		in.Source = config.Source{NA: in.NA} // its sheet, encoding and so on were those of another file
 	}
 	in.Path, in.Layer, in.Encoding = p.Input, cmp.Or(p.Layer, in.Layer), cmp.Or(p.Encoding, in.Encoding)
+	if p.Forecast < 0 || p.Forecast > mostForecast || p.Forecast > 0 && p.saved.Axis == nil {
+		return nil, fault.Config.Errorf("a forecast needs the model of a panel, and from 1 to %d periods", mostForecast)
+	}
+	in.Where, in.Forecast = cmp.Or(p.Where, in.Where), cmp.Or(p.Forecast, in.Forecast)
 	for _, path := range addedPaths(&in) {
 		*path = (&Study{path: p.Model}).resolve(*path)
 	}
@@ -124,40 +133,34 @@ func hasColumns(l *gis.Layer, names ...string) bool {
 	})
 }
 
+func (p *predictor) inputSpec() frame.Spec {
+	spec := p.study.inputSpec()
+	spec.Saved = &p.saved.Recipe
+	return spec
+}
+
 func (p *predictor) read(ctx context.Context, j *journal.Journal) (*frame.Frame, error) {
-	in := &p.study.config.Input
-	l, err := frame.ReadLayer(j, in.Path, in.Source)
+	l, err := p.inputSpec().ReadLayer(ctx, j)
 	if err != nil {
 		return nil, err
 	}
 	p.chooseAdditions(j, l)
 	asFitted := p.choosePositions(l)
-	layer, err := p.study.inputSpec().Complete(ctx, j, l)
+	layer, err := p.inputSpec().Complete(ctx, j, l)
 	if err != nil {
 		return nil, err
 	}
 	if asFitted {
 		layer.Placed = p.file.CRS()
 	}
-	r := p.saved.Recipe
-	if r.Strict = false; !hasColumns(l, r.Response) {
-		r.Response = ""
-	}
-	return r.Apply(ctx, j, layer)
+	return p.saved.ForPrediction(layer).Apply(ctx, layer)
 }
 
 // chooseAdditions repeats the study's joins and counts only for a layer that lacks what they gave.
 func (p *predictor) chooseAdditions(j *journal.Journal, l *gis.Layer) {
-	in, r := &p.study.config.Input, p.saved.Recipe
-	needed := []string{r.Exposure, r.Offset, r.Trials}
-	for _, t := range slices.Concat(r.Terms, r.Alike) {
-		needed = append(needed, t.Column)
-	}
+	in := &p.study.config.Input
 	// The study's own layer needs its response too, to be recognised.
-	if filepath.Base(p.Input) == p.saved.Input.Path {
-		needed = append(needed, r.Response)
-	}
-	complete := hasColumns(l, needed...)
+	complete := p.inputSpec().Suffices(l, filepath.Base(p.Input) == p.saved.Input.Path)
 	repeat := func(path string, possible bool) bool {
 		if _, err := os.Stat(path); complete || !possible || err != nil {
 			return false
@@ -171,6 +174,13 @@ func (p *predictor) chooseAdditions(j *journal.Journal, l *gis.Layer) {
 	})
 	if !hasColumns(l, in.ID) {
 		in.ID = ""
+	}
+	// The layer may bring its periods in the column that the study's own results have them in.
+	if axis := p.saved.Axis; axis != nil && !in.AddsTime() && (in.Join == nil || in.Time == "") {
+		in.Time = ""
+		if hasColumns(l, axis.Name) {
+			in.Time = axis.Name
+		}
 	}
 }
 
@@ -199,16 +209,16 @@ func (p *predictor) apply(ctx context.Context, j *journal.Journal, f *frame.Fram
 	if !p.file.NeedsShapes() {
 		usable.Sites.Shapes = nil
 	}
-	points, shapes, err := intoSystem(j, p.file.CRS(), f.Placed, frame.Pick(f.Positions, rows), usable.Sites.Shapes)
+	points, shapes, err := intoSystem(j, p.file.CRS(), f.Placed, frame.PickOr(f.Positions, usable.Places, frame.Nowhere), usable.Sites.Shapes)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", f.Path, err)
 	}
 	usable.Data.Space, usable.Sites.Shapes = neighbor.NewSpace(points, p.file.CRS()), shapes
-	applied, err := p.file.Apply(ctx, modelfile.Rows{Data: usable.Data, Sites: usable.Sites})
+	applied, err := p.file.Apply(ctx, modelfile.Rows{Data: usable.Data, Sites: usable.Sites, IDs: f.IDs(usable)})
 	if err != nil {
 		return nil, fmt.Errorf("applying %s: %w", p.Model, err)
 	}
-	r := newResults(f, p.saved.Response)
+	r := newResults(f, &p.saved.Recipe)
 	r.Model, r.Fitted, r.Predicted = p.file.Model, frame.PickOr(rows, applied.Fitted, 0), frame.PickOr(rows, applied.Predicted, 0)
 	r.Labels = p.saved.Labels
 	r.Estimates, r.Predictions, r.Uncertainty = applied.Estimates, applied.Predictions, applied.Uncertainty

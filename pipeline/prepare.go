@@ -63,10 +63,10 @@ func (s *Study) readFrame(ctx context.Context, j *journal.Journal, p *prepared) 
 	if err != nil {
 		return err
 	}
-	if p.recipe, err = frame.NewRecipe(s.config, layer); err != nil {
+	if p.recipe, err = frame.NewRecipe(ctx, s.config, layer); err != nil {
 		return err
 	}
-	if p.Frame, err = p.recipe.Apply(ctx, j, layer); err != nil {
+	if p.Frame, err = p.recipe.Apply(ctx, layer); err != nil {
 		return err
 	}
 	if len(p.Fitted) == 0 {

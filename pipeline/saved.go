@@ -55,7 +55,7 @@ func (s *Study) writeModel(path string, p *prepared, m *model.Model) (err error)
 	if p.fresh != nil {
 		predicted = modelfile.Rows{Data: p.fresh.Data, Sites: p.fresh.Sites}
 	}
-	if err := f.Keep(modelfile.Rows{Data: p.fit.Data, Sites: p.fit.Sites, IDs: p.fittedIDs()}, predicted, p.Placed); err != nil {
+	if err := f.Keep(modelfile.Rows{Data: p.fit.Data, Sites: p.fit.Sites, IDs: p.IDs(p.fit)}, predicted, p.Placed); err != nil {
 		return err
 	}
 	return modelfile.Write(path, f)
@@ -71,8 +71,6 @@ func addedPaths(in *config.Input) (paths []*string) {
 	}
 	return paths
 }
-
-func (p *prepared) fittedIDs() []string { return frame.PickOr(frame.Labels(p.ID), p.Fitted, "") }
 
 // alignsWithItself reports a recurring study that follows on from its own last model.
 // That file is then the one input that an output may replace.
@@ -100,11 +98,11 @@ func (s *Study) earlierNumbers(j *journal.Journal, p *prepared) ([]int, error) {
 		return nil, fault.Data.Errorf("model.align_with: %s is a %s model, which has no clusters",
 			s.resolve(name), f.Model.Settings.Method)
 	}
-	if numbers := f.NumbersByID(p.fittedIDs()); numbers != nil {
+	if numbers := f.NumbersByID(p.IDs(p.fit)); numbers != nil {
 		j.Note("clusters are numbered after %s, matching rows by %s", name, p.ID.Name)
 		return numbers, nil
 	}
-	points, _, err := intoSystem(j, f.CRS(), p.Placed, frame.PickOr(p.Positions, p.Fitted, frame.Nowhere), nil)
+	points, _, err := intoSystem(j, f.CRS(), p.Placed, frame.PickOr(p.Positions, p.fit.Places, frame.Nowhere), nil)
 	if err != nil {
 		return nil, fmt.Errorf("model.align_with: %w", err)
 	}

@@ -1,6 +1,8 @@
 package pipeline
 
 import (
+	"cmp"
+	"context"
 	"fmt"
 	"path/filepath"
 	"regexp"
@@ -10,6 +12,8 @@ import (
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/gis/formats"
+	"github.com/scrpipe/scrpipe/internal/catalog"
+	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/model"
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
 	"github.com/scrpipe/scrpipe/pipeline/internal/frame"
@@ -21,13 +25,14 @@ type Sketch struct {
 	Read       gis.ReadOptions
 	Response   string
 	Covariates []string
+	Exposure   string
 }
 
 const starterText = `# A starter study of {{yaml .Layer}}: {{.Rows}} rows. Paths are relative to this file.
 {{- if not .Response}}
 # Name the response below. Then: scrpipe check study.yaml && scrpipe run study.yaml
 {{- end}}
-version: 1
+version: 2
 seed: 1
 
 input:
@@ -37,13 +42,22 @@ input:
 {{- with .Read.Encoding}}
   encoding: {{yaml .}}{{end}}
 {{- with .ID}}
-  id: {{yaml .}}   # names rows in messages{{end}}
+  id: {{yaml .}}   # names {{if $.Time}}the places{{else}}rows in messages{{end}}{{end}}
+{{- if .Dissolve}}
+  dissolve: true   # some areas come as several rows; make one of each{{end}}
+{{- with .Time}}
+  time: {{yaml .}}   # each place has a row for each period
+  # forecast: 1   # the number of later periods to forecast{{end}}
 {{- if .Coordinates}}
   coordinates: {{list .Coordinates}}
 {{- else if .Table}}
   coordinates:   # required: the columns of x and y, as in [lon, lat]{{end}}
 {{- if not .Known}}
   # crs: EPSG:4326   # the file names no coordinate system; without one, x and y are planar{{end}}
+{{- with .NA.Marks}}
+  na: {{list .}}   # these seem to mean "no data" in {{list $.NA.Columns}}; check that they do{{end}}
+{{- with .Zero.Marks}}
+  zero: {{list .}}   # {{list $.Zero.Columns}}: counts with dashes and no 0; make this na if a dash means "no data"{{end}}
 
 neighbors:
   type: knn   # or distance, kernel, file{{if .Polygons}}; queen or rook for polygons that touch{{end}}
@@ -55,12 +69,14 @@ model:
 {{- with .Texts}}
   # Text, which becomes a factor: {{list .}}{{end}}
   response: {{with .Response}}{{yaml .}}{{else}}  # required: the column to explain{{end}}
-  family: {{.Family}}   # negbin or poisson for counts, gaussian for measurements, binomial for yes or no; auto goes by the values
-  covariates: {{list .Covariates}}   # as in [income, log(density)]; with none, clusters differ in level only
-{{- if .Area}}
-  {{if ne .Family "negbin"}}# {{end}}exposure: $area_km2   # for counts: model them per km² of each polygon{{end}}
-  method: scr   # or sfcr, ensemble, gwr
-  groups: {from: 1, to: {{.MostGroups}}}   # BIC chooses the number of clusters
+  family: {{.Family}}   # negbin or poisson for counts, gaussian for measurements, binomial for yes or no, or auto
+  covariates: {{list .Covariates}}   # as in [income, log(density), "a:b"]; with none, clusters differ in level only
+{{- with .Exposure}}
+  {{if not $.Exposed}}# {{end}}exposure: {{yaml .}}   # for counts: model them {{$.Per}}{{end}}
+  method: scr   # or {{.Methods}}
+  groups: auto   # as many clusters as the data support; or 7, or {from: 1, to: 15}
+
+{{if not .Covariates}}# {{end}}evidence: {alpha: 0.05}   # tests whether and how the covariates' slopes vary
 
 output:
   layers: [{{yaml (print .Stem "-out/" .Stem ".gpkg")}}]   # also .shp, .geojson, .csv, .parquet
@@ -68,7 +84,7 @@ output:
   report: {{yaml (print .Stem "-out/report.html")}}
 `
 
-var plainYAML = regexp.MustCompile(`^[\pL_./][\pL\pN_./-]*$`)
+var plainYAML = regexp.MustCompile(`^([\pL_./$][\pL\pN_./-]*|-?\d+(\.\d+)?)$`)
 
 func yamlText(text string) string {
 	if plainYAML.MatchString(text) && !strings.EqualFold(text, "null") {
@@ -88,60 +104,109 @@ func yamlList(texts []string) string {
 // starter is what the template shows.
 type starter struct {
 	Sketch
-	Stem, ID, Family             string
-	Rows, MostGroups             int
-	Known, Table, Polygons, Area bool
-	Coordinates                  []string
-	Counts, Measures, Texts      []string
+	*frame.Survey
+	Stem, Family, Methods  string
+	Rows                   int
+	Known, Table, Polygons bool
+	Dissolve               bool
+	NA, Zero               markList
+	Exposed                bool   // the exposure is in force, and not just a comment
+	Per                    string // what the exposure makes of the counts
+}
+
+// markList is the value of a key, with the columns that call for it.
+type markList struct{ Marks, Columns []string }
+
+// Suspicions lists what looks wrong in a layer, such as codes for no data or an area in several rows.
+// Each names the place and the key of a study that settles it.
+func Suspicions(ctx context.Context, l *gis.Layer) (texts []string) {
+	for _, doubt := range frame.NewSurvey(ctx, l).Suspicions {
+		texts = append(texts, doubt.Text)
+	}
+	return texts
 }
 
 // Starter returns a commented study file for a layer. Once it names a response, it runs.
 func Starter(sketch Sketch) (string, error) {
-	const rowsPerGroup, mostGroups = 40, 15
 	l, err := formats.Read(sketch.Layer, sketch.Read)
 	if err != nil {
 		return "", err
 	}
-	layer := &frame.Source{Layer: l}
+	others := slices.DeleteFunc(catalog.MethodNames(), func(name string) bool { return name == string(model.SCR) })
 	s := starter{
-		Sketch: sketch, Stem: stem(sketch.Layer), Family: config.AutoFamily, Rows: l.Rows, MostGroups: min(max(l.Rows/rowsPerGroup, 2), mostGroups),
+		Sketch: sketch, Survey: frame.NewSurvey(context.Background(), l), Stem: stem(strings.TrimSuffix(sketch.Layer, ".gz")),
+		Family: config.AutoFamily, Methods: strings.Join(others, ", "), Rows: l.Rows,
 		Known: l.CRS.Known(), Table: l.Geometry == nil, Polygons: frame.HasPolygons(l),
 	}
 	s.Layer = filepath.ToSlash(s.Layer)
-	if _, err := gis.NewAreaMeasure(l.CRS); err == nil {
-		s.Area = s.Polygons
+	if err := s.chooseFamily(l); err != nil {
+		return "", err
 	}
-	if s.Table {
-		s.Coordinates = frame.GuessCoordinates(l)
-	}
-	s.sortColumns(l)
-	if s.Response != "" {
-		values, err := layer.Numbers("--response", s.Response)
-		if err != nil {
-			return "", err
-		}
-		s.Family = string(frame.GuessFamily(values))
+	s.chooseExposure(l)
+	if err := s.settleSuspicions(); err != nil {
+		return "", err
 	}
 	var text strings.Builder
-	err = template.Must(template.New("starter").Funcs(template.FuncMap{"yaml": yamlText, "list": yamlList}).Parse(starterText)).Execute(&text, s)
+	functions := template.FuncMap{"yaml": yamlText, "list": yamlList}
+	err = template.Must(template.New("starter").Funcs(functions).Parse(starterText)).Execute(&text, s)
 	return text.String(), err
 }
 
-var idName = regexp.MustCompile(`(?i)(id|key|code|fips|no)$|^(id|key|code|station|town)`)
+func (s *starter) chooseFamily(l *gis.Layer) error {
+	if s.Response == "" {
+		return nil
+	}
+	c, err := l.Find(s.Response)
+	if err != nil {
+		// An expression keeps family auto.
+		_, err = s.Reads("--response", s.Response)
+		return err
+	}
+	if _, err := c.Numbers(); err != nil && slices.Contains(s.Texts, c.Name) {
+		return fault.Data.Errorf("%s: column %s (--response): %w", l.Path, c.Name, err)
+	}
+	family := s.FamilyOf(c.Name)
+	if s.Exposure != "" && family == model.Gaussian {
+		return fault.Data.Errorf("--exposure is for counts, and %s holds other numbers", c.Name)
+	}
+	if s.Exposure != "" {
+		family = model.NegBinomial
+	}
+	s.Family = string(family)
+	return nil
+}
 
-func (s *starter) sortColumns(l *gis.Layer) {
-	for _, c := range l.Columns {
-		values, err := c.Numbers()
-		switch {
-		case slices.Contains(s.Coordinates, c.Name):
-		case s.ID == "" && idName.MatchString(c.Name) && len(slices.Compact(slices.Sorted(slices.Values(frame.Labels(c))))) == l.Rows:
-			s.ID = c.Name
-		case err != nil || frame.IsCategorical(c):
-			s.Texts = append(s.Texts, c.Name)
-		case frame.GuessFamily(values) == model.Gaussian:
-			s.Measures = append(s.Measures, c.Name)
-		default:
-			s.Counts = append(s.Counts, c.Name)
+// chooseExposure prefers the people at risk to the area, where the layer has both.
+func (s *starter) chooseExposure(l *gis.Layer) {
+	s.Exposed = s.Exposure != "" || s.Family == string(model.NegBinomial)
+	s.Exposure = cmp.Or(s.Exposure, s.Population(s.Response))
+	s.Per = "per unit of this"
+	if _, err := gis.NewAreaMeasure(l.CRS); s.Exposure == "" && s.Polygons && err == nil {
+		s.Exposure, s.Per = frame.AreaColumn, "per km² of each polygon"
+	}
+}
+
+// settleSuspicions writes the keys for the columns that the study reads, or for all while it names no covariates.
+func (s *starter) settleSuspicions() error {
+	var used []string
+	for i, text := range append([]string{s.Response, s.Exposure}, s.Covariates...) {
+		if text == "" {
+			continue
+		}
+		names, err := s.Reads([]string{"--response", "--exposure", "--covariates"}[min(i, 2)], text)
+		if err != nil {
+			return err
+		}
+		used = append(used, names...)
+	}
+	lists := map[string]*markList{"na": &s.NA, "zero": &s.Zero}
+	for _, doubt := range s.Survey.Suspicions {
+		s.Dissolve = s.Dissolve || doubt.Key == "dissolve"
+		list := lists[doubt.Key]
+		if list != nil && (len(s.Covariates) == 0 || slices.Contains(used, doubt.Column)) {
+			list.Marks = slices.Compact(slices.Sorted(slices.Values(append(list.Marks, doubt.Marks...))))
+			list.Columns = append(list.Columns, doubt.Column)
 		}
 	}
+	return nil
 }

@@ -28,5 +28,6 @@ func (a *app) initCommand() *cobra.Command {
 	addReadFlags(cmd, &sketch.Read)
 	cmd.Flags().StringVar(&sketch.Response, "response", "", "the column to explain, which also suggests the family")
 	cmd.Flags().StringSliceVar(&sketch.Covariates, "covariates", nil, "the columns that explain it")
+	cmd.Flags().StringVar(&sketch.Exposure, "exposure", "", "what counts are rates of: a column, or $area_km2")
 	return cmd
 }

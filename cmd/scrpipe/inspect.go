@@ -15,6 +15,7 @@ import (
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/gis/formats"
+	"github.com/scrpipe/scrpipe/pipeline"
 )
 
 func addReadFlags(cmd *cobra.Command, o *gis.ReadOptions) {
@@ -26,18 +27,18 @@ func (a *app) inspectCommand() *cobra.Command {
 	var options gis.ReadOptions
 	cmd := &cobra.Command{
 		Use:     "inspect LAYER",
-		Short:   "Describe a layer: fields, missing values, CRS, encoding, extent and bad geometries",
+		Short:   "Describe a layer: fields, CRS, encoding, extent, bad geometries and suspect values",
 		Example: "  scrpipe inspect towns.shp\n  scrpipe inspect census.gpkg --layer tracts",
 		Args:    cobra.ExactArgs(1),
-		RunE: func(_ *cobra.Command, args []string) error {
-			l, err := formats.Read(args[0], options)
+		RunE: func(cmd *cobra.Command, args []string) error {
+			l, err := formats.ReadContext(cmd.Context(), args[0], options)
 			if err != nil {
 				return err
 			}
 			for _, note := range l.Notes {
 				a.console.logger().Info(note)
 			}
-			for _, warning := range l.Warnings {
+			for _, warning := range append(l.Warnings, pipeline.Suspicions(cmd.Context(), l)...) {
 				a.console.logger().Warn(warning)
 			}
 			printLayer(a.stdout, l)
@@ -57,7 +58,8 @@ func printLayer(out io.Writer, l *gis.Layer) {
 		crs = fmt.Sprintf("EPSG:%d, %s", code, crs)
 	}
 	printTable(out, 2, append([][]string{
-		{"layer", l.Name + " (" + l.Format + ")"}, {"rows", strconv.Itoa(l.Rows)}, {"encoding", l.Encoding}, {"CRS", crs},
+		{"layer", l.Name + " (" + l.Format + ")"}, {"rows", strconv.Itoa(l.Rows)},
+		{"encoding", l.Encoding}, {"CRS", crs},
 	}, describeShapes(l)...))
 	fields := [][]string{{"field", "type", "missing", "values"}}
 	for _, c := range append([]*gis.Column{l.FeatureIDs}, l.Columns...) {
@@ -79,7 +81,8 @@ func describeShapes(l *gis.Layer) [][]string {
 	var defects [][]string
 	for row, g := range l.Geometry {
 		if defect := gis.Defect(g); defect != "" {
-			if bad++; bad <= defectsShown {
+			bad++
+			if bad <= defectsShown {
 				defects = append(defects, []string{"", fmt.Sprintf("row %d: %s", row+1, defect)})
 			}
 		}
@@ -101,7 +104,8 @@ func describeShapes(l *gis.Layer) [][]string {
 	}
 	return append([][]string{
 		{"geometry", cmp.Or(strings.Join(counts, ", "), "none")},
-		{"extent", fmt.Sprintf("x %.9g to %.9g, y %.9g to %.9g", extent.Min[0], extent.Max[0], extent.Min[1], extent.Max[1])},
+		{"extent", fmt.Sprintf("x %.9g to %.9g, y %.9g to %.9g",
+			extent.Min[0], extent.Max[0], extent.Min[1], extent.Max[1])},
 		{"bad geometries", strconv.Itoa(bad)},
 	}, defects...)
 }
@@ -118,7 +122,8 @@ func describeField(c *gis.Column) []string {
 			value, _ := c.Number(row)
 			low, high = min(low, value), max(high, value)
 		} else if text := c.String(row); !distinct[text] {
-			if distinct[text] = true; len(distinct) <= examplesShown {
+			distinct[text] = true
+			if len(distinct) <= examplesShown {
 				examples = append(examples, fmt.Sprintf("%.20s", text))
 			}
 		}

@@ -37,6 +37,8 @@ covariates and exposure, but no response, and may be in another coordinate syste
 	flags.StringVar(&request.Encoding, "encoding", "", "the layer's text encoding; overrides detection")
 	flags.StringVar(&request.CRS, "crs", "", "the layer's coordinate system; overrides the file's")
 	flags.StringSliceVar(&request.Coordinates, "coordinates", nil, "the columns of x and y, if not those of the study")
+	flags.StringVar(&request.Where, "where", "", "the condition on the rows to use, if not the study's; true takes all")
+	flags.IntVar(&request.Forecast, "forecast", 0, "a panel: the number of later periods to forecast, if not the study's")
 	flags.BoolVar(&request.RFC7946, "rfc7946", false, "reproject GeoJSON output to WGS 84")
 	flags.BoolVar(&request.PlugIn, "no-bootstrap", false,
 		"give plug-in errors instead of repeating the study's bootstrap")

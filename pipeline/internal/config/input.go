@@ -13,51 +13,97 @@ import (
 
 // Source is a file to read.
 type Source struct {
-	Path      string `json:"path" required:"true" doc:"The file, relative to the study file."`
-	Layer     string `json:"layer,omitempty" doc:"The table, sheet or shapefile, in a file that holds several."`
-	Encoding  string `json:"encoding,omitempty" doc:"The text encoding, such as cp932; overrides detection."`
-	Delimiter string `json:"delimiter,omitempty" doc:"A table's field separator, or tab; overrides detection."`
-	Decimal   string `json:"decimal,omitempty" enum:".|," doc:"A table's decimal mark; overrides detection."`
-	HeaderRow int    `json:"header_row,omitempty" min:"1" max:"10000" doc:"The line of a table's header; overrides detection."`
-	WKT       string `json:"wkt,omitempty" doc:"The column of a table that holds geometry as WKT; overrides detection."`
+	Path      string   `json:"path" required:"true" doc:"The file, relative to the study file."`
+	Layer     string   `json:"layer,omitempty" doc:"The table, sheet or shapefile, in a file that holds several."`
+	Encoding  string   `json:"encoding,omitempty" doc:"The text encoding, such as cp932; overrides detection."`
+	Delimiter string   `json:"delimiter,omitempty" doc:"A table's field separator, or tab; overrides detection."`
+	Decimal   string   `json:"decimal,omitempty" enum:".|," doc:"A table's decimal mark; overrides detection."`
+	HeaderRow int      `json:"header_row,omitempty" min:"1" max:"10000" doc:"A table's header line; overrides detection."`
+	WKT       string   `json:"wkt,omitempty" doc:"A table's column of geometry as WKT; overrides detection."`
+	NA        []string `json:"na,omitempty" numeric:"true" doc:"Further marks for a missing value, such as -999."`
 }
 
 // Located is a source whose rows have positions.
 type Located struct {
 	Source
-	Coordinates []string `json:"coordinates,omitempty" doc:"The columns of x (longitude) and y (latitude). Else the centroid."`
+	Coordinates []string `json:"coordinates,omitempty" doc:"The columns of x and y, as in [lon, lat]. Else the centroid."`
 	CRS         string   `json:"crs,omitempty" numeric:"true" doc:"An EPSG code, WKT or planar; overrides the file's."`
+}
+
+// Timing says when each row of a file is.
+type Timing struct {
+	Time      string `json:"time,omitempty" doc:"The column of dates or periods, which makes a panel."`
+	Per       string `json:"per,omitempty" enum:"year|quarter|month|week|day" doc:"The periods that dates fall into."`
+	DateOrder string `json:"date_order,omitempty" enum:"dmy|mdy|ymd" doc:"How to read 01/02/03, if no date shows it."`
 }
 
 // Input is the layer and what is added to it.
 type Input struct {
 	Located
-	ID      string  `json:"id,omitempty" doc:"The column that names rows; $id is a feature's own id."`
-	Missing string  `json:"missing" default:"skip" enum:"skip|error" doc:"What to do with rows that lack a covariate, exposure or position."`
-	Join    []Join  `json:"join,omitempty" doc:"Tables to left-join."`
-	Count   []Count `json:"count,omitempty" doc:"Events to count into the polygons."`
+	ID       string   `json:"id,omitempty" doc:"The column that names rows, or a panel's places; $id is a feature's own."`
+	Dissolve bool     `json:"dissolve,omitempty" doc:"Make one row of those that share an id."`
+	Zero     []string `json:"zero,omitempty" numeric:"true" doc:"Marks for 0, such as a dash."`
+	Where    string   `json:"where,omitempty" doc:"The condition on the rows to use; the others are skipped."`
+	Missing  string   `json:"missing" default:"skip" enum:"skip|error" doc:"What to do with rows that lack a value."`
+	Join     []Join   `json:"join,omitempty" doc:"Tables to left-join."`
+	Count    []Count  `json:"count,omitempty" doc:"Events to count into the polygons."`
+	Derive   Derived  `json:"derive,omitempty" doc:"New columns, each a name and an expression."`
+	Timing
+	Forecast int `json:"forecast,omitempty" min:"0" max:"1000" doc:"A panel: the number of later periods to forecast."`
 }
 
 // Join is a table to add by key.
 type Join struct {
 	Source
-	Key      string `json:"key" required:"true" doc:"The table's key column."`
-	LayerKey string `json:"layer_key,omitempty" doc:"The layer's key column, if its name differs."`
+	Key      string   `json:"key" required:"true" doc:"The table's key column."`
+	LayerKey string   `json:"layer_key,omitempty" doc:"The layer's key column, if its name differs."`
+	Zero     []string `json:"zero,omitempty" numeric:"true" doc:"Marks for 0, such as a dash."`
+	Where    string   `json:"where,omitempty" doc:"The condition on the table's rows to join."`
+	Timing
 }
 
 // Count is a layer of events.
 type Count struct {
 	Located
-	As string `json:"as" required:"true" doc:"The name of the new column."`
+	As    string `json:"as" required:"true" doc:"The name of the new column."`
+	Where string `json:"where,omitempty" doc:"The condition on the events to count."`
+	Timing
 }
+
+// AddsTime reports whether a joined table or counted events name a time of their own.
+func (in Input) AddsTime() bool {
+	return slices.ContainsFunc(in.Join, func(j Join) bool { return j.Time != "" }) ||
+		slices.ContainsFunc(in.Count, func(c Count) bool { return c.Time != "" })
+}
+
+// IsPanel reports whether the rows will have periods.
+func (in Input) IsPanel() bool { return in.Time != "" || in.AddsTime() }
 
 func (d *decoder) checkInput(in Input) {
 	d.checkLocated("input", in.Located)
+	d.checkMarks("input", in.NA, in.Zero)
+	d.refuse(in.Dissolve && in.ID == "", "input.dissolve", "needs input.id")
+	d.refuse(in.Per != "" && in.Time == "", "input.per", "needs input.time")
+	d.refuse(in.Forecast > 0 && !in.IsPanel(), "input.forecast", "needs a panel: a time in input, or in a join or count")
 	for i, j := range in.Join {
-		d.checkSource("input.join."+strconv.Itoa(i), j.Source)
+		path := "input.join." + strconv.Itoa(i)
+		d.checkSource(path, j.Source)
+		d.checkMarks(path, j.NA, j.Zero)
+		d.refuse(j.Per != "" && j.Time == "", path+".per", "needs time, the table's column of dates")
 	}
+	hasPeriods := in.Time != ""
 	for i, c := range in.Count {
-		d.checkLocated("input.count."+strconv.Itoa(i), c.Located)
+		path := "input.count." + strconv.Itoa(i)
+		d.checkLocated(path, c.Located)
+		d.refuse(c.Per != "" && c.Time == "", path+".per", "needs time, the events' column of dates")
+		d.refuse(c.Time != "" && c.Per == "" && !hasPeriods, path+".time", "needs per: year, quarter, month, week or day")
+		hasPeriods = hasPeriods || c.Time != ""
+	}
+}
+
+func (d *decoder) checkMarks(path string, na, zero []string) {
+	for _, mark := range zero {
+		d.refuse(slices.Contains(na, mark), path+".zero", "and na both list "+strconv.Quote(mark))
 	}
 }
 
@@ -67,7 +113,8 @@ func (d *decoder) checkSource(path string, s Source) {
 	}
 	_, known := charset.Lookup(s.Encoding)
 	d.refuse(s.Encoding != "" && !known, path+".encoding", "is not a known encoding; try utf-8, cp932 or cp1252")
-	d.refuse(len(s.Delimiter) > 1 && s.Delimiter != "tab" && s.Delimiter != `\t`, path+".delimiter", "should be one ASCII character, or tab")
+	d.refuse(len(s.Delimiter) > 1 && s.Delimiter != "tab" && s.Delimiter != `\t`,
+		path+".delimiter", "should be one ASCII character, or tab")
 }
 
 func (d *decoder) checkLocated(path string, l Located) {
@@ -80,15 +127,15 @@ func (d *decoder) checkLocated(path string, l Located) {
 }
 
 func (d *decoder) unusedInputKeys(in Input) (unused []problem) {
-	extension := strings.ToLower(filepath.Ext(in.Path))
+	extension := filepath.Ext(strings.TrimSuffix(strings.ToLower(in.Path), ".gz"))
 	only := func(extensions []string, keys ...string) {
 		for _, key := range keys {
-			if d.lines[key] != 0 && !slices.Contains(extensions, extension) {
+			if d.lines[key] != 0 && extension != ".zip" && !slices.Contains(extensions, extension) {
 				unused = append(unused, problem{d.lines[key], key + " has no effect on a " + extension + " file"})
 			}
 		}
 	}
 	only([]string{".csv", ".tsv", ".txt", ".xlsx"}, "input.delimiter", "input.decimal", "input.header_row", "input.wkt")
-	only([]string{".gpkg", ".zip", ".xlsx"}, "input.layer")
+	only([]string{".gpkg", ".xlsx"}, "input.layer")
 	return unused
 }

@@ -24,8 +24,9 @@ func (k Kind) String() string { return [...]string{"a number", "true or false", 
 
 // Gap says why a row has no value.
 type Gap struct {
-	Why    string
-	Column string // the one that is missing, or "" when a result is undefined
+	Why       string
+	Column    string // the one at fault, or ""
+	Undefined bool   // the inputs were there, and gave no result
 }
 
 // Value is a formula's result on one row. If Gap is not nil, the rest means nothing.
@@ -182,7 +183,7 @@ func (c *compiler) zeroOrOne(o operand) (Cells, error) {
 		return nil, c.fail(o.node, "this is a number, where a condition such as x > 0 is needed")
 	}
 	cells, err := c.as(o, Number)
-	gap := &Gap{Why: o.column + " is neither 0 nor 1"}
+	gap := &Gap{Why: o.column + " is neither 0 nor 1", Column: o.column, Undefined: true}
 	return func(row int) Value {
 		v := cells(row)
 		if v.Gap == nil && v.Number != 0 && v.Number != 1 {
@@ -209,8 +210,12 @@ func (c *compiler) undefined(n ast.Node, name string) *Gap {
 	if cause == "" {
 		cause = "gives too large a number"
 	}
-	return &Gap{Why: fmt.Sprintf("%.80s is undefined, as the %s at character %d %s",
-		string(c.source), name, c.place(n)+1, cause)}
+	why := fmt.Sprintf("%.80s is undefined, as the %s at character %d %s", string(c.source), name, c.place(n)+1, cause)
+	gap := &Gap{Why: why, Undefined: true}
+	if columns := c.Columns(); len(columns) == 1 {
+		gap.Column = columns[0]
+	}
+	return gap
 }
 
 func combine(left, right Cells, undefined *Gap, f func(x, y float64) float64) Cells {

@@ -124,6 +124,24 @@ func (e *Expression) Function() string {
 	return ""
 }
 
+// Factor returns the text x of factor(x) or factor(x, level), or "".
+func (e *Expression) Factor() string {
+	call, _ := e.root.(*ast.CallNode)
+	if e.Function() != "factor" || len(call.Arguments) == 0 {
+		return ""
+	}
+	if a, ok := e.atomOf(call.Arguments[0]); ok {
+		return a.text
+	}
+	end := len(e.source)
+	if len(call.Arguments) > 1 {
+		end = e.place(call.Arguments[1])
+	}
+	_, inner, _ := strings.Cut(strings.TrimSpace(string(e.source[:end])), "(")
+	letters := []rune(inner)
+	return strings.TrimSpace(string(letters[:max(len(letters)-1, 0)]))
+}
+
 // Interaction returns the texts a, b and c of a:b:c, or nil for any other formula.
 func (e *Expression) Interaction() (parts []string) {
 	end, node := len(e.source), e.root

@@ -3,6 +3,7 @@ package expression
 import (
 	"cmp"
 	"math"
+	"regexp"
 	"strconv"
 
 	"github.com/expr-lang/expr/ast"
@@ -99,6 +100,9 @@ func (c *compiler) alike(nodes []ast.Node) (kind Kind, parts []operand, err erro
 	return kind, parts, nil
 }
 
+// yearFirst tells a date from a code such as R2, which is also a year of a Japanese era.
+var yearFirst = regexp.MustCompile(`^\d{4}[-/年]`)
+
 // commonKind lets computed values decide, then constants, and then the columns.
 func commonKind(parts []operand) Kind {
 	var computed, columns [Date + 1]bool
@@ -114,11 +118,11 @@ func commonKind(parts []operand) Kind {
 		default:
 			_, err := strconv.ParseFloat(part.constant.text, 64)
 			_, isDate := calendar.Parse(part.constant.text)
-			word, date = word || err != nil, date || err != nil && isDate
+			word, date = word || err != nil, date || isDate && yearFirst.MatchString(part.constant.text)
 		}
 	}
 	switch {
-	case computed[Date], columns[Date] && !number && !computed[Number], date && (columns[Text] || columns[Number]):
+	case computed[Date], columns[Date] && !computed[Number], date && (columns[Text] || columns[Number]):
 		return Date
 	case computed[Number]:
 		return Number
@@ -132,8 +136,8 @@ func commonKind(parts []operand) Kind {
 	return Text
 }
 
-// comparable is alike for the sides of a test.
-func (c *compiler) comparable(test ast.Node, nodes []ast.Node) (Kind, []operand, error) {
+// sides is alike for the operands of a test.
+func (c *compiler) sides(test ast.Node, nodes []ast.Node) (Kind, []operand, error) {
 	kind, parts, err := c.alike(nodes)
 	if err != nil {
 		return kind, nil, err
@@ -141,11 +145,10 @@ func (c *compiler) comparable(test ast.Node, nodes []ast.Node) (Kind, []operand,
 	if kind == Text && parts[0].constant != nil && len(parts) > 1 && parts[1].constant != nil {
 		return kind, nil, c.fail(test, "this compares constants, as quotes make a text; %s", backtickAdvice)
 	}
-	for i, part := range parts {
-		if kind == Date {
-			// A day holds all its hours.
-			parts[i].cells = mapped(part.cells, func(v Value) Value { return Value{Number: math.Floor(v.Number)} })
-		}
+	if kind == Date {
+		coarsen(parts)
+	}
+	for _, part := range parts {
 		if kind == Text && part.constant != nil && parts[0].column != "" {
 			c.table.Compared(parts[0].column, part.constant.text)
 		}
@@ -153,8 +156,26 @@ func (c *compiler) comparable(test ast.Node, nodes []ast.Node) (Kind, []operand,
 	return kind, parts, nil
 }
 
+// coarsen compares dates as finely as the constants are written: date <= "2024-03" holds through all of March.
+func coarsen(dates []operand) {
+	unit := calendar.Day
+	for _, part := range dates {
+		if part.constant == nil {
+			continue
+		}
+		if d, _ := calendar.Parse(part.constant.text); unit.Finer(d.Unit) {
+			unit = d.Unit
+		}
+	}
+	for i, part := range dates {
+		dates[i].cells = mapped(part.cells, func(v Value) Value {
+			return Value{Number: float64(unit.Ordinal(calendar.Date{Day: int32(math.Floor(v.Number))}))}
+		})
+	}
+}
+
 func (c *compiler) compare(n *ast.BinaryNode) (operand, error) {
-	kind, sides, err := c.comparable(n, []ast.Node{n.Left, n.Right})
+	kind, both, err := c.sides(n, []ast.Node{n.Left, n.Right})
 	if err != nil {
 		return operand{}, err
 	}
@@ -163,7 +184,7 @@ func (c *compiler) compare(n *ast.BinaryNode) (operand, error) {
 	}
 	holds := comparisons[n.Operator]
 	return operand{kind: Truth, cells: func(row int) Value {
-		x, y := sides[0].cells(row), sides[1].cells(row)
+		x, y := both[0].cells(row), both[1].cells(row)
 		if gap := cmp.Or(x.Gap, y.Gap); gap != nil {
 			return Value{Gap: gap}
 		}
@@ -176,7 +197,7 @@ func (c *compiler) member(n *ast.BinaryNode) (operand, error) {
 	if !ok {
 		return operand{}, c.fail(n, `in takes a list, as in kind in ["shop", "home"]`)
 	}
-	_, parts, err := c.comparable(n, append([]ast.Node{n.Left}, list.Nodes...))
+	_, parts, err := c.sides(n, append([]ast.Node{n.Left}, list.Nodes...))
 	if err != nil {
 		return operand{}, err
 	}

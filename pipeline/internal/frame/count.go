@@ -1,90 +1,243 @@
 package frame
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
 	"slices"
-	"strings"
+
+	"github.com/paulmach/orb"
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/internal/task"
 	"github.com/scrpipe/scrpipe/output/summary"
+	"github.com/scrpipe/scrpipe/pipeline/internal/calendar"
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
-	"github.com/scrpipe/scrpipe/pipeline/internal/journal"
+	"github.com/scrpipe/scrpipe/pipeline/internal/expression"
 )
 
-// count adds a column with the number of events in each polygon.
-func (s *Source) count(ctx context.Context, j *journal.Journal, path string, spec config.Count) (summary.Count, error) {
-	report := summary.Count{Path: spec.Path, As: spec.As}
+// The homes of events that are in no polygon.
+const (
+	outside   = -1
+	unlocated = -2
+	undated   = -3
+)
+
+// tally is where and when each event of one file was.
+type tally struct {
+	entry    config.Count
+	homes    []int32 // the index of each event's shape
+	unit     calendar.Unit
+	ordinals []int32 // nil for events that are counted over all time
+}
+
+// count adds a column for each file of events. Dated events make a panel, unless the layer is one.
+func (s *Source) count(ctx context.Context) error {
+	if len(s.spec.Count) == 0 {
+		return nil
+	}
 	if !HasPolygons(s.Layer) {
-		return report, fault.Data.Errorf("input.count needs polygons, and %s has none", s.Path)
+		return fault.Data.Errorf("input.count needs polygons, and %s has none", s.Path)
 	}
-	if slices.ContainsFunc(s.Names(), func(name string) bool { return strings.EqualFold(name, spec.As) }) {
-		return report, fault.Data.Errorf("%s already has a column %s; choose another input.count.as", s.Path, spec.As)
+	areas := s.countingAreas(ctx)
+	var tallies []*tally
+	var timed *tally
+	first, last := int32(math.MaxInt32), int32(noTime)
+	for _, entry := range s.spec.Count {
+		t, err := s.readTally(ctx, entry, areas, timed)
+		if err != nil {
+			return err
+		}
+		if t.ordinals != nil {
+			from, to := span(t.ordinals)
+			timed, first, last = cmp.Or(timed, t), min(first, from), max(last, to)
+		}
+		tallies = append(tallies, t)
 	}
-	events, transform, err := s.readEvents(ctx, j, path, spec.Located)
-	if err != nil {
-		return report, err
+	if timed != nil && s.clock == nil {
+		rows, err := s.spreadOverPeriods(timed.entry.Time, timed.unit, int(first), int(last-first)+1, 1)
+		if err != nil {
+			return err
+		}
+		areas.of = PickOr(areas.of, rows, 0)
 	}
-	const outside, unlocated = -1, -2
-	locator, homes := gis.NewLocator(s.Geometry), make([]int32, events.Rows)
-	err = task.Each(ctx, events.Rows, rowChunk, func(from, to int) {
+	for _, t := range tallies {
+		if s.named(t.entry.As) != nil {
+			return fault.Data.Errorf("%s already has a column %s; choose another input.count.as", s.Path, t.entry.As)
+		}
+		s.addCounts(t, areas, first, last)
+	}
+	return nil
+}
+
+// countingAreas is the polygons that events fall into.
+type countingAreas struct {
+	shapes []orb.Geometry
+	of     []int32 // each row's shape, or -1; the rows of a panel's place share one
+	// Where polygons overlap, those that input.where keeps come first.
+	locators []*gis.Locator
+}
+
+func (s *Source) countingAreas(ctx context.Context) *countingAreas {
+	a, count := &countingAreas{}, s.Rows
+	if s.clock != nil {
+		a.of, count = s.groupRows()
+	} else {
+		for row := range s.Rows {
+			a.of = append(a.of, int32(row))
+		}
+	}
+	var excluded []*expression.Gap
+	if s.spec.Where != "" && s.canEvaluate(s.spec.Where) {
+		excluded, _ = s.condition(ctx, s.spec.Where) // its faults are reported once all columns are there
+	}
+	a.shapes = make([]orb.Geometry, count)
+	wanted := make([]orb.Geometry, count)
+	for row, shape := range a.of {
+		if shape < 0 || wanted[shape] != nil || s.Geometry[row] == nil {
+			continue
+		}
+		a.shapes[shape] = s.Geometry[row]
+		if excluded == nil || excluded[row] == nil {
+			wanted[shape] = s.Geometry[row]
+		}
+	}
+	a.locators = []*gis.Locator{gis.NewLocatorIn(wanted, s.CRS)}
+	if excluded != nil {
+		a.locators = append(a.locators, gis.NewLocatorIn(a.shapes, s.CRS))
+	}
+	return a
+}
+
+// locate finds the shape that holds each position.
+func (a *countingAreas) locate(ctx context.Context, positions []orb.Point, t *gis.Transform) ([]int32, error) {
+	homes := make([]int32, len(positions))
+	return homes, task.Each(ctx, len(positions), rowChunk, func(from, to int) {
 		for i := from; i < to; i++ {
-			if homes[i] = unlocated; !math.IsNaN(events.Positions[i][0]) {
-				homes[i] = int32(locator.Locate(transform.Point(events.Positions[i])))
+			if !isPlaced(positions[i]) {
+				homes[i] = unlocated
+				continue
+			}
+			homes[i] = outside
+			for k := 0; k < len(a.locators) && homes[i] == outside; k++ {
+				homes[i] = int32(a.locators[k].Locate(t.Point(positions[i])))
 			}
 		}
 	})
+}
+
+func (s *Source) readTally(ctx context.Context, entry config.Count, areas *countingAreas, earlier *tally) (*tally, error) {
+	s.log.Begin("counting %s", entry.Path)
+	events, err := s.readEvents(ctx, entry)
 	if err != nil {
-		return report, err
+		return nil, err
 	}
-	counts := &gis.Column{Name: spec.As, Kind: gis.Integer, Ints: make([]int64, s.Rows), Null: make([]bool, s.Rows)}
-	for row, g := range s.Geometry {
-		counts.Null[row] = g == nil
+	t := &tally{entry: entry, unit: calendar.Unit(entry.Per)}
+	if t.homes, err = s.placeEvents(ctx, events, areas); err != nil {
+		return nil, err
 	}
-	for _, home := range homes {
+	if !slices.ContainsFunc(t.homes, func(home int32) bool { return home >= 0 }) {
+		return nil, fault.Data.Errorf("none of the %d events of %s lies in a polygon; "+
+			"check input.count.crs and the order of input.count.coordinates", events.Rows, events.Path)
+	}
+	if entry.Time != "" {
+		if err := s.settleUnit(t, earlier); err != nil {
+			return nil, err
+		}
+		if err := events.dateEvents(t); err != nil {
+			return nil, err
+		}
+	}
+	report := summary.Count{Path: entry.Path, As: entry.As}
+	for _, home := range t.homes {
 		switch home {
 		case outside:
 			report.Outside++
 		case unlocated:
 			report.Unlocated++
+		case undated:
 		default:
 			report.Counted++
-			counts.Ints[home]++
 		}
 	}
-	if report.Counted == 0 {
-		return report, fault.Data.Errorf("none of the %d events of %s lies in a polygon; check input.count.crs and the order of input.count.coordinates", events.Rows, path)
+	if report.Outside+report.Unlocated > 0 {
+		warning := fmt.Sprintf("of the %d events of %s, %d lie in no polygon and %d have no position",
+			events.Rows, entry.Path, report.Outside, report.Unlocated)
+		if strays := events.describeStrays(); strays != "" {
+			warning += "; " + strays
+		}
+		s.log.Warn(warning)
 	}
-	if report.Counted < events.Rows {
-		j.Warn(fmt.Sprintf("of the %d events of %s, %d lie in no polygon and %d have no position", events.Rows, spec.Path, report.Outside, report.Unlocated))
-	}
-	s.Columns = append(s.Columns, counts)
-	j.Done("count", "counted %d events of %s as %s", report.Counted, spec.Path, spec.As)
-	return report, nil
+	s.Counts = append(s.Counts, report)
+	s.log.Done("count", "counted %d events of %s as %s", report.Counted, entry.Path, entry.As)
+	return t, nil
 }
 
-// readEvents also returns the way from their system to the layer's. Events with no system are taken to be in the layer's.
-func (s *Source) readEvents(ctx context.Context, j *journal.Journal, path string, spec config.Located) (*Source, *gis.Transform, error) {
-	layer, err := ReadLayer(j, path, spec.Source)
-	if err != nil {
-		return nil, nil, err
+// settleUnit holds dated events to the periods that the panel already has.
+func (s *Source) settleUnit(t, earlier *tally) error {
+	var panel *Axis
+	if s.clock != nil {
+		panel = &s.clock.Axis
+	} else if earlier != nil {
+		panel = &Axis{Unit: earlier.unit}
 	}
-	events := &Source{Layer: layer}
-	if !layer.CRS.Known() {
-		layer.CRS = s.CRS
+	switch {
+	case panel == nil && t.unit == "":
+		return fault.Config.Errorf("input.count.time needs input.count.per: year, quarter, month, week or day")
+	case panel == nil:
+	case panel.Unit == "" || t.unit != "" && t.unit != panel.Unit:
+		return fault.Data.Errorf("the events of %s cannot be counted per %s, since the panel's periods are %s",
+			t.entry.Path, cmp.Or(t.unit, "date"), panel.units())
+	default:
+		t.unit = panel.Unit
 	}
-	if err := events.locate(ctx, j, "input.count", spec.CRS, spec.Coordinates); err != nil {
-		return nil, nil, err
+	return nil
+}
+
+// addCounts adds a tally's column. A period from first to last without events has 0, and any other is empty.
+func (s *Source) addCounts(t *tally, areas *countingAreas, first, last int32) {
+	counts := map[[2]int32]int64{}
+	for event, home := range t.homes {
+		if home < 0 {
+			continue
+		}
+		key := [2]int32{home}
+		if t.ordinals != nil {
+			key[1] = t.ordinals[event]
+		}
+		counts[key]++
 	}
-	if !events.Placed.Known() || !s.CRS.Known() && gis.FitDegrees(s.Geometry) && events.Placed.Geographic() {
-		return events, &gis.Transform{}, nil
+	c := &gis.Column{Name: t.entry.As, Kind: gis.Integer, Ints: make([]int64, s.Rows), Null: make([]bool, s.Rows)}
+	for row, shape := range areas.of {
+		key := [2]int32{shape}
+		c.Null[row] = shape < 0 || areas.shapes[shape] == nil
+		if t.ordinals != nil {
+			key[1] = s.clock.ordinals[row]
+			c.Null[row] = c.Null[row] || key[1] < first || key[1] > last
+		}
+		if !c.Null[row] {
+			c.Ints[row] = counts[key]
+		}
 	}
-	transform, err := gis.NewTransform(events.Placed, s.CRS)
-	if err != nil {
-		return nil, nil, fault.Data.Errorf("the events of %s cannot be placed on %s: %w; set input.crs or input.count.crs", path, s.Path, err)
+	if t.ordinals != nil {
+		s.reportRowless(t, counts, areas)
 	}
-	return events, transform, nil
+	s.Columns = append(s.Columns, c)
+	s.edit(c).timed = t.ordinals != nil
+}
+
+// reportRowless tells of events in a place and period that the layer has no row for.
+func (s *Source) reportRowless(t *tally, counts map[[2]int32]int64, areas *countingAreas) {
+	for row, shape := range areas.of {
+		delete(counts, [2]int32{shape, s.clock.ordinals[row]})
+	}
+	var lost int64
+	for _, count := range counts {
+		lost += count
+	}
+	if lost > 0 {
+		s.log.Warn(fmt.Sprintf("%d events of %s are of a place and period that the layer has no row for", lost, t.entry.Path))
+	}
 }

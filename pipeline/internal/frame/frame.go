@@ -1,7 +1,11 @@
 // Package frame turns files into numbers: it reads a layer, joins tables, counts events and evaluates terms.
+//
+// A [Spec] gives a [Source], which is the layer with all its columns. A [Recipe] makes that a [Frame]
+// of the model's numbers, and a [Subset] is some of its rows as the model and the graph take them.
 package frame
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,226 +16,272 @@ import (
 	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/model"
 	"github.com/scrpipe/scrpipe/output"
-	"github.com/scrpipe/scrpipe/pipeline/internal/config"
-	"github.com/scrpipe/scrpipe/pipeline/internal/journal"
+	"github.com/scrpipe/scrpipe/pipeline/internal/expression"
 )
-
-// Recipe turns a layer's columns into the model's numbers. A saved model keeps it.
-type Recipe struct {
-	Family   model.Family `json:"family"`
-	Response string       `json:"response"` // "" when a layer to predict has none
-	Exposure string       `json:"exposure,omitempty"`
-	Offset   string       `json:"offset,omitempty"`
-	Trials   string       `json:"trials,omitempty"`
-	Terms    []term       `json:"terms"`
-	// Alike holds the covariate graph's terms, if they are not the model's.
-	Alike []term `json:"alike,omitempty"`
-	// Strict makes a row that lacks a value an error.
-	Strict bool `json:"strict,omitempty"`
-}
-
-// NewRecipe settles what each of the study's terms means on a layer.
-func NewRecipe(c *config.Study, s *Source) (*Recipe, error) {
-	m := c.Model
-	r := &Recipe{Family: model.Family(m.Family), Response: m.Response, Exposure: m.Exposure, Offset: m.Offset, Trials: m.Trials, Strict: c.Input.Missing == "error"}
-	var faults []error
-	parse := func(key string, texts []string, role model.Role) (terms []term) {
-		for _, text := range texts {
-			t, err := s.parseTerm(key, text, role)
-			terms, faults = append(terms, t), append(faults, err)
-		}
-		return terms
-	}
-	r.Terms = slices.Concat(parse("model.covariates", m.Covariates, model.Varying), parse("model.shared", m.Shared, model.Shared), parse("model.smooth", m.Smooth, model.Smooth))
-	if c.Neighbors.Covariate != nil {
-		r.Alike = parse("neighbors.covariate.columns", c.Neighbors.Covariate.Columns, model.Varying)
-	}
-	return r, errors.Join(faults...)
-}
 
 // Frame holds the model's numbers for every row of a layer, and what becomes of each row.
 type Frame struct {
 	*Source
-	Response       []float64
-	offset, trials []float64
-	Exposure       output.Variable
-	Terms          []model.Term
-	alike          [][]float64
-	start          []int
+	Response []float64
+	Exposure output.Variable
+	Terms    []model.Term
+	Panel    *output.Panel // nil unless the rows have periods
 
 	Fitted, Predicted []int          // rows with and without a response
 	Skipped           map[int]string // why each other row is skipped
+
+	response, offset, trials, exposure, weights, totals variable
+
+	predictorOffset []float64 // the offset and the log of the exposure
+	alike           [][]float64
+	start           []int
+	places          *places
+	skips           []skipReason
+}
+
+// skipReason counts the rows that are skipped for one reason.
+type skipReason struct {
+	*expression.Gap
+	first, rows int
 }
 
 // Apply reads a layer. Factors that have no levels yet learn them from the fitted rows.
-func (r *Recipe) Apply(ctx context.Context, j *journal.Journal, s *Source) (*Frame, error) {
-	f := &Frame{Source: s, Skipped: map[int]string{}}
-	var terms []*term
-	for _, list := range [][]term{r.Terms, r.Alike} {
-		for k := range list {
-			terms = append(terms, &list[k])
+func (r *Recipe) Apply(ctx context.Context, s *Source) (*Frame, error) {
+	var made []int
+	if s.clock != nil && s.spec.Forecast > 0 {
+		// Which periods and rows a forecast starts from shows only once the layer has been read as it stands.
+		trial, _, err := r.sortRows(ctx, s, nil, false)
+		if err != nil {
+			return nil, err
+		}
+		if made, err = r.addForecast(ctx, trial); err != nil {
+			return nil, err
 		}
 	}
-	raws, faults := make([]rawTerm, len(terms)), make([]error, len(terms))
-	for k, t := range terms {
-		raws[k], faults[k] = s.readTerm(ctx, *t)
-	}
-	if err := errors.Join(append([]error{r.readOutcome(ctx, j, f)}, faults...)...); err != nil {
+	f, read, err := r.sortRows(ctx, s, made, r.Strict)
+	if err != nil {
 		return nil, err
 	}
-	if err := r.sortRows(f, terms, raws); err != nil {
+	if err := r.expandTerms(f, read); err != nil {
 		return nil, err
 	}
-	for k, t := range terms {
-		if raws[k].labels != nil {
-			if err := f.settleLevels(t, raws[k].labels); err != nil {
-				return nil, err
-			}
-		}
-		for _, column := range t.expand(raws[k]) {
-			if k < len(r.Terms) {
-				f.Terms = append(f.Terms, column)
-			}
-			if k >= len(r.Terms) || r.Alike == nil {
-				f.alike = append(f.alike, column.Values)
-			}
-		}
+	f.warnOfSkips()
+	if len(f.Fitted) == 0 && s.spec.Saved == nil {
+		return f, nil
 	}
-	j.Warn(f.describeSkips()...)
-	return f, f.checkNames()
+	if s.clock != nil {
+		f.Panel = f.describePanel()
+		s.log.Note("%s is a panel of %s in %s, from %s to %s", s.Path, counted(len(f.places.row), "place"),
+			counted(len(f.Panel.Periods), "period"), f.Panel.Periods[0].Label, f.Panel.Periods[len(f.Panel.Periods)-1].Label)
+	}
+	return f, errors.Join(r.settleWeights(f), f.checkNames())
 }
 
-// readOutcome reads the response and what scales it.
-func (r *Recipe) readOutcome(ctx context.Context, j *journal.Journal, f *Frame) error {
+// sortRows reads the variables, and decides which rows are fitted, predicted and skipped. made rows have no response.
+func (r *Recipe) sortRows(
+	ctx context.Context, s *Source, made []int, strict bool,
+) (f *Frame, read map[*term]variable, err error) {
+	f, read = &Frame{Source: s, Skipped: map[int]string{}}, map[*term]variable{}
 	var faults []error
-	read := func(key, name string) []float64 {
-		if name == "" {
-			return nil
-		}
-		values, err := f.measure(ctx, key, name)
+	for _, v := range r.variables(f) {
+		*v.into, err = s.measure(ctx, v.key, v.text, r.Formulas[v.text])
 		faults = append(faults, err)
-		return values
 	}
-	f.Response, f.offset, f.trials = read("model.response", r.Response), read("model.offset", r.Offset), read("model.trials", r.Trials)
-	exposure := read("model.exposure", r.Exposure)
+	var terms []variable
+	for _, t := range r.leaves() {
+		read[t], err = s.readLeaf(ctx, t)
+		terms, faults = append(terms, read[t]), append(faults, err)
+	}
+	if s.clock != nil {
+		f.places, err = s.findPlaces()
+		faults = append(faults, err)
+	}
 	if err := errors.Join(faults...); err != nil {
-		return err
+		return nil, nil, err
 	}
-	if f.Response == nil {
-		f.Response = slices.Repeat([]float64{math.NaN()}, f.Rows)
-	}
-	r.settleFamily(j, f.Response)
-	f.Exposure = output.Variable{Name: r.Exposure, Values: exposure}
-	if exposure != nil {
-		sum := make([]float64, f.Rows)
-		copy(sum, f.offset)
-		for row, value := range exposure {
-			sum[row] += math.Log(value)
-		}
-		f.offset = sum
-	}
-	if r.Family == model.Binomial {
-		f.Exposure = output.Variable{Name: r.Trials, Values: f.trials}
-	} else if r.Family != model.Gaussian && exposure == nil && f.offset != nil {
-		f.Exposure = output.Variable{Name: "exp(" + r.Offset + ")"}
-		for _, offset := range f.offset {
-			f.Exposure.Values = append(f.Exposure.Values, math.Exp(offset))
-		}
-	}
-	return r.checkCounts(f)
-}
-
-func (r *Recipe) checkCounts(f *Frame) error {
-	isCount := func(x float64) bool { return x >= 0 && x == math.Floor(x) && x < 1e15 || math.IsNaN(x) }
-	for row := 0; row < f.Rows && r.Family != model.Gaussian; row++ {
-		switch y := f.Response[row]; {
-		case !isCount(y):
-			return fault.Data.Errorf("%s: %s is %v, and family %s needs counts: whole numbers, none negative", f.Where(row), r.Response, y, r.Family)
-		case f.trials != nil && !isCount(f.trials[row]):
-			return fault.Data.Errorf("%s: %s is %v, and model.trials needs whole numbers, none negative", f.Where(row), r.Trials, f.trials[row])
-		case f.trials != nil && y > f.trials[row]:
-			return fault.Data.Errorf("%s: %s is %v, which is more than the %v trials in %s", f.Where(row), r.Response, y, f.trials[row], r.Trials)
-		case f.trials == nil && r.Family == model.Binomial && y > 1:
-			return fault.Data.Errorf("%s: %s is %v, and without model.trials family binomial needs 0 or 1", f.Where(row), r.Response, y)
-		}
-	}
-	return nil
-}
-
-// lacks says why a row can be neither fitted nor predicted, or returns "".
-func (r *Recipe) lacks(f *Frame, terms []*term, raws []rawTerm, row int) string {
-	for k, t := range terms {
-		if why := raws[k].lacks(t, row); why != "" {
-			return why
-		}
-	}
-	switch scale := f.Exposure.Values; {
-	case math.IsNaN(f.Positions[row][0]):
-		return "the position is missing"
-	case (r.Exposure != "" || r.Trials != "") && math.IsNaN(scale[row]):
-		return f.Exposure.Name + " is missing"
-	case (r.Exposure != "" || r.Trials != "") && scale[row] <= 0:
-		return f.Exposure.Name + " is not above 0"
-	case f.offset != nil && math.IsNaN(f.offset[row]):
-		return r.Offset + " is missing"
-	}
-	return ""
-}
-
-func (r *Recipe) sortRows(f *Frame, terms []*term, raws []rawTerm) error {
+	f.settleResponse(made)
 	f.Fitted = make([]int, 0, f.Rows)
+	lacks := r.rowTest(f, terms)
 	for row := range f.Rows {
-		switch why := r.lacks(f, terms, raws, row); {
-		case why != "" && r.Strict:
-			return fault.Data.Errorf("%s: %s; input.missing: skip would leave such rows out", f.Where(row), why)
-		case why != "":
-			f.Skipped[row] = why
+		switch gap := lacks(row); {
+		case gap != nil && gap != unwanted && strict:
+			return nil, nil, fault.Data.Errorf("%s: %s; input.missing: skip would leave such rows out", f.gapCell(gap, row), gap.Why)
+		case gap != nil:
+			f.skip(row, gap)
 		case math.IsNaN(f.Response[row]):
 			f.Predicted = append(f.Predicted, row)
 		default:
 			f.Fitted = append(f.Fitted, row)
 		}
 	}
+	r.settleAxis(f)
+	used := slices.Sorted(slices.Values(slices.Concat(f.Fitted, f.Predicted)))
+	if err := s.checkColumns(s.bases(r.measured()), s.bases(r.reads(r.Response)), used); err != nil {
+		return nil, nil, err
+	}
+	return f, read, r.settleOutcome(f)
+}
+
+func (f *Frame) settleResponse(made []int) {
+	f.Response = f.response.values
+	if f.Response == nil {
+		f.Response = slices.Repeat([]float64{math.NaN()}, f.Rows)
+	} else if made != nil {
+		f.Response = slices.Clone(f.Response)
+	}
+	for _, row := range made {
+		f.Response[row] = math.NaN()
+	}
+}
+
+var (
+	noPosition = &expression.Gap{Why: "the position is missing"}
+	tooEarly   = &expression.Gap{Why: "the period is before the first that was fitted"}
+)
+
+// rowTest returns a function that says why a row can be neither fitted nor predicted, or gives nil.
+func (r *Recipe) rowTest(f *Frame, terms []variable) func(row int) *expression.Gap {
+	positive := func(v variable, name string) func(int) *expression.Gap {
+		notPositive := &expression.Gap{Why: name + " is not above 0", Column: name}
+		return func(row int) *expression.Gap {
+			if v.values != nil && v.values[row] <= 0 {
+				return notPositive
+			}
+			return v.gap(row)
+		}
+	}
+	exposure, trials, weights := positive(f.exposure, r.Exposure), positive(f.trials, r.Trials), positive(f.weights, r.Weights)
+	return func(row int) *expression.Gap {
+		if !f.kept(row) {
+			return f.excluded[row]
+		}
+		if gap := f.panelGap(row); gap != nil {
+			return gap
+		}
+		for _, v := range terms {
+			if gap := v.gap(row); gap != nil {
+				return gap
+			}
+		}
+		gap := cmp.Or(f.positionGap(row), exposure(row), trials(row), f.offset.gap(row))
+		switch unknown := f.response.gap(row); {
+		case gap != nil:
+			return gap
+		case unknown != nil && unknown.Undefined:
+			return unknown
+		case !math.IsNaN(f.Response[row]):
+			return weights(row)
+		}
+		return nil
+	}
+}
+
+func (f *Frame) panelGap(row int) *expression.Gap {
+	switch {
+	case f.clock == nil:
+	case f.clock.ordinals[row] == noTime:
+		return &expression.Gap{Why: f.clock.column.Name + " is missing", Column: f.clock.column.Name}
+	case f.places.of[row] < 0 && f.ID != nil:
+		return &expression.Gap{Why: f.ID.Name + " is missing", Column: f.ID.Name}
+	}
 	return nil
 }
 
-// settleLevels skips the rows whose level the fit knows nothing of.
-func (f *Frame) settleLevels(t *term, labels []string) error {
-	if t.Levels == nil {
-		if err := t.learnLevels(f.Source, labels, f.Fitted); err != nil {
+func (f *Frame) positionGap(row int) *expression.Gap {
+	switch {
+	case isPlaced(f.Positions[row]):
+		return nil
+	case f.unplaced != nil && f.unplaced[row] != nil:
+		return f.unplaced[row]
+	}
+	return noPosition
+}
+
+// gapCell names the cell that a gap is about, or else its row.
+func (f *Frame) gapCell(gap *expression.Gap, row int) string {
+	if gap == f.positionGap(row) {
+		return f.positionCell(row)
+	}
+	return f.cellOf(gap.Column, row)
+}
+
+func (f *Frame) skip(row int, gap *expression.Gap) {
+	f.Skipped[row] = gap.Why
+	at := slices.IndexFunc(f.skips, func(reason skipReason) bool { return reason.Why == gap.Why })
+	if at < 0 {
+		at, f.skips = len(f.skips), append(f.skips, skipReason{Gap: gap, first: row})
+	}
+	f.skips[at].first = min(f.skips[at].first, row)
+	f.skips[at].rows++
+}
+
+// warnOfSkips words each reason once, in the order of the rows.
+func (f *Frame) warnOfSkips() {
+	slices.SortFunc(f.skips, func(a, b skipReason) int { return a.first - b.first })
+	for _, reason := range f.skips {
+		if reason.Gap != unwanted {
+			first := f.brief(strings.TrimPrefix(f.gapCell(reason.Gap, reason.first), f.Path+", "))
+			f.log.Warn(fmt.Sprintf("skipped %d of %d rows because %s; the first is %s", reason.rows, f.Rows, reason.Why, first))
+		}
+	}
+}
+
+// settleAxis notes a panel's fitted periods. Nothing is known of the time before them.
+func (r *Recipe) settleAxis(f *Frame) {
+	k := f.clock
+	if k == nil {
+		return
+	}
+	if f.spec.Saved == nil {
+		first, last := span(PickOr(k.ordinals, f.Fitted, noTime))
+		k.FirstFitted, k.LastFitted = int(first), int(last)
+		r.Axis = new(k.Axis)
+	}
+	early := func(row int) bool {
+		if int(k.ordinals[row]) >= k.FirstFitted {
+			return false
+		}
+		f.skip(row, tooEarly)
+		return true
+	}
+	f.Fitted, f.Predicted = slices.DeleteFunc(f.Fitted, early), slices.DeleteFunc(f.Predicted, early)
+}
+
+func (r *Recipe) expandTerms(f *Frame, read map[*term]variable) error {
+	for _, t := range r.leaves() {
+		if !t.isFactor() {
+			continue
+		}
+		if err := f.settleLevels(t, read[t].labels); err != nil {
 			return err
 		}
 	}
-	unseen := func(row int) bool {
-		if slices.Contains(t.Levels, labels[row]) {
-			return false
-		}
-		f.Skipped[row] = t.Column + " has a value that no fitted row has"
-		return true
-	}
-	f.Fitted, f.Predicted = slices.DeleteFunc(f.Fitted, unseen), slices.DeleteFunc(f.Predicted, unseen)
-	return nil
-}
-
-// describeSkips words each reason once, in the order of the rows.
-func (f *Frame) describeSkips() (warnings []string) {
-	var firsts []int
-	counts := map[string]int{}
-	for row := 0; row < f.Rows && len(f.Skipped) > 0; row++ {
-		if why := f.Skipped[row]; why != "" {
-			if counts[why]++; counts[why] == 1 {
-				firsts = append(firsts, row)
+	for i, list := range [][]term{r.Terms, r.Alike} {
+		for k := range list {
+			t := &list[k]
+			columns, err := t.multiply(read)
+			if err != nil {
+				return err
+			}
+			if f.spec.Saved == nil {
+				t.learnOmitted(columns, f.Fitted)
+			}
+			for _, column := range columns {
+				if slices.Contains(t.Omitted, column.Name) {
+					f.log.Note("%s has no coefficient, since the fitted rows cannot tell it from the other terms", column.Name)
+					continue
+				}
+				if i == 0 {
+					f.Terms = append(f.Terms, column)
+				}
+				if i > 0 || r.Alike == nil {
+					f.alike = append(f.alike, column.Values)
+				}
 			}
 		}
 	}
-	for _, row := range firsts {
-		warnings = append(warnings, fmt.Sprintf("skipped %d of %d rows because %s; the first is %s", counts[f.Skipped[row]], f.Rows, f.Skipped[row], f.rowName(row)))
-	}
-	return warnings
+	return nil
 }
-
-// rowName names a row without the file's path, which a summary should not depend on.
-func (s *Source) rowName(row int) string { return strings.TrimPrefix(s.Where(row), s.Path+", ") }
 
 func (f *Frame) checkNames() error {
 	names := []string{"intercept"}
@@ -240,34 +290,6 @@ func (f *Frame) checkNames() error {
 			return fault.Config.Errorf("two terms would both be called %s; rename a column", t.Name)
 		}
 		names = append(names, t.Name)
-	}
-	return nil
-}
-
-// ReadStart reads starting labels. Whole numbers keep their values; other labels are numbered in order.
-func (f *Frame) ReadStart(name string) error {
-	const mostClusters = 1000
-	c, err := f.Column("model.start", name)
-	if err != nil {
-		return err
-	}
-	labels := make([]string, f.Rows)
-	for _, row := range f.Fitted {
-		if labels[row] = keyAt(c, row); labels[row] == "" {
-			return fault.Data.Errorf("%s: %s is empty, and model.start needs a label on every fitted row", f.Where(row), c.Name)
-		}
-	}
-	distinct := DistinctLabels(labels, f.Fitted)
-	if len(distinct) > min(mostClusters, len(f.Fitted)/2) {
-		return fault.Data.Errorf("model.start: %s has %d different labels for %d rows, which is too many clusters", c.Name, len(distinct), len(f.Fitted))
-	}
-	numbers, err := c.Numbers()
-	keep := err == nil && !slices.ContainsFunc(f.Fitted, func(row int) bool { x := numbers[row]; return !(x >= 1 && x < 1e9 && x == math.Floor(x)) })
-	f.start = make([]int, f.Rows)
-	for _, row := range f.Fitted {
-		if f.start[row] = 1 + slices.Index(distinct, labels[row]); keep {
-			f.start[row] = int(numbers[row])
-		}
 	}
 	return nil
 }

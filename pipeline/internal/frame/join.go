@@ -2,6 +2,7 @@ package frame
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"slices"
 	"strconv"
@@ -9,143 +10,275 @@ import (
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/internal/fault"
-	"github.com/scrpipe/scrpipe/internal/numeral"
 	"github.com/scrpipe/scrpipe/output/summary"
+	"github.com/scrpipe/scrpipe/pipeline/internal/calendar"
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
-	"github.com/scrpipe/scrpipe/pipeline/internal/journal"
 )
 
 // keysShown is how many unmatched keys a report lists.
 const keysShown = 5
 
-func keyAt(c *gis.Column, row int) string { return strings.TrimSpace(c.String(row)) }
-
-// looseKey undoes what spreadsheets do to codes: 01101, 1101 and 1101.0 become one.
-func looseKey(key string) string {
-	key = numeral.Clean(key)
-	if whole, fraction, _ := strings.Cut(key, "."); strings.Trim(fraction, "0") == "" && whole != "" && strings.Trim(whole, "0123456789") == "" {
-		return cmp.Or(strings.TrimLeft(whole, "0"), "0")
-	}
-	return key
+// joined is a table that has been read for a join.
+type joined struct {
+	*Source
+	entry config.Join
+	key   *gis.Column
+	keys  []string // distinct
+	rows  [][]int  // of each key; in rising periods if the table has them
 }
 
-// matchKeys returns the table's row for each row of the layer, or -1. Keys that
-// differ in spelling match only where neither side has two spellings of that key.
-func matchKeys(layerKeys *gis.Column, table *gis.Layer, tableKeys *gis.Column) ([]int, error) {
-	const ambiguous = -1
-	exact, loose := make(map[string]int, table.Rows), make(map[string]int, table.Rows)
-	for row := range table.Rows {
-		key := keyAt(tableKeys, row)
-		if earlier, repeated := exact[key]; repeated {
-			return nil, fault.Data.Errorf("%s: the key %s = %q is also that of row %d; a joined table needs one row for each key", table.Where(row), tableKeys.Name, key, earlier+1)
-		}
-		if _, taken := loose[looseKey(key)]; taken {
-			exact[key], loose[looseKey(key)] = row, ambiguous
-		} else if key != "" {
-			exact[key], loose[looseKey(key)] = row, row
+// readJoined reads a table. The marks of the input block hold for it too, unless it gives them another meaning.
+func (s *Source) readJoined(ctx context.Context, entry config.Join) (*joined, error) {
+	s.log.Begin("joining %s", entry.Path)
+	in := s.spec
+	overruled := func(mark string) bool { return slices.Contains(entry.NA, mark) }
+	entry.Zero = slices.Concat(entry.Zero, slices.DeleteFunc(slices.Clone(in.Zero), overruled))
+	entry.NA = slices.Concat(entry.NA, in.NA)
+	keys := append(in.keys(), entry.Key)
+	l, err := readFile(ctx, s.log, in.Resolve(entry.Path), entry.Source, entry.Zero, append(keys, entry.Time, in.Time)...)
+	if err != nil {
+		return nil, err
+	}
+	t := &joined{Source: newSource(s.log, l, "input.join", in), entry: entry}
+	t.order = calendar.Order(cmp.Or(entry.DateOrder, in.DateOrder))
+	t.applyMarks(entry.NA, entry.Zero, in.ID, entry.Key)
+	if t.key, err = t.Column("input.join.key", entry.Key); err != nil {
+		return nil, err
+	}
+	if err := t.keepOnly(ctx, entry.Where); err != nil {
+		return nil, err
+	}
+	t.keys, t.rows = groupByKey(t.key)
+	// input.time may name the table's column, alone or as well as the layer's.
+	if entry.Time == "" && in.Time != "" && t.Has(in.Time) && (!s.Has(in.Time) || len(t.keys) < t.Rows) {
+		entry.Time, entry.Per = in.Time, cmp.Or(entry.Per, in.Per)
+	}
+	if entry.Time != "" {
+		if err := t.readClock(entry.Timing); err != nil {
+			return nil, err
 		}
 	}
-	spellings := map[string]string{}
-	for row := range layerKeys.Len() {
-		key := keyAt(layerKeys, row)
-		if other, seen := spellings[looseKey(key)]; seen && other != key {
-			loose[looseKey(key)] = ambiguous
+	return t, t.checkRepeats()
+}
+
+func (t *joined) checkRepeats() error {
+	for group, rows := range t.rows {
+		if t.clock == nil && len(rows) > 1 {
+			return fault.Data.Errorf("%s: the key %s = %q is also that of row %d; a joined table needs one row for each key, "+
+				"unless input.join.time names its periods or input.join.where picks one",
+				t.Where(rows[1]), t.key.Name, t.keys[group], t.home.row(rows[0])+1)
 		}
-		spellings[looseKey(key)] = key
+		if t.clock == nil {
+			continue
+		}
+		ordinals := t.clock.ordinals
+		rows = slices.DeleteFunc(rows, func(row int) bool { return ordinals[row] == noTime })
+		slices.SortStableFunc(rows, func(a, b int) int { return cmp.Compare(ordinals[a], ordinals[b]) })
+		for i := 1; i < len(rows); i++ {
+			if ordinals[rows[i]] == ordinals[rows[i-1]] {
+				return fault.Data.Errorf("%s: the key %s = %q has row %d for that period too; a joined table needs one row "+
+					"for each key and period, which input.join.where can pick",
+					t.Where(rows[i]), t.key.Name, t.keys[group], t.home.row(rows[i-1])+1)
+			}
+		}
+		t.rows[group] = rows
 	}
-	matches := make([]int, layerKeys.Len())
-	for row := range matches {
-		key := keyAt(layerKeys, row)
-		match, found := exact[key]
-		if !found {
-			match, found = loose[looseKey(key)]
+	return nil
+}
+
+// join adds a table's columns to the layer.
+func (s *Source) join(t *joined) error {
+	layerKeys, err := s.Column("input.join.layer_key", cmp.Or(t.entry.LayerKey, t.entry.Key))
+	if err != nil {
+		return err
+	}
+	matches := matchKeys(layerKeys, t.keys)
+	makesPanel := t.clock != nil && s.clock == nil
+	switch {
+	case makesPanel:
+		matches, err = s.spreadOverTable(t, matches)
+	case t.clock != nil:
+		matches, err = s.matchPeriods(t, matches)
+	default:
+		for row, group := range matches {
+			if group >= 0 {
+				matches[row] = t.rows[group][0]
+			}
 		}
-		if matches[row] = match; !found {
-			matches[row] = ambiguous
+	}
+	if err != nil {
+		return err
+	}
+	if err := s.reportJoin(t, matches, layerKeys); err != nil {
+		return err
+	}
+	from := &origin{file: t.home.file, rows: matches}
+	if t.home.rows != nil {
+		from.rows = PickOr(t.home.rows, matches, -1)
+	}
+	for _, c := range t.Columns {
+		isTime := t.clock != nil && c == t.clock.column
+		if c == t.key && strings.EqualFold(c.Name, layerKeys.Name) || isTime && !makesPanel && s.named(c.Name) != nil {
+			continue
+		}
+		picked, known := pickRows(c, matches), t.of(c)
+		known.origin, known.timed = from, t.clock != nil
+		picked = s.addJoined(picked, known, t.Layer)
+		if isTime && makesPanel {
+			s.clock = &clock{Axis: t.clock.Axis, column: picked, ordinals: PickOr(t.clock.ordinals, matches, noTime)}
+		}
+	}
+	s.log.Done("join", "joined %s to %d of %d rows", t.entry.Path, s.Joins[len(s.Joins)-1].Matched, s.Rows)
+	return nil
+}
+
+// spreadOverTable gives each place a row for each of its rows in the table, and returns those.
+func (s *Source) spreadOverTable(t *joined, groups []int) (matches []int, err error) {
+	var rows []int
+	for row, group := range groups {
+		periods := []int{-1}
+		if group >= 0 && len(t.rows[group]) > 0 {
+			periods = t.rows[group]
+		}
+		if err := gis.CheckSize(len(rows)+len(periods), len(s.Columns)); err != nil {
+			return nil, fault.Data.Errorf("%s joined to %s: %w", t.Path, s.Path, err)
+		}
+		rows, matches = append(rows, slices.Repeat([]int{row}, len(periods))...), append(matches, periods...)
+	}
+	return matches, s.takeRows(rows)
+}
+
+// matchPeriods finds the table's row for each row of a panel. A yearly table serves each month of its year.
+func (s *Source) matchPeriods(t *joined, groups []int) (matches []int, err error) {
+	own, theirs := s.clock, t.clock
+	if (own.Unit == "") != (theirs.Unit == "") || theirs.Unit.Finer(own.Unit) {
+		return nil, fault.Data.Errorf("the periods of %s are %s, and cannot be joined to the panel's %s; "+
+			"list the table with the shortest periods first", t.Path, theirs.units(), own.units())
+	}
+	if own.Unit == theirs.Unit && !own.long {
+		if groups, err = s.addLaterPeriods(t, groups); err != nil {
+			return nil, err
+		}
+	}
+	matches = slices.Repeat([]int{-1}, s.Rows)
+	for row, group := range groups {
+		want := own.ordinals[row]
+		if group < 0 || want == noTime {
+			continue
+		}
+		if own.Unit != theirs.Unit {
+			want = int32(theirs.Unit.Ordinal(own.Unit.Start(int(want))))
+		}
+		at, found := slices.BinarySearchFunc(t.rows[group], want, func(row int, want int32) int {
+			return cmp.Compare(theirs.ordinals[row], want)
+		})
+		if found {
+			matches[row] = t.rows[group][at]
 		}
 	}
 	return matches, nil
 }
 
-// join adds a table's columns to the layer.
-func (s *Source) join(j *journal.Journal, path string, spec config.Join) (report summary.Join, err error) {
-	table, err := ReadLayer(j, path, spec.Source)
-	if err != nil {
-		return report, err
-	}
-	tableKeys, err := (&Source{Layer: table}).Column("input.join.key", spec.Key)
-	if err != nil {
-		return report, err
-	}
-	layerKeys, err := s.Column("input.join.layer_key", cmp.Or(spec.LayerKey, spec.Key))
-	if err != nil {
-		return report, err
-	}
-	matches, err := matchKeys(layerKeys, table, tableKeys)
-	if err != nil {
-		return report, err
-	}
-	report = reportJoin(matches, layerKeys, tableKeys)
-	report.Path = spec.Path
-	if report.Matched == 0 {
-		return report, fault.Data.Errorf("no key of %s matches the layer: its %s has %q, and the layer's %s has %q", path, tableKeys.Name, report.UnusedKeys, layerKeys.Name, report.UnmatchedKeys)
-	}
-	if report.Unmatched > 0 {
-		j.Warn(fmt.Sprintf("%d of the layer's %d rows have no match in %s, such as %q", report.Unmatched, s.Rows, spec.Path, report.UnmatchedKeys))
-	}
-	if report.Unused > 0 {
-		j.Warn(fmt.Sprintf("%d rows of %s match no row of the layer, such as %q", report.Unused, spec.Path, report.UnusedKeys))
-	}
-	for _, c := range table.Columns {
-		if c != tableKeys || !strings.EqualFold(c.Name, layerKeys.Name) {
-			s.addJoined(j, pickRows(c, matches), matches, table)
+// addLaterPeriods gives the places rows for the table's periods after the panel's last, such as next year's covariates.
+func (s *Source) addLaterPeriods(t *joined, groups []int) ([]int, error) {
+	last := slices.Max(s.clock.ordinals)
+	var rows []int
+	later := map[int]int32{}
+	for row, group := range groups {
+		rows = append(rows, row)
+		if group < 0 || row+1 < s.Rows && s.home.row(row+1) == s.home.row(row) {
+			continue
+		}
+		for _, theirs := range t.rows[group] {
+			if ordinal := t.clock.ordinals[theirs]; ordinal > last {
+				later[len(rows)], rows = ordinal, append(rows, row)
+			}
 		}
 	}
-	j.Done("join", "joined %s to %d of %d rows", spec.Path, report.Matched, s.Rows)
-	return report, nil
+	if len(later) == 0 {
+		return groups, nil
+	}
+	if err := s.takeRows(rows); err != nil {
+		return nil, err
+	}
+	timed := slices.DeleteFunc(slices.Clone(s.Columns), func(c *gis.Column) bool { return !s.of(c).timed })
+	for row, ordinal := range later {
+		for _, c := range timed {
+			setNull(c, row)
+		}
+		s.clock.set(row, ordinal)
+	}
+	return PickOr(groups, rows, -1), nil
 }
 
-func reportJoin(matches []int, layerKeys, tableKeys *gis.Column) summary.Join {
-	report, used := summary.Join{Key: tableKeys.Name, LayerKey: layerKeys.Name}, make([]bool, tableKeys.Len())
+func (s *Source) reportJoin(t *joined, matches []int, layerKeys *gis.Column) error {
+	report := summary.Join{Path: t.entry.Path, Key: t.key.Name, LayerKey: layerKeys.Name}
+	show := func(keys *[]string, of *Source, c *gis.Column, row int) {
+		if len(*keys) == keysShown {
+			return
+		}
+		key := c.String(row)
+		if t.clock != nil && s.clock != nil && of.clock.ordinals[row] != noTime {
+			key += " in " + of.clock.label(row)
+		}
+		if t.clock == nil && s.clock == nil || !slices.Contains(*keys, key) {
+			*keys = append(*keys, key)
+		}
+	}
+	used := make([]bool, t.Rows)
 	for row, match := range matches {
 		if match >= 0 {
 			report.Matched, used[match] = report.Matched+1, true
-		} else if report.Unmatched++; report.Unmatched <= keysShown {
-			report.UnmatchedKeys = append(report.UnmatchedKeys, layerKeys.String(row))
+		} else {
+			report.Unmatched++
+			show(&report.UnmatchedKeys, s, layerKeys, row)
 		}
 	}
-	for row, taken := range used {
-		if taken {
-			continue
-		}
-		if report.Unused++; report.Unused <= keysShown {
-			report.UnusedKeys = append(report.UnusedKeys, tableKeys.String(row))
-		}
+	for _, row := range t.rowsWhere(func(row int) bool { return !used[row] }) {
+		report.Unused++
+		show(&report.UnusedKeys, t.Source, t.key, row)
 	}
-	return report
+	if report.Matched == 0 {
+		return fault.Data.Errorf("no key of %s matches the layer: its %s has %q, and the layer's %s has %q",
+			t.Path, t.key.Name, report.UnusedKeys, layerKeys.Name, report.UnmatchedKeys)
+	}
+	if report.Unmatched > 0 {
+		s.log.Warn(fmt.Sprintf("%d of the layer's %d rows have no match in %s, such as %q",
+			report.Unmatched, s.Rows, report.Path, report.UnmatchedKeys))
+	}
+	if report.Unused > 0 {
+		s.log.Warn(fmt.Sprintf("%d rows of %s match no row of the layer, such as %q",
+			report.Unused, report.Path, report.UnusedKeys))
+	}
+	s.Joins = append(s.Joins, report)
+	return nil
 }
 
-// addJoined adds a column. If the layer has one of that name with other values,
-// both are kept, and the study may not use the bare name.
-func (s *Source) addJoined(j *journal.Journal, c *gis.Column, matches []int, table *gis.Layer) {
-	named := func(name string) int {
-		return slices.IndexFunc(s.Columns, func(own *gis.Column) bool { return strings.EqualFold(own.Name, name) })
-	}
-	if at := named(c.Name); at >= 0 {
-		own, same := s.Columns[at], true
-		for row, match := range matches {
+// addJoined adds a column, and returns the one that holds its values. If the layer has one of that name
+// with other values, both are kept, and the study may not use the bare name.
+func (s *Source) addJoined(c *gis.Column, known about, table *gis.Layer) *gis.Column {
+	if own := s.named(c.Name); own != nil {
+		same := true
+		for row, match := range known.origin.rows {
 			same = same && (match < 0 || looseKey(own.String(row)) == looseKey(c.String(row)))
 		}
 		if same {
-			return
+			return own
 		}
-		for stem, copies := c.Name+"_"+table.Name, 1; named(c.Name) >= 0; copies++ {
-			if c.Name = stem; copies > 1 {
-				c.Name += strconv.Itoa(copies)
-			}
-		}
-		s.contested[own] = fmt.Sprintf("both %s and %s have a column %s, with different values; name %s for the joined one, or rename it in its file to use the layer's", s.Path, table.Path, own.Name, c.Name)
-		j.Warn(fmt.Sprintf("the layer already has a column %s, so the joined one is called %s", own.Name, c.Name))
+		c.Name = s.freeName(c.Name + "_" + table.Name)
+		s.edit(own).unusable = fmt.Sprintf("both %s and %s have a column %s, with different values; "+
+			"name %s for the joined one, or rename it in its file to use the layer's", s.Path, table.Path, own.Name, c.Name)
+		s.log.Warn(fmt.Sprintf("the layer already has a column %s, so the joined one is called %s", own.Name, c.Name))
 	}
-	s.Columns = append(s.Columns, c)
+	s.Columns, s.about[c] = append(s.Columns, c), &known
+	return c
+}
+
+// freeName numbers a name if a column has it.
+func (s *Source) freeName(stem string) string {
+	name := stem
+	for copies := 2; s.named(name) != nil; copies++ {
+		name = stem + strconv.Itoa(copies)
+	}
+	return name
 }

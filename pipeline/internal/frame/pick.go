@@ -2,6 +2,7 @@ package frame
 
 import (
 	"math"
+	"strings"
 
 	"github.com/scrpipe/scrpipe/gis"
 )
@@ -45,4 +46,20 @@ func Labels(c *gis.Column) (labels []string) {
 		labels = append(labels, keyAt(c, row))
 	}
 	return labels
+}
+
+func keyAt(c *gis.Column, row int) string { return strings.TrimSpace(c.String(row)) }
+
+func copyCell(c *gis.Column, to, from int) {
+	switch {
+	case c.Reals != nil:
+		c.Reals[to] = c.Reals[from]
+	case c.Ints != nil:
+		c.Ints[to] = c.Ints[from]
+	case c.Texts != nil:
+		c.Texts[to] = c.Texts[from]
+	}
+	if c.Null != nil {
+		c.Null[to] = c.Null[from]
+	}
 }

@@ -1,6 +1,7 @@
 package frame
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -10,29 +11,86 @@ import (
 
 // Subset is some rows of a frame, as the model and the graph see them.
 type Subset struct {
-	Rows  []int
-	Data  model.Data
-	Sites neighbor.Sites
+	Rows []int
+	// Places holds a row of the layer for each site: the rows themselves, or in a panel one of each place.
+	Places []int
+	Data   model.Data
+	Sites  neighbor.Sites
 }
 
 // Subset takes rows in rising order. The graph is left to the caller.
+// A panel's periods count from the first that the study fitted.
 func (f *Frame) Subset(rows []int) *Subset {
-	d := model.Data{
-		Response: Pick(f.Response, rows), Offset: Pick(f.offset, rows), Trials: Pick(f.trials, rows),
-		Start: Pick(f.start, rows), Terms: slices.Clone(f.Terms),
-		Space: neighbor.NewSpace(Pick(f.Positions, rows), f.Placed),
-	}
+	s := &Subset{Rows: rows, Places: rows, Data: model.Data{
+		Response: Pick(f.Response, rows), Offset: Pick(f.predictorOffset, rows), Trials: Pick(f.trials.values, rows),
+		Weights: Pick(f.weights.values, rows), Terms: slices.Clone(f.Terms),
+	}}
+	d := &s.Data
 	for k := range d.Terms {
 		d.Terms[k].Values = Pick(d.Terms[k].Values, rows)
 	}
-	sites := neighbor.Sites{
-		Space: d.Space, Shapes: Pick(f.Geometry, rows), Rows: rows,
-		Name: func(site int) string { return f.rowName(rows[site]) },
+	bySite := func(column []float64) []float64 { return Pick(column, rows) }
+	if f.places == nil {
+		d.Space, d.Start = neighbor.NewSpace(Pick(f.Positions, rows), f.Placed), Pick(f.start, rows)
+		s.Sites = neighbor.Sites{Shapes: Pick(f.Geometry, rows), Rows: rows}
+	} else {
+		bySite = f.gatherPlaces(s)
 	}
+	d.Totals = bySite(f.totals.values)
 	for _, column := range f.alike {
-		sites.Covariates = append(sites.Covariates, Pick(column, rows))
+		s.Sites.Covariates = append(s.Sites.Covariates, bySite(column))
 	}
-	return &Subset{rows, d, sites}
+	s.Sites.Space, s.Sites.Name = d.Space, func(site int) string { return f.rowName(s.Places[site]) }
+	return s
+}
+
+// gatherPlaces fills in a panel's places. It returns the function that averages a column over each place's rows.
+func (f *Frame) gatherPlaces(s *Subset) func(column []float64) []float64 {
+	k, d := f.clock, &s.Data
+	rowsOf := make([][]int, len(f.places.row))
+	for _, row := range s.Rows {
+		rowsOf[f.places.of[row]] = append(rowsOf[f.places.of[row]], row)
+	}
+	var members [][]int
+	siteOf, siteRows := make([]int32, len(rowsOf)), f.siteRows()
+	s.Places = nil
+	for place, rows := range rowsOf {
+		if rows == nil {
+			continue
+		}
+		// Sums in the order of time do not depend on that of the rows.
+		slices.SortFunc(rows, func(a, b int) int { return cmp.Compare(k.ordinals[a], k.ordinals[b]) })
+		siteOf[place], members = int32(len(members)), append(members, rows)
+		s.Places, s.Sites.Rows = append(s.Places, f.places.row[place]), append(s.Sites.Rows, siteRows[place])
+		if f.start != nil {
+			d.Start = append(d.Start, f.start[rows[0]])
+		}
+	}
+	d.Space = neighbor.NewSpace(PickOr(f.Positions, s.Places, Nowhere), f.Placed)
+	s.Sites.Shapes = PickOr(f.Geometry, s.Places, nil)
+	d.Panel = &model.Panel{Place: make([]int32, len(s.Rows)), Period: make([]int32, len(s.Rows))}
+	for at, row := range s.Rows {
+		d.Panel.Place[at] = siteOf[f.places.of[row]]
+		d.Panel.Period[at] = int32((int(k.ordinals[row]) - k.FirstFitted) / k.Step)
+	}
+	return func(column []float64) (means []float64) {
+		for site := 0; column != nil && site < len(members); site++ {
+			sum := 0.0
+			for _, row := range members[site] {
+				sum += column[row]
+			}
+			means = append(means, sum/float64(len(members[site])))
+		}
+		return means
+	}
+}
+
+// IDs names each site, or is nil without input.id.
+func (f *Frame) IDs(s *Subset) (ids []string) {
+	for site := 0; f.ID != nil && site < len(s.Places); site++ {
+		ids = append(ids, keyAt(f.ID, s.Places[site]))
+	}
+	return ids
 }
 
 // Split builds the graph of the rows to fit, and links the rows to predict to them. fresh is nil if there are none.
@@ -45,7 +103,28 @@ func (f *Frame) Split(
 		return fit, nil, warnings, err
 	}
 	fresh = f.Subset(freshRows)
-	fresh.Data.Start = nil
+	fresh.Data.Start, fresh.Data.Totals = nil, nil
+	if f.places != nil {
+		relatePanels(fit, fresh)
+	}
 	fresh.Data.Graph, err = neighbor.Link(ctx, spec, fit.Sites, fresh.Sites)
 	return fit, fresh, warnings, err
+}
+
+// relatePanels says which places were fitted, and counts periods from the first of this fit, which may be a fold's.
+// An earlier period is taken as that first one.
+func relatePanels(fit, fresh *Subset) {
+	sites := make(map[int]int32, len(fit.Places))
+	for site, row := range fit.Places {
+		sites[row] = int32(site) + 1
+	}
+	for _, row := range fresh.Places {
+		fresh.Data.Panel.Known = append(fresh.Data.Panel.Known, sites[row]-1)
+	}
+	first := slices.Min(fit.Data.Panel.Period)
+	for _, periods := range [][]int32{fit.Data.Panel.Period, fresh.Data.Panel.Period} {
+		for at := range periods {
+			periods[at] = max(periods[at]-first, 0)
+		}
+	}
 }

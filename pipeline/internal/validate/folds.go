@@ -145,4 +145,4 @@ func (s *Study) foldsOfColumn(name string) (folds []Fold, err error) {
 	return folds, nil
 }
 
-func (s *Study) periodLabel(row int) string { return "" }
+func (s *Study) periodLabel(row int) string { return s.Panel.Periods[s.Panel.Period[row]].Label }

@@ -1,0 +1,109 @@
+package frame
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/scrpipe/scrpipe/gis"
+)
+
+// addForecast gives each place a row for each of the periods after the last that has a response. What such
+// a row lacks is carried forward from the place's latest usable row. It returns the rows that it made.
+func (r *Recipe) addForecast(ctx context.Context, f *Frame) (made []int, err error) {
+	k, horizon := f.clock, f.spec.Forecast
+	last := k.LastFitted
+	for _, row := range f.Fitted {
+		last = max(last, int(k.ordinals[row]))
+	}
+	plan := f.planForecast(last, horizon)
+	if len(plan) == 0 {
+		return nil, nil
+	}
+	rows := f.rowsWhere(func(int) bool { return true })
+	for i, step := range plan {
+		if step.row < 0 {
+			plan[i].row, made, rows = len(rows), append(made, len(rows)), append(rows, step.from)
+		}
+	}
+	outcome, carried := r.forecastColumns(f.Source)
+	f.Columns = slices.DeleteFunc(f.Columns, func(c *gis.Column) bool { return f.of(c).derived })
+	if err := f.takeRows(rows); err != nil {
+		return nil, err
+	}
+	for _, step := range plan {
+		k.set(step.row, step.ordinal)
+		for _, c := range carried {
+			if labelAt(c, step.row) == "" {
+				copyCell(c, step.row, step.from)
+			}
+		}
+	}
+	for _, row := range made {
+		for _, c := range outcome {
+			setNull(c, row)
+		}
+	}
+	note := fmt.Sprintf("forecasting %s after %s", counted(horizon, "period"), k.Unit.Label(last))
+	if names := (&gis.Layer{Columns: carried}).Names(); len(names) > 0 {
+		note += fmt.Sprintf("; where the input has none, each place's latest %s are carried forward", strings.Join(names, ", "))
+	}
+	f.log.Note("%s", note)
+	return made, f.derive(ctx)
+}
+
+// forecastColumns returns the columns that only the response reads, and those that the rest of the model does.
+func (r *Recipe) forecastColumns(s *Source) (outcome, carried []*gis.Column) {
+	find := func(names []string, except []*gis.Column) (found []*gis.Column) {
+		for _, name := range names {
+			c, err := s.find(name)
+			if err == nil && c != s.clock.column && !slices.Contains(except, c) && !slices.Contains(found, c) {
+				found = append(found, c)
+			}
+		}
+		return found
+	}
+	carried = find(s.bases(r.predictors()), nil)
+	return find(s.bases(r.reads(r.Response)), carried), carried
+}
+
+// forecastStep is a row to complete from another. row is -1 until it has been made.
+type forecastStep struct {
+	row, from int
+	ordinal   int32
+}
+
+func (f *Frame) planForecast(last, horizon int) (plan []forecastStep) {
+	k := f.clock
+	latest := slices.Repeat([]int{-1}, len(f.places.row))
+	given, used := map[[2]int32]int{}, map[int32]bool{}
+	for row, place := range f.places.of {
+		switch ordinal := k.ordinals[row]; {
+		case place < 0 || ordinal == noTime:
+		case int(ordinal) > last:
+			if _, seen := given[[2]int32{place, ordinal}]; !seen || f.kept(row) {
+				given[[2]int32{place, ordinal}] = row
+			}
+			used[ordinal] = used[ordinal] || f.kept(row)
+		case f.Skipped[row] == "" && (latest[place] < 0 || ordinal > k.ordinals[latest[place]]):
+			latest[place] = row
+		}
+	}
+	for place, from := range latest {
+		for ahead := 1; ahead <= horizon; ahead++ {
+			ordinal := int32(last + ahead*k.Step)
+			switch row, exists := given[[2]int32{int32(place), ordinal}]; {
+			case exists && f.Skipped[row] == "":
+				from = row
+			case from < 0:
+			case exists && f.kept(row):
+				plan = append(plan, forecastStep{row, from, ordinal})
+			// A where that leaves out a whole period does not say that this place should have no forecast.
+			case !exists || !used[ordinal]:
+				plan = append(plan, forecastStep{-1, from, ordinal})
+			}
+		}
+	}
+	return plan
+}
