@@ -3,8 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"math"
-	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -21,19 +19,28 @@ type source struct {
 	draw     func(ctx context.Context, trial int) (study, error)
 }
 
+// amongGroups is version 1's defaults, with the given candidates.
+func amongGroups(family model.Family, groups ...int) model.Settings {
+	s := model.Defaults(family)
+	s.Groups = groups
+	return s
+}
+
 var (
-	blocks = source{"scenario 1, Gaussian", scr.settings(model.Gaussian, simulationGroups...),
+	blocks = source{"scenario 1, Gaussian", amongGroups(model.Gaussian, 5, 10, 15, 20, 25, 30),
 		func(ctx context.Context, trial int) (study, error) {
 			return drawScenario(ctx, simulate.Clustered, trial)
 		}}
-	city = source{"city, negbin", scr.settings(model.NegBinomial, 1, 2, 3, 4, 5, 6, 7, 8),
+	city = source{"city, negbin", amongGroups(model.NegBinomial, 1, 2, 3, 4, 5, 6, 7, 8),
 		func(ctx context.Context, trial int) (study, error) {
 			return drawCity(ctx, trial, "crimes", crimeCovariates...)
 		}}
 )
 
 // measure fits fresh draws from a source and takes figures from each fit.
-func (b bench) measure(ctx context.Context, from source, draws int, take func(context.Context, outcome) ([]float64, error)) (figures, error) {
+func (b bench) measure(
+	ctx context.Context, from source, draws int, take func(context.Context, outcome) ([]float64, error),
+) (figures, error) {
 	return b.repeat(ctx, from.name, draws, func(ctx context.Context, trial int) ([]float64, error) {
 		s, err := from.draw(ctx, trial)
 		if err != nil {
@@ -47,56 +54,17 @@ func (b bench) measure(ctx context.Context, from source, draws int, take func(co
 	})
 }
 
-// unclustered keeps a source's locations and covariates, and draws the response from one regression.
-func unclustered(from source, beta []float64, respond func(rng *rand.Rand, eta float64) float64) source {
-	family := from.settings.Family
-	return source{string(family), model.Defaults(family), func(ctx context.Context, trial int) (study, error) {
-		s, err := from.draw(ctx, trial)
-		rng := rand.New(rand.NewPCG(uint64(trial), 0))
-		s.response = make([]float64, len(s.points))
-		for row := range s.response {
-			eta := beta[0]
-			for k, term := range s.terms {
-				eta += beta[k+1] * term.Values[row]
-			}
-			if s.offset != nil {
-				eta += s.offset[row]
-			}
-			s.response[row] = respond(rng, eta)
-		}
-		return s, err
-	}}
-}
-
-func (b bench) nullSelection(ctx context.Context) (*markdown.Table, error) {
-	const draws, nu = 20, 3
-	table := markdown.NewTable("family", "draws that choose G = 1")
-	for _, from := range []source{
-		unclustered(blocks, []float64{1, 1, -1}, func(rng *rand.Rand, eta float64) float64 { return eta + rng.NormFloat64() }),
-		unclustered(city, []float64{3, 0.05, 0.03, 0.1}, func(rng *rand.Rand, eta float64) float64 {
-			return distuv.Poisson{Lambda: math.Exp(eta) * distuv.Gamma{Alpha: nu, Beta: nu, Src: rng}.Rand(), Src: rng}.Rand()
-		}),
-	} {
-		f, err := b.measure(ctx, from, draws, func(_ context.Context, o outcome) ([]float64, error) {
-			return []float64{indicator(len(o.Clusters) == 1)}, nil
-		})
-		if err != nil {
-			return nil, err
-		}
-		table.Add(from.name, f.tally(0))
-	}
-	return table, nil
-}
-
 func (b bench) coverage(ctx context.Context) (*markdown.Table, error) {
 	const draws = 100
-	table := markdown.NewTable("data", "data sets", "plug-in coverage", "bootstrap coverage", "plug-in width", "bootstrap width")
+	table := markdown.NewTable("data", "data sets", "plug-in coverage",
+		"bootstrap coverage", "plug-in width", "bootstrap width")
 	for _, from := range []source{blocks, city} {
 		f, err := b.measure(ctx, from, draws, intervalQuality)
 		if err != nil {
 			return nil, err
 		}
-		table.Add(from.name, fmt.Sprint(len(f)), percent(f.mean(0)), percent(f.mean(2)), number(f.mean(1), 3), number(f.mean(3), 3))
+		table.Add(from.name, fmt.Sprint(len(f)), percent(f.mean(0)), percent(f.mean(2)),
+			number(f.mean(1), 3), number(f.mean(3), 3))
 	}
 	return table, nil
 }
@@ -169,7 +137,8 @@ func (b bench) smoothTerms(ctx context.Context) (*markdown.Table, error) {
 		key  string
 		role model.Role
 	}{{"`covariates`", model.Varying}, {"`smooth`", model.Smooth}} {
-		from := source{term.key, scr.settings(model.Gaussian, city.settings.Groups...), func(ctx context.Context, trial int) (study, error) {
+		settings := amongGroups(model.Gaussian, city.settings.Groups...)
+		from := source{term.key, settings, func(ctx context.Context, trial int) (study, error) {
 			s, err := drawCity(ctx, trial, "energy", "age")
 			if err == nil {
 				s.terms[0].Role, s.heldOut = term.role, func(row int) bool { return row%10 == 0 }
@@ -186,7 +155,8 @@ func (b bench) smoothTerms(ctx context.Context) (*markdown.Table, error) {
 		if linear == nil {
 			linear = f
 		}
-		table.Add(term.key, withRatio(f.mean(0), linear.mean(0)), withRatio(f.mean(1), linear.mean(1)), number(f.mean(2), 1))
+		table.Add(term.key, withRatio(f.mean(0), linear.mean(0)), withRatio(f.mean(1), linear.mean(1)),
+			number(f.mean(2), 1))
 	}
 	return table, nil
 }

@@ -4,156 +4,107 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/scrpipe/scrpipe/internal/bench/markdown"
-	"github.com/scrpipe/scrpipe/internal/simulate"
-	"github.com/scrpipe/scrpipe/model"
 )
 
-var simulationGroups = []int{5, 10, 15, 20, 25, 30}
-
-// The figures of one simulated data set.
+// The figures of one of the paper's data sets.
 const (
 	observedMSE = iota
 	unobservedMSE
 	clustersFound
 )
 
-func recovery(ctx context.Context, s study, m method) ([]float64, error) {
-	o, err := s.run(ctx, m.settings(model.Gaussian, simulationGroups...))
+// The candidate numbers of clusters: the paper's, and every number up to its largest.
+const paperGroups, allGroups = "G 5, 10, … 30", "G 1 to 30"
+
+func inFives(v variant) variant {
+	return v.with(", "+paperGroups, "model.groups=[5, 10, 15, 20, 25, 30]")
+}
+
+func upTo30(v variant) variant { return v.with(", "+allGroups, "model.groups={from: 1, to: 30}") }
+
+// peer is another program's figures on the stored data sets of one scenario.
+type peer struct {
+	name string
+	figures
+}
+
+func (b bench) readPeers(scenario int) (files []string, peers []peer, err error) {
+	sim, err := open(b.inShared("expected/peers_sim.csv"))
+	if err != nil {
+		return nil, nil, err
+	}
+	lasso, err := open(b.inShared("expected/peers_shp.csv"))
+	if err != nil {
+		return nil, nil, err
+	}
+	for row := range sim.Rows {
+		if file := sim.find("file").String(row); strings.HasPrefix(file, fmt.Sprintf("s%d_", scenario)) {
+			files = append(files, file)
+		}
+	}
+	files = files[:b.capped(len(files))]
+	for _, p := range []struct {
+		scores       *columns
+		column, name string
+	}{
+		{sim, "mgwr", "PySAL's MGWR"}, {sim, "gwr", "PySAL's GWR"}, {lasso, "shp", "SHP by glmnet"},
+		{sim, "scr", "authors' SCR, " + paperGroups}, {sim, "sfcr", "authors' SFCR, " + paperGroups},
+	} {
+		var f figures
+		for _, file := range files {
+			row := slices.Repeat([]float64{math.NaN()}, clustersFound+1)
+			for k, column := range []string{p.column, p.column + "_new"} {
+				if _, err := p.scores.Find(column); err == nil {
+					copy(row[k:k+1], p.scores.where(column, map[string]string{"file": file}))
+				}
+			}
+			f = append(f, row)
+		}
+		peers = append(peers, peer{p.name, f})
+	}
+	return files, peers, sim.err
+}
+
+func (b bench) scenario1(ctx context.Context) (*markdown.Table, error) { return b.scenario(ctx, 1) }
+
+func (b bench) scenario2(ctx context.Context) (*markdown.Table, error) { return b.scenario(ctx, 2) }
+
+func (b bench) scenario(ctx context.Context, scenario int) (*markdown.Table, error) {
+	files, peers, err := b.readPeers(scenario)
 	if err != nil {
 		return nil, err
 	}
-	clusters := float64(len(o.Clusters))
-	if m == gwr {
-		clusters = math.NaN()
+	for k, file := range files {
+		files[k] = b.inShared("data/sim/" + file)
 	}
-	return []float64{o.fitted.meanSquaredError(), o.heldOut.meanSquaredError(), clusters}, nil
-}
-
-// peers holds other programs' scores on the stored data sets of one scenario.
-type peers struct {
-	files  []string
-	scores map[string]figures
-}
-
-var peerNames = []struct{ key, name string }{
-	{"scr", "authors' SCR"}, {"sfcr", "authors' SFCR"}, {"gwr", "PySAL GWR"}, {"mgwr", "PySAL MGWR"},
-}
-
-func (b bench) readPeers(pattern simulate.Pattern) (peers, error) {
-	p := peers{scores: map[string]figures{}}
-	c, err := b.open("expected/peers_sim.csv")
-	if err != nil {
-		return p, err
+	table := markdown.NewTable("method", "observed rows", "unobserved rows", "on PySAL MGWR's six files", "clusters")
+	scoredByMGWR := func(trial int) bool { return !math.IsNaN(peers[0].figures[trial][observedMSE]) }
+	add := func(name string, f figures) {
+		table.Add(name, number(f.mean(observedMSE), 3), number(f.mean(unobservedMSE), 3),
+			number(f.where(scoredByMGWR).mean(observedMSE), 3), number(f.mean(clustersFound), 1))
 	}
-	for row := range c.Rows {
-		file := c.find("file").String(row)
-		if !strings.HasPrefix(file, fmt.Sprintf("s%d_", pattern)) || len(p.files) == b.capped(c.Rows) {
-			continue
-		}
-		p.files = append(p.files, file)
-		for _, peer := range peerNames {
-			scores := []float64{c.numbers(peer.key)[row], math.NaN(), math.NaN()}
-			if peer.key != "mgwr" {
-				scores[unobservedMSE] = c.numbers(peer.key + "_new")[row]
+	for _, p := range peers {
+		add(p.name, p.figures)
+	}
+	for _, v := range b.wanted(
+		gwr, scalable, mgwr, shp, inFives(published("scr")), upTo30(published("scr")), upTo30(published("sfcr")),
+		upTo30(newVariant(1, "scr")), upTo30(newVariant(1, "ensemble")), scr2, ensemble2,
+	) {
+		f, err := b.overFiles(ctx, files, "gaussian", v, func(fit result) []float64 {
+			observed, unobserved := fit.coefficientMSE()
+			if fit.summary.Groups == 0 {
+				return []float64{observed, unobserved, math.NaN()}
 			}
-			p.scores[peer.key] = append(p.scores[peer.key], scores)
-		}
-	}
-	return p, c.err
-}
-
-// cells compares a method's figures with those of a rival and of MGWR.
-func (p peers) cells(name string, f figures, rival string) []string {
-	cells := []string{name}
-	for _, eta := range etas {
-		tag := fmt.Sprintf("_eta%02.0f_", 10*eta)
-		cells = append(cells, number(f.where(func(i int) bool { return strings.Contains(p.files[i], tag) }).mean(observedMSE), 3))
-	}
-	for _, column := range []int{observedMSE, unobservedMSE} {
-		cells = append(cells, withRatio(f.mean(column), p.scores[rival].mean(column)))
-	}
-	scored := func(i int) bool { return !math.IsNaN(p.scores["mgwr"][i][observedMSE]) }
-	return append(cells,
-		withRatio(f.where(scored).mean(observedMSE), p.scores["mgwr"].where(scored).mean(observedMSE)),
-		number(f.mean(clustersFound), 1))
-}
-
-func withRatio(value, reference float64) string {
-	if math.IsNaN(value / reference) {
-		return number(value, 3)
-	}
-	return fmt.Sprintf("%.3f (%.2f)", value, value/reference)
-}
-
-func (b bench) scenario1(ctx context.Context) (*markdown.Table, error) {
-	return b.storedScenario(ctx, simulate.Clustered, "scr")
-}
-
-func (b bench) scenario2(ctx context.Context) (*markdown.Table, error) {
-	return b.storedScenario(ctx, simulate.Smooth, "sfcr")
-}
-
-func (b bench) storedScenario(ctx context.Context, pattern simulate.Pattern, rival string) (*markdown.Table, error) {
-	p, err := b.readPeers(pattern)
-	if err != nil {
-		return nil, err
-	}
-	table := markdown.NewTable("method", "η = 0.2", "η = 0.6", "η = 1", "all files", "unobserved rows", "MGWR's files", "clusters")
-	for _, peer := range peerNames {
-		table.Add(p.cells(peer.name, p.scores[peer.key], rival)...)
-	}
-	for _, m := range b.wanted(paperSCR, paperSFCR, gwr, scr, sfcr, ensemble) {
-		f, err := b.repeat(ctx, m.name, len(p.files), func(ctx context.Context, trial int) ([]float64, error) {
-			c, err := b.open("data/sim/" + p.files[trial])
-			if err != nil {
-				return nil, err
-			}
-			s, err := scenarioStudy(c)
-			if err != nil {
-				return nil, err
-			}
-			return recovery(ctx, s, m)
+			return []float64{observed, unobserved, float64(fit.summary.Groups)}
 		})
 		if err != nil {
 			return nil, err
 		}
-		table.Add(p.cells(m.name, f, rival)...)
-	}
-	return table, nil
-}
-
-// freshDraws repeats the comparison on data that had no part in tuning the search.
-func (b bench) freshDraws(ctx context.Context) (*markdown.Table, error) {
-	const draws = 24
-	table := markdown.NewTable("scenario", "method", "observed rows", "unobserved rows", "draws won")
-	for _, contest := range []struct {
-		pattern simulate.Pattern
-		rival   method
-	}{{simulate.Clustered, paperSCR}, {simulate.Smooth, paperSFCR}} {
-		var rival figures
-		for _, m := range append([]method{contest.rival}, b.wanted(scr, sfcr, ensemble)...) {
-			f, err := b.repeat(ctx, m.name, draws, func(ctx context.Context, trial int) ([]float64, error) {
-				s, err := drawScenario(ctx, contest.pattern, trial)
-				if err != nil {
-					return nil, err
-				}
-				return recovery(ctx, s, m)
-			})
-			if err != nil {
-				return nil, err
-			}
-			won := ""
-			if m == contest.rival {
-				rival = f
-			} else {
-				won = fmt.Sprintf("%d of %d", len(f.where(func(i int) bool { return f[i][observedMSE] < rival[i][observedMSE] })), len(f))
-			}
-			table.Add(fmt.Sprint(contest.pattern), m.name,
-				withRatio(f.mean(observedMSE), rival.mean(observedMSE)), withRatio(f.mean(unobservedMSE), rival.mean(unobservedMSE)), won)
-		}
+		add(v.name, f)
 	}
 	return table, nil
 }

@@ -6,173 +6,97 @@ import (
 	"math"
 
 	"github.com/scrpipe/scrpipe/internal/bench/markdown"
-	"github.com/scrpipe/scrpipe/model"
-	"github.com/scrpipe/scrpipe/neighbor"
 )
 
-const tokyoFoldCount, tokyoGroups = 14, 7
+const tokyoFoldCount = 14
 
 // tokyo is the paper's application, with degrees taken as planar as its authors' code takes them.
-func (b bench) tokyo() (s study, folds []float64, err error) {
-	c, err := b.open("data/tokyo/towns2015.csv")
-	if err != nil {
-		return s, nil, err
-	}
-	s = study{
-		points: c.points("lon", "lat"), graph: fiveNearest(), response: c.numbers("crimes"),
-		terms: c.terms("PD", "DPD", "FD", "SH", "AYL"), heldOut: func(int) bool { return false },
-	}
-	for _, area := range c.numbers("area_km2") {
-		s.offset = append(s.offset, math.Log(area))
-	}
-	folds = c.numbers("fold")
-	return s, folds, c.err
+func (b bench) tokyo() recipe {
+	return pointRecipe(b.inShared("data/tokyo/towns2015.csv"), "lon, lat", "planar", "negbin", "crimes",
+		"PD", "DPD", "FD", "SH", "AYL").with("model.exposure=area_km2")
 }
 
 // contender is one row of the Tokyo table.
 type contender struct {
-	name, weights string
-	settings      model.Settings
-	published     string // MAPE / RMSE in the paper, on its one hold-out of 200 towns
+	variant
+	weights   string
+	clamp     bool
+	published string // MAPE / RMSE in the paper, on its one hold-out of 200 towns
 }
 
 func contenders() []contender {
-	row := func(m method, weights, published string) contender {
-		return contender{m.name, weights, m.settings(model.NegBinomial, tokyoGroups), published}
-	}
-	gwnb := gwr.settings(model.NegBinomial)
-	gwnb.Window.Kernel = model.GaussianKernel
+	seven := func(v variant) variant { return v.with(", G = 7", "model.groups=7") }
 	return []contender{
-		{"global", "", scr.settings(model.NegBinomial, 1), ""},
-		{"`gwr`, Gaussian kernel (GWNB)", "", gwnb, "0.959 / 6.31"},
-		row(paperSCR, "knn", "0.830 / 4.26"), row(paperSFCR, "knn", "0.870 / 11.80"),
-		row(scr, "knn", ""), row(sfcr, "knn", ""), row(ensemble, "knn", ""),
-		row(paperSCR, "cd", "0.781 / 4.89"), row(paperSFCR, "cd", "0.639 / 4.16"),
-		row(scr, "cd", ""), row(sfcr, "cd", ""), row(ensemble, "cd", ""),
+		{plain, "", true, ""},
+		{gwr.with(", Gaussian kernel (GWNB)", "model.gwr.kernel=gaussian"), "", true, "0.959 / 6.31"},
+		{scalable, "", true, ""},
+		{mgwr, "", true, ""},
+		{seven(published("scr")), "knn", false, "0.830 / 4.26"},
+		{seven(published("scr")), "knn", true, ""},
+		{seven(newVariant(1, "scr")), "knn", true, ""},
+		{scr2, "knn", false, ""},
+		{ensemble2, "knn", false, ""},
+		{seven(published("scr")), "cd", false, "0.781 / 4.89"},
+		{seven(published("sfcr")), "cd", false, "0.639 / 4.16"},
+		{seven(published("sfcr")), "cd", true, ""},
+		{seven(newVariant(1, "ensemble")), "cd", true, ""},
+		{ensemble2, "cd", false, ""},
 	}
 }
 
+func (c contender) study() variant {
+	v := c.with("", "model.extrapolation=linear")
+	if c.clamp {
+		v = c.with("", "model.extrapolation=clamp")
+	}
+	if c.weights == "cd" {
+		return v.with("", "neighbors.covariate={k: 5, share: 0.5}")
+	}
+	return v
+}
+
 func (b bench) tokyoFolds(ctx context.Context) (*markdown.Table, error) {
-	whole, folds, err := b.tokyo()
+	authors, err := open(b.inShared("expected/peers_tokyo_folds.csv"))
 	if err != nil {
 		return nil, err
 	}
-	table := markdown.NewTable("method", "weights", "MAPE", "RMSE", "RMSE, worst fold", "the paper's MAPE / RMSE")
-	add := func(name, weights string, f figures, published string) {
-		worst := 0.0
+	table := markdown.NewTable("method", "weights", "clamp", "MAPE", "RMSE", "worst RMSE", "the paper's MAPE / RMSE")
+	add := func(c contender, f figures) {
+		worst, clamp := 0.0, "no"
 		for _, fold := range f {
 			worst = max(worst, fold[1])
 		}
-		table.Add(name, weights, number(f.mean(0), 3), number(f.mean(1), 2), number(worst, 1), published)
+		if c.clamp {
+			clamp = "yes"
+		}
+		table.Add(c.name, c.weights, clamp, number(f.mean(0), 3), number(f.mean(1), 2), number(worst, 1), c.published)
 	}
-	authors, err := b.authorsFolds()
-	if err != nil {
-		return nil, err
+	for _, weights := range []string{"knn", "cd"} {
+		var f figures
+		for fold := 1; fold <= b.capped(tokyoFoldCount); fold++ {
+			match := map[string]string{"weights": weights, "fold": fmt.Sprint(fold)}
+			row := append(authors.where("mape", match), authors.where("rmse", match)...)
+			if len(row) != 2 {
+				return nil, fmt.Errorf("peers_tokyo_folds.csv lacks fold %d with weights %s", fold, weights)
+			}
+			f = append(f, row)
+		}
+		add(contender{variant: variant{name: "authors' SCR, G = 7"}, weights: weights}, f)
 	}
-	add("authors' SCR", "knn", authors["knn"], "")
-	add("authors' SCR", "cd", authors["cd"], "")
 	for _, c := range contenders() {
 		name := c.name + " " + c.weights
 		if !b.wants(name) {
 			continue
 		}
 		f, err := b.repeat(ctx, name, tokyoFoldCount, func(ctx context.Context, trial int) ([]float64, error) {
-			s := whole
-			s.heldOut = func(row int) bool { return folds[row] == float64(trial+1) }
-			return c.score(ctx, s)
+			held, err := b.holdOut(ctx, b.tokyo(), c.study(), "fold", float64(trial+1))
+			mape := average(held, func(p prediction) float64 { return math.Abs(p.mean-p.y) / (p.y + 1) })
+			return []float64{mape, rootMeanSquare(held)}, err
 		})
 		if err != nil {
 			return nil, err
 		}
-		add(c.name, c.weights, f, c.published)
+		add(c, f)
 	}
-	return table, nil
-}
-
-func (c contender) score(ctx context.Context, s study) ([]float64, error) {
-	if c.weights == "cd" {
-		s.graph.Covariate = &neighbor.Covariate{K: 5, Share: 0.5}
-	}
-	o, err := s.run(ctx, c.settings)
-	if err != nil {
-		return nil, err
-	}
-	scores := o.heldOutScores()
-	return []float64{scores.MAPE, scores.RMSE}, nil
-}
-
-// authorsFolds returns the MAPE and RMSE of the authors' code in each fold, by weights.
-func (b bench) authorsFolds() (map[string]figures, error) {
-	c, err := b.open("expected/peers_tokyo_folds.csv")
-	if err != nil {
-		return nil, err
-	}
-	scores := map[string]figures{}
-	mape, rmse := c.numbers("mape"), c.numbers("rmse")
-	for row, fold := range c.numbers("fold") {
-		if weights := c.find("weights").String(row); int(fold) <= b.capped(tokyoFoldCount) {
-			scores[weights] = append(scores[weights], []float64{mape[row], rmse[row]})
-		}
-	}
-	return scores, c.err
-}
-
-func (b bench) tokyoObjective(ctx context.Context) (*markdown.Table, error) {
-	const seeds = 5
-	s, _, err := b.tokyo()
-	if err != nil {
-		return nil, err
-	}
-	table := markdown.NewTable("method", "seed", "Q at G = 5", "Q at G = 7", "G chosen", "links within a cluster", "pieces")
-	for _, m := range b.wanted(paperSCR, scr) {
-		f, err := b.repeat(ctx, m.name, seeds, func(ctx context.Context, trial int) ([]float64, error) {
-			return searchQuality(ctx, s, m, uint64(trial+1))
-		})
-		if err != nil {
-			return nil, err
-		}
-		for trial, row := range f {
-			table.Add(m.name, fmt.Sprint(trial+1), number(row[0], 1), number(row[1], 1), number(row[2], 0), percent(row[3]), number(row[4], 0))
-		}
-	}
-	return table, nil
-}
-
-// searchQuality returns Q at G = 5 and 7, then the G chosen from 1 to 15 and how coherent its map is.
-func searchQuality(ctx context.Context, s study, m method, seed uint64) ([]float64, error) {
-	var fits [3]outcome
-	for k, groups := range [][]int{{5}, {tokyoGroups}, nil} {
-		settings := m.settings(model.NegBinomial, groups...)
-		settings.Seed = seed
-		var err error
-		if fits[k], err = s.run(ctx, settings); err != nil {
-			return nil, err
-		}
-	}
-	chosen := fits[2]
-	diagnostics, err := chosen.Diagnose(ctx, chosen.fitted.Data, chosen.fitted.Estimates)
-	if err != nil {
-		return nil, err
-	}
-	pieces := 0
-	for _, cluster := range diagnostics.Clusters {
-		pieces += cluster.Pieces
-	}
-	return []float64{
-		fits[0].Candidate.Objective, fits[1].Candidate.Objective,
-		float64(len(chosen.Clusters)), linksWithin(chosen.fitted.Graph, chosen.Labels), float64(pieces),
-	}, nil
-}
-
-// linksWithin is the share of a graph's links that join rows of one cluster.
-func linksWithin(graph *neighbor.Graph, labels []int32) float64 {
-	var within, links float64
-	for row, label := range labels {
-		targets, _ := graph.Row(row)
-		for _, target := range targets {
-			within += indicator(labels[target] == label)
-			links++
-		}
-	}
-	return within / links
+	return table, authors.err
 }

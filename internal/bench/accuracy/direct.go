@@ -4,18 +4,17 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"path/filepath"
 
 	"github.com/paulmach/orb"
 
 	"github.com/scrpipe/scrpipe/gis"
-	"github.com/scrpipe/scrpipe/gis/table"
 	"github.com/scrpipe/scrpipe/internal/simulate"
 	"github.com/scrpipe/scrpipe/model"
 	"github.com/scrpipe/scrpipe/neighbor"
 )
 
-// study is a data set with the columns and the graph of its model.
+// study is a simulated data set with the columns and the graph of its model.
+// It is fitted through package model, with no files, as these experiments fit many thousand times.
 type study struct {
 	points   []orb.Point
 	shapes   []orb.Geometry
@@ -26,35 +25,6 @@ type study struct {
 	terms    []model.Term
 	truth    [][]float64 // by coefficient, where known
 	heldOut  func(row int) bool
-}
-
-// columns reads a layer's columns, and keeps the first error for the end.
-type columns struct {
-	*gis.Layer
-	err error
-}
-
-func (b bench) open(name string) (*columns, error) {
-	layer, err := table.Read(filepath.Join(b.shared, filepath.FromSlash(name)), gis.ReadOptions{})
-	return &columns{Layer: layer}, err
-}
-
-func (c *columns) find(name string) *gis.Column {
-	column, err := c.Find(name)
-	if err != nil {
-		c.err = err
-		return &gis.Column{Kind: gis.Real, Reals: make([]float64, c.Rows)}
-	}
-	return column
-}
-
-func (c *columns) numbers(name string) []float64 {
-	values, err := c.find(name).Numbers()
-	if err != nil {
-		c.err = err
-		return make([]float64, c.Rows)
-	}
-	return values
 }
 
 func (c *columns) terms(names ...string) (terms []model.Term) {
@@ -96,7 +66,9 @@ var etas = []float64{0.2, 0.6, 1}
 
 // drawScenario makes a fresh data set like the paper's. Trials take the values of η in turn.
 func drawScenario(ctx context.Context, pattern simulate.Pattern, trial int) (study, error) {
-	scenario := simulate.Scenario{Pattern: pattern, Rows: 1000, Unobserved: 100, Eta: etas[trial%len(etas)], Seed: uint64(trial + 1)}
+	scenario := simulate.Scenario{
+		Pattern: pattern, Rows: 1000, Unobserved: 100, Eta: etas[trial%len(etas)], Seed: uint64(trial + 1),
+	}
 	layer, err := scenario.Draw(ctx)
 	if err != nil {
 		return study{}, err
@@ -152,7 +124,8 @@ func (s study) part(heldOut bool) (p part) {
 			rows = append(rows, row)
 		}
 	}
-	p.Data = model.Data{Response: pick(s.response, rows), Offset: pick(s.offset, rows), Space: neighbor.NewSpace(pick(s.points, rows), s.crs)}
+	p.Data = model.Data{Response: pick(s.response, rows), Offset: pick(s.offset, rows)}
+	p.Space = neighbor.NewSpace(pick(s.points, rows), s.crs)
 	p.sites = neighbor.Sites{Space: p.Space, Shapes: pick(s.shapes, rows)}
 	for _, term := range s.terms {
 		term.Values = pick(term.Values, rows)
@@ -211,11 +184,4 @@ func (p part) average(measure func(term, row int, truth float64) float64) float6
 		}
 	}
 	return sum / float64(len(p.truth)*p.Space.Len())
-}
-
-func (p part) meanSquaredError() float64 {
-	return p.average(func(term, row int, truth float64) float64 {
-		miss := p.Coefficients[term][row] - truth
-		return miss * miss
-	})
 }
