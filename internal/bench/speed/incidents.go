@@ -26,7 +26,9 @@ model: {family: poisson, response: incidents, groups: 1}
 func (b *bench) incidents(ctx context.Context) ([]result, error) {
 	const ourCounts, theirCounts = "counts.csv", "counts-geopandas.csv"
 	rows, polygons := b.scaled(1_000_000), b.inShared("data/tokyo/chome.shp")
-	if err := errors.Join(scatterIncidents(b.inWork("incidents.csv"), polygons, rows), os.WriteFile(b.inWork("count.py"), countScript, 0o644)); err != nil {
+	err := errors.Join(
+		scatterIncidents(b.inWork("incidents.csv"), polygons, rows), os.WriteFile(b.inWork("count.py"), countScript, 0o644))
+	if err != nil {
 		return nil, err
 	}
 	ours, err := b.study(ctx, ourCounts, fmt.Sprintf(incidentStudy, polygons))
@@ -43,7 +45,8 @@ func (b *bench) incidents(ctx context.Context) ([]result, error) {
 	}
 	job := grouped(rows) + " incidents counted into Tokyo's polygons"
 	return []result{
-		compare(job, ours, reference{"GeoPandas", theirs}).fasterBy(5).with(differing == 0, "%d counts differ (none)", differing),
+		compare(job, ours, reference{"GeoPandas", theirs}).fasterBy(5).
+			with(differing == 0, "%d counts differ (none)", differing),
 	}, nil
 }
 
@@ -71,7 +74,8 @@ func scatterIncidents(path, polygons string, rows int) error {
 func differingCounts(ours, theirs string) (differing int, err error) {
 	var counts [2][]float64
 	for k, path := range []string{ours, theirs} {
-		if err := scan(path, []string{"incidents"}, func(values []float64) { counts[k] = append(counts[k], values[0]) }); err != nil {
+		keep := func(values []float64) { counts[k] = append(counts[k], values[0]) }
+		if err := scan(path, []string{"incidents"}, keep); err != nil {
 			return 0, err
 		}
 	}

@@ -11,39 +11,6 @@ import (
 // grouped writes a count with thousands separators.
 func grouped(n int) string { return message.NewPrinter(language.English).Sprint(n) }
 
-const tokyoStudy = `input: {path: %q, coordinates: [lon, lat], crs: planar}
-neighbors: {type: knn, k: 5}
-model:
-  family: negbin
-  response: crimes
-  covariates: [PD, DPD, FD, SH, AYL]
-  exposure: area_km2
-  groups: {from: 1, to: 15}
-  search: %s
-`
-
-func (b *bench) tokyo(ctx context.Context) ([]result, error) {
-	data := b.inShared("data/tokyo/towns2015.csv")
-	paper, err := b.study(ctx, "tokyo-paper.csv", fmt.Sprintf(tokyoStudy, data, "paper"))
-	if err != nil {
-		return nil, err
-	}
-	thorough, err := b.study(ctx, "tokyo-thorough.csv", fmt.Sprintf(tokyoStudy, data, "thorough"))
-	if err != nil {
-		return nil, err
-	}
-	r := reference{name: "R"}
-	r.usage, err = b.baseline(ctx, "tokyo-r.json", "data="+data, "family=negbin", "response=crimes",
-		"covariates=PD,DPD,FD,SH,AYL", "coordinates=lon,lat", "exposure=area_km2", "groups=1,2,3,4,5,6,7,8,9,10,11,12,13,14,15")
-	if err != nil {
-		return nil, err
-	}
-	return []result{
-		compare("Tokyo towns, negbin, G 1..15, `search: paper`", paper, r).fasterBy(60),
-		compare("Tokyo towns, default search", thorough, r).fasterBy(8),
-	}, nil
-}
-
 const scenarioStudy = `input: {path: %q, coordinates: [sx, sy], crs: planar}
 neighbors: {type: knn, k: 5}
 model:
@@ -54,14 +21,14 @@ model:
   search: %s
 `
 
-// scenarioFit is one timed fit to scenario 1.
-type scenarioFit struct {
+// scoredFit is one timed fit to simulated data.
+type scoredFit struct {
 	usage
 	data string
 	mse  float64
 }
 
-func (b *bench) fitScenario(ctx context.Context, rows int, search string) (fit scenarioFit, err error) {
+func (b *bench) fitScenario(ctx context.Context, rows int, search string) (fit scoredFit, err error) {
 	fit.data = fmt.Sprintf("scenario-%d.csv", rows)
 	if err := b.simulate(ctx, fit.data, rows, "scenario1", "--eta", "0"); err != nil {
 		return fit, err
@@ -70,7 +37,7 @@ func (b *bench) fitScenario(ctx context.Context, rows int, search string) (fit s
 	if fit.usage, err = b.study(ctx, output, fmt.Sprintf(scenarioStudy, fit.data, search)); err != nil {
 		return fit, err
 	}
-	fit.mse, err = layerMSE(b.inWork(output))
+	fit.mse, err = layerMSE(b.inWork(output), []string{"b_intercept", "b_x1", "b_x2"}, trueColumns)
 	return fit, err
 }
 
@@ -99,7 +66,8 @@ func (b *bench) scenario(ctx context.Context) ([]result, error) {
 	return []result{
 		compare(job+"Gaussian, G 5, 10, ... 30, `search: paper`", paper.usage, r).fasterBy(30),
 		compare(job+"default search", thorough.usage, r).fasterBy(8).
-			with(thorough.mse < min(rival, paper.mse), "MSE %.4f (below R's %.4f and `search: paper`'s %.4f)", thorough.mse, rival, paper.mse),
+			with(thorough.mse < min(rival, paper.mse),
+				"MSE %.4f (below R's %.4f and `search: paper`'s %.4f)", thorough.mse, rival, paper.mse),
 	}, nil
 }
 
@@ -114,7 +82,18 @@ func (b *bench) million(ctx context.Context) ([]result, error) {
 		return nil, err
 	}
 	job := fmt.Sprintf("scenario 1, %s rows, default search (MSE %.4f)", grouped(10*rows), large.mse)
-	return []result{compare(job, large.usage, reference{grouped(rows) + " rows", small.usage}).slowerBy(13).within(1.5)}, nil
+	tenth := reference{grouped(rows) + " rows", small.usage}
+	return []result{compare(job, large.usage, tenth).slowerBy(13).within(1.5)}, nil
+}
+
+func (b *bench) tenMillion(ctx context.Context) ([]result, error) {
+	rows := b.scaled(10_000_000)
+	fit, err := b.fitScenario(ctx, rows, "thorough")
+	if err != nil {
+		return nil, err
+	}
+	job := fmt.Sprintf("scenario 1, %s rows, default search (MSE %.4f)", grouped(rows), fit.mse)
+	return []result{compare(job, fit.usage, reference{}).within(4)}, nil
 }
 
 const cityStudy = `input: {path: city.shp}
@@ -141,5 +120,5 @@ func (b *bench) polygons(ctx context.Context) ([]result, error) {
 		return nil, err
 	}
 	job := grouped(rows) + " polygons, negbin, queen, G = 10, shapefile to GeoPackage"
-	return []result{compare(job, ours, reference{"ogr2ogr, converting only", gdal}).slowerBy(5).within(1)}, nil
+	return []result{compare(job, ours, reference{"ogr2ogr, converting only", gdal}).slowerBy(1.5).within(0.45)}, nil
 }

@@ -1,4 +1,4 @@
-// Command speed times scrpipe against the R baseline, ogr2ogr and GeoPandas,
+// Command speed times scrpipe against the R baseline, mgcv, ogr2ogr and GeoPandas,
 // whole process against whole process, and prints a Markdown table. From the
 // repository's root, on an idle machine:
 //
@@ -31,8 +31,14 @@ type job struct {
 
 var jobs = []job{
 	{"tokyo", (*bench).tokyo},
+	{"evidence", (*bench).evidence},
+	{"mgwr", (*bench).mgwr},
+	{"counts", (*bench).counts},
+	{"million-counts", (*bench).millionCounts},
+	{"panel", (*bench).panel},
 	{"scenario", (*bench).scenario},
 	{"million", (*bench).million},
+	{"ten-million", (*bench).tenMillion},
 	{"polygons", (*bench).polygons},
 	{"incidents", (*bench).incidents},
 }
@@ -53,15 +59,17 @@ type bench struct {
 	scale   float64 // of every generated data set
 	runs    int
 	log     io.Writer
+
+	measured map[string]usage // by the file that the command writes
 }
 
 func main() {
-	b := &bench{log: os.Stderr}
+	b := &bench{log: os.Stderr, measured: map[string]usage{}}
 	flag.StringVar(&b.shared, "shared", "../shared", "the `folder` of reference data")
 	flag.StringVar(&b.work, "keep", "", "keep data, studies and outputs in this `folder`, for profiling")
 	flag.StringVar(&b.scrpipe, "scrpipe", "", "the `binary` to time (default: build it from this checkout)")
 	flag.StringVar(&b.python, "python", "/usr/bin/python3", "a Python `interpreter` that has GeoPandas")
-	flag.Float64Var(&b.scale, "scale", 1, "multiply the size of generated data by this `factor`; goals are judged only at 1")
+	flag.Float64Var(&b.scale, "scale", 1, "multiply the size of generated data by this `factor`; goals hold only at 1")
 	flag.IntVar(&b.runs, "runs", 5, "take the median of this `number` of runs, or of as many as start within 20 s")
 	names := flag.String("jobs", strings.Join(jobNames(), ","), "the `jobs` to run")
 	flag.Parse()
@@ -101,7 +109,8 @@ func (b *bench) run(ctx context.Context, w io.Writer, names []string) (err error
 			results = append(results, rows...)
 		}
 	}
-	fmt.Fprintf(w, "%s/%s, %d cores, %s\n\n%s\n", runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), runtime.Version(), tabulate(results, b.scale == 1))
+	fmt.Fprintf(w, "%s/%s, %d cores, %s\n\n%s\n", runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), runtime.Version(),
+		tabulate(results, b.scale == 1))
 	return err
 }
 

@@ -14,8 +14,9 @@ import (
 
 // usage is what one process cost.
 type usage struct {
-	wall time.Duration
-	peak int64 // bytes of resident memory; 0 where the system does not say
+	wall    time.Duration
+	peak    int64 // bytes of resident memory; 0 where the system does not say
+	printed string
 }
 
 // once runs a command in the work folder.
@@ -29,13 +30,17 @@ func (b *bench) once(ctx context.Context, program string, args ...string) (usage
 		return usage{}, fmt.Errorf("%s: %w\n%s", command, err, output)
 	}
 	fmt.Fprintf(b.log, "%8.2f s  %s %s\n", wall.Seconds(), filepath.Base(program), strings.Join(args, " "))
-	return usage{wall, peakMemory(command.ProcessState)}, nil
+	return usage{wall, peakMemory(command.ProcessState), string(output)}, nil
 }
 
 // measure returns the median time and the highest peak memory of several runs.
 // Each run starts without the file that the command writes.
+// Jobs that share a command, and so that file, share its measurement.
 func (b *bench) measure(ctx context.Context, output, program string, args ...string) (usage, error) {
 	const patience = 20 * time.Second
+	if known, measured := b.measured[output]; measured {
+		return known, nil
+	}
 	var runs []usage
 	var peak int64
 	for start := time.Now(); len(runs) == 0 || len(runs) < b.runs && time.Since(start) < patience; {
@@ -49,7 +54,10 @@ func (b *bench) measure(ctx context.Context, output, program string, args ...str
 		runs, peak = append(runs, u), max(peak, u.peak)
 	}
 	slices.SortFunc(runs, func(a, b usage) int { return cmp.Compare(a.wall, b.wall) })
-	return usage{runs[len(runs)/2].wall, peak}, nil
+	median := runs[len(runs)/2]
+	median.peak = peak
+	b.measured[output] = median
+	return median, nil
 }
 
 // study times "scrpipe run" on a study that writes one layer.
@@ -64,12 +72,14 @@ func (b *bench) study(ctx context.Context, output, study string) (usage, error) 
 
 // baseline times the published algorithm in R.
 func (b *bench) baseline(ctx context.Context, output string, args ...string) (usage, error) {
-	return b.measure(ctx, output, "Rscript", slices.Concat([]string{b.inShared("baseline/scr.R"), "out=" + output}, args)...)
+	args = slices.Concat([]string{b.inShared("baseline/scr.R"), "out=" + output}, args)
+	return b.measure(ctx, output, "Rscript", args...)
 }
 
 // simulate leaves big data to another process: Linux starts a child's peak
 // memory at that of its parent, so this one must stay small.
 func (b *bench) simulate(ctx context.Context, output string, rows int, args ...string) error {
-	_, err := b.once(ctx, b.scrpipe, slices.Concat([]string{"simulate"}, args, []string{"--rows", fmt.Sprint(rows), "-o", output})...)
+	args = slices.Concat([]string{"simulate"}, args, []string{"--rows", fmt.Sprint(rows), "-o", output})
+	_, err := b.once(ctx, b.scrpipe, args...)
 	return err
 }

@@ -44,7 +44,7 @@ func (r result) fasterBy(least float64) result {
 
 func (r result) slowerBy(most float64) result {
 	ratio := r.ours.wall.Seconds() / r.reference.wall.Seconds()
-	return r.with(ratio <= most, "%.1f times as long (at most %g)", ratio, most)
+	return r.with(ratio <= most, "%.2f times as long (at most %g)", ratio, most)
 }
 
 func (r result) within(gigabytes float64) result {
@@ -74,7 +74,11 @@ func tabulate(results []result, fullSize bool) *markdown.Table {
 		} else if slices.ContainsFunc(r.goals, func(g goal) bool { return !g.met }) {
 			verdict = "**no**"
 		}
-		table.Add(r.job, r.ours.String(), r.reference.name+": "+r.reference.String(), strings.Join(texts, "; "), verdict)
+		against := ""
+		if r.reference.name != "" {
+			against = r.reference.name + ": " + r.reference.String()
+		}
+		table.Add(r.job, r.ours.String(), against, strings.Join(texts, "; "), verdict)
 	}
 	return table
 }

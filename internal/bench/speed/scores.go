@@ -60,10 +60,11 @@ func (e *squaredError) add(estimates, truth []float64) {
 	}
 }
 
-func layerMSE(path string) (float64, error) {
+// layerMSE compares some columns of estimates with as many of true values.
+func layerMSE(path string, estimates, truth []string) (float64, error) {
 	var e squaredError
-	err := scan(path, append([]string{"b_intercept", "b_x1", "b_x2"}, trueColumns...), func(values []float64) {
-		e.add(values[:len(trueColumns)], values[len(trueColumns):])
+	err := scan(path, slices.Concat(estimates, truth), func(values []float64) {
+		e.add(values[:len(truth)], values[len(truth):])
 	})
 	return e.sum / e.count, err
 }
