@@ -87,6 +87,8 @@ func TestFaultsNameTheirPlace(t *testing.T) {
 // Whatever is read must be written as valid JSON that reads back the same.
 func FuzzParse(f *testing.F) {
 	f.Add(awkward)
+	f.Add(featureSet)
+	f.Add(`{"geometry":{"curveRings":[[[0,0],{"c":[[2,0],[1,1]]},{"a":[[0,1],[0,0],0,1]},{"b":[[3,0],[1,1],[2,1]]}]]}}`)
 	f.Add("\x1e{\"properties\":{\"a\":1e3}}\n[{\"geometry\":{\"type\":\"MultiPoint\",\"coordinates\":[[1,2]]}}]")
 	f.Fuzz(func(t *testing.T, text string) {
 		l, err := read(text)

@@ -5,6 +5,7 @@ package geojson
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -231,18 +232,18 @@ func (r *reader) crs() error {
 		return err
 	}
 	var member struct {
-		Properties struct {
-			Name string
-			Code json.Number
+		Properties *struct {
+			Name, Href string
+			Code       json.Number
 		}
 	}
 	name := string(text)
-	if json.Unmarshal(text, &member) != nil {
-		_ = json.Unmarshal(text, &name) // some programs give the name alone
-	} else if member.Properties.Code != "" {
-		name = "EPSG:" + member.Properties.Code.String()
-	} else if member.Properties.Name != "" {
-		name = member.Properties.Name
+	_ = json.Unmarshal(text, &name) // some programs give the name alone, or PROJJSON
+	if json.Unmarshal(text, &member) == nil && member.Properties != nil {
+		name = cmp.Or(member.Properties.Name, member.Properties.Href, "unnamed")
+		if member.Properties.Code != "" {
+			name = "EPSG:" + member.Properties.Code.String()
+		}
 	}
 	return r.setCRS(name)
 }

@@ -139,6 +139,8 @@ func TestHugeLengthsAreNotAllocated(t *testing.T) {
 func FuzzRead(f *testing.F) {
 	path, content := sampleFile(f, layertest.Sample())
 	f.Add(content)
+	f.Add(encodedFile(f, 9, 1, &parquet.Uncompressed))
+	f.Add(encodedFile(f, 9, 2, &parquet.Lz4Raw))
 	f.Add(content[:len(content)/2])
 	f.Fuzz(func(t *testing.T, content []byte) {
 		layertest.Check(t, os.WriteFile(path, content, 0o666))

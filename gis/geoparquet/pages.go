@@ -45,10 +45,16 @@ type pageChecker struct {
 	zstd             *zstd.Decoder
 }
 
-func (r *reader) checkPages() (err error) {
+func newPageChecker(r *reader) (c *pageChecker, err error) {
+	c = &pageChecker{reader: r, unpackedRoom: r.room}
+	c.zstd, err = zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecodeAllCapLimit(true))
+	return c, err
+}
+
+func (r *reader) checkPages() error {
 	const bytesPerValue = 12 // between a number's 8 and a text's 17
-	c := pageChecker{reader: r, unpackedRoom: r.room}
-	if c.zstd, err = zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecodeAllCapLimit(true)); err != nil {
+	c, err := newPageChecker(r)
+	if err != nil {
 		return err
 	}
 	defer c.zstd.Close()

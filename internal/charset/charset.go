@@ -58,6 +58,9 @@ func Lookup(label string) (Encoding, bool) {
 			canonical = "CP932"
 		case err != nil:
 			canonical = name
+			if strings.Trim(key, "0123456789") == "" {
+				canonical = "CP" + key
+			}
 		}
 		return Encoding{strings.Replace(strings.ToUpper(canonical), "WINDOWS-", "CP", 1), codec}, true
 	}

@@ -83,6 +83,10 @@ func FuzzDecode(f *testing.F) {
 			f.Add(wkb.Append(nil, c.shape, c.heights, c.heights != nil))
 		}
 	}
+	const arc = "010800000003000000" + "00000000000000000000000000000000" + "000000000000f03f000000000000f03f" +
+		"00000000000000400000000000000000"
+	surface, _ := hex.DecodeString("010c00000001000000" + "010a00000001000000" + "010900000002000000" + arc + arc)
+	f.Add(surface)
 	f.Fuzz(func(t *testing.T, data []byte) {
 		g, heights, err := wkb.Decode(data)
 		if err != nil || g == nil {

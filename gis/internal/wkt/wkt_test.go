@@ -35,6 +35,7 @@ func FuzzParse(f *testing.F) {
 	for text := range spellings {
 		f.Add(text)
 	}
+	f.Add("MULTISURFACE Z (CURVEPOLYGON (COMPOUNDCURVE (CIRCULARSTRING (0 0 1,1 1 2,2 0 3),(2 0,0 0))),((0 0,1 1,0 1)))")
 	f.Fuzz(func(t *testing.T, text string) {
 		g, heights, _, err := Parse(text)
 		if err != nil || g == nil || g.Bound().IsEmpty() {
