@@ -102,6 +102,7 @@ func ReadContext(ctx context.Context, path string, o gis.ReadOptions) (l *gis.La
 	case info.Size() == 0:
 		return nil, fault.Data.Errorf("%s is empty", path)
 	}
+	defer fault.Contain(&err)
 	read := lookup(path).read
 	if extension(path) == zipExtension {
 		read = readZip

@@ -55,20 +55,20 @@ func (w *writer) addCRS(crs gis.CRS) (srs int) {
 	if code != 0 {
 		organisation = "EPSG"
 	}
-	if w.lookup(&srs, `SELECT srs_id FROM gpkg_spatial_ref_sys WHERE organization = ?1 COLLATE NOCASE AND
+	if w.db.Lookup(&srs, `SELECT srs_id FROM gpkg_spatial_ref_sys WHERE organization = ?1 COLLATE NOCASE AND
 		CASE WHEN ?2 > 0 THEN organization_coordsys_id = ?2 ELSE definition = ?3 END`, organisation, code, definition) {
 		return srs
 	}
 	srs = code
-	if srs == 0 || w.lookup(new(int), `SELECT 1 FROM gpkg_spatial_ref_sys WHERE srs_id = ?`, srs) {
-		w.lookup(&srs, `SELECT max(?, max(srs_id) + 1) FROM gpkg_spatial_ref_sys`, firstCustom)
+	if srs == 0 || w.db.Lookup(new(int), `SELECT 1 FROM gpkg_spatial_ref_sys WHERE srs_id = ?`, srs) {
+		w.db.Lookup(&srs, `SELECT max(?, max(srs_id) + 1) FROM gpkg_spatial_ref_sys`, firstCustom)
 	}
 	names, values := "srs_name, srs_id, organization, organization_coordsys_id, definition", "?, ?, ?, ?, ?"
 	// A file with the extension for WKT 2 demands a value in its column.
-	if w.lookup(new(int), `SELECT 1 FROM pragma_table_info('gpkg_spatial_ref_sys') WHERE name = 'definition_12_063'`) {
+	if w.db.Lookup(new(int), `SELECT 1 FROM pragma_table_info('gpkg_spatial_ref_sys') WHERE name = 'definition_12_063'`) {
 		names, values = names+", definition_12_063", values+", 'undefined'"
 	}
-	w.exec("INSERT INTO gpkg_spatial_ref_sys ("+names+") VALUES ("+values+")",
+	w.db.Exec("INSERT INTO gpkg_spatial_ref_sys ("+names+") VALUES ("+values+")",
 		crs.Name(), srs, organisation, cmp.Or(code, srs), definition)
 	return srs
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/paulmach/orb"
 
+	"github.com/scrpipe/scrpipe/gis/internal/bulk"
 	"github.com/scrpipe/scrpipe/gis/internal/shape"
 	"github.com/scrpipe/scrpipe/internal/boxindex"
 )
@@ -24,14 +25,14 @@ const cellLength = 8 + 4*4
 // its own tables, which is many times quicker than inserting box by box.
 func (w *writer) writeIndex() {
 	index := "rtree_" + w.table + "_" + w.geometry
-	w.exec("CREATE VIRTUAL TABLE " + quote(index) + " USING rtree(id, minx, maxx, miny, maxy)")
-	w.exec(`INSERT INTO gpkg_extensions VALUES (?, ?, 'gpkg_rtree_index',
+	w.db.Exec("CREATE VIRTUAL TABLE " + quote(index) + " USING rtree(id, minx, maxx, miny, maxy)")
+	w.db.Exec(`INSERT INTO gpkg_extensions VALUES (?, ?, 'gpkg_rtree_index',
 		'http://www.geopackage.org/spec120/#extension_rtree', 'write-only')`, w.table, w.geometry)
 	var nodeLength int
-	if !w.lookup(&nodeLength, "SELECT length(data) FROM "+quote(index+"_node")) {
+	if !w.db.Lookup(&nodeLength, "SELECT length(data) FROM "+quote(index+"_node")) {
 		return
 	}
-	var features []cell
+	features := make([]cell, 0, len(w.Geometry))
 	keys := w.keys()
 	for row, g := range w.Geometry {
 		if !shape.Empty(g) {
@@ -39,17 +40,22 @@ func (w *writer) writeIndex() {
 		}
 	}
 	t := packTree(features, nodeLength)
-	w.exec("DELETE FROM " + quote(index+"_node"))
-	w.insert(index+"_node", len(t.nodes), 2, func(i int, values []any) { values[0], values[1] = i+1, t.nodes[i] })
-	w.insert(index+"_parent", len(t.nodes)-1, 2, func(i int, values []any) {
-		values[0], values[1] = i+2, t.parents[i+1]
+	w.db.Exec("DELETE FROM " + quote(index+"_node"))
+	w.insert(index+"_node", len(t.nodes), 2, func(i int, values *bulk.Row) {
+		values.Int(int64(i) + 1)
+		values.Blob(t.nodes[i])
 	})
-	w.insert(index+"_rowid", len(features), 2, func(i int, values []any) {
-		values[0], values[1] = features[i].id, t.leaves[i]
+	w.insert(index+"_parent", len(t.nodes)-1, 2, func(i int, values *bulk.Row) {
+		values.Int(int64(i) + 2)
+		values.Int(t.parents[i+1])
+	})
+	w.insert(index+"_rowid", len(features), 2, func(i int, values *bulk.Row) {
+		values.Int(features[i].id)
+		values.Int(t.leaves[i])
 	})
 	for _, trigger := range indexTriggers {
 		body := fmt.Sprintf(trigger.body, quote(w.table), quote(w.geometry), quote(w.key), quote(index))
-		w.exec("CREATE TRIGGER " + quote(index+"_"+trigger.suffix) + " " + body)
+		w.db.Exec("CREATE TRIGGER " + quote(index+"_"+trigger.suffix) + " " + body)
 	}
 }
 

@@ -1,10 +1,7 @@
 package geopackage
 
 import (
-	"cmp"
-	"database/sql"
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"math"
 	"path/filepath"
@@ -15,19 +12,17 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/scrpipe/scrpipe/gis"
+	"github.com/scrpipe/scrpipe/gis/internal/bulk"
 	"github.com/scrpipe/scrpipe/gis/internal/shape"
 	"github.com/scrpipe/scrpipe/gis/internal/sidecar"
 	"github.com/scrpipe/scrpipe/gis/internal/wkb"
 	"github.com/scrpipe/scrpipe/internal/boxindex"
 	"github.com/scrpipe/scrpipe/internal/fault"
-	"github.com/scrpipe/scrpipe/internal/sqlitefile"
 )
 
-// writer keeps the first error, so that a run of statements needs one check.
+// writer puts one layer in a file.
 type writer struct {
-	tx  *sql.Tx
-	err error
-
+	db *bulk.DB
 	*gis.Layer
 	table, key, geometry string
 	srs                  int
@@ -35,36 +30,9 @@ type writer struct {
 	kind                 shape.Kind  // of the column; 0 is any
 }
 
-func (w *writer) exec(query string, args ...any) {
-	if w.err == nil {
-		_, w.err = w.tx.Exec(query, args...)
-	}
-}
-
-// lookup scans one row, and reports whether there was one.
-func (w *writer) lookup(target any, query string, args ...any) bool {
-	err := w.tx.QueryRow(query, args...).Scan(target)
-	if !errors.Is(err, sql.ErrNoRows) {
-		w.err = cmp.Or(w.err, err)
-	}
-	return err == nil
-}
-
 // insert adds count rows of width values, which fill supplies.
-func (w *writer) insert(table string, count, width int, fill func(row int, values []any)) {
-	if w.err != nil {
-		return
-	}
-	statement, err := w.tx.Prepare("INSERT INTO " + quote(table) + " VALUES (?" + strings.Repeat(",?", width-1) + ")")
-	if w.err = err; err != nil {
-		return
-	}
-	defer statement.Close()
-	values := make([]any, width)
-	for row := 0; row < count && w.err == nil; row++ {
-		fill(row, values)
-		_, w.err = statement.Exec(values...)
-	}
+func (w *writer) insert(table string, count, width int, fill func(row int, values *bulk.Row)) {
+	w.db.Repeat("INSERT INTO "+quote(table)+" VALUES (?"+strings.Repeat(",?", width-1)+")", count, fill)
 }
 
 var reservedName = regexp.MustCompile(`(?i)^(gpkg_|rtree_|sqlite_|layer_styles$)`)
@@ -75,20 +43,14 @@ func Write(path string, l *gis.Layer, o gis.WriteOptions) (written gis.Written, 
 	if err := Check(l, o); err != nil {
 		return written, fault.Data.Errorf("%s: %w", filepath.Base(path), err)
 	}
-	// The caller stages the file, so SQLite's own protection would only cost time.
-	db, err := sqlitefile.Open(path, "_pragma=page_size(16384)&_pragma=journal_mode(off)&_pragma=synchronous(off)")
-	if err != nil {
-		return written, err
-	}
+	w := &writer{db: bulk.Open(path), Layer: l, table: l.Name}
 	defer func() {
-		if err = errors.Join(err, db.Close()); err != nil {
+		if err = w.db.Close(); err != nil {
 			err = fmt.Errorf("writing %s: %w", filepath.Base(path), err)
 		}
 	}()
-	w := &writer{Layer: l, table: l.Name}
-	if w.tx, err = db.Begin(); err != nil {
-		return written, err
-	}
+	// The caller stages the file, so SQLite's own protection would only cost time.
+	w.db.Exec(`PRAGMA journal_mode = off; PRAGMA page_size = 16384; PRAGMA synchronous = off; BEGIN`)
 	if reservedName.MatchString(l.Name) {
 		w.table = "_" + l.Name
 	}
@@ -102,11 +64,11 @@ func Write(path string, l *gis.Layer, o gis.WriteOptions) (written gis.Written, 
 	}
 	w.key, w.geometry = unusedName("fid", written.Fields), unusedName("geom", written.Fields)
 	var tables int
-	w.lookup(&tables, `SELECT count(*) FROM sqlite_master`)
+	w.db.Lookup(&tables, `SELECT count(*) FROM sqlite_master`)
 	if tables == 0 {
-		w.exec(`PRAGMA application_id = 0x47504B47; PRAGMA user_version = 10200`)
+		w.db.Exec(`PRAGMA application_id = 0x47504B47; PRAGMA user_version = 10200`)
 	}
-	w.exec(coreTables)
+	w.db.Exec(coreTables)
 	w.dropTable()
 	w.register()
 	w.writeRows(written.Fields)
@@ -116,24 +78,22 @@ func Write(path string, l *gis.Layer, o gis.WriteOptions) (written gis.Written, 
 		w.writeIndex()
 		w.writeStyles(o.Styles)
 	}
-	if w.err != nil {
-		return written, errors.Join(w.err, w.tx.Rollback())
-	}
-	return written, w.tx.Commit()
+	w.db.Exec(`COMMIT`)
+	return written, nil
 }
 
 func (w *writer) dropTable() {
 	var name string
-	if w.lookup(&name, `SELECT column_name FROM gpkg_geometry_columns WHERE table_name = ? COLLATE NOCASE`, w.table) {
-		w.exec("DROP TABLE IF EXISTS " + quote("rtree_"+w.table+"_"+name))
+	if w.db.Lookup(&name, `SELECT column_name FROM gpkg_geometry_columns WHERE table_name = ? COLLATE NOCASE`, w.table) {
+		w.db.Exec("DROP TABLE IF EXISTS " + quote("rtree_"+w.table+"_"+name))
 	}
-	w.exec("DROP TABLE IF EXISTS " + quote(w.table))
+	w.db.Exec("DROP TABLE IF EXISTS " + quote(w.table))
 	for _, registry := range []string{
 		"gpkg_extensions", "gpkg_geometry_columns", "gpkg_ogr_contents", "gpkg_data_columns", "gpkg_metadata_reference",
 		"gpkg_contents",
 	} {
-		if w.lookup(&name, `SELECT name FROM sqlite_master WHERE name = ?`, registry) {
-			w.exec("DELETE FROM "+registry+" WHERE table_name = ? COLLATE NOCASE", w.table)
+		if w.db.Lookup(&name, `SELECT name FROM sqlite_master WHERE name = ?`, registry) {
+			w.db.Exec("DELETE FROM "+registry+" WHERE table_name = ? COLLATE NOCASE", w.table)
 		}
 	}
 }
@@ -146,7 +106,7 @@ func (w *writer) register() {
 		VALUES (?1, ?2, (SELECT ?1 WHERE NOT EXISTS (SELECT 1 FROM gpkg_contents WHERE identifier = ?1)),
 		?3, ?4, ?5, ?6, ?7, ?8)`
 	if w.Geometry == nil {
-		w.exec(contents, w.table, "attributes", fixedTime, nil, nil, nil, nil, 0)
+		w.db.Exec(contents, w.table, "attributes", fixedTime, nil, nil, nil, nil, 0)
 		return
 	}
 	var extent orb.Bound
@@ -156,7 +116,7 @@ func (w *writer) register() {
 		if shape.Empty(g) {
 			continue
 		}
-		w.boxes[row] = g.Bound()
+		w.boxes[row] = shape.Bound(g)
 		if kinds == nil {
 			extent = w.boxes[row]
 		}
@@ -171,8 +131,8 @@ func (w *writer) register() {
 		w.kind = kinds[len(kinds)-1]
 	}
 	w.srs = w.addCRS(w.CRS)
-	w.exec(contents, w.table, "features", fixedTime, extent.Min[0], extent.Min[1], extent.Max[0], extent.Max[1], w.srs)
-	w.exec(`INSERT INTO gpkg_geometry_columns VALUES (?, ?, ?, ?, ?, 0)`,
+	w.db.Exec(contents, w.table, "features", fixedTime, extent.Min[0], extent.Min[1], extent.Max[0], extent.Max[1], w.srs)
+	w.db.Exec(`INSERT INTO gpkg_geometry_columns VALUES (?, ?, ?, ?, ?, 0)`,
 		w.table, w.geometry, strings.ToUpper(shape.Names[w.kind]), w.srs, w.Z != nil)
 }
 
@@ -180,8 +140,8 @@ func (w *writer) register() {
 func (w *writer) describeJSON(fields []string) {
 	for i, c := range w.Columns {
 		if c.Kind == gis.JSON {
-			w.exec(schemaTables)
-			w.exec(`INSERT INTO gpkg_data_columns (table_name, column_name, mime_type) VALUES (?, ?, 'application/json')`,
+			w.db.Exec(schemaTables)
+			w.db.Exec(`INSERT INTO gpkg_data_columns (table_name, column_name, mime_type) VALUES (?, ?, 'application/json')`,
 				w.table, fields[i])
 		}
 	}
@@ -192,33 +152,36 @@ func (w *writer) writeRows(fields []string) {
 	if w.Geometry != nil {
 		columns = append(columns, quote(w.geometry)+" "+strings.ToUpper(shape.Names[w.kind]))
 	}
-	first := len(columns)
 	stored := make([]*gis.Column, len(w.Columns))
 	for i, c := range w.Columns {
 		stored[i] = storable(c)
 		columns = append(columns, quote(fields[i])+" "+sqlType(stored[i]))
 	}
-	w.exec("CREATE TABLE " + quote(w.table) + " (" + strings.Join(columns, ", ") + ")")
+	w.db.Exec("CREATE TABLE " + quote(w.table) + " (" + strings.Join(columns, ", ") + ")")
 	keys := w.keys()
 	var blob []byte
-	w.insert(w.table, w.Rows, len(columns), func(row int, values []any) {
-		clear(values)
-		values[0] = keys(row)
-		if w.Geometry != nil && !shape.Empty(w.Geometry[row]) {
+	w.insert(w.table, w.Rows, len(columns), func(row int, values *bulk.Row) {
+		values.Int(keys(row))
+		switch {
+		case w.Geometry == nil:
+		case shape.Empty(w.Geometry[row]):
+			values.Null()
+		default:
 			blob = w.appendGeometry(blob[:0], row)
-			values[1] = blob
+			values.Blob(blob)
 		}
-		for i, c := range stored {
+		for _, c := range stored {
 			switch {
 			case c.IsNull(row):
+				values.Null()
 			case c.Kind == gis.Real:
-				values[first+i] = c.Reals[row]
+				values.Real(c.Reals[row])
 			case c.Kind == gis.Integer || c.Kind == gis.Boolean:
-				values[first+i] = c.Ints[row]
+				values.Int(c.Ints[row])
 			case c.Kind == gis.Binary:
-				values[first+i] = []byte(c.Texts[row])
+				values.Blob([]byte(c.Texts[row]))
 			default:
-				values[first+i] = c.Texts[row]
+				values.Text(c.Texts[row])
 			}
 		}
 	})
@@ -258,12 +221,12 @@ func (w *writer) writeStyles(styles []gis.Style) {
 	if len(styles) == 0 {
 		return
 	}
-	w.exec(stylesTable)
-	w.exec(`DELETE FROM layer_styles WHERE f_table_name = ? AND owner = 'scrpipe'`, w.table)
-	w.exec(`UPDATE layer_styles SET useAsDefault = 0 WHERE f_table_name = ?`, w.table)
+	w.db.Exec(stylesTable)
+	w.db.Exec(`DELETE FROM layer_styles WHERE f_table_name = ? AND owner = 'scrpipe'`, w.table)
+	w.db.Exec(`UPDATE layer_styles SET useAsDefault = 0 WHERE f_table_name = ?`, w.table)
 	for i, style := range styles {
 		// QGIS looks for an empty schema, and does not find a null one.
-		w.exec(`INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column,
+		w.db.Exec(`INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column,
 			styleName, styleQML, styleSLD, useAsDefault, description, owner, update_time)
 			VALUES ('', '', ?, ?, ?, ?, '', ?, ?, 'scrpipe', ?)`,
 			w.table, w.geometry, style.Name, style.QML, i == 0, style.Description, fixedTime)

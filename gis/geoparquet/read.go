@@ -27,7 +27,8 @@ func Read(path string, o gis.ReadOptions) (*gis.Layer, error) {
 }
 
 // ReadContext is [Read], and stops when the context ends.
-func ReadContext(ctx context.Context, path string, _ gis.ReadOptions) (*gis.Layer, error) {
+func ReadContext(ctx context.Context, path string, _ gis.ReadOptions) (_ *gis.Layer, err error) {
+	defer fault.Contain(&err)
 	file, err := source.Open(ctx, path)
 	if err != nil {
 		return nil, err

@@ -32,7 +32,8 @@ func Detect(sample []byte) Encoding {
 	var valid, invalid, high, inRuns int
 	for rest := sample; len(rest) > 0; {
 		r, size := utf8.DecodeRune(rest)
-		if rest = rest[size:]; size > 1 {
+		rest = rest[size:]
+		if size > 1 {
 			valid++
 		} else if r == utf8.RuneError {
 			invalid++
@@ -43,7 +44,8 @@ func Detect(sample []byte) Encoding {
 	}
 	for i, b := range sample {
 		if b >= utf8.RuneSelf {
-			if high++; i > 0 && sample[i-1] >= utf8.RuneSelf || i+1 < len(sample) && sample[i+1] >= utf8.RuneSelf {
+			high++
+			if i > 0 && sample[i-1] >= utf8.RuneSelf || i+1 < len(sample) && sample[i+1] >= utf8.RuneSelf {
 				inRuns++
 			}
 		}

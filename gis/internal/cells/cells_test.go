@@ -48,6 +48,8 @@ func TestTrimKeepsExactlyTheObservations(t *testing.T) {
 	for text, want := range map[string][]int32{
 		body:                            {2, 3, 4},
 		"Area|Crimes|Residents/" + body: {3, 4, 5},
+		"|-|-/" + body:                  {3, 4, 5},
+		"|%|€/" + body:                  {3, 4, 5},
 		"||persons/" + body:             {3, 4, 5},
 		"Area|Crimes|People/|count|1000s/" + body:   {4, 5, 6},
 		"D4|Suppressed|Suppressed/" + body:          {2, 3, 4, 5},

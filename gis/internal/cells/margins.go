@@ -115,6 +115,10 @@ func (t *Table) startsWithLabels() bool {
 	if slices.ContainsFunc(texts, isNumber) {
 		return false
 	}
+	// A row of units may have only dashes, for quantities that have none.
+	if texts[0] == "" && !slices.ContainsFunc(texts, func(text string) bool { return !t.missing(text) }) {
+		return len(texts) > 1
+	}
 	words, unnamed := map[string]bool{}, false
 	for i, c := range t.Columns {
 		below := sampleOf(c, t.missing)
@@ -122,7 +126,8 @@ func (t *Table) startsWithLabels() bool {
 			unnamed = texts[0] == "" && below.filled == below.rows ||
 				!strings.ContainsFunc(texts[0], unicode.IsDigit) && below.coded > max(below.rows-maxLabelRows, below.rows/2)
 		}
-		if t.missing(texts[i]) || 2*below.numbers <= below.filled || !hasLetter(texts[i]) && texts[i] != "%" {
+		figure := !hasLetter(texts[i]) && strings.ContainsFunc(texts[i], unicode.IsDigit) // such as <5 or 250,000+
+		if t.missing(texts[i]) || 2*below.numbers <= below.filled || figure {
 			continue
 		}
 		if slices.Contains(c.Texts[1:], c.Texts[0]) {

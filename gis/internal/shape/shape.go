@@ -38,6 +38,19 @@ func KindOf(g orb.Geometry) Kind {
 	return Kind(slices.Index(Names, g.GeoJSONType()))
 }
 
+// Bound is the geometry's own, found several times faster for a polygon, the usual case.
+func Bound(g orb.Geometry) orb.Bound {
+	polygon, ok := g.(orb.Polygon)
+	if !ok || Empty(g) {
+		return g.Bound()
+	}
+	low, high := polygon[0][0], polygon[0][0]
+	for _, p := range polygon[0] {
+		low, high = orb.Point{min(low[0], p[0]), min(low[1], p[1])}, orb.Point{max(high[0], p[0]), max(high[1], p[1])}
+	}
+	return orb.Bound{Min: low, Max: high}
+}
+
 // Multi makes a single geometry the only part of a multi-geometry, and leaves others alone.
 func Multi(g orb.Geometry) orb.Geometry {
 	switch single := g.(type) {
@@ -181,8 +194,11 @@ func (w *Writer) Write(s Sink, g orb.Geometry) {
 		w.path(s, Point, g, false)
 	case orb.Polygon:
 		s.List(0, len(g), func(i int) {
-			winding := Winding(g[i])
-			w.path(s, 0, g[i], w.Outer != 0 && winding != 0 && (winding == w.Outer) != (i == 0))
+			var winding orb.Orientation
+			if w.Outer != 0 {
+				winding = Winding(g[i])
+			}
+			w.path(s, 0, g[i], winding != 0 && (winding == w.Outer) != (i == 0))
 		})
 	case orb.MultiLineString:
 		s.List(LineString, len(g), func(i int) { w.Write(s, g[i]) })

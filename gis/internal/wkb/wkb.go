@@ -122,6 +122,18 @@ type encoder struct {
 
 // Append writes little-endian ISO WKB.
 func Append(out []byte, g orb.Geometry, heights []float64, hasZ bool) []byte {
+	// A flat polygon, the usual case, is written without the walk's callbacks.
+	if polygon, ok := g.(orb.Polygon); ok && !hasZ {
+		little := binary.LittleEndian
+		out = little.AppendUint32(little.AppendUint32(append(out, 1), uint32(shape.Polygon)), uint32(len(polygon)))
+		for _, ring := range polygon {
+			out = little.AppendUint32(out, uint32(len(ring)))
+			for _, p := range ring {
+				out = little.AppendUint64(little.AppendUint64(out, math.Float64bits(p[0])), math.Float64bits(p[1]))
+			}
+		}
+		return out
+	}
 	e := encoder{shape.Writer{Heights: heights}, out, hasZ}
 	e.geometry(g)
 	return e.out
