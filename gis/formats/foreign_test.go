@@ -7,12 +7,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/paulmach/orb"
+	"github.com/paulmach/orb/planar"
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/gis/formats"
@@ -149,5 +151,46 @@ for driver in range(256):
 	}
 	if known < 60 {
 		t.Errorf("GDAL named only %d code pages", known)
+	}
+}
+
+func TestGDALReadsTheSystemThatWasWritten(t *testing.T) {
+	const script = `
+import sys
+from osgeo import ogr, osr
+for given, path in zip(sys.argv[1::2], sys.argv[2::2]):
+    want, file = osr.SpatialReference(), ogr.Open(path)
+    want.SetFromUserInput(given)
+    got = file.GetLayer(0).GetSpatialRef()
+    if not got or not got.IsSame(want, ["IGNORE_DATA_AXIS_TO_SRS_AXIS_MAPPING=YES"]):
+        print(given[:40], path, got and got.ExportToWkt())`
+	local := layertest.Run(t, "projinfo", "-q", "-o", "WKT2:2019",
+		"+proj=laea +lat_0=47 +lon_0=11 +datum=WGS84 +units=m +type=crs")
+	args, dir := []string{"-c", script}, t.TempDir()
+	for i, system := range []string{"EPSG:28992", "EPSG:2056", "EPSG:3035", "EPSG:2263", "ESRI:102003", local} {
+		l := &gis.Layer{Name: "a", Rows: 1, Geometry: []orb.Geometry{orb.Point{1, 2}}}
+		l.Columns = []*gis.Column{{Name: "n", Kind: gis.Integer, Ints: []int64{1}}}
+		var err error
+		l.CRS, err = gis.ParseCRS(system)
+		layertest.Check(t, err)
+		for _, extension := range []string{".shp", ".gpkg", ".geojson"} {
+			args = append(args, system, mustWrite(t, filepath.Join(dir, fmt.Sprint(i, extension)), l))
+		}
+	}
+	if differing := layertest.Run(t, layertest.Python, args...); differing != "" {
+		t.Error(differing)
+	}
+}
+
+func TestRFC7946CutsAShapeOn180Degrees(t *testing.T) {
+	const side, squareDegrees = 2000, 0.00034 // at 17° south
+	l := &gis.Layer{Rows: 1, Geometry: []orb.Geometry{orb.Polygon{layertest.Square(818400, 8116000, side)}}}
+	l.CRS, _ = gis.ParseCRS("EPSG:32760")
+	path := filepath.Join(t.TempDir(), "a.geojson")
+	_, err := formats.Write(path, l, gis.WriteOptions{RFC7946: true})
+	layertest.Check(t, err)
+	parts, _ := mustRead(t, path).Geometry[0].(orb.MultiPolygon)
+	if area := planar.Area(parts); len(parts) != 2 || math.Abs(area/squareDegrees-1) > 0.01 {
+		t.Errorf("got %d parts of %v square degrees", len(parts), area)
 	}
 }

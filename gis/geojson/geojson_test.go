@@ -95,7 +95,7 @@ func FuzzParse(f *testing.F) {
 		if err != nil {
 			return
 		}
-		written := features(l, &gis.Transform{}, ",")([]byte("["), 0, l.Rows)
+		written := features(l, &gis.Transform{}, false, ",")([]byte("["), 0, l.Rows)
 		written = append(written, ']')
 		back, err := read(string(written))
 		if !json.Valid(written) || err != nil || back.Rows != l.Rows || l.Rows > 0 && !reflect.DeepEqual(back.Names(), l.Names()) {

@@ -36,7 +36,7 @@ func Write(path string, l *gis.Layer, o gis.WriteOptions) (gis.Written, error) {
 		written.Warnings = sidecar.LostCRS(path, l.CRS)
 	}
 	head = append(head, `,"features":[`+"\n"...)
-	return written, rows.WriteFile(path, head, l.Rows, features(l, transform, ","), "]}\n")
+	return written, rows.WriteFile(path, head, l.Rows, features(l, transform, o.RFC7946, ","), "]}\n")
 }
 
 // WriteLines writes one feature a line. That format has no crs member, so the
@@ -44,6 +44,7 @@ func Write(path string, l *gis.Layer, o gis.WriteOptions) (gis.Written, error) {
 func WriteLines(path string, l *gis.Layer, o gis.WriteOptions) (gis.Written, error) {
 	written := gis.Written{Fields: l.Names()}
 	transform, err := toWGS84(l.CRS)
+	inDegrees := err == nil
 	switch name := filepath.Base(path); {
 	case err != nil && o.RFC7946:
 		return written, fault.Data.Errorf("%s: %w", name, err)
@@ -55,7 +56,7 @@ func WriteLines(path string, l *gis.Layer, o gis.WriteOptions) (gis.Written, err
 	case !l.CRS.Geographic():
 		written.Warnings = []string{name + " is reprojected to WGS 84, since GeoJSON lines cannot name another system"}
 	}
-	return written, rows.WriteFile(path, nil, l.Rows, features(l, transform, ""), "")
+	return written, rows.WriteFile(path, nil, l.Rows, features(l, transform, inDegrees, ""), "")
 }
 
 // Check reports whether the layer can be written as the options ask.
@@ -76,13 +77,14 @@ func toWGS84(from gis.CRS) (*gis.Transform, error) {
 }
 
 func crsName(crs gis.CRS) string {
-	if crs.EPSG() != 0 {
-		return fmt.Sprintf("urn:ogc:def:crs:EPSG::%d", crs.EPSG())
+	if authority, code := crs.Code(); code != 0 {
+		return fmt.Sprintf("urn:ogc:def:crs:%s::%d", authority, code)
 	}
 	return cmp.Or(crs.WKT(), `LOCAL_CS["Undefined Cartesian SRS"]`)
 }
 
-func features(l *gis.Layer, transform *gis.Transform, separator string) rows.Format {
+// features formats rows. With cut, a shape that crosses 180° is split there (RFC 7946, 3.1.9).
+func features(l *gis.Layer, transform *gis.Transform, cut bool, separator string) rows.Format {
 	keys := make([][]byte, len(l.Columns))
 	for i, c := range l.Columns {
 		keys[i] = append(appendString([]byte(","[:min(i, 1)]), c.Name), ':')
@@ -99,12 +101,15 @@ func features(l *gis.Layer, transform *gis.Transform, separator string) rows.For
 				p.out = p.value(append(p.out, keys[i]...), c, row)
 			}
 			p.out = append(p.out, `},"geometry":`...)
-			p.Writer = shape.Writer{Heights: l.Heights(row), Outer: orb.CCW}
 			if l.Geometry == nil || l.Geometry[row] == nil {
 				p.out = append(p.out, "null"...)
 			} else {
-				p.hasZ = p.Heights != nil
-				p.geometry(transform.Geometry(l.Geometry[row]))
+				g, heights := transform.Geometry(l.Geometry[row]), l.Heights(row)
+				if cut {
+					g, heights = gis.CutAtAntimeridian(g, heights)
+				}
+				p.Writer, p.hasZ = shape.Writer{Heights: heights, Outer: orb.CCW}, heights != nil
+				p.geometry(g)
 			}
 			p.out = append(p.out, '}')
 			if row+1 < l.Rows {

@@ -32,10 +32,10 @@ func (s *session) readCRS(l *gis.Layer) (column string, err error) {
 		}
 	}
 	// Some programs label a made-up system with a code, so the definition comes first.
-	if strings.EqualFold(organisation.String, "EPSG") && code.Int64 > 0 && l.CRS.EPSG() == 0 {
-		coded, err := gis.ParseCRS(fmt.Sprint("EPSG:", code.Int64))
-		if err == nil && (coded.HasUnit() || !l.CRS.Known()) {
-			l.CRS = coded
+	authority := strings.ToUpper(organisation.String)
+	if (authority == "EPSG" || authority == "ESRI") && code.Int64 > 0 {
+		if coded, err := gis.ParseCRS(fmt.Sprint(authority, ":", code.Int64)); err == nil {
+			l.CRS = l.CRS.OrCode(coded)
 		}
 	}
 	if unread != nil && !l.CRS.Known() {
@@ -51,10 +51,8 @@ func (w *writer) addCRS(crs gis.CRS) (srs int) {
 	if !crs.Known() {
 		return -1
 	}
-	organisation, code, definition := "NONE", crs.EPSG(), cmp.Or(crs.WKT(), undefined)
-	if code != 0 {
-		organisation = "EPSG"
-	}
+	authority, code := crs.Code()
+	organisation, definition := cmp.Or(authority, "NONE"), cmp.Or(crs.WKT(), undefined)
 	if w.db.Lookup(&srs, `SELECT srs_id FROM gpkg_spatial_ref_sys WHERE organization = ?1 COLLATE NOCASE AND
 		CASE WHEN ?2 > 0 THEN organization_coordsys_id = ?2 ELSE definition = ?3 END`, organisation, code, definition) {
 		return srs
