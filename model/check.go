@@ -1,6 +1,7 @@
 package model
 
 import (
+	"errors"
 	"math"
 	"slices"
 
@@ -59,7 +60,24 @@ func checkFit(m *method.Model, data Data) error {
 	if rows := method.Rows(data); rows <= len(data.Terms)+1 {
 		return fault.NoFit.Errorf("%d fitted rows are too few for %d coefficients", rows, len(data.Terms)+1)
 	}
-	return checkResponse(m.Response, data)
+	if err := checkResponse(m.Response, data); err != nil {
+		return err
+	}
+	return errors.Join(checkOffset(m, data), checkTotals(m.Settings, data))
+}
+
+func checkTotals(s Settings, data Data) error {
+	if s.MinTotal == 0 {
+		return nil
+	}
+	if err := checkColumn(Term{Name: "the column of min_total", Values: data.Totals}, data.Space.Len()); err != nil {
+		return err
+	}
+	if row := slices.IndexFunc(data.Totals, func(total float64) bool { return total < 0 }); row >= 0 {
+		return fault.Data.Errorf("fitted row %d: the column of min_total holds %g, and cannot be negative",
+			row+1, data.Totals[row])
+	}
+	return nil
 }
 
 func unsupported(m *method.Model, subject string, feature catalog.Feature) error {

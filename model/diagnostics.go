@@ -87,6 +87,9 @@ func diagnoseRegressions(m *method.Model, d *Diagnostics, data Data, e *Estimate
 	d.Global.Candidate = Candidate{
 		Groups: 1, Clusters: 1, Objective: logLik + p.Phi*bonds/2, Converged: true, Stop: FixedPoint, Iterations: 1,
 	}
+	if global.Status != glm.Converged {
+		d.Global.Candidate.Converged, d.Global.Candidate.Stop = false, Unsolved
+	}
 	dimension := p.Dimension(&search.Partition{Params: []*glm.Params{global}})
 	method.SetLikelihood(&d.Global.Candidate, logLik, dimension, sample.Len())
 

@@ -89,13 +89,22 @@ func TestBootstrapWidensAtBordersOnly(t *testing.T) {
 		if !reflect.DeepEqual(u, must(m.Bootstrap(task.WithWorkers(t.Context(), 8), data, &fresh, 100, 0.95))(t)) {
 			t.Errorf("%s: the result depends on the workers", method)
 		}
+		missed := 0
 		for i, stability := range u.Fitted.Stability {
 			if math.Abs(data.Space.Point(i)[0]-0.5) > 0.3 && method == model.SCR {
 				near(t, "stability far from the border", stability, 1, 0.03)
 			}
-			if estimate := e.Coefficients[1][i]; !(u.Fitted.Lower[1][i] <= estimate && estimate <= u.Fitted.Upper[1][i]) {
-				t.Errorf("%s: row %d lies outside its interval", method, i)
+			// Inside a cluster the interval is the usual one, 1.96 errors to each side.
+			if math.Abs(data.Space.Point(i)[0]-0.5) > 0.3 && stability == 1 {
+				relativelyNear(t, "an interval's width far from the border",
+					u.Fitted.Upper[1][i]-u.Fitted.Lower[1][i], 2*1.96*e.Errors[1][i], 0.3)
 			}
+			if slope := side(data.Space.Point(i)); slope < u.Fitted.Lower[1][i] || slope > u.Fitted.Upper[1][i] {
+				missed++
+			}
+		}
+		if missed > len(data.Response)/20 {
+			t.Errorf("%s: %d intervals miss the true slope", method, missed)
 		}
 		for g, c := range m.Clusters {
 			relativelyNear(t, "a cluster's bootstrap error", u.Clusters.Errors[1][g], *c.Errors[1], 0.3)

@@ -3,13 +3,21 @@ package model
 import (
 	"context"
 	"errors"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/scrpipe/scrpipe/internal/catalog"
 	"github.com/scrpipe/scrpipe/internal/fault"
+	"github.com/scrpipe/scrpipe/internal/task"
 	"github.com/scrpipe/scrpipe/model/internal/clusters"
 	"github.com/scrpipe/scrpipe/model/internal/design"
 	"github.com/scrpipe/scrpipe/model/internal/method"
 )
+
+// WithWorkers limits the work of calls under the returned context to n goroutines.
+// Below 1, as without it, there is one for each processor. No result depends on n.
+func WithWorkers(ctx context.Context, n int) context.Context { return task.WithWorkers(ctx, n) }
 
 // Fit estimates a model. Rows with no response must be left out, and given to [Model.Predict].
 func Fit(ctx context.Context, data Data, s Settings) (*Model, error) {
@@ -26,7 +34,13 @@ func Fit(ctx context.Context, data Data, s Settings) (*Model, error) {
 	if m.Clamps() {
 		m.Design.TrimRanges(data.Terms)
 	}
+	if suspicion := suspectOffset(m, data); suspicion != "" {
+		m.Warn("%s", suspicion)
+	}
 	if err := code.Fit(ctx, m, data); err != nil {
+		return nil, err
+	}
+	if err := m.CheckGlobal(); err != nil {
 		return nil, err
 	}
 	if !method.Finite(m.Candidate.LogLik) {
@@ -65,6 +79,10 @@ func (m *Model) Predict(ctx context.Context, fitted, fresh Data) (*Estimates, er
 			return nil, err
 		}
 	}
+	// New rows without a weight of their own count as typical ones.
+	if fresh.Weights == nil && fitted.Weights != nil {
+		fresh.Weights = slices.Repeat([]float64{stat.Mean(fitted.Weights, nil)}, method.Rows(fresh))
+	}
 	return code.Predict(ctx, opened, fitted, fresh)
 }
 
@@ -99,6 +117,9 @@ func (m *Model) Bootstrap(
 		if err := checkFresh(opened, unobserved); err != nil {
 			return nil, err
 		}
+	}
+	if err := checkTotals(m.Settings, fitted); err != nil {
+		return nil, err
 	}
 	return bootstrapper.Bootstrap(ctx, opened, fitted, fresh, replicates, level)
 }

@@ -15,7 +15,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/scrpipe/scrpipe/internal/task"
 	"github.com/scrpipe/scrpipe/model"
 )
 
@@ -111,8 +110,8 @@ func TestResultsSurviveWorkersAndJSON(t *testing.T) {
 	for _, method := range []model.Method{model.SCR, model.SFCR, model.Ensemble, model.GWR} {
 		s := settings(model.Gaussian, 1, 2, 3)
 		s.Method = method
-		one := must(model.Fit(task.WithWorkers(t.Context(), 1), data, s))(t)
-		eight := must(model.Fit(task.WithWorkers(t.Context(), 8), data, s))(t)
+		one := must(model.Fit(model.WithWorkers(t.Context(), 1), data, s))(t)
+		eight := must(model.Fit(model.WithWorkers(t.Context(), 8), data, s))(t)
 		var decoded model.Model
 		if err := json.Unmarshal(must(json.Marshal(eight))(t), &decoded); err != nil {
 			t.Fatal(err)

@@ -3,6 +3,7 @@ package model
 import (
 	"github.com/scrpipe/scrpipe/model/internal/design"
 	"github.com/scrpipe/scrpipe/model/internal/method"
+	"github.com/scrpipe/scrpipe/model/internal/selection"
 )
 
 // The methods live in packages of their own, which this one imports, so the types that they
@@ -126,6 +127,7 @@ const (
 	FixedPoint     = method.FixedPoint
 	Cycle          = method.Cycle
 	IterationLimit = method.IterationLimit
+	Unsolved       = method.Unsolved // a regression or a choice of smoothness did not converge
 )
 
 // What can choose the number of clusters.
@@ -139,10 +141,7 @@ const (
 
 // Defaults returns the default settings for a family.
 func Defaults(family Family) Settings {
-	groups := make([]int, 15)
-	for i := range groups {
-		groups[i] = i + 1
-	}
+	groups := selection.Span(1, selection.FirstLimit)
 	return Settings{
 		Family: family, Method: SCR, Search: Thorough, Groups: groups, Criterion: BIC, Seed: 1,
 		Phi: 1, Delta: 1, Tolerance: 1e-6, MaxIterations: 300, Clamp: true,

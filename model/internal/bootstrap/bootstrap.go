@@ -4,6 +4,7 @@ package bootstrap
 
 import (
 	"context"
+	"fmt"
 	"math/rand/v2"
 
 	"github.com/scrpipe/scrpipe/internal/catalog"
@@ -17,14 +18,15 @@ import (
 
 // Replicate is one refit. Labels and Mixing follow Plan.Order.
 type Replicate struct {
-	Labels []int32
-	Betas  [][]float64 // by cluster, on the design's scale
-	Mixing []float32   // the mixing weights, place by place
+	Labels    []int32
+	Betas     [][]float64 // by cluster, on the design's scale
+	Mixing    []float32   // the mixing weights, place by place
+	Converged bool
 }
 
 // NewReplicate records a refitted partition.
 func NewReplicate(p *search.Problem, t *search.Partition) Replicate {
-	r := Replicate{Labels: t.Labels}
+	r := Replicate{Labels: t.Labels, Converged: t.Converged()}
 	for _, params := range t.Params {
 		r.Betas = append(r.Betas, params.Beta)
 	}
@@ -73,6 +75,10 @@ func Run(ctx context.Context, plan Plan, replicates int, level float64) (*method
 		return nil, err
 	}
 	u := &method.Uncertainty{Replicates: replicates, Level: level}
+	if t.unconverged > 0 {
+		u.Warnings = append(u.Warnings, fmt.Sprintf(
+			"%d of %d bootstrap replicates did not converge, and count as they stood", t.unconverged, replicates))
+	}
 	clusterErrors := t.clusters.standardErrors()
 	u.Clusters = t.clusters.intervals(m, clusterErrors, level)
 	u.Clusters.Stability = nil
@@ -89,6 +95,7 @@ type tallies struct {
 	places, freshPlaces [][3]float64
 
 	fitted, predicted, clusters *tally
+	unconverged                 int
 }
 
 func newTallies(plan Plan) *tallies {
@@ -114,6 +121,9 @@ func newTallies(plan Plan) *tallies {
 }
 
 func (t *tallies) collect(_ int, r Replicate) error {
+	if !r.Converged {
+		t.unconverged++
+	}
 	k := len(r.Betas)
 	d := draw{
 		matches: clusters.Match(r.Labels, k, t.reference), mixing: make([]float64, k), fuzzy: t.Model.Line.Has(catalog.Fuzzy),

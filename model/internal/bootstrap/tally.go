@@ -69,6 +69,7 @@ func (t *tally) standardErrors() [][]float64 {
 // it visited, each normal with its own bootstrap error. A row on a border has
 // two likely values, which an estimate ± z·se would not reach.
 func (t *tally) intervals(m *method.Model, clusterErrors [][]float64, level float64) method.Intervals {
+	const leastShare = 1e-4 // of visits; a rarer cluster moves no quantile
 	rows, tail := len(t.count), (1-level)/2
 	out := method.Intervals{
 		Errors: t.standardErrors(), Lower: method.NewTable(len(m.Terms), rows), Upper: method.NewTable(len(m.Terms), rows),
@@ -79,7 +80,7 @@ func (t *tally) intervals(m *method.Model, clusterErrors [][]float64, level floa
 		for k := range m.Terms {
 			parts = parts[:0]
 			for g, visits := range t.visits {
-				if visits[row] > 1e-4*count && !math.IsNaN(clusterErrors[k][g]) {
+				if visits[row] > leastShare*count && !math.IsNaN(clusterErrors[k][g]) {
 					parts = append(parts, component{visits[row], m.Clusters[g].Coefficients[k], clusterErrors[k][g]})
 				}
 			}

@@ -15,9 +15,12 @@ func Number(m *method.Model, origin []int32, startNumbers []int) (order []int) {
 	numbers := make([]int, len(m.Clusters))
 	for rank, g := range orderBy(m.Clusters, func(a, b method.Cluster) int { return b.Size - a.Size }) {
 		numbers[g] = rank + 1
-		if len(startNumbers) > 0 {
-			numbers[g] = startNumbers[origin[g]]
+		if len(startNumbers) == 0 {
+			continue
 		}
+		// A cluster that bounds made necessary takes a number after the starting ones.
+		known := min(int(origin[g]), len(startNumbers)-1)
+		numbers[g] = startNumbers[known] + int(origin[g]) - known
 	}
 	return Renumber(m, numbers)
 }
@@ -71,8 +74,7 @@ func orderBy[T any](values []T, compare func(a, b T) int) []int {
 // Renumber gives the clusters new numbers, reorders Clusters, Params and Labels by them, and
 // restates the clusters' cautions among the warnings. It returns each cluster's former index.
 func Renumber(m *method.Model, numbers []int) (order []int) {
-	stale := cautionWarnings(m)
-	m.Warnings = slices.DeleteFunc(m.Warnings, func(w string) bool { return slices.Contains(stale, w) })
+	dropCautionWarnings(m)
 	order = orderBy(numbers, cmp.Compare[int])
 	position := make([]int32, len(order))
 	for at, g := range order {

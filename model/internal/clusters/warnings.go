@@ -2,8 +2,11 @@ package clusters
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/scrpipe/scrpipe/model/internal/method"
 	"github.com/scrpipe/scrpipe/neighbor"
@@ -31,23 +34,45 @@ func cautionWarnings(m *method.Model) (warnings []string) {
 	return warnings
 }
 
-// WarnOfSpeckle speaks up when labels follow single rows' responses more than their neighbours.
+func dropCautionWarnings(m *method.Model) {
+	stale := cautionWarnings(m)
+	m.Warnings = slices.DeleteFunc(m.Warnings, func(w string) bool { return slices.Contains(stale, w) })
+}
+
+const (
+	// speckled is the share of links that cross a border, beyond which labels follow
+	// single rows' responses more than their neighbours.
+	speckled = 0.4
+	// scattered is the fewest pieces of a speckled cluster. A small compact one has as many crossing links.
+	scattered = 3
+)
+
+// WarnOfSpeckle speaks up for the whole map, and cautions each cluster that is scattered among the others.
+// m.Labels must have an entry for each row of the graph.
 func WarnOfSpeckle(m *method.Model, graph *neighbor.Graph) {
-	const speckled = 0.4 // the share of links that cross a border
-	var links, crossing float64
+	links, crossing := make([]float64, len(m.Clusters)), make([]float64, len(m.Clusters))
 	for i, g := range m.Labels {
 		targets, weights := graph.Row(i)
 		for e, j := range targets {
-			links += weights[e]
+			links[g] += weights[e]
 			if m.Labels[j] != g {
-				crossing += weights[e]
+				crossing[g] += weights[e]
 			}
 		}
 	}
-	if crossing > speckled*links {
+	dropCautionWarnings(m)
+	for g, pieces := range graph.Pieces(m.Labels, len(m.Clusters)) {
+		c := &m.Clusters[g]
+		if pieces >= scattered && crossing[g] > speckled*links[g] {
+			c.Cautions = append(c.Cautions, "it is speckled: its rows lie scattered among other clusters', "+
+				"so it may only gather odd or equal responses; try fewer groups or a larger phi")
+		}
+	}
+	m.Warnings = append(m.Warnings, cautionWarnings(m)...)
+	if share := floats.Sum(crossing) / floats.Sum(links); share > speckled {
 		m.Warn("the map is speckled: %.0f%% of the links between neighbours join different clusters, "+
 			"so the clusters may only sort rows by their response; "+
-			"try fewer groups, a larger phi or more neighbours", 100*crossing/links)
+			"try fewer groups, a larger phi or more neighbours", 100*share)
 	}
 }
 

@@ -39,6 +39,7 @@ func Fitted(ctx context.Context, m *method.Model, data method.Data) (*method.Est
 	if len(m.Clusters) > 0 {
 		p = selection.NewProblem(m, sample, data.Graph)
 	}
+	spread := newClusterSpread(m, data)
 	return e, task.Each(ctx, sample.Len(), Chunk, func(from, to int) {
 		w := NewWriter(m, sample, e)
 		var voter *search.Voter
@@ -49,6 +50,7 @@ func Fitted(ctx context.Context, m *method.Model, data method.Data) (*method.Est
 			if voter != nil {
 				voter.Mix(int32(row), w.Mixing)
 				w.TakeClusters(row, m.Labels[row])
+				spread.take(w, row)
 			}
 			if m.Surface != nil {
 				w.TakeSurface(m.Surface, row, []int32{int32(row)}, []float64{1})
@@ -65,13 +67,14 @@ func FromNeighbours(ctx context.Context, m *method.Model, fitted, fresh method.D
 	voters := clusters.Voters{
 		Labels: m.Labels, Places: fitted.Space.Cartesian(), Sharpness: m.Settings.Phi * m.Settings.Delta,
 	}
-	places := fresh.Space.Cartesian()
+	places, spread := fresh.Space.Cartesian(), newClusterSpread(m, fitted)
 	return e, task.Each(ctx, sample.Len(), Chunk, func(from, to int) {
 		w := NewWriter(m, sample, e)
 		for row := from; row < to; row++ {
 			targets, weights := clusters.Links(fitted, fresh, row)
 			if len(m.Clusters) > 0 {
 				w.TakeClusters(row, voters.Vote(places[row], targets, weights, w.Mixing))
+				spread.take(w, row)
 			}
 			if m.Surface != nil {
 				w.TakeSurface(m.Surface, row, targets, weights)

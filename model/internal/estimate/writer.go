@@ -25,6 +25,9 @@ func New(m *method.Model, rows int) *method.Estimates {
 	if m.Line.Has(catalog.Blended) {
 		e.Spread = method.NewTable(len(m.Terms), rows)
 	}
+	if m.Settings.Interval > 0 {
+		e.Lower, e.Upper = make([]float64, rows), make([]float64, rows)
+	}
 	if m.Family.Dispersed() {
 		e.Dispersion = make([]float64, rows)
 	}
@@ -41,6 +44,8 @@ type Writer struct {
 	// Of the current row.
 	Mixing, Beta []float64
 	Dispersion   float64
+	// Variance is that of the linear predictor, with whatever else a prediction interval should allow for.
+	Variance float64
 }
 
 // NewWriter returns a writer for the rows of a sample.
@@ -59,8 +64,7 @@ func (w *Writer) TakeClusters(row int, label int32) {
 		w.out.Mixing[g][row] = weight
 	}
 	own := &w.Clusters[label]
-	copy(w.Beta, w.Params[label].Beta)
-	w.Dispersion = own.Dispersion
+	w.mixParams(label)
 	for k, value := range own.Coefficients {
 		w.out.Coefficients[k][row], w.out.Errors[k][row] = value, math.NaN()
 		if own.Errors[k] != nil {
@@ -76,17 +80,33 @@ func (w *Writer) TakeClusters(row int, label int32) {
 			continue
 		}
 		other := &w.Clusters[g]
-		for j, beta := range w.Params[g].Beta {
-			w.Beta[j] += weight * (beta - w.Params[label].Beta[j])
-		}
-		if own.Dispersion > 0 {
-			w.Dispersion *= math.Pow(other.Dispersion/own.Dispersion, weight)
-		}
 		for k, value := range other.Coefficients {
 			w.out.Coefficients[k][row] += weight * (value - own.Coefficients[k])
 			if own.Errors[k] != nil && other.Errors[k] != nil {
 				w.out.Errors[k][row] += weight * (*other.Errors[k] - *own.Errors[k])
 			}
+		}
+	}
+}
+
+// mixParams takes the row's coefficients and dispersion from its cluster, or from the mixture.
+// Dispersions are mixed on the log scale.
+func (w *Writer) mixParams(label int32) {
+	own := w.Clusters[label].Dispersion
+	copy(w.Beta, w.Params[label].Beta)
+	w.Dispersion = own
+	if !w.Line.Has(catalog.Fuzzy) {
+		return
+	}
+	for g, weight := range w.Mixing {
+		if g == int(label) || weight == 0 {
+			continue
+		}
+		for j, beta := range w.Params[g].Beta {
+			w.Beta[j] += weight * (beta - w.Params[label].Beta[j])
+		}
+		if own > 0 {
+			w.Dispersion *= math.Pow(w.Clusters[g].Dispersion/own, weight)
 		}
 	}
 }
@@ -104,6 +124,9 @@ func (w *Writer) TakeSurface(s *method.Surface, row int, sources []int32, weight
 		w.Beta[j] = mean(s.Beta, p, j)
 	}
 	w.Dispersion = mean(s.Dispersion, 1, 0)
+	if s.Variance != nil {
+		w.Variance = mean(s.Variance, 1, 0)
+	}
 	for k, contrast := range w.contrasts {
 		w.out.Coefficients[k][row] = contrast.Of(w.Beta)
 		w.out.Errors[k][row] = mean(s.Errors, p, k)
@@ -121,6 +144,10 @@ func (w *Writer) Finish(row int) {
 	w.out.Mean[row] = w.sample.Mean(w.Beta, int32(row))
 	if w.out.Dispersion != nil {
 		w.out.Dispersion[row] = w.Dispersion
+	}
+	if w.out.Lower != nil {
+		w.out.Lower[row], w.out.Upper[row] =
+			w.sample.Interval(int32(row), w.Settings.Interval, w.out.Mean[row], w.Variance, w.Dispersion)
 	}
 	if w.out.Residual != nil {
 		deviance := w.sample.Deviance(int32(row), w.out.Mean[row], w.Dispersion)

@@ -1,11 +1,18 @@
 package field
 
-import "gonum.org/v1/gonum/floats"
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 // equations are (Q/τ² + XᵀWX)β = b for all surfaces at once. Q is the prior's
 // precision, (I-B)ᵀD(I-B). Vectors hold each row's terms side by side.
 type equations struct {
 	*Prior
+	ctx       context.Context // ends a solution early
 	terms     int
 	x         []float64 // the design
 	weights   []float64 // of each row's observation
@@ -77,19 +84,19 @@ func (q *equations) precondition(out, v []float64) {
 	}
 }
 
-// solve improves v by conjugate gradients, until the error's energy, which is in
-// units of log-likelihood, is small.
-func (q *equations) solve(v, b []float64, tolerance float64) {
-	const maxSteps = 500
+// solve improves v by preconditioned conjugate gradients (Hestenes and Stiefel, 1952), and reports
+// whether the error's energy, which is in units of log-likelihood, fell to the tolerance.
+func (q *equations) solve(v, b []float64, tolerance float64) (solved bool) {
+	const maxSteps = 500 // the preconditioner needs some tens
 	residual, z, product := make([]float64, len(v)), make([]float64, len(v)), make([]float64, len(v))
 	q.multiply(product, v)
 	floats.SubTo(residual, b, product)
 	direction, energy := make([]float64, len(v)), 1.0
-	for range maxSteps {
+	for step := 0; step < maxSteps && q.ctx.Err() == nil; step++ {
 		q.precondition(z, residual)
 		next := floats.Dot(residual, z)
 		if !(next > tolerance) {
-			return
+			return next <= tolerance
 		}
 		floats.AddScaledTo(direction, z, next/energy, direction)
 		energy = next
@@ -97,6 +104,23 @@ func (q *equations) solve(v, b []float64, tolerance float64) {
 		length := energy / floats.Dot(direction, product)
 		floats.AddScaled(v, length, direction)
 		floats.AddScaled(residual, -length, product)
+	}
+	return false
+}
+
+// noise fills out with a draw whose covariance is the equations' own matrix:
+//
+//	(I−B)ᵀ D^½ z₁ / τ + Xᵀ W^½ z₂
+func (q *equations) noise(out []float64, rng *rand.Rand) {
+	scaled := make([]float64, q.terms)
+	for at, i := range q.order {
+		x, result := q.row(q.x, i), q.row(out, i)
+		observed := math.Sqrt(q.weights[i]) * rng.NormFloat64()
+		for k := range scaled {
+			scaled[k] = math.Sqrt(q.links[at].precision/q.variances[k]) * rng.NormFloat64()
+			result[k] = scaled[k] + observed*x[k]
+		}
+		q.links[at].spread(out, scaled, -1)
 	}
 }
 

@@ -1,6 +1,10 @@
 // Package field fits a smooth surface to each coefficient of a regression. Each
 // surface is a Gaussian process with exponential covariance and its own variance,
-// so each term gets the smoothing scale that its data support.
+// so each term gets the smoothing scale that its data support:
+//
+//	η_i = o_i + Σ_k x_ik (β_k + b_k(s_i)),   Cov(b_k(s), b_k(t)) = τ_k² exp(−|s − t| / range)
+//
+// with β fixed at the global regression's (Gelfand, Kim, Sirmans and Banerjee, 2003).
 package field
 
 import (
@@ -13,9 +17,21 @@ import (
 )
 
 // parents is the number of earlier rows that each row is conditioned on.
+// An exponential covariance screens the farther ones, so more would change little.
 const parents = 10
 
-// Prior is Vecchia's sparse form of the process: in a random order, each row's
+const (
+	// rangeInRadii makes the range as wide as the map. Only variance over range shows
+	// in the data (Zhang, 2004), so the variance alone can then set the smoothness.
+	rangeInRadii = 2
+	// nuggetShare, over √n, is a hundredth of the decay between neighbours: enough to keep rows in one place apart.
+	nuggetShare = 1e-2
+	// blockGrowth: the rows are taken in blocks that look only at earlier blocks, so that few
+	// indexes are built. Each is an eighth of what came before, so a row misses few near parents.
+	blockGrowth = 8
+)
+
+// Prior is Vecchia's (1988) sparse form of the process: in a random order, each row's
 // value is a weighted sum of its nearest earlier rows' plus independent noise.
 type Prior struct {
 	order []int
@@ -33,13 +49,11 @@ type link struct {
 func NewPrior(space *neighbor.Space, rng *rand.Rand) *Prior {
 	n, points := space.Len(), space.Cartesian()
 	p := &Prior{order: rng.Perm(n), links: make([]link, n)}
-	// A range as wide as the map leaves the variance to set the smoothness.
-	c := correlation{points: points, reach: 2 * radius(points), nugget: 1e-2 / math.Sqrt(float64(n))}
+	c := correlation{points: points, reach: rangeInRadii * radius(points), nugget: nuggetShare / math.Sqrt(float64(n))}
 	p.links[0].precision = 1 / (1 + c.nugget)
 	var hits []neighbor.Hit
-	// The rows are taken in blocks that look only at earlier blocks, so few indexes are built.
 	for from := 1; from < n; {
-		earlier, to := space.Subset(p.order[:from]), min(from+1+from/8, n)
+		earlier, to := space.Subset(p.order[:from]), min(from+1+from/blockGrowth, n)
 		for ; from < to; from++ {
 			hits = earlier.Nearest(space.Point(p.order[from]), parents, hits[:0])
 			l := &p.links[from]
@@ -77,7 +91,7 @@ func radius(points [][3]float64) float64 {
 
 type correlation struct {
 	points        [][3]float64
-	reach, nugget float64 // the nugget keeps rows in one place apart
+	reach, nugget float64
 }
 
 func (c correlation) between(i, j int32) float64 {
@@ -89,7 +103,8 @@ func (c correlation) between(i, j int32) float64 {
 	return math.Exp(-math.Sqrt(x*x+y*y+z*z) / c.reach)
 }
 
-// condition fills in the kriging weights of a row on its parents.
+// condition fills in the kriging weights of a row on its parents, C⁻¹c, and the precision
+// of what they leave, 1/(1 + nugget − cᵀC⁻¹c).
 func (c correlation) condition(row int32, l *link) {
 	among, toward := mat.NewSymDense(l.count, nil), mat.NewVecDense(l.count, nil)
 	for a, i := range l.rows[:l.count] {

@@ -4,10 +4,13 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
 // Binomial has the logit link; its mean is trials times the probability.
+//
+//	log f = log C(n, y) + y η − n log(1 + exp η)
 type Binomial struct{ undispersed }
 
 func (Binomial) Mean(eta, trials float64) float64 { return trials / (1 + boundedExp(-eta)) }
@@ -30,6 +33,41 @@ func (Binomial) Draw(rng *rand.Rand, mean, trials, _ float64) float64 {
 	return distuv.Binomial{N: trials, P: mean / trials, Src: rng}.Rand()
 }
 
+// Quantile takes the beta-binomial with the mean and variance of the logit-normal mixture,
+// or where both outcomes are common, the normal limit of the empirical logit.
+func (Binomial) Quantile(p, mean, variance, trials, _ float64) float64 {
+	if mean > trials/2 {
+		return trials - Binomial{}.Quantile(1-p, trials-mean, variance, trials, 0)
+	}
+	if mean <= 0 {
+		return 0
+	}
+	eta, variance := math.Log(mean/(trials-mean)), min(variance, largestVariance)
+	if mean > largestSummed {
+		spread := math.Sqrt(variance + 1/Binomial{}.Information(mean, trials, 0))
+		return math.Round(Binomial{}.Mean(eta+distuv.UnitNormal.Quantile(p)*spread, trials))
+	}
+	// The three-point Gauss-Hermite rule has weights 1/6, 2/3 and 1/6, at 0 and ±√3.
+	reach := math.Sqrt(3 * variance)
+	low, middle, high := Binomial{}.Mean(eta-reach, 1), mean/trials, Binomial{}.Mean(eta+reach, 1)
+	chance := (low + 4*middle + high) / 6
+	spread := max((low*low+4*middle*middle+high*high)/6-chance*chance, 0)
+	// θ = 1/(α + β), which is 0 for the binomial itself.
+	theta := spread / (chance*(1-chance) - spread)
+	logMass := trials * math.Log1p(-chance)
+	if theta*trials > 1e-6 { // a smaller θ changes nothing, and the gamma functions would lose their digits
+		alpha, beta := chance/theta, (1-chance)/theta
+		logMass = mathext.Lbeta(alpha, beta+trials) - mathext.Lbeta(alpha, beta)
+	}
+	mass := math.Exp(logMass)
+	y := 0.0
+	for total := mass; total < p && y < trials && mass > 0; total += mass {
+		mass *= (trials - y) / (y + 1) * (chance + y*theta) / (1 - chance + (trials-y-1)*theta)
+		y++
+	}
+	return y
+}
+
 func (Binomial) prepare(s *Sample) {
 	s.constant = make([]float64, len(s.y))
 	for i, y := range s.y {
@@ -39,6 +77,7 @@ func (Binomial) prepare(s *Sample) {
 }
 
 func (Binomial) start(s *Sample) (intercept, dispersion float64) {
+	// Half of each outcome keeps the start finite.
 	successes, failures, offset := 0.5, 0.5, 0.0
 	for i, y := range s.y {
 		successes += y

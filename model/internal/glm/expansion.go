@@ -11,9 +11,9 @@ type expansion struct {
 	squares float64 // gaussian: the sum of squared standardised residuals
 
 	// negbin: the derivatives in log ν, and the mixed ones with the coefficients.
-	slope, bend float64
-	coupling    []float64
-	levelWeight []float64
+	nuScore, nuHessian float64
+	coupling           []float64
+	levelWeight        []float64
 }
 
 func newExpansion(s *Sample) expansion {
@@ -25,7 +25,7 @@ func newExpansion(s *Sample) expansion {
 }
 
 func (e *expansion) reset() {
-	e.logLik, e.weight, e.squares, e.slope, e.bend = 0, 0, 0, 0, 0
+	e.logLik, e.weight, e.squares, e.nuScore, e.nuHessian = 0, 0, 0, 0, 0
 	clear(e.gradient)
 	clear(e.hessian)
 	clear(e.coupling)

@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 )
 
-// Family is a response distribution with its link.
+// Family is a response distribution with its link. Each has a file here and a line in model/table.go.
 type Family interface {
 	// Mean is the expected response at linear predictor eta.
 	Mean(eta, trials float64) float64
@@ -15,6 +15,9 @@ type Family interface {
 	Draw(rng *rand.Rand, mean, trials, dispersion float64) float64
 	// Information is the expected information about eta in one row.
 	Information(mean, trials, dispersion float64) float64
+	// Quantile is the predictive quantile at probability p: that of a response whose linear
+	// predictor is normal, with the given variance, around the value that gives this mean.
+	Quantile(p, mean, variance, trials, dispersion float64) float64
 	// Dispersed reports whether the family estimates a dispersion.
 	Dispersed() bool
 
@@ -27,6 +30,8 @@ type Family interface {
 	// bind caches in p what logDensity and ceiling need.
 	bind(s *Sample, p *Params)
 	logDensity(s *Sample, p *Params, row int32, eta float64) float64
+	// score is the derivative of the log density in eta, given y less the mean.
+	score(residual, mean, dispersion float64) float64
 	// derive fills the batch's scores and curvatures, and adds to e's scalars.
 	derive(s *Sample, p *Params, b *batch, e *expansion)
 	// finish completes e after the last batch.
@@ -36,11 +41,13 @@ type Family interface {
 	stepDispersion(s *Sample, p *Params, e *expansion, step []float64) (change, gain float64)
 }
 
-// undispersed is embedded by families whose variance follows from the mean.
+// undispersed is embedded by families whose variance follows from the mean, and whose link is canonical.
 type undispersed struct{}
 
 func (undispersed) Dispersed() bool                     { return false }
 func (undispersed) finish(*Sample, *Params, *expansion) {}
+
+func (undispersed) score(residual, _, _ float64) float64 { return residual }
 
 func (undispersed) atLimit(*Sample, float64) (float64, string) { return 0, "" }
 
@@ -50,6 +57,9 @@ func (undispersed) bind(_ *Sample, p *Params) { p.Peak = 0 }
 func (undispersed) stepDispersion(*Sample, *Params, *expansion, []float64) (change, gain float64) {
 	return 0, 0
 }
+
+// nearLimit is the share by which a dispersion may miss the end of its range and still count as there.
+const nearLimit = 0.01
 
 // maxEta keeps the mean and its square finite, whatever a covariate holds.
 const maxEta = 200
@@ -63,12 +73,15 @@ func boundedExp(eta float64) float64 {
 	return math.Exp(eta)
 }
 
+// leastMean stands for a mean that underflowed, and leaves room to divide a count by it.
+const leastMean = math.SmallestNonzeroFloat64 * 1e100
+
 // xLogRatio is x·log(x/y), and 0 at x = 0.
 func xLogRatio(x, y float64) float64 {
 	if x == 0 {
 		return 0
 	}
-	return x * math.Log(x/max(y, math.SmallestNonzeroFloat64*1e100))
+	return x * math.Log(x/max(y, leastMean))
 }
 
 func logGamma(x float64) float64 {

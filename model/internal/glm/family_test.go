@@ -51,8 +51,8 @@ func TestNegBinomialDerivativesMatchDifferences(t *testing.T) {
 			"value":     {e.logLik, f(0, 0)},
 			"gradient":  {e.gradient[0], (f(1, 0) - f(-1, 0)) / (2 * h)},
 			"curvature": {-e.hessian[0], (f(1, 0) - 2*f(0, 0) + f(-1, 0)) / (h * h)},
-			"slope":     {e.slope, (f(0, 1) - f(0, -1)) / (2 * h)},
-			"bend":      {e.bend, (f(0, 1) - 2*f(0, 0) + f(0, -1)) / (h * h)},
+			"slope":     {e.nuScore, (f(0, 1) - f(0, -1)) / (2 * h)},
+			"bend":      {e.nuHessian, (f(0, 1) - 2*f(0, 0) + f(0, -1)) / (h * h)},
 			"coupling":  {e.coupling[0], (f(1, 1) - f(1, -1) - f(-1, 1) + f(-1, -1)) / (4 * h * h)},
 		} {
 			if math.Abs(pair[0]-pair[1]) > 1e-4*(1+math.Abs(pair[1])) {

@@ -6,11 +6,14 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 )
 
 const halfLog2Pi = 0.91893853320467274178
 
 // Gaussian has the identity link; its dispersion is the maximum-likelihood σ.
+//
+//	log f = −½ log 2π − log σ − (y − η)² / 2σ²
 type Gaussian struct{}
 
 func (Gaussian) Mean(eta, _ float64) float64             { return eta }
@@ -22,10 +25,17 @@ func (Gaussian) Draw(rng *rand.Rand, mean, _, sigma float64) float64 {
 	return mean + sigma*rng.NormFloat64()
 }
 
+func (Gaussian) Quantile(p, mean, variance, _, sigma float64) float64 {
+	return mean + distuv.UnitNormal.Quantile(p)*math.Sqrt(sigma*sigma+variance)
+}
+
+func (Gaussian) score(residual, _, sigma float64) float64 { return residual / (sigma * sigma) }
+
 func (g Gaussian) prepare(s *Sample) {
+	const resolved = 1e-7 // a smaller share of the response's spread is lost in a sum of squares
 	if s.SigmaFloor == 0 {
 		_, sigma := g.start(s)
-		s.SigmaFloor = 1e-7 * sigma
+		s.SigmaFloor = resolved * sigma
 	}
 	if s.weights != nil {
 		s.constant = make([]float64, len(s.weights))
@@ -48,7 +58,7 @@ func (Gaussian) start(s *Sample) (intercept, sigma float64) {
 }
 
 func (Gaussian) atLimit(s *Sample, sigma float64) (float64, string) {
-	if sigma < 1.01*s.SigmaFloor {
+	if sigma < (1+nearLimit)*s.SigmaFloor {
 		return sigma, "its rows are fitted almost exactly, so the dispersion is at its floor"
 	}
 	return sigma, ""
@@ -80,6 +90,7 @@ func (Gaussian) finish(_ *Sample, p *Params, e *expansion) {
 	e.logLik = -e.weight*(halfLog2Pi+math.Log(p.Dispersion)) - e.squares/2
 }
 
+// stepDispersion goes straight to σ² = (sum of squares after the step) / n.
 func (Gaussian) stepDispersion(s *Sample, p *Params, e *expansion, step []float64) (change, gain float64) {
 	ratio := max(e.squares-2*e.gain(step), 0) / e.weight
 	change = max(0.5*math.Log(ratio), math.Log(s.SigmaFloor/p.Dispersion))

@@ -16,7 +16,9 @@ type Inference struct {
 }
 
 // Infer returns plug-in inference for groups at their fitted parameters. As in
-// R, it uses the expected information, and n - p for the Gaussian variance.
+// R, it uses the expected information, and n - p for the Gaussian variance:
+//
+//	Cov β = (XᵀWX + P)⁻¹, where W holds each row's information times its weights
 func (v *Solver) Infer(groups ...Group) []Inference {
 	s := v.sample
 	blocks := v.factorInformation(groups)
@@ -133,8 +135,10 @@ func (v *Solver) InferLocal(group Group, row int32) Local {
 	if row >= 0 {
 		local.Leverage = local.Variance(s.Row(row)) * information(row, s.Eta(p.Beta, row)) * s.Weight(row)
 	}
-	squared := Group{Rows: group.Rows, Weights: floats.MulTo(make([]float64, len(group.Rows)), group.Weights, group.Weights)}
-	meat, bread := mat.NewDense(s.Columns, s.Columns, nil), mat.NewDense(s.Columns, s.Columns, slices.Concat(local.Covariance...))
+	squared := Group{Rows: group.Rows, Weights: make([]float64, len(group.Rows))}
+	floats.MulTo(squared.Weights, group.Weights, group.Weights)
+	meat := mat.NewDense(s.Columns, s.Columns, nil)
+	bread := mat.NewDense(s.Columns, s.Columns, slices.Concat(local.Covariance...))
 	v.batch.gram(s, squared, p, meat.RawMatrix().Data, information)
 	var sandwich mat.Dense
 	sandwich.Product(bread, meat, bread)

@@ -19,6 +19,8 @@ const (
 
 // NegBinomial has the log link and variance μ + μ²/ν. Its gamma functions
 // depend on the count alone, so they are taken once for each distinct count.
+//
+//	log f = log(Γ(y+ν) / (Γ(ν) ν^y y!)) + y η − (y + ν) log(1 + μ/ν)
 type NegBinomial struct{}
 
 func (NegBinomial) Mean(eta, _ float64) float64             { return boundedExp(eta) }
@@ -33,6 +35,12 @@ func (NegBinomial) Draw(rng *rand.Rand, mean, _, nu float64) float64 {
 	frailty := distuv.Gamma{Alpha: nu, Beta: nu, Src: rng}.Rand()
 	return Poisson{}.Draw(rng, mean*frailty, 0, 0)
 }
+
+func (NegBinomial) Quantile(p, mean, variance, _, nu float64) float64 {
+	return countQuantile(p, mean, variance, 1/nu)
+}
+
+func (NegBinomial) score(residual, mean, nu float64) float64 { return residual / (1 + mean/nu) }
 
 func (NegBinomial) prepare(s *Sample) {
 	levelOf := map[float64]int32{}
@@ -57,7 +65,7 @@ func (NegBinomial) start(s *Sample) (intercept, nu float64) {
 }
 
 func (NegBinomial) atLimit(_ *Sample, nu float64) (float64, string) {
-	if nu > 0.99*MaxNu {
+	if nu > (1-nearLimit)*MaxNu {
 		return MaxNu, fmt.Sprintf("its counts vary no more than Poisson counts, so the dispersion is at its cap of %.0f; "+
 			"if that holds everywhere, use family: poisson", MaxNu)
 	}
@@ -81,28 +89,32 @@ func (NegBinomial) bind(s *Sample, p *Params) {
 
 func (NegBinomial) logDensity(s *Sample, p *Params, row int32, eta float64) float64 {
 	y := s.y[row]
-	return p.ByLevel[s.level[row]].Constant + y*min(eta, maxEta) - (y+p.Dispersion)*math.Log(1+boundedExp(eta)*p.Inverse)
+	constant := p.ByLevel[s.level[row]].Constant
+	return constant + y*min(eta, maxEta) - (y+p.Dispersion)*math.Log(1+boundedExp(eta)*p.Inverse)
 }
 
+// derive uses the observed information (Lawless, 1987). With r = 1 + μ/ν, and without the gamma terms:
+//
+//	∂l/∂η = (y − μ)/r        −∂²l/∂η² = (y + ν) μ/(ν r²)        ∂l/∂ν = −log r − (y − μ)/(ν r)
 func (NegBinomial) derive(s *Sample, p *Params, b *batch, e *expansion) {
 	nu, inverse := p.Dispersion, 1/p.Dispersion
-	var logLik, slope, bend float64
+	var logLik, first, second float64
 	for k, row := range b.rows {
 		y, w, mean := s.y[row], b.weight[k], boundedExp(b.eta[k])
 		spread := 1 + mean*inverse
 		logSpread, shrink := math.Log(spread), 1/spread
 		score, share := (y-mean)*shrink, mean*inverse*shrink
 		logLik += w * (y*min(b.eta[k], maxEta) - (y+nu)*logSpread)
-		slope -= w * (logSpread + score*inverse)
-		bend += w * inverse * (share + score*inverse*shrink)
+		first -= w * (logSpread + score*inverse)
+		second += w * inverse * (share + score*inverse*shrink)
 		b.score[k] = w * score
 		b.curvature[k] = w * (y + nu) * share * shrink
 		b.coupling[k] = w * score * share
 		e.levelWeight[s.level[row]] += w
 	}
 	e.logLik += logLik
-	e.slope += slope
-	e.bend += bend
+	e.nuScore += first
+	e.nuHessian += second
 }
 
 // finish adds the gamma terms, and turns the derivatives in ν into ones in log ν.
@@ -115,34 +127,39 @@ func (NegBinomial) finish(s *Sample, p *Params, e *expansion) {
 		}
 		rising.advance(s.counts[level])
 		e.logLik += w * (s.constant[level] + rising.log)
-		e.slope += w * rising.slope
-		e.bend += w * rising.bend
+		e.nuScore += w * rising.digamma
+		e.nuHessian += w * rising.trigamma
 	}
-	e.slope *= nu
-	e.bend = e.bend*nu*nu + e.slope
+	e.nuScore *= nu
+	e.nuHessian = e.nuHessian*nu*nu + e.nuScore
 }
 
+// stepDispersion takes Newton's step in log ν, given the step in the coefficients.
 func (NegBinomial) stepDispersion(_ *Sample, p *Params, e *expansion, step []float64) (change, gain float64) {
-	const longest = 2.0
-	slope := e.slope + floats.Dot(e.coupling, step)
-	change = math.Copysign(longest, slope)
-	if math.Abs(slope) < -e.bend*longest {
-		change = -slope / e.bend
+	const (
+		longest       = 2.0 // in log ν, about as far as the quadratic model holds
+		nearlyPoisson = 100
+	)
+	first := e.nuScore + floats.Dot(e.coupling, step)
+	change = math.Copysign(longest, first)
+	if math.Abs(first) < -e.nuHessian*longest {
+		change = -first / e.nuHessian
 	}
 	// Far above the mean the likelihood is nearly linear in 1/ν, and steps of
 	// 1 in log ν would crawl to the cap. Newton's step in 1/ν goes straight there.
-	if curve := e.bend + slope; slope > 0 && curve+slope > 0 && p.Dispersion > 100 {
+	curve := e.nuHessian + first
+	if first > 0 && curve+first > 0 && p.Dispersion > nearlyPoisson {
 		change = 2 * longest
 	}
 	change = min(max(change, math.Log(minNu/p.Dispersion)), math.Log(MaxNu/p.Dispersion))
-	return change, slope * change / 2
+	return change, first * change / 2
 }
 
 // rising tracks log(Γ(y+ν) / (Γ(ν)·ν^y)) and the first two derivatives in ν of
 // log(Γ(y+ν)/Γ(ν)) as y grows. Short gaps are summed, which is quicker than
 // gamma functions and keeps its digits when ν is large.
 type rising struct {
-	nu, y, log, slope, bend float64
+	nu, y, log, digamma, trigamma float64
 }
 
 func newRising(nu float64) rising { return rising{nu: nu} }
@@ -153,8 +170,8 @@ func (r *rising) advance(to float64) {
 	for steps := 0; r.y < to && steps < longestSum; steps++ {
 		inverse := 1 / (r.nu + r.y)
 		product *= 1 + r.y/r.nu
-		r.slope += inverse
-		r.bend -= inverse * inverse
+		r.digamma += inverse
+		r.trigamma -= inverse * inverse
 		r.y++
 	}
 	r.log += math.Log(product)
@@ -166,8 +183,8 @@ func (r *rising) advance(to float64) {
 	logRatio := math.Log1p(gap / from)
 	low, high := stirling(from), stirling(end)
 	r.log += (from-0.5)*logRatio + gap*(math.Log(end/r.nu)-1) + high[0] - low[0]
-	r.slope += logRatio + high[1] - low[1]
-	r.bend += high[2] - low[2]
+	r.digamma += logRatio + high[1] - low[1]
+	r.trigamma += high[2] - low[2]
 	r.y = to
 }
 

@@ -101,47 +101,56 @@ func (v *Solver) Cost(all []*Params) float64 {
 
 // descendSlopes makes one pass of coordinate descent over the slopes, on the
 // blocks' residual gradients. It returns the largest gain of one coordinate.
+// With score z and curvature h, the lasso's update is the soft threshold of Friedman,
+// Hastie and Tibshirani (2010), and the group lasso's is that of Yuan and Lin (2006):
+//
+//	β = sign(z) max(|z| − λ, 0) / h        β_g = z_g t / (h_g t + λ), where t = ‖β‖
 func (v *Solver) descendSlopes(blocks []*block) (largest float64) {
 	lambda := v.Prior.Lambda
 	for j := 1; j <= v.sample.Slopes; j++ {
 		for _, b := range blocks {
-			b.curve = b.hessianRow(j)[j] + b.precision[j]
-			b.drive = b.residual[j] + b.curve*(b.params.Beta[j]+b.step[j])
+			b.curvature = b.hessianRow(j)[j] + b.precision[j]
+			b.score = b.residual[j] + b.curvature*(b.params.Beta[j]+b.step[j])
 		}
 		norm := 0.0
 		if v.Prior.Shrinkage == GroupLasso {
 			norm = groupNorm(blocks, lambda)
 		}
 		for _, b := range blocks {
-			target := b.drive * norm / (b.curve*norm + lambda)
-			if excess := math.Abs(b.drive) - lambda; v.Prior.Shrinkage == Lasso && excess > 0 {
-				target = math.Copysign(excess, b.drive) / b.curve
+			target := b.score * norm / (b.curvature*norm + lambda)
+			excess := math.Abs(b.score) - lambda
+			if v.Prior.Shrinkage == Lasso && excess > 0 {
+				target = math.Copysign(excess, b.score) / b.curvature
 			}
 			move := target - b.params.Beta[j] - b.step[j]
 			b.step[j] = target - b.params.Beta[j]
 			for k, h := range b.hessianRow(j) {
 				b.residual[k] -= h * move
 			}
-			largest = max(largest, b.curve*move*move)
+			largest = max(largest, b.curvature*move*move)
 		}
 	}
 	return largest
 }
 
 // groupNorm finds the length t of one slope across groups under the group
-// lasso: the root of Σ (drive / (curve·t + λ))² = 1, or 0 when there is none.
+// lasso: the root of Σ (z / (h·t + λ))² = 1, or 0 when there is none.
 // The sum is convex and falling, so Newton's method climbs to the root from 0.
 func groupNorm(blocks []*block, lambda float64) float64 {
+	const (
+		steps     = 200 // each raises h·t + λ by a third or more until near the root, so these span 25 decades
+		precision = 1e-13
+	)
 	t := 0.0
-	for range 200 {
+	for range steps {
 		sum, slope := 0.0, 0.0
 		for _, b := range blocks {
-			scale := b.curve*t + lambda
-			term := b.drive * b.drive / (scale * scale)
+			scale := b.curvature*t + lambda
+			term := b.score * b.score / (scale * scale)
 			sum += term
-			slope += 2 * term * b.curve / scale
+			slope += 2 * term * b.curvature / scale
 		}
-		if sum <= 1+1e-13 || slope == 0 {
+		if sum <= 1+precision || slope == 0 {
 			break
 		}
 		t += (sum - 1) / slope

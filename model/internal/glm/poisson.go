@@ -8,6 +8,8 @@ import (
 )
 
 // Poisson has the log link.
+//
+//	log f = y η − exp η − log y!
 type Poisson struct{ undispersed }
 
 func (Poisson) Mean(eta, _ float64) float64            { return boundedExp(eta) }
@@ -26,6 +28,10 @@ func (Poisson) Draw(rng *rand.Rand, mean, _, _ float64) float64 {
 	return distuv.Poisson{Lambda: mean, Src: rng}.Rand()
 }
 
+func (Poisson) Quantile(p, mean, variance, _, _ float64) float64 {
+	return countQuantile(p, mean, variance, 0)
+}
+
 func (Poisson) prepare(s *Sample) {
 	s.constant = make([]float64, len(s.y))
 	for i, y := range s.y {
@@ -34,6 +40,7 @@ func (Poisson) prepare(s *Sample) {
 }
 
 func (Poisson) start(s *Sample) (intercept, dispersion float64) {
+	// Half an event keeps the start finite when all counts are 0.
 	events, exposure := 0.5, 0.0
 	for i, y := range s.y {
 		events += y

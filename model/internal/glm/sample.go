@@ -95,6 +95,9 @@ func Pick[T any](values []T, rows []int) []T {
 // Len is the number of rows.
 func (s *Sample) Len() int { return len(s.x) / s.Columns }
 
+// Matrix is the whole design, row by row. It must not be changed.
+func (s *Sample) Matrix() []float64 { return s.x }
+
 // Row is one row of the design.
 func (s *Sample) Row(row int32) []float64 {
 	at := int(row) * s.Columns
@@ -188,22 +191,23 @@ func (s *Sample) RowLogDensity(p *Params, row int32) float64 {
 	return one.LogDensity(one.Bind(p), 0)
 }
 
-// Working returns a row's weight and the change in eta that it asks for, in one
-// step of Fisher scoring. On a log or logit scale the change is kept short by
-// raising the weight, which leaves their product, the score, as it is.
+// Working returns a row's weight and the change in eta that it asks for, in one step of
+// Fisher scoring (McCullagh and Nelder, 1989, §2.5): the information, and the score over it.
+// On a log or logit scale the change is kept short by raising the weight, which
+// leaves their product, the score, as it is.
 func (s *Sample) Working(row int32, eta, dispersion float64) (weight, change float64) {
-	const longest = 2
+	const (
+		longest     = 2     // a factor of e² in the mean, about as far as the weights hold
+		leastWeight = 1e-12 // keeps the division finite where the mean underflows
+	)
 	trials := s.Trials(row)
 	mean := s.Family.Mean(eta, trials)
 	weight, miss := s.Family.Information(mean, trials, dispersion), s.y[row]-mean
 	if s.IsGaussian() {
 		return weight * s.Weight(row), miss
 	}
-	score := miss
-	if s.level != nil {
-		score /= 1 + mean/dispersion
-	}
-	weight = max(weight, math.Abs(score)/longest, 1e-12)
+	score := s.Family.score(miss, mean, dispersion)
+	weight = max(weight, math.Abs(score)/longest, leastWeight)
 	return weight * s.Weight(row), score / weight
 }
 
@@ -277,6 +281,7 @@ type Params struct {
 	Smoothing  []float64 `json:"smoothing,omitempty"` // the precision of each smooth term's wiggles
 	// Dimension is the effective number of the group's own parameters, dispersion included.
 	Dimension float64 `json:"dimension"`
+	Status    Status  `json:"status,omitempty"`
 
 	// What Bind caches. The fields are exported because a task's result must be a plain record.
 	Peak, Inverse float64      `json:"-"`

@@ -2,7 +2,6 @@ package glm
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -15,9 +14,19 @@ const (
 )
 
 const (
-	maxSteps    = 200
+	// maxSteps is far beyond the 30 or so that separated data need to reach their faint prior.
+	maxSteps = 200
+	// maxHalvings shortens a step to a billionth, below which only rounding error is left.
 	maxHalvings = 30
-	maxSweeps   = 2000
+	// maxSweeps bounds coordinate descent, which is slow only where slopes are nearly collinear.
+	maxSweeps = 2000
+	// sweepShare of the tolerance ends coordinate descent, whose last gain understates the error left.
+	sweepShare = 1e-6
+	// rounding is the relative error of a log-likelihood that is summed over many rows.
+	rounding = 1e-11
+	// negligibleGain is a hundredth of a standard error, squared. A fit that rounding
+	// keeps from its tolerance has converged if a step promises no more.
+	negligibleGain = 1e-4
 )
 
 // Solver fits groups of one sample. It holds buffers, so each goroutine needs its own.
@@ -41,7 +50,8 @@ type block struct {
 	held              []bool    // columns that this group cannot estimate
 	step, residual    []float64
 	dispersionStep    float64
-	drive, curve      float64 // of the coordinate that is being descended
+	// Of the coordinate that is being descended: the quadratic model's slope at β_j = 0, and its curvature.
+	score, curvature float64
 }
 
 // NewSolver returns an exact, unpenalised solver.
@@ -95,36 +105,59 @@ func (v *Solver) open(groups []Group) []*block {
 	return blocks
 }
 
+// maximise is Newton's method with step halving. With gradient g and negated Hessian H
+// of the log-likelihood, each step d solves
+//
+//	(H + P) d = g − P (β − c)
+//
+// and is halved until the objective does not fall. The dispersion moves with it, on the log scale.
+// Under a lasso, d maximises that same quadratic model less the lasso term, which is
+// the proximal Newton method of Lee, Sun and Saunders (2014).
 func (v *Solver) maximise(groups []Group, holdShared bool) []*Params {
 	blocks := v.open(groups)
-	rankChecked := false
+	status := v.iterate(blocks, holdShared)
+	fits := make([]*Params, len(blocks))
+	for g, b := range blocks {
+		b.params.Dimension, b.params.Status = v.dimension(b), status
+		v.sample.Family.bind(v.sample, b.params)
+		fits[g] = b.params
+	}
+	return fits
+}
+
+func (v *Solver) iterate(blocks []*block, holdShared bool) Status {
+	rankChecked, gain, negligible := false, 0.0, 0.0
+	status := StepLimit
 	for range maxSteps {
 		if v.factor(blocks, holdShared) && !rankChecked {
 			rankChecked = true
 			v.findHeld(blocks, holdShared)
 			v.factor(blocks, holdShared)
 		}
-		gain := v.plan(blocks)
+		var solved bool
+		gain, solved = v.plan(blocks)
+		negligible = negligibleGain + rounding*math.Abs(logLik(blocks))
 		if math.IsNaN(gain) {
-			break
+			return NotFinite
 		}
 		if gain < v.Tolerance {
 			for _, b := range blocks {
 				b.move(b.params, 1)
 			}
-			break
+			if !solved {
+				return StepLimit
+			}
+			return Converged
 		}
 		if !v.advance(blocks) {
+			status = Stalled
 			break
 		}
 	}
-	fits := make([]*Params, len(blocks))
-	for g, b := range blocks {
-		b.params.Dimension = v.dimension(b)
-		v.sample.Family.bind(v.sample, b.params)
-		fits[g] = b.params
+	if gain < negligible {
+		return Converged
 	}
-	return fits
+	return status
 }
 
 // factor prepares the Newton equations of the columns that move smoothly.
@@ -133,7 +166,7 @@ func (v *Solver) factor(blocks []*block, holdShared bool) (weak bool) {
 	for _, b := range blocks {
 		b.load(b.hessian, b.precision)
 		for j := range b.skip {
-			b.skip[j] = b.held[j] || holdShared && j >= s.Own || v.Prior.sparse() && j >= 1 && j <= s.Slopes
+			b.skip[j] = b.held[j] || holdShared && j >= s.Own || v.lassoed(j)
 		}
 	}
 	return factorJointly(blocks, s.Own, false)
@@ -144,7 +177,7 @@ func (v *Solver) factor(blocks []*block, holdShared bool) (weak bool) {
 func (v *Solver) findHeld(blocks []*block, holdShared bool) {
 	s := v.sample
 	exempt := func(b *block, j int) bool {
-		return b.precision[j] > faintPull || holdShared && j >= s.Own || v.Prior.sparse() && j >= 1 && j <= s.Slopes
+		return b.precision[j] > faintPull || holdShared && j >= s.Own || v.lassoed(j)
 	}
 	for _, b := range blocks {
 		v.batch.gram(s, b.group, b.params, b.lower, func(int32, float64) float64 { return 1 })
@@ -163,7 +196,8 @@ func (v *Solver) findHeld(blocks []*block, holdShared bool) {
 }
 
 // plan sets each block's step, and returns the gain that the steps promise.
-func (v *Solver) plan(blocks []*block) (gain float64) {
+// solved is false if coordinate descent ran out of sweeps while it still gained.
+func (v *Solver) plan(blocks []*block) (gain float64, solved bool) {
 	s := v.sample
 	for _, b := range blocks {
 		for j, held := range b.held {
@@ -173,6 +207,7 @@ func (v *Solver) plan(blocks []*block) (gain float64) {
 			}
 		}
 	}
+	lastSweep := 0.0
 	for range maxSweeps {
 		updateResiduals(blocks)
 		solveJointly(blocks, s.Own)
@@ -183,7 +218,8 @@ func (v *Solver) plan(blocks []*block) (gain float64) {
 			break
 		}
 		updateResiduals(blocks)
-		if v.descendSlopes(blocks) < 1e-6*v.Tolerance {
+		lastSweep = v.descendSlopes(blocks)
+		if lastSweep < sweepShare*v.Tolerance {
 			break
 		}
 	}
@@ -196,14 +232,16 @@ func (v *Solver) plan(blocks []*block) (gain float64) {
 		b.move(b.trial, 1)
 		gain += b.gain(b.step) + dispersionGain
 	}
-	return gain + v.penalty(blocks, currentParams) - v.penalty(blocks, trialParams)
+	gain = gain + v.penalty(blocks, currentParams) - v.penalty(blocks, trialParams)
+	return gain, lastSweep < negligibleGain/maxSweeps
 }
 
 // updateResiduals sets the gradient of each block's quadratic model at its step.
 func updateResiduals(blocks []*block) {
 	for _, b := range blocks {
 		for j, beta := range b.params.Beta {
-			b.residual[j] = b.gradient[j] - floats.Dot(b.hessianRow(j), b.step) - b.precision[j]*(beta+b.step[j]-b.centre[j])
+			likelihood := b.gradient[j] - floats.Dot(b.hessianRow(j), b.step)
+			b.residual[j] = likelihood - b.precision[j]*(beta+b.step[j]-b.centre[j])
 		}
 	}
 }
@@ -213,6 +251,7 @@ func updateResiduals(blocks []*block) {
 func (v *Solver) advance(blocks []*block) bool {
 	s := v.sample
 	if s.IsGaussian() {
+		// The quadratic model is exact, so the whole step is right.
 		for _, b := range blocks {
 			Gaussian{}.shift(&b.expansion, b.params, b.trial, b.residual)
 			b.params, b.trial = b.trial, b.params
@@ -225,7 +264,8 @@ func (v *Solver) advance(blocks []*block) bool {
 			b.move(b.trial, math.Ldexp(1, -halvings))
 			v.batch.expand(s, b.group, b.trial, &b.expansion)
 		}
-		if rounding := 1e-11 * (1 + math.Abs(before)); logLik(blocks)-v.penalty(blocks, trialParams) >= before-rounding {
+		after := logLik(blocks) - v.penalty(blocks, trialParams)
+		if after >= before-rounding*(1+math.Abs(before)) {
 			for _, b := range blocks {
 				b.params, b.trial = b.trial, b.params
 			}
@@ -278,7 +318,8 @@ func (v *Solver) dimension(b *block) (count float64) {
 	return count
 }
 
-// freedom is the effective degrees of freedom of one column of a factored block.
+// freedom is the effective degrees of freedom of one column of a factored block:
+// its entry on the diagonal of (H + P)⁻¹H, which is 1 − P_jj (H + P)⁻¹_jj.
 func (v *Solver) freedom(b *block, j int) float64 {
 	switch {
 	case v.dropped(b, j):
@@ -290,37 +331,10 @@ func (v *Solver) freedom(b *block, j int) float64 {
 	return 1
 }
 
+// lassoed reports whether a column moves by coordinate descent, not by the Newton equations.
+func (v *Solver) lassoed(j int) bool { return v.Prior.sparse() && j >= 1 && j <= v.sample.Slopes }
+
 // dropped reports whether a column is held, or set to zero by a lasso.
 func (v *Solver) dropped(b *block, j int) bool {
-	return b.held[j] || v.Prior.sparse() && j >= 1 && j <= v.sample.Slopes && b.params.Beta[j] == 0
-}
-
-// TuneSmoothing refits the groups while choosing each smooth term's precision
-// by approximate marginal likelihood, with the updates of Wood and Fasiolo (2017).
-func (v *Solver) TuneSmoothing(groups []Group) []*Params {
-	const rounds, settled, widest = 40, 0.02, 1e8
-	groups = slices.Clone(groups)
-	for range rounds {
-		fits := v.maximise(groups, false)
-		moved := 0.0
-		for g, b := range v.blocks[:len(groups)] {
-			next := fits[g].clone()
-			next.Smoothing = make([]float64, len(v.sample.Wiggles))
-			unit := v.sample.UnitPrecision(next)
-			for term, span := range v.sample.Wiggles {
-				freedom, wiggles := 0.0, next.Beta[span.From:span.To]
-				for j := span.From; j < span.To; j++ {
-					freedom += v.freedom(b, j)
-				}
-				precision := max(freedom, 1e-9) / max(floats.Dot(wiggles, wiggles), 1e-300)
-				next.Smoothing[term] = min(max(precision, unit/widest), unit*widest)
-				moved = max(moved, freedom*math.Abs(math.Log(next.Smoothing[term]/fits[g].Smoothing[term])))
-			}
-			groups[g].Params = next
-		}
-		if moved < settled {
-			break
-		}
-	}
-	return v.Fit(groups...)
+	return b.held[j] || v.lassoed(j) && b.params.Beta[j] == 0
 }

@@ -30,6 +30,9 @@ const (
 	leastPivot = 1e-14 // rounding error
 )
 
+// tinyPivot keeps a column of zeros from dividing by 0.
+const tinyPivot = 1e-300
+
 // eliminate factors columns from..to and reports whether a pivot was weak.
 // With drop set, it leaves out the columns whose pivot is empty.
 func (m *system) eliminate(from, to int, drop bool) (weak bool) {
@@ -38,13 +41,14 @@ func (m *system) eliminate(from, to int, drop bool) (weak bool) {
 		if m.skip[j] {
 			continue
 		}
-		if pivot := a[j*p+j]; !(pivot > weakPivot*m.diagonal[j]) {
+		pivot := a[j*p+j]
+		if !(pivot > weakPivot*m.diagonal[j]) {
 			weak = true
 			if drop && !(pivot > emptyPivot*m.diagonal[j]) {
 				m.skip[j] = true
 				continue
 			}
-			a[j*p+j] = max(pivot, leastPivot*m.diagonal[j], 1e-300)
+			a[j*p+j] = max(pivot, leastPivot*m.diagonal[j], tinyPivot)
 		}
 		for i := j + 1; i < p; i++ {
 			factor := a[i*p+j] / a[j*p+j]
@@ -92,7 +96,8 @@ func (m *system) inverseColumn(b []float64, j int) {
 }
 
 // factorJointly eliminates each block's own columns, then pools what is left
-// for the shared columns (the Schur complement) and factors that in every block.
+// for the shared columns and factors that in every block. With own columns A_g, shared
+// ones C_g and their products B_g, what is left is the Schur complement Σ_g (C_g − B_gᵀA_g⁻¹B_g).
 func factorJointly(blocks []*block, own int, drop bool) (weak bool) {
 	first := &blocks[0].system
 	p := first.size

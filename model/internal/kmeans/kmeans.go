@@ -10,6 +10,7 @@ import (
 type Point = [3]float64
 
 const (
+	// maxRounds cuts short a run that still moves a few points, which is as good a start.
 	maxRounds = 50
 	// Starts compete on a few hundred run means, and the winner is refined on
 	// at most fineRuns, so the cost hardly grows with the number of points.
@@ -32,7 +33,8 @@ func Partition(points []Point, k, starts int, rng *rand.Rand) []int32 {
 	bestSpread := math.Inf(1)
 	for range starts {
 		centres := seed(coarse, k, rng)
-		if spread := lloyd(coarse, centres); spread < bestSpread || best == nil {
+		spread := lloyd(coarse, centres)
+		if spread < bestSpread || best == nil {
 			best, bestSpread = centres, spread
 		}
 	}
@@ -58,14 +60,15 @@ func runMeans(points []Point, count int) []Point {
 	return means
 }
 
-// seed draws centres as k-means++ does.
+// seed draws centres as k-means++ does (Arthur and Vassilvitskii, 2007).
 func seed(points []Point, k int, rng *rand.Rand) []Point {
 	centres := []Point{points[rng.IntN(len(points))]}
 	nearest := make([]float64, len(points))
 	for len(centres) < k {
 		total := 0.0
 		for i := range points {
-			if d := squared(&points[i], &centres[len(centres)-1]); len(centres) == 1 || d < nearest[i] {
+			d := squared(&points[i], &centres[len(centres)-1])
+			if len(centres) == 1 || d < nearest[i] {
 				nearest[i] = d
 			}
 			total += nearest[i]
@@ -85,7 +88,8 @@ func lloyd(points, centres []Point) (spread float64) {
 	sums, counts := make([]Point, len(centres)), make([]float64, len(centres))
 	for round := range maxRounds {
 		var moved bool
-		if spread, moved = assign(points, centres, labels); !moved && round > 0 {
+		spread, moved = assign(points, centres, labels)
+		if !moved && round > 0 {
 			break
 		}
 		clear(sums)
@@ -111,7 +115,8 @@ func assign(points, centres []Point, labels []int32) (spread float64, moved bool
 	for g := range centres {
 		safe[g] = math.Inf(1)
 		for h := range centres {
-			if d := squared(&centres[g], &centres[h]) / 4; h != g && d < safe[g] {
+			d := squared(&centres[g], &centres[h]) / 4
+			if h != g && d < safe[g] {
 				safe[g] = d
 			}
 		}

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/scrpipe/scrpipe/internal/catalog"
+	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/model/internal/design"
 	"github.com/scrpipe/scrpipe/model/internal/glm"
 )
@@ -81,6 +82,19 @@ func (m *Model) Anchor(sample *glm.Sample) {
 	sample.SigmaFloor = max(sample.SigmaFloor, sigmaFloor*m.Global.Dispersion)
 }
 
+// CheckGlobal refuses a global regression that did not converge, since all else starts from it.
+func (m *Model) CheckGlobal() error {
+	if m.Global.Status != glm.Converged {
+		return Unusable("the regression of all rows together", m.Global.Status)
+	}
+	return nil
+}
+
+// Unusable is the error of a regression that gave no result.
+func Unusable(subject string, status glm.Status) error {
+	return fault.NoFit.Errorf("%s %s; look for extreme values in the response, the terms and the offset", subject, status)
+}
+
 // FitGlobal fits one regression to all rows.
 func FitGlobal(sample *glm.Sample) *glm.Params {
 	solver := glm.NewSolver(sample)
@@ -114,6 +128,8 @@ type Surface struct {
 	Errors     []float64 `json:"errors"` // by Model.Terms; negative where there is none
 	Spread     []float64 `json:"spread,omitempty"`
 	Dispersion []float64 `json:"dispersion"`
+	// Variance, which may be nil, is what a prediction interval adds for the row's linear predictor.
+	Variance []float64 `json:"variance,omitempty"`
 }
 
 // NewSurface returns a surface of zeros, with no spread.
@@ -130,7 +146,8 @@ func (m *Model) SoundSurface(rows int) bool {
 		spread = cells
 	}
 	return s != nil && len(m.SmoothTerms) == 0 &&
-		len(s.Beta) == cells && len(s.Errors) == cells && len(s.Spread) == spread && len(s.Dispersion) == rows
+		len(s.Beta) == cells && len(s.Errors) == cells && len(s.Spread) == spread && len(s.Dispersion) == rows &&
+		(s.Variance == nil || len(s.Variance) == rows)
 }
 
 // NewTable returns zeros, indexed [column][row].

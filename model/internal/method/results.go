@@ -46,6 +46,7 @@ const (
 	FixedPoint     Stop = "fixed_point"
 	Cycle          Stop = "cycle"
 	IterationLimit Stop = "max_iterations"
+	Unsolved       Stop = "unsolved" // a regression or a choice of smoothness did not converge
 )
 
 // Candidate describes the fit for one number of clusters and one λ.
@@ -116,6 +117,7 @@ type Uncertainty struct {
 	Fitted     Intervals // by fitted row
 	Predicted  Intervals // by predicted row
 	Clusters   Intervals // by Model.Clusters; without Stability
+	Warnings   []string
 }
 
 // Choice says what chose the number of clusters.

@@ -166,6 +166,13 @@ func (s Settings) Validate() error {
 	require(s.MinClusterSize == 0 || s.Search == Thorough, "min_cluster_size needs search: thorough")
 	require(s.Interval >= 0 && s.Interval < 1, "interval must be a level between 0 and 1")
 
+	require(s.MinTotal >= 0 && Finite(s.MinTotal), "min_total must be 0 or more")
+	if s.Contiguous || s.MinTotal > 0 {
+		require(method.Has(catalog.Constraints), "contiguous and min_total need method %s, not %s",
+			catalog.MethodsWith(catalog.Constraints, s.Version), s.Method)
+		require(s.Search == Thorough, "contiguous and min_total need search: thorough")
+	}
+
 	penalty := s.Penalty
 	require(slices.Contains([]PenaltyType{"", Lasso, GroupLasso, Ridge}, penalty.Type), "unknown penalty %q", penalty.Type)
 	require(penalty.Type == "" || method.Has(catalog.Penalty),

@@ -141,12 +141,14 @@ func (g *Graph) augment(i, last int32) {
 	g.orphans = g.orphans[:0]
 	for i != top {
 		e := g.nodes[i].parent
-		if g.push(e^1, flow); g.edges[e^1].capacity <= 0 {
+		g.push(e^1, flow)
+		if g.edges[e^1].capacity <= 0 {
 			g.abandon(i)
 		}
 		i = g.edges[e].to
 	}
-	if g.nodes[top].excess -= flow; g.nodes[top].excess <= 0 {
+	g.nodes[top].excess -= flow
+	if g.nodes[top].excess <= 0 {
 		g.abandon(top)
 	}
 	g.clock++
@@ -166,12 +168,14 @@ func (g *Graph) adopt(i int32) {
 	best, bestDepth := int32(none), int32(0)
 	for e := n.first; e != none; e = g.edges[e].next {
 		if g.edges[e^1].capacity > 0 {
-			if depth, rooted := g.depth(g.edges[e].to); rooted && (best == none || depth < bestDepth) {
+			depth, rooted := g.depth(g.edges[e].to)
+			if rooted && (best == none || depth < bestDepth) {
 				best, bestDepth = e, depth
 			}
 		}
 	}
-	if n.parent = best; best != none {
+	n.parent = best
+	if best != none {
 		n.stamp, n.depth = g.clock, bestDepth+1
 		return
 	}

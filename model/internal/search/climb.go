@@ -2,7 +2,6 @@ package search
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -27,6 +26,7 @@ const leastGain = 1e-7
 type climber struct {
 	*Problem
 	solver *glm.Solver
+	keeper *keeper // nil unless the problem has bounds
 
 	t       *Partition
 	groups  []glm.Group // as of the last refit
@@ -51,7 +51,7 @@ const (
 func (p *Problem) newClimber(tolerance float64) *climber {
 	n := p.Sample.Len()
 	c := &climber{
-		Problem: p, solver: p.Solver(tolerance),
+		Problem: p, solver: p.Solver(tolerance), keeper: p.newKeeper(),
 		density: make([]float64, n), buffer: make([]int32, n), strength: make([]float64, n),
 		node: slices.Repeat([]int32{unseen}, n),
 	}
@@ -86,14 +86,19 @@ func (c *climber) snapshot() *Partition {
 // climb works on the dirty clusters and leaves the partition fitted and appraised.
 func (c *climber) climb(ctx context.Context, e effort) {
 	t := c.t
-	for t.Stop, t.Iterations = IterationLimit, 0; t.Iterations < e.rounds && ctx.Err() == nil; {
+	if c.keeper != nil {
+		c.dirty = c.keeper.admit(t, c.dirty, e.enough > 0)
+	}
+	t.Stop, t.Iterations = IterationLimit, 0
+	for t.Iterations < e.rounds && ctx.Err() == nil {
 		t.Iterations++
 		refitted := c.refit()
-		gain := c.expandAll(refitted, e.reach)
+		c.keeper.follow(t)
+		gain := c.expandAll(ctx, refitted, e.reach)
 		if e.enough == 0 && gain == 0 {
 			gain = c.sweep()
 		}
-		if c.dissolveSmall(t, c.dirty) {
+		if c.dissolveSmall(t, c.keeper, c.dirty) {
 			continue
 		}
 		if gain == 0 {
@@ -135,11 +140,11 @@ func (c *climber) refit() (refitted []bool) {
 }
 
 // expandAll gives each cluster a turn at the rows whose choice may have changed.
-func (c *climber) expandAll(refitted []bool, reach int) (gain float64) {
+func (c *climber) expandAll(ctx context.Context, refitted []bool, reach int) (gain float64) {
 	if reach > 0 {
 		c.findBorders(refitted)
 	}
-	for g := range c.t.Params {
+	for g := 0; g < len(c.t.Params) && ctx.Err() == nil; g++ {
 		c.seen, c.candidates, c.offered = c.seen[:0], c.candidates[:0], c.offered[:0]
 		if reach > 0 {
 			c.gatherBand(int32(g), refitted, reach)
@@ -172,7 +177,8 @@ func (c *climber) findBorders(refitted []bool) {
 		for _, i := range group.Rows {
 			targets, _ := c.Graph.Row(int(i))
 			for _, j := range targets {
-				if h := labels[j]; h != int32(g) {
+				h := labels[j]
+				if h != int32(g) {
 					c.borders[g] = append(c.borders[g], j)
 					if !refitted[h] {
 						c.borders[h] = append(c.borders[h], i)
@@ -210,13 +216,18 @@ func (c *climber) consider(i, g int32, refitted []bool) {
 	}
 	c.seen = append(c.seen, i)
 	c.node[i] = hopeless
-	if density := c.Sample.LogDensity(c.t.Params[g], i); density+c.strength[i] > c.density[i] {
+	density := c.Sample.LogDensity(c.t.Params[g], i)
+	if density+c.strength[i] > c.density[i] {
 		c.node[i] = int32(len(c.candidates))
 		c.candidates, c.offered = append(c.candidates, i), append(c.offered, density)
 	}
 }
 
-// expand moves the best subset of the candidates into cluster g.
+// expand moves the best subset S of the candidates into cluster g. The rise in Q is
+//
+//	Σ_{i∈S} worth_i − Σ_{i∈S, j∉S} cost_ij
+//
+// with costs that are never negative, so a minimum cut finds S (Kolmogorov and Zabih, 2004).
 func (c *climber) expand(g int32) (gain float64) {
 	labels := c.t.Labels
 	c.cut.Reset(len(c.candidates))
@@ -243,8 +254,12 @@ func (c *climber) expand(g int32) (gain float64) {
 		}
 		c.cut.AddGain(int32(at), worth)
 	}
-	if gain = c.cut.Solve(); gain < leastGain {
+	gain = c.cut.Solve()
+	if gain < leastGain {
 		return 0
+	}
+	if c.keeper != nil {
+		return c.expandWithinBounds(g)
 	}
 	for at, i := range c.candidates {
 		if c.cut.Chosen(int32(at)) {
@@ -260,52 +275,21 @@ func (c *climber) sweep() (gain float64) {
 	voter := c.Voter(c.t)
 	for i, own := range c.t.Labels {
 		row := int32(i)
-		if best := voter.best(row); best != own {
-			density := c.Sample.LogDensity(c.t.Params[best], row)
-			if rise := density + voter.votes[best] - c.density[i] - voter.votes[own]; rise > leastGain {
-				c.t.Labels[i], c.density[i] = best, density
-				c.dirty[own], c.dirty[best] = true, true
-				gain += rise
-			}
+		best := voter.best(row)
+		if best == own {
+			continue
+		}
+		if c.keeper != nil {
+			gain += c.offerRow(row)
+			continue
+		}
+		density := c.Sample.LogDensity(c.t.Params[best], row)
+		rise := density + voter.votes[best] - c.density[i] - voter.votes[own]
+		if rise > leastGain {
+			c.t.Labels[i], c.density[i] = best, density
+			c.dirty[own], c.dirty[best] = true, true
+			gain += rise
 		}
 	}
 	return gain
-}
-
-// dissolveSmall hands the rows of clusters under the minimum size to the best
-// of the others, smallest cluster first, and marks the clusters it touched.
-func (p *Problem) dissolveSmall(t *Partition, touched []bool) (dissolved bool) {
-	for {
-		smallest, alive := -1, []int{}
-		sizes := t.Sizes()
-		for g, size := range sizes {
-			if size > 0 {
-				alive = append(alive, g)
-			}
-			if size > 0 && size < p.MinSize && (smallest < 0 || size < sizes[smallest]) {
-				smallest = g
-			}
-		}
-		if smallest < 0 || len(alive) == 1 {
-			return dissolved
-		}
-		dissolved = true
-		voter := p.Voter(t)
-		for i, own := range t.Labels {
-			if int(own) != smallest {
-				continue
-			}
-			voter.count(int32(i))
-			top := math.Inf(-1)
-			for _, g := range alive {
-				score := p.Sample.LogDensity(t.Params[g], int32(i)) + voter.votes[g]
-				if g != smallest && (score > top || int(t.Labels[i]) == smallest) {
-					t.Labels[i], top = int32(g), score
-				}
-			}
-			if touched != nil {
-				touched[t.Labels[i]] = true
-			}
-		}
-	}
 }

@@ -36,11 +36,11 @@ func (a *archive) offer(t *Partition) {
 	a.Best[at] = t
 }
 
-// leader is the position of the best partition with at most limit clusters, or -1.
-func (a *archive) leader(limit int) int {
-	best := -1
+// leader is the position of the best partition with at most limit clusters. Where a
+// graph has more separate parts than that, it is the one with the fewest clusters.
+func (a *archive) leader(limit int) (best int) {
 	for at, t := range a.Best {
-		if len(t.Params) <= limit && (best < 0 || t.Merit > a.Best[best].Merit) {
+		if len(t.Params) <= limit && t.Merit > a.Best[best].Merit {
 			best = at
 		}
 	}
@@ -56,17 +56,23 @@ type explorer struct {
 }
 
 var (
-	trial    = effort{reach: 3, rounds: 12, enough: 0.3}
+	// A trial moves borders only, which is cheap and shows whether a move has promise.
+	trial = effort{reach: 3, rounds: 12, enough: 0.3}
+	// A follow-up also lets clusters take patches that they do not touch.
 	followUp = effort{reach: 0, rounds: 12, enough: 0.05}
 )
 
-// promising is how far below a record a trial may end and still be followed up.
-const promising = 4
+// Differences in merit, in units of Q.
+const (
+	promising = 4    // how far below a record a trial may end and still be followed up
+	sameMerit = 0.02 // two rough fits of one partition differ by less
+	progress  = 0.5  // a smaller gain does not renew the explorer's patience
+)
 
 // try climbs from the latest move, further when the result comes near a record.
 func (x *explorer) try(ctx context.Context) {
 	x.climb(ctx, trial)
-	if len(x.t.Labels) <= coarsest && x.improves(x.t, -promising) && !x.isRecord() {
+	if x.reachesFar() && x.improves(x.t, -promising) && !x.isRecord() {
 		x.begin(x.t)
 		x.climb(ctx, followUp)
 	}
@@ -77,35 +83,38 @@ func (x *explorer) try(ctx context.Context) {
 
 // isRecord reports whether the climb fell back into a partition already kept.
 func (x *explorer) isRecord() bool {
-	const same = 0.02
-	return x.improves(x.t, -same) && !x.improves(x.t, same)
+	return x.improves(x.t, -sameMerit) && !x.improves(x.t, sameMerit)
 }
 
-// descend starts with too many clusters and merges them down to one.
-func (x *explorer) descend(ctx context.Context) {
-	k := max(x.limit, 6)
+// overSegment begins from k-means with up to twice the clusters allowed, so that
+// each true region is likely to hold one of its own.
+func (x *explorer) overSegment() {
+	const fewest = 6 // even two regions are seldom the two halves that k-means draws
+	k := max(x.limit, fewest)
 	k = max(min(k+x.rng.IntN(k), x.Sample.Len()/(2*x.MinSize)), 2)
 	x.begin(x.FromKMeans(k, 1, x.rng))
-	x.mergeDown(ctx)
 }
 
-// mergeDown climbs, joins the most promising pair of clusters, and repeats until one is left.
+// mergeDown climbs, joins the most promising pair of clusters, and repeats until no pair is left.
 func (x *explorer) mergeDown(ctx context.Context) {
-	for x.try(ctx); len(x.t.Params) > 1 && ctx.Err() == nil; x.try(ctx) {
-		x.merge(0)
+	x.try(ctx)
+	for ctx.Err() == nil && x.merge(0) {
+		x.try(ctx)
 	}
 }
 
-// wander perturbs good partitions until patience moves in a row, or most in
-// all, have failed to improve the best one.
-func (x *explorer) wander(ctx context.Context, patience, most int) {
-	const progress = 0.5
+// iteratedSearch is iterated local search (Lourenço, Martin and Stützle, 2003): it perturbs a good
+// partition and climbs again, until patience moves in a row, or most in all, have failed to improve the best.
+func (x *explorer) iteratedSearch(ctx context.Context, patience, most int) {
+	// One move in three starts from a record near the leader's size, from one cluster more
+	// to two fewer: a smaller record is often one split away from a better leader.
+	const asideOdds, sizesAside = 3, 4
 	for failures := 0; failures < patience && most > 0 && ctx.Err() == nil; most-- {
 		leader := x.leader(x.limit)
 		before := x.Best[leader].Merit
 		base := leader
-		if x.rng.IntN(3) == 0 {
-			base = min(max(leader+1-x.rng.IntN(4), 0), len(x.Best)-1)
+		if x.rng.IntN(asideOdds) == 0 {
+			base = min(max(leader+1-x.rng.IntN(sizesAside), 0), len(x.Best)-1)
 		}
 		x.resume(x.Best[base])
 		x.perturb(ctx)
@@ -118,8 +127,10 @@ func (x *explorer) wander(ctx context.Context, patience, most int) {
 
 // perturb splits and then merges, or merges and then splits.
 func (x *explorer) perturb(ctx context.Context) {
+	// Merging first is the rarer move, since a start has already tried the best merges.
+	const mergeFirstOdds = 4
 	k := len(x.t.Params)
-	if k > 1 && x.rng.IntN(4) == 0 {
+	if k > 1 && x.rng.IntN(mergeFirstOdds) == 0 {
 		x.merge(x.rng.IntN(k))
 		x.try(ctx)
 		if x.split(x.rng) {
@@ -130,8 +141,8 @@ func (x *explorer) perturb(ctx context.Context) {
 	if !x.split(x.rng) {
 		return
 	}
-	if x.try(ctx); len(x.t.Params) > k {
-		x.merge(0)
+	x.try(ctx)
+	if len(x.t.Params) > k && x.merge(0) {
 		x.try(ctx)
 	}
 }

@@ -17,14 +17,23 @@ const longestCycle = 12
 // firstLead is the difference in mixing weight that first counts as a tie.
 const firstLead = 0.005
 
-// Fuzzy runs SFCR (Algorithm 2) from a partition's labels. Unless the problem
-// is Published, labels move one at a time and small clusters are dissolved.
+// Fuzzy runs SFCR (Sugasawa and Murakami, 2021, Algorithm 2) from a partition's labels. By turns it sets
+//
+//	π_ig ∝ [f(y_i | θ_g) exp(φ Σ_j w_ij 1[g_j = g])]^δ,   g_i = argmax_g π_ig
+//	θ_g = argmax_θ Σ_i π_ig log f(y_i | θ)
+//
+// Unless the problem is Published, labels move one at a time and small clusters are dissolved.
 //
 // SFCR climbs no objective, so even then a row whose two best clusters nearly
 // tie can flicker between them. Each time the labels repeat, a move needs a wider lead.
 func (p *Problem) Fuzzy(ctx context.Context, start *Partition) (*Partition, error) {
 	t := p.Adopt(start)
 	solver := p.Solver(iterationTolerance)
+	keeper := p.newKeeper()
+	if keeper != nil {
+		keeper.admit(t, make([]bool, len(t.Params)), false)
+		t.dropEmpty()
+	}
 	groups := t.Groups()
 	type snapshot struct {
 		state  uint64
@@ -40,21 +49,22 @@ func (p *Problem) Fuzzy(ctx context.Context, start *Partition) (*Partition, erro
 		}
 		before := t.Params
 		p.fitSupported(solver, t, groups, nil)
-		change := p.weigh(t, groups, lead)
+		keeper.follow(t)
+		change := p.weigh(t, keeper, groups, lead)
 		state ^= change
-		if !p.Published && p.dissolveSmall(t, nil) {
+		if !p.Published && p.dissolveSmall(t, keeper, nil) {
 			t.dropEmpty()
 			groups, history = t.Groups(), nil
 			continue
 		}
+		sameLabels := func(s snapshot) bool { return s.state == state }
+		sameFit := func(s snapshot) bool { return sameLabels(s) && p.distance(s.params, t.Params) < p.Tolerance }
 		switch {
 		case change == 0 && t.Iterations > 0 && p.distance(before, t.Params) < p.Tolerance:
 			t.Stop = FixedPoint
-		case change != 0 && !p.Published && slices.ContainsFunc(history, func(s snapshot) bool { return s.state == state }):
+		case change != 0 && !p.Published && slices.ContainsFunc(history, sameLabels):
 			lead = max(2*lead, firstLead)
-		case change != 0 && slices.ContainsFunc(history, func(s snapshot) bool {
-			return s.state == state && p.distance(s.params, t.Params) < p.Tolerance
-		}):
+		case change != 0 && slices.ContainsFunc(history, sameFit):
 			t.Stop = Cycle
 		}
 		history = append(history[max(len(history)-longestCycle, 0):], snapshot{state, t.Params})
@@ -64,9 +74,9 @@ func (p *Problem) Fuzzy(ctx context.Context, start *Partition) (*Partition, erro
 	return t, nil
 }
 
-// weigh moves each label to its largest mixing weight, if that leads by enough, and
+// weigh moves each label to its largest mixing weight, if that leads by enough and k, if any, allows it, and
 // refills the groups with the weights. It returns a hash of the moves, 0 when there was none.
-func (p *Problem) weigh(t *Partition, groups []glm.Group, lead float64) (change uint64) {
+func (p *Problem) weigh(t *Partition, k *keeper, groups []glm.Group, lead float64) (change uint64) {
 	voter := p.Voter(t)
 	if p.Published {
 		voter.labels = slices.Clone(t.Labels)
@@ -81,7 +91,12 @@ func (p *Problem) weigh(t *Partition, groups []glm.Group, lead float64) (change 
 	}
 	mixing := make([]float64, len(groups))
 	for i, old := range t.Labels {
-		if best := voter.Mix(int32(i), mixing); best != old && mixing[best]-mixing[old] >= lead {
+		best := voter.Mix(int32(i), mixing)
+		moves := best != old && mixing[best]-mixing[old] >= lead
+		if moves && k != nil {
+			moves = k.moveAlone(int32(i), best)
+		}
+		if moves {
 			t.Labels[i] = best
 			change ^= labelHash(i, old) ^ labelHash(i, best)
 		}
@@ -97,12 +112,13 @@ func (p *Problem) weigh(t *Partition, groups []glm.Group, lead float64) (change 
 // FuzzyGroups lists each cluster's rows with their mixing weights.
 func (p *Problem) FuzzyGroups(t *Partition) []glm.Group {
 	groups := make([]glm.Group, len(t.Params))
-	p.weigh(p.Adopt(t), groups, math.Inf(1))
+	p.weigh(p.Adopt(t), nil, groups, math.Inf(1))
 	return groups
 }
 
 // distance is the largest change of a parameter, free of the response's unit.
 func (p *Problem) distance(from, to []*glm.Params) (largest float64) {
+	const hugeNu = 100
 	scale := math.Sqrt(p.Sample.UnitPrecision(p.Global))
 	for g, a := range from {
 		for j, beta := range a.Beta {
@@ -110,7 +126,7 @@ func (p *Problem) distance(from, to []*glm.Params) (largest float64) {
 		}
 		// Where ν is huge, 1/ν is what the data can pin down.
 		if a.Dispersion > 0 {
-			largest = max(largest, math.Abs(math.Log(a.Dispersion/to[g].Dispersion))/max(1, scale*a.Dispersion/100))
+			largest = max(largest, math.Abs(math.Log(a.Dispersion/to[g].Dispersion))/max(1, scale*a.Dispersion/hugeNu))
 		}
 	}
 	return largest

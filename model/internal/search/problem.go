@@ -34,6 +34,10 @@ type Problem struct {
 	Seed          uint64
 	// Effort multiplies the thorough search's starts, patience and moves. 0 counts as 1.
 	Effort float64
+	// Bounds hold in every partition that the thorough search, Settle or Fuzzy returns.
+	Bounds Bounds
+
+	coarse bool // a thinned copy, whose result is only a start
 }
 
 // Stop says why an iteration ended.
@@ -56,9 +60,16 @@ type Partition struct {
 	Objective float64 // Q, less any penalty
 	Merit     float64 // the objective, less the price of the clusters
 
-	Stop       Stop
+	Stop       Stop       // of the labels
+	Smoothing  glm.Status // of the last choice of smoothness
 	Iterations int
 }
+
+// Status is the worst ending among the regressions behind the partition.
+func (t *Partition) Status() glm.Status { return max(t.Smoothing, glm.Worst(t.Params)) }
+
+// Converged reports whether the labels and all regressions came to rest.
+func (t *Partition) Converged() bool { return t.Stop == FixedPoint && t.Status() == glm.Converged }
 
 // Random returns the stream of random numbers of one purpose and index.
 func Random(seed uint64, purpose string, index int) *rand.Rand {
@@ -100,7 +111,10 @@ func (p *Problem) FromKMeans(k, starts int, rng *rand.Rand) *Partition {
 
 // Adopt copies a partition, which may come from storage, for work on this problem.
 func (p *Problem) Adopt(from *Partition) *Partition {
-	return &Partition{Labels: slices.Clone(from.Labels), Params: p.Sample.BindAll(from.Params), Origin: slices.Clone(from.Origin)}
+	return &Partition{
+		Labels: slices.Clone(from.Labels), Params: p.Sample.BindAll(from.Params), Origin: slices.Clone(from.Origin),
+		Smoothing: from.Smoothing,
+	}
 }
 
 // Sizes counts each cluster's rows.
@@ -169,6 +183,9 @@ func (p *Problem) Evaluate(t *Partition) {
 	p.appraise(t, logLik, p.Solver(glm.Exact))
 }
 
+// appraise sets, for clusters of n_g rows and d_g effective parameters,
+//
+//	merit = Q − penalty − price Σ_g d_g n_g / (n_g − d_g − 1)
 func (p *Problem) appraise(t *Partition, logLik float64, solver *glm.Solver) {
 	agreement := 0.0
 	for i, g := range t.Labels {
@@ -183,7 +200,7 @@ func (p *Problem) appraise(t *Partition, logLik float64, solver *glm.Solver) {
 	t.Objective = logLik + p.Phi*agreement/2 - solver.Cost(t.Params)
 	t.Merit = t.Objective
 	for g, size := range t.Sizes() {
-		// As in AICc, parameters cost more where few rows check them.
+		// As in AICc (Hurvich and Tsai, 1989), parameters cost more where few rows check them.
 		dimension := t.Params[g].Dimension
 		t.Merit -= p.Price * dimension * float64(size) / max(float64(size)-dimension-1, 1)
 	}

@@ -12,7 +12,9 @@ import (
 // iterationTolerance leaves errors near 1e-5 standard errors, which decide no label.
 const iterationTolerance = 1e-5
 
-// iterate is Algorithm 1: fit each cluster, then move every label at once.
+// iterate is Algorithm 1 of Sugasawa and Murakami (2021): fit each cluster, then move every label at once to
+//
+//	g_i = argmax_g log f(y_i | θ_g) + φ Σ_j w_ij 1[g_j = g]
 func (p *Problem) iterate(ctx context.Context, t *Partition) error {
 	solver := p.Solver(iterationTolerance)
 	buffer := make([]int32, len(t.Labels))
@@ -22,7 +24,8 @@ func (p *Problem) iterate(ctx context.Context, t *Partition) error {
 	seen := map[uint64]bool{state: true}
 	var groups []glm.Group
 
-	for t.Stop, t.Iterations = IterationLimit, 0; t.Stop == IterationLimit && t.Iterations < p.MaxIterations; t.Iterations++ {
+	t.Stop, t.Iterations = IterationLimit, 0
+	for ; t.Stop == IterationLimit && t.Iterations < p.MaxIterations; t.Iterations++ {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
@@ -31,7 +34,8 @@ func (p *Problem) iterate(ctx context.Context, t *Partition) error {
 		clear(changed)
 		voter := p.Voter(t)
 		for i, old := range t.Labels {
-			if next[i] = voter.best(int32(i)); next[i] != old {
+			next[i] = voter.best(int32(i))
+			if next[i] != old {
 				changed[old], changed[next[i]] = true, true
 				state ^= labelHash(i, old) ^ labelHash(i, next[i])
 			}
@@ -55,7 +59,7 @@ func labelHash(row int, label int32) uint64 { return scramble(uint64(row)<<20 ^ 
 // fitSupported refits the clusters that changed (nil: all) and that hold more
 // rows than they have parameters. The others keep theirs, as in the paper.
 func (p *Problem) fitSupported(solver *glm.Solver, t *Partition, groups []glm.Group, changed []bool) {
-	free := p.Sample.Own + 1
+	free := p.Sample.Own + 1 // one for the dispersion
 	for _, span := range p.Sample.Wiggles {
 		free -= span.To - span.From
 	}
@@ -76,9 +80,10 @@ func (p *Problem) fitSupported(solver *glm.Solver, t *Partition, groups []glm.Gr
 	t.Params = slices.Clone(t.Params)
 	fits := solver.Fit(glm.Pick(groups, chosen)...)
 	for g, params := range t.Params {
-		if at := slices.Index(chosen, g); at >= 0 {
+		at, own := slices.Index(chosen, g), p.Sample.Own
+		if at >= 0 {
 			t.Params[g] = fits[at]
-		} else if own := p.Sample.Own; own < p.Sample.Columns {
+		} else if own < p.Sample.Columns {
 			updated := *params
 			updated.Beta = slices.Concat(params.Beta[:own], fits[0].Beta[own:])
 			t.Params[g] = &updated

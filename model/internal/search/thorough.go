@@ -21,7 +21,16 @@ const (
 	starts   = 6  // explorers that begin from k-means
 	relays   = 2  // explorers that go on from the pooled records
 	patience = 12 // failed moves in a row after which a start gives up
+	// The relays are fewer and begin higher, so each may go on for longer.
+	relayPatience = 3 * patience
+	// The most moves of one explorer, which bound the time where small gains never end.
+	startMoves, relayMoves = 10 * patience, 20 * patience
 )
+
+// reachesFar reports whether clusters may take patches of rows that they do not touch.
+func (p *Problem) reachesFar() bool {
+	return !p.Bounds.Contiguous && p.Sample.Len() <= coarsest
+}
 
 // Thorough returns, for each limit, the partition of greatest merit that it can
 // find with at most that many clusters. Limits may share a partition.
@@ -36,7 +45,7 @@ func (p *Problem) Thorough(ctx context.Context, limits []int) ([]*Partition, err
 // ThoroughFrom is [Problem.Thorough] with the given partitions of these rows in place of its k-means
 // starts and coarser levels. Their parameters are only a first guess, and may come from another sample.
 func (p *Problem) ThoroughFrom(ctx context.Context, limits []int, given []*Partition) ([]*Partition, error) {
-	found, limit := p.newArchive(), slices.Max(limits)
+	found, limit := p.newArchive(ctx), slices.Max(limits)
 	err := p.stage(ctx, "starts", len(given), limit, found, func(ctx context.Context, x *explorer, i int) {
 		x.begin(p.Adopt(given[i]))
 		x.mergeDown(ctx)
@@ -84,7 +93,7 @@ func (a *archive) leaders(limits []int) (leaders []*Partition) {
 // making fewer starts and moves, and begins it from the result of a thinned one.
 func (p *Problem) explore(ctx context.Context, limits []int) (*archive, error) {
 	limit, rows := slices.Max(limits), p.Sample.Len()
-	found := p.newArchive()
+	found := p.newArchive(ctx)
 	if limit == 1 {
 		return found, nil
 	}
@@ -94,8 +103,9 @@ func (p *Problem) explore(ctx context.Context, limits []int) (*archive, error) {
 		}
 	}
 	err := p.stage(ctx, "starts", p.affordable(starts), limit, found, func(ctx context.Context, x *explorer, _ int) {
-		x.descend(ctx)
-		x.wander(ctx, p.scaled(patience), p.affordable(10*patience))
+		x.overSegment()
+		x.mergeDown(ctx)
+		x.iteratedSearch(ctx, p.scaled(patience), p.affordable(startMoves))
 	})
 	if err != nil {
 		return nil, err
@@ -103,10 +113,16 @@ func (p *Problem) explore(ctx context.Context, limits []int) (*archive, error) {
 	return found, p.refine(ctx, limit, found)
 }
 
-// newArchive holds the partition with one cluster.
-func (p *Problem) newArchive() *archive {
+// newArchive holds the partition with the fewest clusters: one, or if they
+// must be contiguous, one for each part of the graph.
+func (p *Problem) newArchive(ctx context.Context) *archive {
 	whole := p.FromLabels(make([]int32, p.Sample.Len()), 1)
 	p.Evaluate(whole)
+	if p.Bounds.Contiguous {
+		c := p.newClimber(glm.Rough)
+		c.begin(whole)
+		c.climb(ctx, trial)
+	}
 	return &archive{Best: []*Partition{whole}}
 }
 
@@ -125,14 +141,15 @@ func (p *Problem) affordable(count int) int {
 
 // refine goes on from the pooled records.
 func (p *Problem) refine(ctx context.Context, limit int, found *archive) error {
-	moves := p.affordable(20 * patience)
-	return p.stage(ctx, "refinements", min(relays, moves), limit, found, func(ctx context.Context, x *explorer, _ int) {
-		x.wander(ctx, p.scaled(3*patience), moves)
-	})
+	moves := p.affordable(relayMoves)
+	relay := func(ctx context.Context, x *explorer, _ int) { x.iteratedSearch(ctx, p.scaled(relayPatience), moves) }
+	return p.stage(ctx, "refinements", min(relays, moves), limit, found, relay)
 }
 
 // stage runs explorers that each begin with what was found before it, and pools their records.
-func (p *Problem) stage(ctx context.Context, name string, count, limit int, found *archive, work func(context.Context, *explorer, int)) error {
+func (p *Problem) stage(
+	ctx context.Context, name string, count, limit int, found *archive, work func(context.Context, *explorer, int),
+) error {
 	if count == 0 {
 		return nil
 	}
@@ -170,8 +187,13 @@ func (p *Problem) carryOver(ctx context.Context, limits []int, found *archive) e
 			t.Labels[row] = leaders[i].Labels[row/thinning]
 		}
 		x.begin(t)
-		for x.try(ctx); len(x.t.Params) > 1 && x.mergers()[0].promise > -p.Price*p.Global.Dimension; x.try(ctx) {
-			x.merge(0)
+		for ctx.Err() == nil {
+			x.try(ctx)
+			pairs := x.mergers()
+			if len(pairs) == 0 || !(pairs[0].promise > -p.Price*p.Global.Dimension) {
+				break
+			}
+			x.join(pairs[0])
 		}
 	})
 }
@@ -193,10 +215,12 @@ func (p *Problem) thinned(ctx context.Context) (*Problem, error) {
 	}
 	thin := *p
 	thin.Sample, thin.Space, thin.Points = p.Sample.Subset(rows), p.Space.Subset(rows), glm.Pick(p.Points, rows)
+	thin.coarse, thin.Bounds = true, p.Bounds.thinned()
 	thin.Global = thin.Sample.Bind(p.Global)
 	thin.Phi *= weight / float64(neighbours*len(rows))
 	thin.MinSize = max(p.MinSize/thinning, min(p.MinSize, DefaultMinSize(p.Global)))
-	graph, _, err := neighbor.Build(ctx, neighbor.Spec{Type: neighbor.KNN, K: neighbours}, neighbor.Sites{Space: thin.Space})
+	nearest := neighbor.Spec{Type: neighbor.KNN, K: neighbours}
+	graph, _, err := neighbor.Build(ctx, nearest, neighbor.Sites{Space: thin.Space})
 	if err != nil {
 		return nil, err
 	}
@@ -210,7 +234,7 @@ func DefaultMinSize(global *glm.Params) int { return max(3*int(global.Dimension+
 // Settle runs SCR from a partition's labels to its end, by the published
 // iteration or by climbing. Smoothness is tuned between passes.
 func (p *Problem) Settle(ctx context.Context, start *Partition) (*Partition, error) {
-	const tunings = 3
+	const tunings = 3 // labels hardly move after the first, and the smoothness follows them
 	t := p.Adopt(start)
 	for pass := 0; ; pass++ {
 		if err := p.converge(ctx, t); err != nil {
@@ -220,6 +244,7 @@ func (p *Problem) Settle(ctx context.Context, start *Partition) (*Partition, err
 			return t, nil
 		}
 		t.Params = p.Solver(iterationTolerance).TuneSmoothing(t.Groups())
+		t.Smoothing = glm.Worst(t.Params)
 	}
 }
 
@@ -231,7 +256,7 @@ func (p *Problem) converge(ctx context.Context, t *Partition) error {
 		return err
 	}
 	final := effort{rounds: p.MaxIterations}
-	if p.Sample.Len() > coarsest {
+	if !p.reachesFar() {
 		final.reach = trial.reach
 	}
 	c := p.newClimber(glm.Exact)

@@ -57,7 +57,8 @@ func (v *Voter) challenge(row, own int32, top float64) int32 {
 		if int32(g) == own || v.Sample.Ceiling(params, row)+v.votes[g] < top {
 			continue
 		}
-		if score := v.Sample.LogDensity(params, row) + v.votes[g]; score > top || score == top && int32(g) < best {
+		score := v.Sample.LogDensity(params, row) + v.votes[g]
+		if score > top || score == top && int32(g) < best {
 			best, top = int32(g), score
 		}
 	}
@@ -89,7 +90,8 @@ func Softmax(scores []float64, sharpness float64) int32 {
 	top, total := scores[best], 0.0
 	for g, score := range scores {
 		scores[g] = 0
-		if gap := sharpness * (score - top); gap > negligible {
+		gap := sharpness * (score - top)
+		if gap > negligible {
 			scores[g] = math.Exp(gap)
 			total += scores[g]
 		}

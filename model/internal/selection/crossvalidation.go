@@ -49,6 +49,7 @@ func (f Fold) Open(whole *search.Problem) Fold {
 	p.Sample, p.Space = whole.Sample.Subset(f.Kept), whole.Space.Subset(f.Kept)
 	p.Points = glm.Pick(whole.Points, f.Kept)
 	p.Graph, p.Global = whole.Graph.Select(f.Kept, f.Kept), p.Sample.Bind(whole.Global)
+	p.Bounds = whole.Bounds.Subset(f.Kept)
 	// Each row has lost some of its neighbours' votes.
 	p.Phi *= float64(Folds) / (Folds - 1)
 	f.Problem, f.links = &p, whole.Graph.Select(f.Held, f.Kept)

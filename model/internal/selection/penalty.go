@@ -69,7 +69,7 @@ func (c *selector) unshrunkScore(p *search.Problem, e entry) float64 {
 // lambdas is the path for one partition. The automatic one runs from a quarter
 // to twenty times the noise in a slope's score, so it is free of the data's units.
 func (c *selector) lambdas(p *search.Problem, t *search.Partition) []float64 {
-	const steps, lowest, stepsPerDoubling = 20, 0.25, 3
+	const steps, lowest, highest, stepsPerDoubling = 20, 0.25, 20, 3
 	if given := c.Settings.Penalty.Lambdas; len(given) > 0 {
 		return slices.Compact(slices.Sorted(slices.Values(given)))
 	}
@@ -79,7 +79,7 @@ func (c *selector) lambdas(p *search.Problem, t *search.Partition) []float64 {
 		path[step] = natural * lowest * math.Exp2(float64(step)/stepsPerDoubling)
 		if c.Settings.Penalty.Type == method.Ridge {
 			// From a ten-thousandth of the information in a cluster to about all of it.
-			path[step] *= path[step] / (20 * 20)
+			path[step] *= path[step] / (highest * highest)
 		}
 	}
 	return path

@@ -25,7 +25,8 @@ func Arrange(m *method.Model, data method.Data) Arranged {
 	p := NewProblem(m, m.OrderedSample(data, order), data.Graph.Select(order, order))
 	p.Space = data.Space.Subset(order)
 	p.Points = p.Space.Cartesian()
-	p.MinSize = MinClusterSize(m, data)
+	p.MinSize, p.Bounds = MinClusterSize(m, data), BoundsOf(m, data)
+	p.Bounds.Totals = glm.Pick(p.Bounds.Totals, order)
 	return Arranged{p, order}
 }
 
@@ -47,7 +48,8 @@ func NewProblem(m *method.Model, sample *glm.Sample, graph *neighbor.Graph) *sea
 	return p
 }
 
-// StartLabels returns the data's starting labels as indices into [StartNumbers], in the given order; nil if there are none.
+// StartLabels returns the data's starting labels as indices into [StartNumbers], in the given
+// order. It is nil if there are none.
 func StartLabels(start, order []int) []int32 {
 	if start == nil {
 		return nil
@@ -62,17 +64,28 @@ func StartLabels(start, order []int) []int32 {
 
 // Fit finds the partition that the settings choose, and fills in all that m says of clusters.
 func Fit(ctx context.Context, m *method.Model, data method.Data) (Arranged, error) {
-	groups, skipped, err := SupportedGroups(m, data)
+	capacity, err := CapacityOf(m, data)
 	if err != nil {
 		return Arranged{}, err
 	}
+	groups, skipped, err := capacity.split(m.Settings, data)
+	if err != nil {
+		return Arranged{}, err
+	}
+	capacity.warn(m, skipped, data.Space.Len())
+	if strays := DescribeStrays(m, data); strays != "" {
+		m.Warn("%s; their rows join clusters that they do not touch", strays)
+	}
 	a := Arrange(m, data)
-	if len(skipped) > 0 {
-		m.Warn("skipped groups %s: %d rows cannot fill that many clusters of at least %d rows",
-			clusters.ListNumbers(skipped), len(a.Order), a.MinSize)
+	if err := m.CheckGlobal(); err != nil {
+		return a, err
 	}
 	c := selector{Model: m, groups: groups, start: StartLabels(data.Start, a.Order)}
 	winner, err := c.run(ctx, a.Problem)
+	for err == nil && c.cramped(winner, capacity.Most) {
+		c.groups = Span(capacity.Fewest, min(2*slices.Max(c.groups), capacity.Most))
+		winner, err = c.run(ctx, a.Problem)
+	}
 	if err != nil {
 		return a, err
 	}
@@ -90,9 +103,18 @@ func Fit(ctx context.Context, m *method.Model, data method.Data) (Arranged, erro
 	}
 	m.Labels, m.Params = method.Restore(t.Labels, a.Order), t.Params
 	clusters.Describe(m, p, t, members, StartNumbers(data.Start))
-	WarnOfSearch(m, len(groups))
+	WarnOfSearch(m, len(c.groups))
 	clusters.WarnOfSpeckle(m, data.Graph)
 	return a, nil
+}
+
+// cramped reports whether AutoGroups should search again with twice the limit. A search
+// needs room beyond its result, since it finds clusters by starting with too many.
+func (c *selector) cramped(winner entry, most int) bool {
+	const roomy = 2.0 / 3 // the share of the limit up to which a result counts as free of it
+	limit := slices.Max(c.groups)
+	return c.Settings.AutoGroups && c.start == nil && limit < most &&
+		float64(winner.Candidate.Clusters) > roomy*float64(limit)
 }
 
 // choice says what decides the number of clusters.

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/scrpipe/scrpipe/internal/task"
+	"github.com/scrpipe/scrpipe/model/internal/glm"
 	"github.com/scrpipe/scrpipe/model/internal/method"
 	"github.com/scrpipe/scrpipe/model/internal/search"
 )
@@ -42,7 +43,8 @@ func (c *selector) run(ctx context.Context, p *search.Problem) (winner entry, er
 			return winner, err
 		}
 	}
-	best := math.Inf(1)
+	best, failure := math.Inf(1), glm.Converged
+	c.selection = nil
 	err = c.fitAll(ctx, p, func(e entry) {
 		score := c.score(e.Candidate)
 		if heldOut != nil {
@@ -50,10 +52,16 @@ func (c *selector) run(ctx context.Context, p *search.Problem) (winner entry, er
 			e.Candidate.CV = &score
 		}
 		c.selection = append(c.selection, e.Candidate)
-		if score < best || winner.Partition == nil {
+		status := e.Partition.Status()
+		if !status.Usable() {
+			failure = status
+		} else if score < best || winner.Partition == nil {
 			winner, best = e, score
 		}
 	})
+	if err == nil && winner.Partition == nil {
+		err = method.Unusable("in every candidate, a cluster's regression", failure)
+	}
 	return winner, err
 }
 
@@ -96,7 +104,7 @@ func (c *selector) search(ctx context.Context, p *search.Problem) ([]*search.Par
 // cluster that gathers a few odd rows. A single number of groups is taken at its word.
 func (c *selector) price(rows int) float64 {
 	switch {
-	case len(c.Settings.Groups) == 1 || c.Settings.Criterion == method.CV:
+	case len(c.Settings.Groups) == 1 && !c.Settings.AutoGroups || c.Settings.Criterion == method.CV:
 		return 0
 	case c.Settings.Criterion == method.AIC:
 		return 1
@@ -127,6 +135,9 @@ func (c *selector) fuzzy(ctx context.Context, p *search.Problem, winner entry) (
 		return p.Fuzzy(ctx, start)
 	}, func(_ int, t *search.Partition) error {
 		fit, t.Params = t, p.Sample.BindAll(t.Params)
+		if !t.Status().Usable() {
+			return method.Unusable("a fuzzy cluster's regression", t.Status())
+		}
 		return nil
 	})
 	return fit, err
@@ -140,7 +151,10 @@ var stops = map[search.Stop]method.Stop{
 func Describe(p *search.Problem, t *search.Partition, groups int, lambda *float64) method.Candidate {
 	c := method.Candidate{
 		Groups: groups, Clusters: len(t.Params), Lambda: lambda, Objective: t.Objective,
-		Converged: t.Stop == search.FixedPoint, Stop: stops[t.Stop], Iterations: t.Iterations,
+		Converged: t.Converged(), Stop: stops[t.Stop], Iterations: t.Iterations,
+	}
+	if t.Status() != glm.Converged {
+		c.Stop = method.Unsolved
 	}
 	method.SetLikelihood(&c, t.LogLik, p.Dimension(t), len(t.Labels))
 	return c

@@ -4,30 +4,12 @@ import (
 	"context"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/scrpipe/scrpipe/internal/task"
 	"github.com/scrpipe/scrpipe/model/internal/field"
 	"github.com/scrpipe/scrpipe/model/internal/glm"
 	"github.com/scrpipe/scrpipe/model/internal/method"
 	"github.com/scrpipe/scrpipe/model/internal/search"
 	"github.com/scrpipe/scrpipe/model/internal/selection"
-)
-
-// Members come in two kinds. Graph cuts find sharp borders but merge away faint
-// ones, so the soft kind does without them.
-const (
-	softKind = iota
-	sharpKind
-	kinds
-)
-
-const (
-	membersPerFold = 6 // of each kind
-	// A member has up to this factor more or fewer clusters than were chosen.
-	groupsSpan = 1.5
-	// Members need not converge: their differences are what averaging feeds on.
-	memberIterations = 10
 )
 
 // ensemble blends three estimates of every row's coefficients: the mean of each
@@ -40,132 +22,92 @@ type ensemble struct {
 
 	// Means over members, row by row: of each kind, and of those in it that left the row out.
 	beta, heldOut [kinds][]float64
-	// Means over all members.
-	errors, squares, logDispersion []float64
+	// Of the reported coefficients' squared distances from the global ones: means over
+	// each kind, with the members' own variances added, and over all members without them.
+	moments [kinds][]float64
+	squares []float64
+
+	logDispersion []float64 // the mean over all members
+	unsolved      int       // members with a regression that did not converge
+
+	prior *field.Prior
+	// The field of all rows, and its deviations at each row when that row's fold is left out.
+	smooth        field.Field
+	smoothHeldOut []float64
+	fieldStatus   glm.Status // the worst of all its fits
 }
 
 // shares are the kinds' weights in the blend; the field has the rest.
 type shares [kinds]float64
 
-// member is one partition's parameters at every row, row by row.
-type member struct {
-	Beta, Errors, LogDispersion []float64
-}
-
 func fitBlend(ctx context.Context, m *method.Model, a selection.Arranged) error {
 	n, p := a.Sample.Len(), a.Sample.Columns
 	e := &ensemble{
 		Model: m, problem: a.Problem, folds: selection.DrawFolds(a.Problem),
-		errors: make([]float64, n*p), squares: make([]float64, n*p), logDispersion: make([]float64, n),
+		squares: make([]float64, n*p), logDispersion: make([]float64, n),
 	}
 	for kind := range kinds {
 		e.beta[kind], e.heldOut[kind] = make([]float64, n*p), make([]float64, n*p)
+		e.moments[kind] = make([]float64, n*p)
 	}
 	m.Blend = &method.Blend{Members: kinds * membersPerFold * selection.Folds}
 	if err := task.Map(ctx, "members", m.Blend.Members, e.fitMember, e.addMember); err != nil {
 		return err
 	}
-	smooth, heldOut, err := e.fitField(ctx)
+	if err := e.fitField(ctx); err != nil {
+		return err
+	}
+	weights := e.chooseShares()
+	m.Blend.Share, m.Blend.TermEDF = weights[softKind]+weights[sharpKind], e.smooth.Freedom
+	fieldVariances, err := e.fieldVariances(ctx)
 	if err != nil {
 		return err
 	}
-	weights := e.chooseShares(heldOut)
-	m.Blend.Share, m.Blend.TermEDF = weights[softKind]+weights[sharpKind], smooth.Freedom
-	m.Surface = e.surface(weights, smooth, a.Order)
+	m.Surface = e.surface(weights, fieldVariances, a.Order)
+	if m.Settings.Interval > 0 {
+		m.Surface.Variance = method.Restore(e.predictionVariances(weights), a.Order)
+	}
+	e.warnOfStatus()
 	return nil
 }
 
-// fitMember fits SFCR to all folds but one, from a random start and with a
-// number of clusters near the chosen one.
-func (e *ensemble) fitMember(ctx context.Context, index int) (member, error) {
-	f := e.folds[index%selection.Folds].Open(e.problem)
-	rng := search.Random(f.Seed, "members", index)
-	groups := int(math.Round(float64(e.Candidate.Groups) * math.Pow(groupsSpan, 2*rng.Float64()-1)))
-	groups = max(min(groups, len(f.Kept)/f.MinSize), 1)
-	// About one row's worth of shrinkage keeps a separated cluster from swamping the mean.
-	f.Prior.Pull = f.Sample.UnitPrecision(f.Global)
-	f.MaxIterations = min(f.MaxIterations, memberIterations)
-	start := f.FromKMeans(groups, 1, rng)
-	var err error
-	if index%kinds == sharpKind {
-		if start, err = f.Settle(ctx, start); err != nil {
-			return member{}, err
-		}
-	}
-	t, err := f.Fuzzy(ctx, start)
-	if err != nil {
-		return member{}, err
-	}
-	n, p := e.problem.Sample.Len(), f.Sample.Columns
-	clusterErrors := method.NewTable(len(t.Params), p)
-	for g, inference := range f.Solver(glm.Exact).Infer(f.FuzzyGroups(t)...) {
-		for k, contrast := range e.Contrasts() {
-			clusterErrors[g][k] = math.Sqrt(inference.Variance(contrast.Weights))
-		}
-	}
-	out := member{make([]float64, n*p), make([]float64, n*p), make([]float64, n)}
-	mixing, voter := make([]float64, len(t.Params)), f.Voter(t)
-	record := func(row int) {
-		for g, weight := range mixing {
-			if weight > 0 {
-				floats.AddScaled(out.Beta[row*p:(row+1)*p], weight, t.Params[g].Beta)
-				floats.AddScaled(out.Errors[row*p:(row+1)*p], weight, clusterErrors[g])
-				out.LogDispersion[row] += weight * math.Log(t.Params[g].Dispersion)
-			}
-		}
-	}
-	for at, row := range f.Kept {
-		voter.Mix(int32(at), mixing)
-		record(row)
-	}
-	for at, row := range f.Held {
-		f.Vote(e.problem, t, at, mixing)
-		record(row)
-	}
-	return out, nil
-}
-
-func (e *ensemble) addMember(index int, m member) error {
-	share, p := 1/float64(e.Blend.Members), e.problem.Sample.Columns
-	floats.AddScaled(e.beta[index%kinds], kinds*share, m.Beta)
-	floats.AddScaled(e.errors, share, m.Errors)
-	floats.AddScaled(e.logDispersion, share, m.LogDispersion)
-	for _, row := range e.folds[index%selection.Folds].Held {
-		floats.AddScaled(e.heldOut[index%kinds][row*p:(row+1)*p], 1.0/membersPerFold, m.Beta[row*p:(row+1)*p])
-	}
-	for k, contrast := range e.Contrasts() {
-		global := contrast.Of(e.problem.Global.Beta)
-		for row := range m.LogDispersion {
-			deviation := contrast.Of(m.Beta[row*p:(row+1)*p]) - global
-			e.squares[row*p+k] += share * deviation * deviation
-		}
-	}
-	return nil
-}
-
-// fitField returns the smooth field, and its deviations at each row when that row's fold is left out.
-func (e *ensemble) fitField(ctx context.Context) (smooth field.Field, heldOut []float64, err error) {
+// fitField fits the smooth field to all rows, and again without each fold.
+func (e *ensemble) fitField(ctx context.Context) error {
 	p, columns := e.problem, e.problem.Sample.Columns
-	prior := field.NewPrior(p.Space, search.Random(p.Seed, "field order", 0))
-	err = task.Map(ctx, "field", 1, func(ctx context.Context, _ int) (field.Field, error) {
-		return field.Fit(ctx, prior, p.Sample, p.Global, search.Random(p.Seed, "field probes", 0))
+	e.prior = field.NewPrior(p.Space, search.Random(p.Seed, "field order", 0))
+	err := task.Map(ctx, "field", 1, func(ctx context.Context, _ int) (field.Field, error) {
+		return field.Fit(ctx, e.prior, p.Sample, p.Global, search.Random(p.Seed, "field probes", 0))
 	}, func(_ int, f field.Field) error {
-		smooth = f
+		e.smooth, e.fieldStatus = f, f.Status
 		return nil
 	})
 	if err != nil {
-		return smooth, nil, err
+		return err
 	}
-	heldOut = make([]float64, len(smooth.Deviations))
-	err = task.Map(ctx, "field folds", len(e.folds), func(_ context.Context, i int) ([]float64, error) {
-		return smooth.Without(e.folds[i].Held, prior, p.Sample, p.Global), nil
-	}, func(i int, deviations []float64) error {
+	e.smoothHeldOut = make([]float64, len(e.smooth.Deviations))
+	return task.Map(ctx, "field folds", len(e.folds), func(ctx context.Context, i int) (field.Field, error) {
+		return e.smooth.Without(ctx, e.folds[i].Held, e.prior, p.Sample, p.Global)
+	}, func(i int, f field.Field) error {
+		e.fieldStatus = max(e.fieldStatus, f.Status)
 		for _, row := range e.folds[i].Held {
-			copy(heldOut[row*columns:(row+1)*columns], deviations[row*columns:])
+			copy(e.smoothHeldOut[row*columns:(row+1)*columns], f.Deviations[row*columns:])
 		}
 		return nil
 	})
-	return smooth, heldOut, err
+}
+
+// warnOfStatus reports the parts of the blend that did not converge, if they have any weight in it.
+func (e *ensemble) warnOfStatus() {
+	warnings := len(e.Warnings)
+	if e.unsolved > 0 && e.Blend.Share > 0 {
+		e.Warn("in %d of the ensemble's %d members a regression did not converge", e.unsolved, e.Blend.Members)
+	}
+	if e.fieldStatus != glm.Converged && e.Blend.Share < 1 {
+		e.Warn("the ensemble's smooth field has not converged: its regression %s", e.fieldStatus)
+	}
+	if len(e.Warnings) > warnings {
+		e.Candidate.Converged, e.Candidate.Stop = false, method.Unsolved
+	}
 }
 
 // blend writes one row's coefficients.
@@ -180,7 +122,9 @@ func (e *ensemble) blend(out []float64, weights shares, members [kinds][]float64
 	}
 }
 
-func (e *ensemble) chooseShares(deviations []float64) (best shares) {
+// chooseShares is stacking (Wolpert, 1992; Breiman, 1996) on a grid.
+func (e *ensemble) chooseShares() (best shares) {
+	// The loss is flat near its least, so tenths serve, and so does a sample of the rows.
 	const steps, mostRows = 10, 50_000
 	s := e.problem.Sample
 	least, beta := math.Inf(1), make([]float64, s.Columns)
@@ -188,7 +132,7 @@ func (e *ensemble) chooseShares(deviations []float64) (best shares) {
 		for sharp := 0; soft+sharp <= steps; sharp++ {
 			weights, loss := shares{float64(soft) / steps, float64(sharp) / steps}, 0.0
 			for row := 0; row < s.Len(); row += 1 + s.Len()/mostRows {
-				e.blend(beta, weights, e.heldOut, deviations, row)
+				e.blend(beta, weights, e.heldOut, e.smoothHeldOut, row)
 				loss += e.HeldOutLoss(s, int32(row), beta)
 			}
 			if loss < least {
@@ -199,22 +143,28 @@ func (e *ensemble) chooseShares(deviations []float64) (best shares) {
 	return best
 }
 
-func (e *ensemble) surface(weights shares, smooth field.Field, order []int) *method.Surface {
-	p, share := e.problem.Sample.Columns, e.Blend.Share
+func (e *ensemble) surface(weights shares, fieldVariances []float64, order []int) *method.Surface {
+	p, share, deviations := e.problem.Sample.Columns, e.Blend.Share, e.smooth.Deviations
 	s, mean := method.NewSurface(len(order), p), make([]float64, p)
 	s.Spread = make([]float64, len(s.Beta))
 	contrasts := e.Contrasts()
 	for at, row := range order {
-		e.blend(s.Beta[row*p:(row+1)*p], weights, e.beta, smooth.Deviations, at)
-		copy(s.Errors[row*p:(row+1)*p], e.errors[at*p:])
-		e.blend(mean, shares{0.5, 0.5}, e.beta, smooth.Deviations, at)
+		beta := s.Beta[row*p : (row+1)*p]
+		e.blend(beta, weights, e.beta, deviations, at)
+		e.blend(mean, shares{0.5, 0.5}, e.beta, deviations, at)
 		for k, contrast := range contrasts {
 			deviation := contrast.Of(mean) - contrast.Of(e.problem.Global.Beta)
 			s.Spread[row*p+k] = math.Sqrt(max(e.squares[at*p+k]-deviation*deviation, 0))
+			s.Errors[row*p+k] = e.standardError(weights, contrast, beta, at, k, fieldVariances[at*p+k])
 		}
-		if e.problem.Sample.Family.Dispersed() {
-			s.Dispersion[row] = math.Exp(share*e.logDispersion[at] + (1-share)*math.Log(smooth.Dispersion))
+		if e.Family.Dispersed() {
+			s.Dispersion[row] = e.dispersion(share, at)
 		}
 	}
 	return s
+}
+
+// dispersion blends the members' and the field's on the log scale.
+func (e *ensemble) dispersion(share float64, row int) float64 {
+	return math.Exp(share*e.logDispersion[row] + (1-share)*math.Log(e.smooth.Dispersion))
 }

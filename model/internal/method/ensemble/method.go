@@ -23,8 +23,7 @@ func (Method) Fit(ctx context.Context, m *method.Model, data method.Data) error 
 
 // Check reports whether the rows can fill any candidate number of clusters.
 func (Method) Check(m *method.Model, data method.Data) error {
-	_, _, err := selection.SupportedGroups(m, data)
-	return err
+	return selection.Check(m, data)
 }
 
 // Estimate returns the results of the fitted rows.
