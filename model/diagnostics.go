@@ -35,7 +35,9 @@ func (m *Model) Diagnose(ctx context.Context, data Data, e *Estimates) (*Diagnos
 		func() {
 			weights = newMoranWeights(data.Graph)
 			d.Moran = weights.test(e.Residual)
-			pieces = data.Graph.Pieces(m.Labels, len(m.Clusters))
+			if len(m.Clusters) > 0 {
+				pieces = data.Graph.Pieces(m.Labels, len(m.Clusters))
+			}
 		},
 		func() { globalResiduals = diagnoseRegressions(opened, d, data, e) },
 	}

@@ -18,15 +18,15 @@ import (
 
 // Replicate is one refit. Labels and Mixing follow Plan.Order.
 type Replicate struct {
-	Labels    []int32
-	Betas     [][]float64 // by cluster, on the design's scale
-	Mixing    []float32   // the mixing weights, place by place
-	Converged bool
+	Labels      []int32
+	Betas       [][]float64 // by cluster, on the design's scale
+	Mixing      []float32   // the mixing weights, place by place
+	Unconverged bool
 }
 
 // NewReplicate records a refitted partition.
 func NewReplicate(p *search.Problem, t *search.Partition) Replicate {
-	r := Replicate{Labels: t.Labels, Converged: t.Converged()}
+	r := Replicate{Labels: t.Labels, Unconverged: !t.Converged()}
 	for _, params := range t.Params {
 		r.Betas = append(r.Betas, params.Beta)
 	}
@@ -121,7 +121,7 @@ func newTallies(plan Plan) *tallies {
 }
 
 func (t *tallies) collect(_ int, r Replicate) error {
-	if !r.Converged {
+	if r.Unconverged {
 		t.unconverged++
 	}
 	k := len(r.Betas)
