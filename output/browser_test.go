@@ -174,6 +174,9 @@ func TestPanelReportSlidesThroughPeriodsAndFadesDoubt(t *testing.T) {
 		t.Errorf("without fading the opacity is %v", doubted)
 	}
 
+	page.do(chromedp.Click(chromedp.CSS(`[data-theme="outlier"]`)))
+	page.expect("#legend", "Set aside")
+
 	page.expect("#period-name", "2020-03")
 	page.do(chromedp.SetValue(chromedp.CSS("#theme"), "fitted"), chromedp.SendKeys(chromedp.CSS("#find"), "58\r"))
 	page.expect("#details", "2020-03", "Observed events7", "Fitted mean258")

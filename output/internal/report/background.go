@@ -28,7 +28,7 @@ func (s study) BackgroundNote() string {
 	case s.HasSurface():
 		notes = append(notes, fmt.Sprintf("The background is a smooth surface that takes up differences in level, so that "+
 			"they do not pass for differences in slope. Here it has %s effective degrees of freedom, and a standard "+
-			"deviation of %s on the scale of the linear predictor. Choose “Background” on the map to see it.",
+			"deviation of %s on the scale of the linear predictor.",
 			readable.Number(s.Common.SurfaceEDF), readable.Number(s.Common.SurfaceSD)))
 	case s.Model.Background.Surface:
 		notes = append(notes, "The data needed no background surface: the covariates leave no smooth pattern in the level.")
@@ -84,7 +84,7 @@ func (s study) outlierFinding() string {
 }
 
 // listedOutliers is as many as a reader will look through.
-const listedOutliers = 25
+const listedOutliers = 15
 
 // OutlierTable lists the rows that were set aside farthest.
 func (s study) OutlierTable() *table {

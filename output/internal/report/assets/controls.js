@@ -216,6 +216,13 @@ byId("save").onclick = () => {
 };
 byId("fade").onchange = showTheme;
 byId("theme").value = atlas.opening;
+for (const link of document.querySelectorAll("[data-theme]")) {
+  link.hidden = !atlas.themes.some(({ field }) => field === link.dataset.theme);
+  link.onclick = () => {
+    byId("theme").value = link.dataset.theme;
+    showTheme();
+  };
+}
 if (atlas.time) {
   Object.assign(byId("period"), { max: atlas.time.periods.length - 1, value: period, oninput: showTheme });
 }
