@@ -29,8 +29,10 @@ type tab struct {
 
 func openReport(t *testing.T, r *Results, device chromedp.Action[chromedp.Void]) (page tab, size int) {
 	t.Helper()
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(testenv.Program(t, "chromium")), chromedp.DisableGPU,
-		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.WSURLReadTimeout(2*time.Minute))
+	options := append(chromedp.DefaultExecAllocatorOptions[:],
+		chromedp.ExecPath(testenv.Program(t, "chromium")), chromedp.DisableGPU,
+		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
+		chromedp.WSURLReadTimeout(2*time.Minute))
 	if os.Geteuid() == 0 {
 		options = append(options, chromedp.NoSandbox)
 	}
@@ -113,7 +115,8 @@ func (p tab) spot(location int) (x, y float64) {
 }
 
 func (p tab) colorAt(location int) string {
-	return evaluate[string](p, fmt.Sprintf(`"#" + [...map.base.getContext("2d").getImageData(...map.onScreen(%d), 1, 1).data.slice(0, 3)]
+	return evaluate[string](p, fmt.Sprintf(`"#" + [...map.base.getContext("2d")
+		.getImageData(...map.onScreen(%d), 1, 1).data.slice(0, 3)]
 		.map((level) => level.toString(16).padStart(2, "0")).join("")`, location))
 }
 
@@ -125,7 +128,8 @@ func TestTokyoReportInChromium(t *testing.T) {
 		t.Errorf("the report has %d bytes", size)
 	}
 	const row = 1000
-	page.do(chromedp.SendKeys(chromedp.CSS("#find"), r.ID.String(row)+"\r"), chromedp.SendKeys(chromedp.CSS("#overlay"), "\x1b"))
+	page.do(chromedp.SendKeys(chromedp.CSS("#find"), r.ID.String(row)+"\r"),
+		chromedp.SendKeys(chromedp.CSS("#overlay"), "\x1b"))
 	label, themes := r.Estimates.Labels[row], NewWriter(r).themes()
 	if got, want := page.colorAt(row), themes[0].Classes[label].Color; got != want {
 		t.Errorf("the cluster is drawn in %s, and in QGIS in %s", got, want)
@@ -143,7 +147,8 @@ func TestTokyoReportInChromium(t *testing.T) {
 	x, y := page.spot(row)
 	page.do(chromedp.MouseEvent(chromedp.MouseMoved, x, y), chromedp.WaitVisible(chromedp.CSS("#details")))
 	page.expect("#details", r.Input.Columns[1].String(row), r.ID.String(row),
-		fmt.Sprint("Cluster", label+1), "Coefficient: PD"+readable.Number(coefficient), fmt.Sprint("Observed crimes", r.Response.Values[row]))
+		fmt.Sprint("Cluster", label+1), "Coefficient: PD"+readable.Number(coefficient),
+		fmt.Sprint("Observed crimes", r.Response.Values[row]))
 
 	before := evaluate[float64](page, "map.view.scale")
 	page.do(chromedp.Click(chromedp.CSS("#zoom-in")))

@@ -14,9 +14,13 @@ func ExampleNewWriter() {
 		Fitted: []int{0},
 		Notes:  map[int]string{1: "no position"},
 		Model: &model.Model{
-			Settings: model.Defaults(model.Poisson), Terms: []string{"intercept"}, Clusters: []model.Cluster{{Number: 1, Size: 1}},
+			Settings: model.Defaults(model.Poisson), Terms: []string{"intercept"}, Clusters: []model.Cluster{
+				{Number: 1, Size: 1},
+			},
 		},
-		Estimates: &model.Estimates{Labels: []int32{0}, Coefficients: [][]float64{{0}}, Mixing: [][]float64{{1}}, Mean: []float64{1}},
+		Estimates: &model.Estimates{
+			Labels: []int32{0}, Coefficients: [][]float64{{0}}, Mixing: [][]float64{{1}}, Mean: []float64{1},
+		},
 	}
 	for _, column := range output.NewWriter(results).Layer().Columns[:5] {
 		fmt.Printf("%s: %q %q\n", column.Name, column.String(0), column.String(1))

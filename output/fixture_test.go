@@ -23,8 +23,10 @@ const hostile = `</script><img src=x onerror="window.injected=1">'&amp;]]>`
 func stripes(side, groups int, terms ...string) *Results {
 	n := side * side
 	r := &Results{
-		Input:      &gis.Layer{Name: "grid", Rows: n},
-		Model:      &model.Model{Settings: model.Defaults(model.NegBinomial), Terms: append([]string{"intercept"}, terms...)},
+		Input: &gis.Layer{Name: "grid", Rows: n},
+		Model: &model.Model{
+			Settings: model.Defaults(model.NegBinomial), Terms: append([]string{"intercept"}, terms...),
+		},
 		Response:   Variable{"events", repeat(7.0, n)},
 		Exposure:   Variable{"people", repeat(4.0, n)},
 		Provenance: summary.Provenance{Version: "test", Config: json.RawMessage(`{"seed":1}`)},
@@ -36,14 +38,17 @@ func stripes(side, groups int, terms ...string) *Results {
 			cluster.Errors = append(cluster.Errors, new(0.25))
 		}
 		r.Model.Clusters = append(r.Model.Clusters, cluster)
-		r.Model.Candidate = model.Candidate{Groups: g + 1, Clusters: g + 1, BIC: 100 / float64(g+1), Converged: true, Stop: model.FixedPoint}
+		r.Model.Candidate = model.Candidate{
+			Groups: g + 1, Clusters: g + 1, BIC: 100 / float64(g+1), Converged: true, Stop: model.FixedPoint,
+		}
 		r.Model.Selection = append(r.Model.Selection, r.Model.Candidate)
 	}
 	r.Model.ChosenBy = model.BySearch
 	labels := make([]int32, n)
 	for row := range n {
 		x, y := float64(row%side), float64(row/side)
-		r.Input.Geometry = append(r.Input.Geometry, orb.Bound{Min: orb.Point{x, y}, Max: orb.Point{x + 1, y + 1}}.ToPolygon())
+		r.Input.Geometry = append(r.Input.Geometry,
+			orb.Bound{Min: orb.Point{x, y}, Max: orb.Point{x + 1, y + 1}}.ToPolygon())
 		r.Fitted = append(r.Fitted, row)
 		labels[row] = int32(row % side * groups / side)
 	}
@@ -66,7 +71,9 @@ func estimatesOf(m *model.Model, labels []int32) *model.Estimates {
 		Residual: column(func(i int, _ model.Cluster) float64 { return math.Sin(float64(i)) }),
 	}
 	for k := range m.Terms {
-		e.Coefficients = append(e.Coefficients, column(func(_ int, c model.Cluster) float64 { return c.Coefficients[k] }))
+		e.Coefficients = append(e.Coefficients, column(func(_ int, c model.Cluster) float64 {
+			return c.Coefficients[k]
+		}))
 		e.Errors = append(e.Errors, repeat(0.25, len(labels)))
 	}
 	for _, own := range m.Clusters {
@@ -98,7 +105,10 @@ func withEverything(r *Results) *Results {
 		table := func(v float64) [][]float64 { return repeat(repeat(v, rows), len(m.Terms)) }
 		return model.Intervals{Errors: table(0.5), Lower: table(-3), Upper: table(3), Stability: repeat(0.875, rows)}
 	}
-	r.Uncertainty = &model.Uncertainty{Replicates: 40, Level: 0.9, Fitted: intervals(n), Predicted: intervals(len(r.Predicted)), Clusters: intervals(len(m.Clusters))}
+	r.Uncertainty = &model.Uncertainty{
+		Replicates: 40, Level: 0.9, Fitted: intervals(n), Predicted: intervals(len(r.Predicted)),
+		Clusters: intervals(len(m.Clusters)),
+	}
 	m.Settings.Penalty.Type, m.Candidate.Lambda = model.Lasso, new(0.5)
 	m.SmoothTerms, r.Estimates.Smooth = []string{"age"}, [][]float64{r.Estimates.Residual}
 	r.Diagnostics = &model.Diagnostics{
@@ -106,17 +116,29 @@ func withEverything(r *Results) *Results {
 		Global: model.GlobalFit{Cluster: m.Clusters[0], DevianceExplained: 0.25},
 	}
 	for g := range m.Clusters {
-		m.Clusters[g].Curves = []model.Curve{{Term: "age", EDF: 2, X: []float64{0, 1, 2}, Values: []float64{0, float64(g), 1}, Errors: []float64{0.2, 0.1, 0.2}}}
-		r.Diagnostics.Clusters = append(r.Diagnostics.Clusters, model.ClusterDiagnostics{VIF: repeat(1.5, len(m.Terms)), Condition: math.Inf(1), Pieces: 1})
+		m.Clusters[g].Curves = []model.Curve{
+			{
+				Term: "age", EDF: 2, X: []float64{0, 1, 2}, Values: []float64{0, float64(g), 1}, Errors: []float64{
+					0.2, 0.1, 0.2,
+				},
+			},
+		}
+		r.Diagnostics.Clusters = append(r.Diagnostics.Clusters, model.ClusterDiagnostics{
+			VIF: repeat(1.5, len(m.Terms)), Condition: math.Inf(1), Pieces: 1,
+		})
 	}
 	scoring := func(errors ...float64) *summary.Performance {
 		var folds []summary.Fold
 		for i, e := range errors {
-			folds = append(folds, summary.Fold{Fold: i + 1, N: 2, Scores: summary.NewScores(model.Scores{MAPE: e, RMSE: e, MAE: e, Deviance: e})})
+			folds = append(folds, summary.Fold{
+				Fold: i + 1, N: 2, Scores: summary.NewScores(model.Scores{MAPE: e, RMSE: e, MAE: e, Deviance: e}),
+			})
 		}
 		return summary.NewPerformance(folds)
 	}
-	r.Validation = &summary.Validation{Scheme: "random", Model: scoring(1, 2), Global: scoring(3, 500), GWR: scoring(2, math.Inf(1))}
+	r.Validation = &summary.Validation{
+		Scheme: "random", Model: scoring(1, 2), Global: scoring(3, 500), GWR: scoring(2, math.Inf(1)),
+	}
 	return r
 }
 
@@ -126,8 +148,12 @@ func asVersion2(r *Results) *Results {
 	s := &m.Settings
 	s.Version, s.Background, s.Interval = 2, model.Background{Surface: true, Curves: true}, 0.9
 	s.Downweight, s.Shrink, s.AutoGroups, s.AutoPhi = true, true, true, true
-	curve := model.Curve{Term: m.Terms[1], EDF: 3, X: []float64{0, 1, 2}, Values: []float64{1, 0, 1}, Errors: repeat(0.1, 3)}
-	m.Common = &model.Common{SurfaceEDF: 12, SurfaceSD: math.Log(1.5), Curves: []model.Curve{curve}, Outliers: 1, Phi: 0.75}
+	curve := model.Curve{
+		Term: m.Terms[1], EDF: 3, X: []float64{0, 1, 2}, Values: []float64{1, 0, 1}, Errors: repeat(0.1, 3),
+	}
+	m.Common = &model.Common{
+		SurfaceEDF: 12, SurfaceSD: math.Log(1.5), Curves: []model.Curve{curve}, Outliers: 1, Phi: 0.75,
+	}
 	e.Background, e.Curves, e.Outlier = e.Residual, [][]float64{e.Residual}, make([]float64, n)
 	e.Outlier[1], m.ChosenBy = 0.96, model.ByEvidence
 	e.Lower, e.Upper, r.HeldOut = repeat(1.0, n), repeat(20.0, n), repeat(6.5, r.Input.Rows)
@@ -164,11 +190,13 @@ func asPanel(r *Results, months int) *Results {
 	for t := range months {
 		start := time.Date(2020, time.Month(t+1), 1, 0, 0, 0, 0, time.UTC)
 		r.Panel.Periods = append(r.Panel.Periods, summary.Period{
-			Label: start.Format("2006-01"), Start: start.Format(time.DateOnly), End: start.AddDate(0, 1, 0).Format(time.DateOnly),
+			Label: start.Format("2006-01"), Start: start.Format(time.DateOnly),
+			End: start.AddDate(0, 1, 0).Format(time.DateOnly),
 		})
 	}
 	for row := range rows {
-		r.Panel.Place, r.Panel.Period = append(r.Panel.Place, int32(row%places)), append(r.Panel.Period, int32(row/places))
+		r.Panel.Place, r.Panel.Period = append(r.Panel.Place, int32(row%places)),
+			append(r.Panel.Period, int32(row/places))
 		if row < rows-places {
 			r.Fitted, r.Response.Values[row] = append(r.Fitted, row), float64(row%50)
 		} else {
@@ -210,7 +238,9 @@ func asTable(r *Results) *Results {
 }
 
 func addText(r *Results, name, value string) {
-	r.Input.Columns = append(r.Input.Columns, &gis.Column{Name: name, Kind: gis.Text, Texts: repeat(value, r.Input.Rows)})
+	r.Input.Columns = append(r.Input.Columns, &gis.Column{
+		Name: name, Kind: gis.Text, Texts: repeat(value, r.Input.Rows),
+	})
 }
 
 func target(dir, name string) Target {

@@ -46,7 +46,9 @@ func (r *Results) parts() []part {
 		parts = append(parts, part{r.Fitted, statusFitted, r.Estimates, uncertainty.Fitted, evidence})
 	}
 	if len(r.Predicted) > 0 {
-		parts = append(parts, part{r.Predicted, statusPredicted, r.Predictions, uncertainty.Predicted, model.Evidence{}})
+		parts = append(parts, part{
+			r.Predicted, statusPredicted, r.Predictions, uncertainty.Predicted, model.Evidence{},
+		})
 	}
 	return parts
 }

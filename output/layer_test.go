@@ -31,11 +31,13 @@ func texts(t *testing.T, layer *gis.Layer, name string) string {
 func TestFieldsOfEachKindOfModel(t *testing.T) {
 	ensemble := stripes(2, 2, "x")
 	ensemble.Model.Settings.Method = model.Ensemble
-	const head, tail = "status note cluster b_intercept b_x se_intercept se_x ", "pi_1 pi_2 pi_max dispersion fitted residual rate"
+	const head = "status note cluster b_intercept b_x se_intercept se_x "
+	const tail = "pi_1 pi_2 pi_max dispersion fitted residual rate"
 	for want, r := range map[string]*Results{
 		head + tail:                        stripes(2, 2, "x"),
 		head + "sd_intercept sd_x " + tail: ensemble,
-		head + "lo_intercept lo_x hi_intercept hi_x stability s_age " + tail:            withEverything(stripes(2, 2, "x")),
+		head + "lo_intercept lo_x hi_intercept hi_x stability s_age " +
+			tail: withEverything(stripes(2, 2, "x")),
 		"status note b_intercept b_x se_intercept se_x dispersion fitted residual rate": asGWR(stripes(2, 2, "x")),
 	} {
 		if got := strings.Join(NewWriter(r).Layer().Names(), " "); got != want {
@@ -48,9 +50,11 @@ func TestVersion2AddsItsFieldsAndAPlanForeseesThem(t *testing.T) {
 	r := withEvidence(asVersion2(asPanel(stripes(2, 2, "x"), 3)), model.RegionalSlopes)
 	addText(r, "Outlier", "mine")
 	const want = "Outlier_in status note date_start date_end cluster b_intercept b_x se_intercept se_x sig_x s_x " +
-		"background place_effect pi_1 pi_2 pi_max agreement dispersion fitted pred_lo pred_hi held_out residual rate outlier"
+		"background place_effect pi_1 pi_2 pi_max agreement dispersion fitted pred_lo pred_hi held_out residual " +
+		"rate outlier"
 	plan := Plan{
-		Settings: r.Model.Settings, Terms: []model.Term{{Name: "x"}}, Clusters: 2, Validate: true, Evidence: true, Panel: true,
+		Settings: r.Model.Settings, Terms: []model.Term{{Name: "x"}}, Clusters: 2,
+		Validate: true, Evidence: true, Panel: true,
 	}
 	for _, layer := range []*gis.Layer{NewWriter(r).Layer(), {Columns: plan.Columns(r.Input)}} {
 		if got := strings.Join(layer.Names(), " "); got != want {
@@ -78,7 +82,8 @@ func TestEachTermsZonesHaveAFieldAndAClassEach(t *testing.T) {
 		t.Errorf("zone_x = %s", got)
 	}
 	for _, zones := range NewWriter(asZoned(stripes(8, 2, "x"))).themes()[2:4] {
-		if last := zones.Classes[len(zones.Classes)-1]; len(zones.Classes) != 36 || last.Lower != 36 || last.Upper != 64 {
+		last := zones.Classes[len(zones.Classes)-1]
+		if len(zones.Classes) != 36 || last.Lower != 36 || last.Upper != 64 {
 			t.Errorf("%s has %d classes, the last %v", zones.Title, len(zones.Classes), last)
 		}
 	}
@@ -119,7 +124,9 @@ func TestBootstrapErrorsReplacePlugInErrors(t *testing.T) {
 }
 
 func TestFamiliesLeaveNullWhatTheyLack(t *testing.T) {
-	for family, want := range map[model.Family]string{model.Gaussian: "2 ∅", model.Poisson: "∅ 1", model.NegBinomial: "2 1"} {
+	for family, want := range map[model.Family]string{
+		model.Gaussian: "2 ∅", model.Poisson: "∅ 1", model.NegBinomial: "2 1",
+	} {
 		r := stripes(1, 1)
 		r.Model.Settings.Family, r.Exposure = family, Variable{}
 		layer := NewWriter(r).Layer()
@@ -132,7 +139,8 @@ func TestFamiliesLeaveNullWhatTheyLack(t *testing.T) {
 func TestColumnsAreNotCopiedWhenEveryRowIsFitted(t *testing.T) {
 	r := stripes(4, 2, "x")
 	w := NewWriter(r)
-	if &w.field("b_x").Reals[0] != &r.Estimates.Coefficients[1][0] || &w.field("pi_2").Reals[0] != &r.Estimates.Mixing[1][0] {
+	if &w.field("b_x").Reals[0] != &r.Estimates.Coefficients[1][0] ||
+		&w.field("pi_2").Reals[0] != &r.Estimates.Mixing[1][0] {
 		t.Error("the layer holds copies of the estimates")
 	}
 }
@@ -168,7 +176,9 @@ func TestAnyOrderOfRowsGivesTheirOwnValues(t *testing.T) {
 		r.Predicted, r.Predictions = rows[fitted:used], estimatesOf(r.Model, make([]int32, used-fitted))
 		mean := NewWriter(r).field("fitted").Reals
 		for i, row := range rows {
-			if got := mean[row]; i < fitted && got != float64(i+1) || i >= fitted && i < used && got != float64(i-fitted+1) || i >= used && !math.IsNaN(got) {
+			got := mean[row]
+			if i < fitted && got != float64(i+1) || i >= fitted && i < used && got != float64(i-fitted+1) ||
+				i >= used && !math.IsNaN(got) {
 				t.Fatalf("row %d has mean %v", row, got)
 			}
 		}

@@ -13,7 +13,8 @@ import (
 func TestPanelRowsAreDatedAndRegionsCountPlaces(t *testing.T) {
 	r := asPanel(stripes(2, 2, "x"), 3)
 	w, file := NewWriter(r), target(t.TempDir(), "regions.geojson")
-	if from, until := w.field("date_start").String(4), w.field("date_end").String(4); from != "2020-02-01" || until != "2020-03-01" {
+	from, until := w.field("date_start").String(4), w.field("date_end").String(4)
+	if from != "2020-02-01" || until != "2020-03-01" {
 		t.Errorf("February runs from %s until %s", from, until)
 	}
 	check(t, w.WriteRegions(file, false))
@@ -23,7 +24,8 @@ func TestPanelRowsAreDatedAndRegionsCountPlaces(t *testing.T) {
 		t.Errorf("sizes and locations are %s, want each place once", got)
 	}
 	p := w.Summary().Panel
-	if p.Places != 4 || len(p.Periods) != 3 || p.Periods[1].Fitted != 4 || p.Periods[2].Fitted != 0 || p.Periods[2].Predicted != 4 {
+	if p.Places != 4 || len(p.Periods) != 3 || p.Periods[1].Fitted != 4 ||
+		p.Periods[2].Fitted != 0 || p.Periods[2].Predicted != 4 {
 		t.Errorf("the panel is %+v", p)
 	}
 }

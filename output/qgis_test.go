@@ -77,7 +77,8 @@ func TestTokyoOpensStyledInQGIS(t *testing.T) {
 		if i >= len(layers) {
 			want = byCluster
 		}
-		if d := seen.Default; d.Renderer != "categorizedSymbol" || d.Field != "cluster" || !slices.Equal(d.Colors, want) {
+		d := seen.Default
+		if d.Renderer != "categorizedSymbol" || d.Field != "cluster" || !slices.Equal(d.Colors, want) {
 			t.Errorf("%s: %s on %q, in the colours %v", names[i], d.Renderer, d.Field, d.Colors[:5])
 		}
 		if seen.CRS != "EPSG:4612" && names[i] != "b.geojsonl" {
@@ -87,7 +88,10 @@ func TestTokyoOpensStyledInQGIS(t *testing.T) {
 			t.Errorf("%s: the aliases are %v", names[i], seen.Aliases)
 		}
 	}
-	for _, title := range []string{"Coefficient: intercept", "Coefficient: PD", "Coefficient: AYL", "Certainty", "Deviance residual", "Fitted rate"} {
+	for _, title := range []string{
+		"Coefficient: intercept", "Coefficient: PD", "Coefficient: AYL", "Certainty",
+		"Deviance residual", "Fitted rate",
+	} {
 		d := all[0].Stored[title]
 		if d.Renderer != "graduatedSymbol" || slices.Contains(d.Colors, "") || len(slices.Compact(d.Colors)) < 2 {
 			t.Errorf("the style %q is %q on %q, and must draw every row in several colours", title, d.Renderer, d.Field)
@@ -104,14 +108,16 @@ func TestQGISDrawsPointsAndKeepsHostileNamesAsText(t *testing.T) {
 	all := openInQGIS(t, writeAll(t, r), names...)
 	for i, seen := range all {
 		colors := seen.Default.Colors
-		if slices.Contains(colors, "") || colors[0] != colors[2] || colors[0] == colors[3] || colors[1] != theme.NoResult {
+		if slices.Contains(colors, "") || colors[0] != colors[2] || colors[0] == colors[3] ||
+			colors[1] != theme.NoResult {
 			t.Errorf("%s: the colours are %q", names[i], colors)
 		}
 		if !slices.Contains(slices.Collect(maps.Values(seen.Aliases)), "Coefficient: "+hostile) {
 			t.Errorf("%s: the aliases are %v", names[i], seen.Aliases)
 		}
 	}
-	if d := all[0].Stored["Coefficient: "+hostile]; d.Field != "b_"+hostile || d.Colors[0] == "" || d.Colors[0] == d.Colors[3] {
+	d := all[0].Stored["Coefficient: "+hostile]
+	if d.Field != "b_"+hostile || d.Colors[0] == "" || d.Colors[0] == d.Colors[3] {
 		t.Errorf("the stored styles are %v", all[0].Stored)
 	}
 }

@@ -17,7 +17,8 @@ func (w *Writer) WriteReport(t Target) error {
 		Labels: r.labels(), Status: w.field("status").Column, Note: w.field("note").Column, Details: w.details(),
 	}
 	rows := report.Rows{
-		Observed: r.Response.Values, Fitted: w.field("fitted").Reals, HeldOut: r.HeldOut, Cluster: w.field("cluster").Column,
+		Observed: r.Response.Values, Fitted: w.field("fitted").Reals, HeldOut: r.HeldOut,
+		Cluster: w.field("cluster").Column,
 	}
 	if outlier := w.field("outlier"); outlier.Column != nil {
 		rows.Outlier = outlier.Reals

@@ -44,7 +44,8 @@ func render(t *testing.T, r *Results) (text string, drawn drawnMap) {
 }
 
 func TestReportExplainsEachKindOfStudy(t *testing.T) {
-	ensemble, gaussian, cycling, unplaced := stripes(4, 2, "x"), stripes(4, 2, "x"), stripes(4, 2, "x"), stripes(4, 2, "x")
+	ensemble, gaussian := stripes(4, 2, "x"), stripes(4, 2, "x")
+	cycling, unplaced := stripes(4, 2, "x"), stripes(4, 2, "x")
 	ensemble.Model.Settings.Method, ensemble.Model.Blend = model.Ensemble, &model.Blend{Members: 30, Share: 0.5}
 	gaussian.Model.Settings.Family, gaussian.Model.Settings.Standardize = model.Gaussian, true
 	cycling.Model.Candidate.Converged, cycling.Model.Candidate.Stop = false, model.Cycle
@@ -59,13 +60,15 @@ func TestReportExplainsEachKindOfStudy(t *testing.T) {
 	labelled.Labels = map[string]summary.Label{"x": {Label: "Bars", Unit: "per km²"}, "events": {Label: "Assaults"}}
 	for r, wants := range map[*Results][]string{
 		stripes(4, 4, "x"): {
-			"The fit divides 16 locations into 4 clusters", "have not been tested against chance", "--set evidence.alpha=0.05",
+			"The fit divides 16 locations into 4 clusters", "have not been tested against chance",
+			"--set evidence.alpha=0.05",
 			"a rate 7.4 times as high in cluster 4, and a rate 63% lower in cluster 1", // e² and 1 - 1/e
 			"1.51 to 2.49", "Plug-in standard errors are too small", "BIC preferred one with 4 clusters",
 			"Spatial Statistics</i> 44, 100525",
 		},
 		withEverything(stripes(4, 2, "x")): {
-			"90% bootstrap intervals", "−3 to 3", "in its cluster 88% of the time", `id="smooth"`, "lasso penalty with λ = 0.5",
+			"90% bootstrap intervals", "−3 to 3", "in its cluster 88% of the time",
+			`id="smooth"`, "lasso penalty with λ = 0.5",
 			"accounts for 60% of the variation", "no clear spatial pattern", "miss by 1.5 on average, against 252",
 			"2 random folds", "log scale",
 		},
@@ -74,11 +77,13 @@ func TestReportExplainsEachKindOfStudy(t *testing.T) {
 			"Observed (up) against predicted", "φ = 0.75", "one with 2 clusters had the highest score",
 		},
 		labelled: {
-			"The relation of Assaults to Bars and z differs between regions", "The slope of Bars varies by more than chance",
+			"The relation of Assaults to Bars and z differs between regions",
+			"The slope of Bars varies by more than chance",
 			"no such variation for z", "The slope of Bars (per km²) varies. Other", "Coefficient: Bars (per km²)",
 		},
 		asPanel(stripes(2, 2, "x"), 3): {
-			"for 2020-03 is a total of 10 over 4 locations, against 22 observed in 2020-02", "8 rows in 2 periods", "Cluster 2",
+			"for 2020-03 is a total of 10 over 4 locations, against 22 observed in 2020-02",
+			"8 rows in 2 periods", "Cluster 2",
 		},
 		asZoned(stripes(8, 2, "x")): {"minimum spanning tree", "Zone: x", "How finely each term varies"},
 		pruned:                      {"under every limit it kept 1 cluster.", "kept by the search"},
@@ -102,7 +107,8 @@ func TestReportExplainsEachKindOfStudy(t *testing.T) {
 				t.Errorf("the report lacks %q", want)
 			}
 		}
-		if slip := regexp.MustCompile(`.{0,60}(NaN|Inf\b|%!|ZgotmplZ|<nil>|thinned|\b1 clusters).{0,60}`).FindString(text); slip != "" {
+		slip := regexp.MustCompile(`.{0,60}(NaN|Inf\b|%!|ZgotmplZ|<nil>|thinned|\b1 clusters).{0,60}`).FindString(text)
+		if slip != "" {
 			t.Errorf("the report of %q holds %s", wants[0], slip)
 		}
 	}
@@ -112,7 +118,8 @@ func TestFindingsRestOnNoFragmentAndNoFailedTest(t *testing.T) {
 	fragment := stripes(20, 4, "x")
 	fragment.Model.Clusters[3].Size = 12
 	text, _ := render(t, fragment)
-	if strings.Contains(text, "in cluster 4") || !strings.Contains(text, "Cluster 4 is too small") || !strings.Contains(text, "in cluster 3") {
+	if strings.Contains(text, "in cluster 4") || !strings.Contains(text, "Cluster 4 is too small") ||
+		!strings.Contains(text, "in cluster 3") {
 		t.Error("the findings rest on the fragment, or lack the other clusters")
 	}
 	vague := stripes(20, 2, "x")
@@ -144,13 +151,15 @@ func TestCoefficientsAsCSVHoldNoFormula(t *testing.T) {
 
 func TestLargeMapsAreThinnedAndSaySo(t *testing.T) {
 	text, drawn := render(t, stripes(300, 2))
-	if !strings.Contains(text, "a random sample of 50,000 of the 90,000 locations") || len(drawn.Rows) != 50_000 || drawn.Polygons != nil {
+	if !strings.Contains(text, "a random sample of 50,000 of the 90,000 locations") ||
+		len(drawn.Rows) != 50_000 || drawn.Polygons != nil {
 		t.Errorf("%d locations and %d polygons are drawn", len(drawn.Rows), len(drawn.Polygons))
 	}
 	if middle := drawn.Rows[25_000]; middle < 44_000 || middle > 46_000 {
 		t.Errorf("the sample's middle row is %d of 90,000", middle)
 	}
-	if text, drawn = render(t, stripes(160, 2)); !strings.Contains(text, "each of the 25,600 polygons as a dot") || len(drawn.Rows) != 25_600 {
+	if text, drawn = render(t, stripes(160, 2)); !strings.Contains(text, "each of the 25,600 polygons as a dot") ||
+		len(drawn.Rows) != 25_600 {
 		t.Errorf("%d locations are drawn", len(drawn.Rows))
 	}
 }

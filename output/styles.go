@@ -13,7 +13,9 @@ import (
 // whose columns are stored under the given names.
 func styles(themes []theme.Theme, layer *gis.Layer, fields []field, stored []string) ([]gis.Style, error) {
 	names := layer.Names()
-	drawn := qml.Layer{Dimensions: dimensions(layer.Geometry), Rows: layer.Rows, Aliases: aliases(names, fields, stored)}
+	drawn := qml.Layer{
+		Dimensions: dimensions(layer.Geometry), Rows: layer.Rows, Aliases: aliases(names, fields, stored),
+	}
 	// storedName is empty for a result that the layer lacks, as regions lack most.
 	storedName := func(name string) string {
 		if at := slices.IndexFunc(fields, func(f field) bool { return f.Name == name }); at >= 0 {

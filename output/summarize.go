@@ -96,7 +96,9 @@ func (r *Results) describeEvidence() *summary.Evidence {
 		},
 	}
 	for k, test := range e.Terms {
-		term := summary.TermEvidence{P: summary.Number(test.P), Varies: test.Varies, Positive: missing, Negative: missing}
+		term := summary.TermEvidence{
+			P: summary.Number(test.P), Varies: test.Varies, Positive: missing, Negative: missing,
+		}
 		if k < len(e.Signs) {
 			term.Positive, term.Negative = shareOf(e.Signs[k], 1), shareOf(e.Signs[k], -1)
 		}

@@ -63,7 +63,8 @@ func (w *Writer) addTermThemes() {
 		w.addTheme(smoothGroup.prefix+term, "What the smooth term adds to the linear predictor.", theme.Diverging)
 	}
 	for _, term := range w.results.curvedTerms() {
-		w.addTheme(curveGroup.prefix+term, "What the bend in this effect adds to the linear predictor.", theme.Diverging)
+		w.addTheme(curveGroup.prefix+term, "What the bend in this effect adds to the linear predictor.",
+			theme.Diverging)
 	}
 }
 
@@ -98,7 +99,9 @@ func (w *Writer) addTheme(name, description string, classify func([]float64) []t
 	if classes == nil {
 		return nil
 	}
-	w.allThemes = append(w.allThemes, theme.Theme{Field: name, Title: f.alias, Description: description, Classes: classes})
+	w.allThemes = append(w.allThemes, theme.Theme{
+		Field: name, Title: f.alias, Description: description, Classes: classes,
+	})
 	return &w.allThemes[len(w.allThemes)-1]
 }
 
@@ -128,7 +131,8 @@ func (w *Writer) clusterTheme() theme.Theme {
 	}
 	if w.field("agreement").Column != nil {
 		t.Doubt = &theme.Doubt{Field: "agreement", Below: wording.FirmAgreement, Description: fmt.Sprintf(
-			"Faded where under %s of independent searches agree on the cluster.", readable.Percent(wording.FirmAgreement))}
+			"Faded where under %s of independent searches agree on the cluster.",
+			readable.Percent(wording.FirmAgreement))}
 	}
 	return t
 }

@@ -34,7 +34,9 @@ func tokyo(t *testing.T) *Results {
 		data.Offset = append(data.Offset, math.Log(r.Exposure.Values[row]))
 	}
 	data.Space = neighbor.NewSpace(r.Positions, layer.CRS)
-	data.Graph, _, err = neighbor.Build(t.Context(), neighbor.Spec{Type: neighbor.KNN, K: 5}, neighbor.Sites{Space: data.Space})
+	data.Graph, _, err = neighbor.Build(t.Context(), neighbor.Spec{Type: neighbor.KNN, K: 5}, neighbor.Sites{
+		Space: data.Space,
+	})
 	check(t, err)
 	settings := model.Defaults(model.NegBinomial)
 	settings.Search, settings.Groups = model.Paper, []int{7}

@@ -83,7 +83,8 @@ func TestSummaryContent(t *testing.T) {
 	check(t, err)
 	for _, want := range []string{
 		`{"format":1,"n":4,"predicted":0,"skipped":0,"groups":2,`,
-		`{"cluster":2,"size":2,"coefficients":{"intercept":1,"z":0,"a":-1},"se":{"intercept":0.25,"z":0.25,"a":null},"dispersion":2,`,
+		`{"cluster":2,"size":2,"coefficients":{"intercept":1,"z":0,"a":-1},`,
+		`"se":{"intercept":0.25,"z":0.25,"a":null},"dispersion":2,`,
 		`"rate_ratios":{"intercept":2.718281828459045,"z":1,`,
 		`"hi":{"intercept":3,"z":3,"a":3},"stability":0.875},"kept":["a"],`,
 		`"vif":{"z":1.5,"a":1.5},"condition":null,"pieces":1`,
@@ -146,7 +147,8 @@ func TestRegionsDissolveEachCluster(t *testing.T) {
 		t.Errorf("b_x = %s", got)
 	}
 	for g, shape := range regions.Geometry {
-		if area, perimeter := planar.Area(shape), planar.Length(shape); area != 12 || perimeter != 16 || shape.Bound().Left() != float64(2*g) {
+		area, perimeter := planar.Area(shape), planar.Length(shape)
+		if area != 12 || perimeter != 16 || shape.Bound().Left() != float64(2*g) {
 			t.Errorf("region %d has area %v and perimeter %v, want a 2 by 6 stripe", g+1, area, perimeter)
 		}
 	}
@@ -199,8 +201,10 @@ func TestVersion2SummaryHasItsKeysAndDecodes(t *testing.T) {
 		t.Error("the summary changed in being decoded and encoded")
 	}
 	for _, want := range []string{
-		`"evidence":{"verdict":"regions","alpha":0.05,"agreement":0.875,"terms":{"x":{"p":0.002,"varies":true,"positive":0,"negative":0.75}}`,
-		`"pooled":{"mape":0,"rmse":2,"mae":0,"deviance":0},"coverage":0.875`, `"ensemble":{"mape":1.5`, `"shp":{"mape":251.5`,
+		`"evidence":{"verdict":"regions","alpha":0.05,"agreement":0.875,`,
+		`"terms":{"x":{"p":0.002,"varies":true,"positive":0,"negative":0.75}}`,
+		`"pooled":{"mape":0,"rmse":2,"mae":0,"deviance":0},"coverage":0.875`,
+		`"ensemble":{"mape":1.5`, `"shp":{"mape":251.5`,
 		`"agreement":0.75,`, `"version":2`, `"common":{"surface_edf":12`,
 	} {
 		if !strings.Contains(compact.String(), want) {

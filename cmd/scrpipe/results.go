@@ -61,7 +61,8 @@ func printFit(out io.Writer, s wording.Study) {
 	fmt.Fprintf(out, "%s %s of %s: %d rows fitted, %d predicted, %d skipped\n",
 		s.Model.Family, s.Model.Method, printable(s.Model.Response), s.N, s.Predicted, s.Skipped)
 	if p := s.Panel; p != nil && len(p.Periods) > 0 {
-		fmt.Fprintf(out, "%s in %s, %s to %s\n", readable.Plural(p.Places, "place"), readable.Plural(len(p.Periods), "period"),
+		fmt.Fprintf(out, "%s in %s, %s to %s\n", readable.Plural(p.Places, "place"),
+			readable.Plural(len(p.Periods), "period"),
 			printable(p.Periods[0].Label), printable(p.Periods[len(p.Periods)-1].Label))
 	}
 	printShared(out, s)

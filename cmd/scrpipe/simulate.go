@@ -110,6 +110,8 @@ func (s *simulation) draw(ctx context.Context, kind string) (*gis.Layer, error) 
 		}
 		return layer, err
 	}
-	scenario := simulate.Scenario{Pattern: patterns[kind], Rows: s.Rows, Unobserved: s.Unobserved, Eta: s.eta, Seed: s.Seed}
+	scenario := simulate.Scenario{
+		Pattern: patterns[kind], Rows: s.Rows, Unobserved: s.Unobserved, Eta: s.eta, Seed: s.Seed,
+	}
 	return scenario.Draw(ctx)
 }

@@ -14,7 +14,8 @@ const (
 	levelReach = 0.25 // on the plan: about an eighth of the city's width, so that every zone has hills and hollows
 	maxLevel   = 2    // beyond it, rates span more than any city's do
 
-	// An odd parcel has from 8 to 16 times its crimes, as one does whose police station is the address of unplaced reports.
+	// An odd parcel has from 8 to 16 times its crimes, as one does whose police station is the address of
+	// unplaced reports.
 	leastExcess, mostExcess = 8, 16
 )
 

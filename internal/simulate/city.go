@@ -128,7 +128,9 @@ func (s *survey) columns(c City) []*gis.Column {
 
 // truth returns the columns that a fit of crimes can be judged by.
 func (s *survey) truth(c City) []*gis.Column {
-	columns := []*gis.Column{integerColumn("true_cluster", s.rows, func(i int) float64 { return float64(s.zone[i] + 1) })}
+	columns := []*gis.Column{
+		integerColumn("true_cluster", s.rows, func(i int) float64 { return float64(s.zone[i] + 1) }),
+	}
 	for k := range zones[0].crime {
 		coefficient := func(i int) float64 { return zones[s.zone[i]].crime[k] }
 		columns = append(columns, realColumn(fmt.Sprint("true_b", k), s.rows, 3, coefficient))

@@ -20,7 +20,8 @@ import (
 
 func TestVoronoiCellsTileTheBox(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
-		sites := sow(stream(rapid.Uint64().Draw(t, "seed"), "test"), nil, banks[0], rapid.IntRange(1, 150).Draw(t, "sites"))
+		sites := sow(stream(rapid.Uint64().Draw(t, "seed"), "test"), nil, banks[0],
+			rapid.IntRange(1, 150).Draw(t, "sites"))
 		diagram, area := newVoronoi(banks[0], sites), 0.0
 		for i, site := range sites {
 			ring := orb.Ring(diagram.cell(i))
@@ -90,7 +91,8 @@ func TestCrimesFollowTheTrueCoefficients(t *testing.T) {
 	}
 	floats.Add(eta, numbers(city, "true_b0"))
 	for k, name := range []string{"density", "poverty", "bars"} {
-		floats.Add(eta, floats.MulTo(make([]float64, city.Rows), numbers(city, name), numbers(city, fmt.Sprint("true_b", k+1))))
+		floats.Add(eta, floats.MulTo(make([]float64, city.Rows), numbers(city, name),
+			numbers(city, fmt.Sprint("true_b", k+1))))
 	}
 	cluster := numbers(city, "true_cluster")
 	pearson, unobserved := make([][]float64, len(zones)), 0
@@ -123,7 +125,8 @@ func TestCommittedSamplesAreWhatTheGeneratorDraws(t *testing.T) {
 	} {
 		stored := must(formats.Read(filepath.Join(testenv.Root(t), "testdata", "shapefiles", name), gis.ReadOptions{}))
 		if len(stored.Columns) != len(drawn.Columns) || stored.Rows != drawn.Rows {
-			t.Fatalf("%s has %d rows of %v, and %d of %v are drawn", name, stored.Rows, stored.Names(), drawn.Rows, drawn.Names())
+			t.Fatalf("%s has %d rows of %v, and %d of %v are drawn", name, stored.Rows,
+				stored.Names(), drawn.Rows, drawn.Names())
 		}
 		for k, column := range drawn.Columns {
 			for row := range drawn.Rows {

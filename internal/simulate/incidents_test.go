@@ -53,7 +53,9 @@ func TestIncidentsHaveSeasonTrendAndLastingPlaces(t *testing.T) {
 
 func TestImpossibleIncidentsAreRefused(t *testing.T) {
 	for _, in := range []Incidents{
-		{City{Rows: 50}, 0}, {City{Rows: 50, Level: math.NaN()}, 1}, {City{Rows: 50, Level: -1}, 1}, {City{Rows: 50, Outliers: 51}, 1},
+		{City{Rows: 50}, 0}, {City{Rows: 50, Level: math.NaN()}, 1}, {City{Rows: 50, Level: -1}, 1}, {
+			City{Rows: 50, Outliers: 51}, 1,
+		},
 	} {
 		if _, err := in.Draw(t.Context()); fault.KindOf(err) != fault.Config {
 			t.Errorf("%+v: %v", in, err)

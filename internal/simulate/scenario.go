@@ -82,7 +82,8 @@ func (s Scenario) Draw(ctx context.Context) (*gis.Layer, error) {
 		if i >= s.Rows {
 			return math.NaN()
 		}
-		return truth.beta[0][i] + truth.beta[1][i]*x1.Reals[i] + truth.beta[2][i]*x2.Reals[i] + truth.sigma[i]*noise.NormFloat64()
+		return truth.beta[0][i] + truth.beta[1][i]*x1.Reals[i] + truth.beta[2][i]*x2.Reals[i] +
+			truth.sigma[i]*noise.NormFloat64()
 	})
 	layer := &gis.Layer{Name: fmt.Sprint("scenario", s.Pattern), Rows: n, Columns: []*gis.Column{
 		integerColumn("id", n, func(i int) float64 { return float64(i + 1) }),

@@ -47,7 +47,8 @@ func TestFieldsHaveExponentialCovariance(t *testing.T) {
 			near(t, name+" mean", stat.Mean(at(i), nil), 0, 0.06)
 			near(t, name+" excess kurtosis", stat.ExKurtosis(at(i), nil), 0, 0.3)
 			for j, q := range points[:i+1] {
-				near(t, name+" covariance", stat.Covariance(at(i), at(j), nil), math.Exp(-planar.Distance(p, q)/reach), 0.08)
+				near(t, name+" covariance", stat.Covariance(at(i), at(j), nil),
+					math.Exp(-planar.Distance(p, q)/reach), 0.08)
 			}
 		}
 	}
@@ -56,7 +57,9 @@ func TestFieldsHaveExponentialCovariance(t *testing.T) {
 func TestBlocksMatchTheStoredSimulation(t *testing.T) {
 	stored := must(table.Read(testenv.Shared(t, "data/sim/s1_eta02_r1.csv"), gis.ReadOptions{}))
 	xs, ys := numbers(stored, "sx"), numbers(stored, "sy")
-	truth := must(Scenario{Pattern: Clustered}.truth(t.Context(), fill(stored.Rows, func(i int) orb.Point { return orb.Point{xs[i], ys[i]} })))
+	truth := must(Scenario{Pattern: Clustered}.truth(t.Context(), fill(stored.Rows, func(i int) orb.Point {
+		return orb.Point{xs[i], ys[i]}
+	})))
 	for k, name := range []string{"true_b0", "true_b1", "true_b2"} {
 		for i, want := range numbers(stored, name) {
 			near(t, name, truth.beta[k][i], want, 1e-6)
@@ -71,7 +74,8 @@ func TestBlocksMatchTheStoredSimulation(t *testing.T) {
 func TestClusteredScenarioFollowsItsModel(t *testing.T) {
 	const rows = 40_000
 	layer := must(Scenario{Pattern: Clustered, Rows: rows, Unobserved: 7, Seed: 3}.Draw(t.Context()))
-	sx, sy, y, x1, x2 := numbers(layer, "sx"), numbers(layer, "sy"), numbers(layer, "y"), numbers(layer, "x1"), numbers(layer, "x2")
+	sx, sy := numbers(layer, "sx"), numbers(layer, "sy")
+	y, x1, x2 := numbers(layer, "y"), numbers(layer, "x1"), numbers(layer, "x2")
 	b0, b1, b2 := numbers(layer, "true_b0"), numbers(layer, "true_b1"), numbers(layer, "true_b2")
 	if first := slices.IndexFunc(y, math.IsNaN); first != rows || layer.Rows != rows+7 {
 		t.Fatalf("%d rows, of which %d are observed", layer.Rows, first)
@@ -97,7 +101,9 @@ func TestClusteredScenarioFollowsItsModel(t *testing.T) {
 func TestSmoothScenarioHasThePapersFields(t *testing.T) {
 	const draws = 8000
 	rng := stream(2, "test")
-	all := fill(draws, func(int) regression { return must(smoothRegression(t.Context(), rng, []orb.Point{{0, 1}, {1, 1}})) })
+	all := fill(draws, func(int) regression {
+		return must(smoothRegression(t.Context(), rng, []orb.Point{{0, 1}, {1, 1}}))
+	})
 	for k := range 3 {
 		at := func(i int) []float64 { return fill(draws, func(d int) float64 { return all[d].beta[k][i] }) }
 		near(t, "variance", stat.Variance(at(0), nil), 2, 0.12)
@@ -111,7 +117,8 @@ func TestSmoothScenarioHasThePapersFields(t *testing.T) {
 func TestDrawsDependOnTheSeedAlone(t *testing.T) {
 	for name, draw := range map[string]func(workers int, seed uint64) *gis.Layer{
 		"scenario": func(workers int, seed uint64) *gis.Layer {
-			return must(Scenario{Pattern: Smooth, Rows: exactLimit + 1, Eta: 0.2, Seed: seed}.Draw(task.WithWorkers(t.Context(), workers)))
+			return must(Scenario{Pattern: Smooth, Rows: exactLimit + 1, Eta: 0.2,
+				Seed: seed}.Draw(task.WithWorkers(t.Context(), workers)))
 		},
 		"city": func(workers int, seed uint64) *gis.Layer {
 			return must(City{Rows: 2500, Seed: seed}.Draw(task.WithWorkers(t.Context(), workers)))
@@ -128,7 +135,9 @@ func TestDrawsDependOnTheSeedAlone(t *testing.T) {
 }
 
 func TestSenselessSettingsAreRefused(t *testing.T) {
-	for _, s := range []Scenario{{Rows: 0}, {Rows: maxRows + 1}, {Rows: 5, Unobserved: -1}, {Rows: 5, Eta: -1}, {Rows: 5, Eta: math.NaN()}} {
+	for _, s := range []Scenario{
+		{Rows: 0}, {Rows: maxRows + 1}, {Rows: 5, Unobserved: -1}, {Rows: 5, Eta: -1}, {Rows: 5, Eta: math.NaN()},
+	} {
 		if _, err := s.Draw(t.Context()); fault.KindOf(err) != fault.Config {
 			t.Errorf("%+v: %v", s, err)
 		}

@@ -74,7 +74,9 @@ func (s Study) some(terms []string, noun string) string {
 func (s Study) untested() Verdict {
 	locations := readable.Plural(s.Locations(), "location")
 	if s.Partitioned() && s.Groups == 1 {
-		return Verdict{Headline: fmt.Sprintf("The fit has one cluster, with a single %s at its %s.", s.subject(), locations)}
+		return Verdict{
+			Headline: fmt.Sprintf("The fit has one cluster, with a single %s at its %s.", s.subject(), locations),
+		}
 	}
 	v := Verdict{
 		Headline: fmt.Sprintf("The fit lets the %s change across %s.", s.subject(), locations),
@@ -92,8 +94,10 @@ func (s Study) constant() Verdict {
 	v := Verdict{Headline: "One " + s.subject() + " serves the whole area."}
 	switch {
 	case !s.Partitioned():
-		v.Next = []Step{{"Do not read the maps of slopes as real differences. For the one set to report, run again with",
-			fmt.Sprintf("--set model.method=%s --set model.groups=1", model.SCR)}}
+		v.Next = []Step{{
+			"Do not read the maps of slopes as real differences. For the one set to report, run again with",
+			fmt.Sprintf("--set model.method=%s --set model.groups=1", model.SCR),
+		}}
 	case s.Groups > 1:
 		v.Next = []Step{{fmt.Sprintf("Do not treat the %d clusters as regions with slopes of their own. "+
 			"For the one set to report, run again with", s.Groups), "--set model.groups=1"}}
@@ -101,7 +105,9 @@ func (s Study) constant() Verdict {
 		v.Next = []Step{{Text: "Report the one set of slopes. These data give no reason to draw regions."}}
 	}
 	if s.HasSurface() {
-		v.Next = append(v.Next, Step{Text: "The level still differs from place to place: the Background map shows where."})
+		v.Next = append(v.Next, Step{
+			Text: "The level still differs from place to place: the Background map shows where.",
+		})
 	}
 	return v
 }
@@ -112,7 +118,9 @@ func (s Study) HasSurface() bool { return s.Common != nil && s.Common.SurfaceEDF
 func (s Study) drift() Verdict {
 	v := Verdict{
 		Headline: "The " + s.subject() + " changes gradually across the area, without sharp borders.",
-		Next:     []Step{{Text: "Read the maps of the slopes that vary, where they are not faded. Draw no borders on them."}},
+		Next: []Step{
+			{Text: "Read the maps of the slopes that vary, where they are not faded. Draw no borders on them."},
+		},
 	}
 	if !s.Partitioned() {
 		return v
@@ -122,7 +130,9 @@ func (s Study) drift() Verdict {
 		v.Next = []Step{{Text: "Read the clusters as rough bands of a gradient: do not act on their borders."}}
 	}
 	if s.Panel == nil || catalog.MethodNamed(string(model.Ensemble), s.Model.Version).Has(catalog.Panel) {
-		v.Next = append(v.Next, Step{"To map the gradual change, run again with", "--set model.method=" + string(model.Ensemble)})
+		v.Next = append(v.Next, Step{
+			"To map the gradual change, run again with", "--set model.method=" + string(model.Ensemble),
+		})
 	}
 	return v
 }
@@ -147,11 +157,16 @@ func (s Study) bordersStep() Step {
 	if !agreement.Exists() {
 		return Step{Text: "Report each region's slopes."}
 	}
-	searches := "Independent searches agree on a location's region " + readable.Percent(float64(agreement)) + " of the time"
+	searches := "Independent searches agree on a location's region " +
+		readable.Percent(float64(agreement)) + " of the time"
 	if agreement < FirmAgreement {
-		return Step{Text: searches + ", so the borders are unsettled. Rely only on the locations that the map does not fade."}
+		return Step{
+			Text: searches + ", so the borders are unsettled. Rely only on the locations that the map does not fade.",
+		}
 	}
-	return Step{Text: searches + ". Report each region's slopes, and treat the locations that the map fades as undecided."}
+	return Step{
+		Text: searches + ". Report each region's slopes, and treat the locations that the map fades as undecided.",
+	}
 }
 
 // Tested divides the terms that were tested into those whose slope varies and the others, in the model's order.
@@ -190,7 +205,8 @@ func (s Study) testedTerms() string {
 		parts = append(parts, "That rests on predictions alone: for "+s.some(others, "covariate")+
 			", no single slope varies by more than chance, so take it as a lead.")
 	case varying == nil:
-		parts = append(parts, "For "+s.some(others, "covariate")+", the test finds no more variation than chance would give.")
+		parts = append(parts, "For "+s.some(others, "covariate")+
+			", the test finds no more variation than chance would give.")
 	default:
 		parts = append(parts, "The test finds no such variation for "+s.some(others, "other covariate")+".")
 	}

@@ -16,7 +16,9 @@ func studied(method model.Method, groups int, verdict model.Verdict, varying ...
 		Model: summary.Model{Method: method, Version: 2, Response: "y", Terms: []string{"intercept", "a", "b"}},
 	}
 	if verdict != "" {
-		s.Evidence = &summary.Evidence{Verdict: verdict, Agreement: 0.7, Terms: map[string]summary.TermEvidence{"a": {}, "b": {}}}
+		s.Evidence = &summary.Evidence{
+			Verdict: verdict, Agreement: 0.7, Terms: map[string]summary.TermEvidence{"a": {}, "b": {}},
+		}
 	}
 	for _, term := range varying {
 		s.Evidence.Terms[term] = summary.TermEvidence{Varies: true}
@@ -26,13 +28,23 @@ func studied(method model.Method, groups int, verdict model.Verdict, varying ...
 
 func TestVerdictsClaimWhatTheEvidenceSupports(t *testing.T) {
 	for study, wants := range map[Study][]string{
-		studied(model.SCR, 4, ""):                                {"divides 1,200 locations into 4 clusters", "not been tested", "evidence.alpha"},
-		studied(model.SCR, 1, ""):                                {"has one cluster"},
-		studied(model.GWR, 0, ""):                                {"lets the relation of y to a and b change", "not been tested"},
-		studied(model.SCR, 1, model.ConstantSlopes):              {"serves the whole area", "For a and b, the test finds no more"},
-		studied(model.SCR, 3, model.ConstantSlopes, "b"):         {"too little to improve", "Do not treat the 3 clusters", "groups=1"},
-		studied(model.GWR, 0, model.ConstantSlopes):              {"method=scr"},
-		studied(model.SCR, 3, model.SmoothSlopes, "a"):           {"gradually", "slope of a varies", "variation for b", "method=ensemble"},
+		studied(model.SCR, 4, ""): {
+			"divides 1,200 locations into 4 clusters", "not been tested", "evidence.alpha",
+		},
+		studied(model.SCR, 1, ""): {"has one cluster"},
+		studied(model.GWR, 0, ""): {
+			"lets the relation of y to a and b change", "not been tested",
+		},
+		studied(model.SCR, 1, model.ConstantSlopes): {
+			"serves the whole area", "For a and b, the test finds no more",
+		},
+		studied(model.SCR, 3, model.ConstantSlopes, "b"): {
+			"too little to improve", "Do not treat the 3 clusters", "groups=1",
+		},
+		studied(model.GWR, 0, model.ConstantSlopes): {"method=scr"},
+		studied(model.SCR, 3, model.SmoothSlopes, "a"): {
+			"gradually", "slope of a varies", "variation for b", "method=ensemble",
+		},
 		studied(model.Ensemble, 3, model.SmoothSlopes, "a", "b"): {"slopes of a and b vary", "Read the maps"},
 		studied(model.SCR, 3, model.RegionalSlopes, "a"):         {"between regions", "70% of the time", "unsettled"},
 		studied(model.SCR, 1, model.RegionalSlopes):              {"hides them", "take it as a lead"},
@@ -49,7 +61,8 @@ func TestVerdictsClaimWhatTheEvidenceSupports(t *testing.T) {
 
 func TestVariablesThatShareALabelStayApart(t *testing.T) {
 	names := Names{"a": {Label: "Income", Unit: "£"}, "b": {Label: "Income"}, "c": {Unit: "%"}}
-	if got := fmt.Sprint(Each([]string{"a", "b", "c", "d"}, names.WithUnit)); got != "[Income [a] (£) Income [b] c (%) d]" {
+	got := fmt.Sprint(Each([]string{"a", "b", "c", "d"}, names.WithUnit))
+	if got != "[Income [a] (£) Income [b] c (%) d]" {
 		t.Error(got)
 	}
 }

@@ -18,7 +18,9 @@ import (
 )
 
 func ExampleByTerm() {
-	text, _ := json.Marshal(summary.ByTerm{{Term: "intercept", Value: 1.5}, {Term: "age", Value: summary.Number(math.NaN())}})
+	text, _ := json.Marshal(summary.ByTerm{
+		{Term: "intercept", Value: 1.5}, {Term: "age", Value: summary.Number(math.NaN())},
+	})
 	fmt.Println(string(text))
 	// Output: {"intercept":1.5,"age":null}
 }

@@ -44,7 +44,8 @@ func (v *Validation) SetRival(name string, p *Performance) {
 	default:
 		others := []Rival{{name, p}}
 		if v.others != nil {
-			others = append(others, slices.DeleteFunc(slices.Clone(*v.others), func(r Rival) bool { return r.Name == name })...)
+			others = append(others,
+				slices.DeleteFunc(slices.Clone(*v.others), func(r Rival) bool { return r.Name == name })...)
 		}
 		slices.SortFunc(others, func(a, b Rival) int { return strings.Compare(a.Name, b.Name) })
 		v.others = &others

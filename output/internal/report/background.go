@@ -26,12 +26,13 @@ func (s study) BackgroundNote() string {
 	var notes []string
 	switch {
 	case s.HasSurface():
-		notes = append(notes, fmt.Sprintf("The background is a smooth surface that takes up differences in level, so that "+
-			"they do not pass for differences in slope. Here it has %s effective degrees of freedom, and a standard "+
-			"deviation of %s on the scale of the linear predictor.",
+		notes = append(notes, fmt.Sprintf("The background is a smooth surface that takes up differences in level, "+
+			"so that they do not pass for differences in slope. Here it has %s effective degrees of freedom, "+
+			"and a standard deviation of %s on the scale of the linear predictor.",
 			readable.Number(s.Common.SurfaceEDF), readable.Number(s.Common.SurfaceSD)))
 	case s.Model.Background.Surface:
-		notes = append(notes, "The data needed no background surface: the covariates leave no smooth pattern in the level.")
+		notes = append(notes, "The data needed no background surface: the covariates leave no smooth pattern in "+
+			"the level.")
 	}
 	switch {
 	case len(s.Common.Curves) > 0:

@@ -200,13 +200,16 @@ func (s study) ScaleTable() *table {
 	if s.Scales == nil {
 		return nil
 	}
-	t := &table{Title: "How finely each term varies", Header: []string{"Term", "Locations in its window", "Degrees of freedom"}}
+	t := &table{
+		Title: "How finely each term varies", Header: []string{"Term", "Locations in its window", "Degrees of freedom"},
+	}
 	if s.Method().Has(catalog.Zones) {
 		t.Header[1] = "Zones"
 	}
 	for _, term := range s.Model.Terms {
 		scale := s.Scales[term]
-		t.Rows = append(t.Rows, cells(s.Name(term), readable.Count(max(scale.Neighbors, scale.Zones)), readable.Number(scale.EDF)))
+		t.Rows = append(t.Rows,
+			cells(s.Name(term), readable.Count(max(scale.Neighbors, scale.Zones)), readable.Number(scale.EDF)))
 	}
 	return t
 }
@@ -250,7 +253,9 @@ func (s study) IntervalCaution() *wording.Step {
 		return &wording.Step{Text: why + "The clusters' intervals here come instead from " +
 			readable.Plural(s.Bootstrap.Replicates, "bootstrap refit") + ", which let the clusters move."}
 	case s.Method().Has(catalog.Bootstrap):
-		return &wording.Step{Text: why + "Before you report an interval, run again with", Flag: "--set bootstrap.replicates=200"}
+		return &wording.Step{
+			Text: why + "Before you report an interval, run again with", Flag: "--set bootstrap.replicates=200",
+		}
 	}
 	return &wording.Step{Text: why + "For a location's own coefficients, use the standard errors in the layer."}
 }

@@ -42,7 +42,9 @@ func WriteCoefficients(w io.Writer, results *summary.Summary) error {
 		for k, surface := range s.Surfaces {
 			for i, value := range []summary.Number{surface.Min, surface.Mean, surface.Max} {
 				none := math.NaN()
-				e := estimate{label: []string{"lowest", "mean", "highest"}[i], value: float64(value), lower: none, upper: none}
+				e := estimate{
+					label: []string{"lowest", "mean", "highest"}[i], value: float64(value), lower: none, upper: none,
+				}
 				lines = append(lines, s.csvLine(k, s.Locations(), e, none, none))
 			}
 		}
@@ -59,7 +61,9 @@ func (s study) csvLine(k, locations int, e estimate, se, coverage float64) []str
 	if s.Family().Link != catalog.Identity {
 		ratio = math.Exp(e.value)
 	}
-	line := []string{e.label, strconv.Itoa(locations), inert(term), inert(s.Name(term)), inert(s.Model.Labels[term].Unit)}
+	line := []string{
+		e.label, strconv.Itoa(locations), inert(term), inert(s.Name(term)), inert(s.Model.Labels[term].Unit),
+	}
 	for _, v := range []float64{e.value, se, e.lower, e.upper, coverage, ratio} {
 		text := ""
 		if finite(v) {

@@ -19,11 +19,14 @@ func (s study) FitTable() *table {
 			readable.Digits(float64(bic), 5), readable.Digits(float64(aic), 5)), moranCell(moran))
 	}
 	return &table{
-		Title:  "Against one regression for the whole area",
-		Header: []string{"", "Deviance explained", "Log-likelihood", "Parameters", "BIC", "AIC", "Moran's I of residuals"},
+		Title: "Against one regression for the whole area",
+		Header: []string{
+			"", "Deviance explained", "Log-likelihood", "Parameters", "BIC", "AIC", "Moran's I of residuals",
+		},
 		Rows: [][]cell{
 			row("Model", d.DevianceExplained, s.LogLik, s.Dimension, s.BIC, s.AIC, d.Moran),
-			row("Global", d.Global.DevianceExplained, d.Global.LogLik, d.Global.Dimension, d.Global.BIC, d.Global.AIC, d.Global.Moran),
+			row("Global", d.Global.DevianceExplained, d.Global.LogLik, d.Global.Dimension,
+				d.Global.BIC, d.Global.AIC, d.Global.Moran),
 		},
 	}
 }

@@ -20,8 +20,9 @@ func (s study) test(term string) (test summary.TermEvidence, tested bool) {
 func (s study) EvidenceNote() string {
 	alpha := s.Evidence.Alpha
 	return fmt.Sprintf("A slope counts as varying if p is at most %s, where p is the chance of finding this much "+
-		"variation in a slope that is the same everywhere. A larger p does not prove that it is. Whether a slope differs "+
-		"from zero is another question, answered at each location so that about %s of the marks may be false.",
+		"variation in a slope that is the same everywhere. A larger p does not prove that it is the same. "+
+		"Whether a slope differs from zero is another question, answered at each location so that about %s of the "+
+		"marks may be false.",
 		readable.Number(alpha), readable.Percent(alpha))
 }
 

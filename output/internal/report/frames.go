@@ -69,7 +69,8 @@ func (a Atlas) addPeriods(data *mapData, drawn []int, s study) {
 	}
 	if max(keepLatest(essential, essentialBudget), keepLatest(others, otherBudget)) > 0 {
 		data.Thinning = strings.TrimSpace(data.Thinning +
-			" To keep this file small, some maps and details cover only the latest periods. The result layers have them all.")
+			" To keep this file small, some maps and details cover only the latest periods. The result layers " +
+			"have them all.")
 	}
 }
 

@@ -87,7 +87,8 @@ func (s study) backgroundSentence() string {
 		for _, curve := range s.Common.Curves {
 			curved = append(curved, curve.Term)
 		}
-		parts = append(parts, "a penalised curve for each covariate that needed one ("+cmp.Or(s.List(curved), "none did")+")")
+		which := cmp.Or(s.List(curved), "none did")
+		parts = append(parts, "a penalised curve for each covariate that needed one ("+which+")")
 	}
 	return "All locations shared " + readable.List(parts) + ", with smoothness chosen from the data."
 }
@@ -111,7 +112,8 @@ func (s study) robustSentence() string {
 			readable.Count(s.Common.Outliers)))
 	}
 	if s.Model.Shrink && s.Partitioned() && s.Groups > 1 {
-		parts = append(parts, "the clusters' coefficients were shrunk toward common values by an amount estimated from the data")
+		parts = append(parts, "the clusters' coefficients were shrunk toward common values by an amount "+
+			"estimated from the data")
 	}
 	if parts == nil {
 		return ""
@@ -180,8 +182,9 @@ func (s study) variantSentence() string {
 		return "Each term had its own adaptive bisquare window, and the terms were fitted in turn " +
 			"(Fotheringham, Yang and Kang, 2017)."
 	case s.Ensemble != nil && s.Common != nil:
-		return fmt.Sprintf("Each location's coefficients blend those of fuzzy clusters (weight %s) with those of a smooth "+
-			"field for each term, in the shares that best predicted rows left out in turn; its intercept includes the surface.",
+		return fmt.Sprintf("Each location's coefficients blend those of fuzzy clusters (weight %s) with those of "+
+			"a smooth field for each term, in the shares that best predicted rows left out in turn; "+
+			"its intercept includes the surface.",
 			readable.Digits(float64(s.Ensemble.Share), 2))
 	case s.GWR != nil && s.GWR.Neighbors > 0:
 		return fmt.Sprintf("Local fits used an adaptive %s kernel over the nearest %s.",
@@ -242,8 +245,10 @@ func (s study) evidenceSentence() string {
 // DataNotes tell how the data were put together.
 func (s study) DataNotes() (notes []string) {
 	for _, j := range s.Joins {
-		notes = append(notes, fmt.Sprintf("Joining %s on %s matched %s and left %s unmatched; %s of the table went unused.",
-			j.Path, j.Key, readable.Plural(j.Matched, "row"), readable.Count(j.Unmatched), readable.Plural(j.Unused, "row")))
+		notes = append(notes, fmt.Sprintf("Joining %s on %s matched %s and left %s unmatched; %s of the table "+
+			"went unused.",
+			j.Path, j.Key, readable.Plural(j.Matched, "row"), readable.Count(j.Unmatched),
+			readable.Plural(j.Unused, "row")))
 	}
 	for _, c := range s.Counts {
 		notes = append(notes, fmt.Sprintf("%s counts %s of %s; %s fell in no polygon and %s had no position.",

@@ -74,7 +74,8 @@ func (s study) pruningSentence() string {
 		"and kept a cluster only if it raised the objective by about half of what %s charges for its parameters",
 		asked.low, asked.high, name)
 	if s.criterionChose() {
-		return fmt.Sprintf("%s; of its results, %s preferred one with %s.", sentence, name, readable.Plural(s.Groups, "cluster"))
+		return fmt.Sprintf("%s; of its results, %s preferred one with %s.", sentence,
+			name, readable.Plural(s.Groups, "cluster"))
 	}
 	return sentence + "; under every limit it kept " + readable.Plural(s.Groups, "cluster") + "."
 }
@@ -82,9 +83,11 @@ func (s study) pruningSentence() string {
 // SelectionNote explains the selection charts.
 func (s study) SelectionNote() string {
 	if s.byEvidence() {
-		return s.selectionSentence() + " The chart has the best score that was found for each number, and a ring on the fit."
+		return s.selectionSentence() +
+			" The chart has the best score that was found for each number, and a ring on the fit."
 	}
-	note := s.selectionSentence() + fmt.Sprintf(" Lower %s is better, and the ring marks the chosen fit.", s.CriterionName())
+	note := s.selectionSentence() +
+		fmt.Sprintf(" Lower %s is better, and the ring marks the chosen fit.", s.CriterionName())
 	if s.asked().size() > 0 && s.Penalty != nil {
 		note += " Each point is the best λ for its number of clusters."
 	}

@@ -144,5 +144,6 @@ func (s study) forecastFinding() string {
 	return fmt.Sprintf("The forecast of %s for %s is a %s of %s over %s, against %s observed in %s. "+
 		"The map's slider shows it place by place.",
 		s.Response(), s.Panel.Periods[next].Label, kind, readable.Number(expected),
-		readable.Plural(int(whole.predicted.rows[next]), "location"), readable.Number(seen), s.Panel.Periods[last].Label)
+		readable.Plural(int(whole.predicted.rows[next]), "location"), readable.Number(seen),
+		s.Panel.Periods[last].Label)
 }

@@ -55,7 +55,8 @@ func (s study) testedContrast(k int) string {
 	if contrast == "" {
 		return "The slope of " + name + " varies, but no two of the sizeable clusters differ clearly in it."
 	}
-	return fmt.Sprintf("The slope of %s varies. Other things equal, one %s more of it goes with %s.", name, s.step(), contrast)
+	return fmt.Sprintf("The slope of %s varies. Other things equal, one %s more of it goes with %s.",
+		name, s.step(), contrast)
 }
 
 // untestedContrast describes the slope that differs most in the fit, and says that this is all that is known.
@@ -64,8 +65,8 @@ func (s study) untestedContrast() string {
 	if k == 0 || s.contrast(k) == "" {
 		return ""
 	}
-	return fmt.Sprintf("In this fit the slope of %s differs most between places. Other things equal, one %s more of it "+
-		"goes with %s. That difference has not been tested.", s.NameWithUnit(s.Model.Terms[k]), s.step(), s.contrast(k))
+	return fmt.Sprintf("In this fit the slope of %s differs most between places. Other things equal, one %s "+
+		"more of it goes with %s. That difference has not been tested.", s.NameWithUnit(s.Model.Terms[k]), s.step(), s.contrast(k))
 }
 
 // commonSlope describes a slope as one for the whole area.
@@ -114,7 +115,8 @@ func (s study) contrast(k int) string {
 	if high.value-low.value <= math.Hypot(high.value-high.lower, low.upper-low.value) {
 		return ""
 	}
-	return fmt.Sprintf("%s in cluster %s, and %s in cluster %s", s.clearEffect(high), high.label, s.clearEffect(low), low.label)
+	return fmt.Sprintf("%s in cluster %s, and %s in cluster %s", s.clearEffect(high),
+		high.label, s.clearEffect(low), low.label)
 }
 
 func (s study) typicalRange(k int) (low, high float64) {
@@ -218,7 +220,8 @@ func (s study) effect(slope float64) string {
 	case s.Family().Link != catalog.Identity:
 		return subject + " " + change
 	case s.Model.Scale == "log":
-		return fmt.Sprintf("%s being %s %s (%s before the log)", s.Response(), readable.Number(math.Abs(slope)), direction, change)
+		return fmt.Sprintf("%s being %s %s (%s before the log)", s.Response(),
+			readable.Number(math.Abs(slope)), direction, change)
 	}
 	return fmt.Sprintf("%s being %s %s", s.NameWithUnit(s.Model.Response), readable.Number(math.Abs(slope)), direction)
 }

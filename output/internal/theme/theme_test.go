@@ -18,7 +18,9 @@ func classOf(classes []Class, v float64) int {
 }
 
 func TestEveryValueHasAClass(t *testing.T) {
-	value := rapid.OneOf(rapid.Float64Range(-1e12, 1e12), rapid.Float64Range(0, 1), rapid.SampledFrom([]float64{0, 1, math.NaN(), math.Inf(1)}))
+	value := rapid.OneOf(rapid.Float64Range(-1e12, 1e12), rapid.Float64Range(0, 1), rapid.SampledFrom([]float64{
+		0, 1, math.NaN(), math.Inf(1),
+	}))
 	testenv.Property(t, func(t *rapid.T) {
 		values := rapid.SliceOf(value).Draw(t, "values")
 		classes := rapid.SampledFrom([]func([]float64) []Class{Diverging, Shares, Quantiles}).Draw(t, "scale")(values)
@@ -75,7 +77,8 @@ func TestThirtyClustersDifferFromTheirNeighbours(t *testing.T) {
 		labels := make([]int, side*side)
 		for row := range labels {
 			for g, centre := range centres {
-				if planar.Distance(position(row), position(centre)) < planar.Distance(position(row), position(centres[labels[row]])) {
+				if planar.Distance(position(row), position(centre)) < planar.Distance(position(row),
+					position(centres[labels[row]])) {
 					labels[row] = g
 				}
 			}
@@ -87,7 +90,8 @@ func TestThirtyClustersDifferFromTheirNeighbours(t *testing.T) {
 			colors[classes[g].Color] = true
 			for _, next := range []int{row + 1, row + side} {
 				if next < len(labels) && planar.Distance(position(row), position(next)) == 1 && labels[next] != g {
-					least = min(least, appearanceOf(classes[g].Color).contrast(appearanceOf(classes[labels[next]].Color)))
+					least = min(least,
+						appearanceOf(classes[g].Color).contrast(appearanceOf(classes[labels[next]].Color)))
 				}
 			}
 		}

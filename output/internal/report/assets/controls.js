@@ -17,9 +17,10 @@ function element(tag, properties, ...children) {
 
 function format(value, digits = 3) {
   const size = Math.abs(value);
+  const rounding = size >= 10 ** digits ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits };
   const text = size !== 0 && (size < 1e-4 || size >= 1e12)
     ? size.toExponential(digits - 1)
-    : size.toLocaleString("en", size >= 10 ** digits ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits });
+    : size.toLocaleString("en", rounding);
   return (value < 0 ? "−" : "") + text;
 }
 
