@@ -131,7 +131,27 @@ func Link(ctx context.Context, spec Spec, fitted, fresh Sites) (*Graph, error) {
 	return g, err
 }
 
-func link(ctx context.Context, spec Spec, p pairing) (g *Graph, warnings []string, err error) {
+// link returns as soon as the context ends. Building an index takes seconds on a large layer and cannot be
+// broken off, so that step is left to finish by itself; it only reads the sites.
+func link(ctx context.Context, spec Spec, p pairing) (*Graph, []string, error) {
+	var g *Graph
+	var warnings []string
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		defer func() { done <- err }()
+		defer fault.Contain(&err)
+		g, warnings, err = linkByRule(ctx, spec, p)
+	}()
+	select {
+	case err := <-done:
+		return g, warnings, err
+	case <-ctx.Done():
+		return nil, nil, ctx.Err()
+	}
+}
+
+func linkByRule(ctx context.Context, spec Spec, p pairing) (g *Graph, warnings []string, err error) {
 	if err := spec.check(p.to); err != nil {
 		return nil, nil, err
 	}

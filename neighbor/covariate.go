@@ -16,12 +16,14 @@ func covariateEdges(ctx context.Context, k int, p pairing) (*Graph, error) {
 	}
 	tree := newKDTree(p.to.Covariates)
 	return buildRows(ctx, p.from.Space.Len(), func() func(int, *Graph) {
-		q := kdQuery{kdTree: tree, place: make([]float64, len(tree.scales)), gaps: make([]float64, len(tree.scales)), except: -1}
+		axes := len(tree.scales)
+		q := kdQuery{kdTree: tree, place: make([]float64, axes), gaps: make([]float64, axes), except: -1}
 		return func(row int, out *Graph) {
 			for axis, column := range p.from.Covariates {
 				q.place[axis] = column[row] * tree.scales[axis]
 			}
-			if q.reset(k); p.own {
+			q.reset(k)
+			if p.own {
 				q.except = int32(row)
 			}
 			q.visit(0, 0)

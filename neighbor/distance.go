@@ -19,7 +19,7 @@ func kernelEdges(ctx context.Context, spec Spec, p pairing) (*Graph, error) {
 	})
 }
 
-func edgesWithin(ctx context.Context, p pairing, radius float64, weight func(distance float64) float64) (*Graph, error) {
+func edgesWithin(ctx context.Context, p pairing, radius float64, weight func(float64) float64) (*Graph, error) {
 	const probes = 100
 	rows, found := p.from.Space.Len(), 0
 	stride := 1 + rows/probes

@@ -56,14 +56,16 @@ func parseWeights(path string, r io.Reader) (*Weights, error) {
 	lines.Split(scanLines)
 	next := func() []string {
 		for lines.Scan() {
-			if line++; strings.TrimSpace(lines.Text()) != "" {
+			line++
+			if strings.TrimSpace(lines.Text()) != "" {
 				return strings.Fields(lines.Text())
 			}
 		}
 		return nil
 	}
 	fail := func(format string, args ...any) (*Weights, error) {
-		return nil, fault.Data.Errorf("%s, line %d: %w", path, line, errors.Join(fmt.Errorf(format, args...), lines.Err()))
+		cause := errors.Join(fmt.Errorf(format, args...), lines.Err())
+		return nil, fault.Data.Errorf("%s, line %d: %w", path, line, cause)
 	}
 	header := next()
 	if len(header) >= 4 {
@@ -88,7 +90,8 @@ func parseWeights(path string, r io.Reader) (*Weights, error) {
 		if err != nil || count < 0 {
 			return fail("expected an id and its number of neighbours")
 		}
-		if w.rows = append(w.rows, fileEdge{from: fields[0], line: line}); count == 0 {
+		w.rows = append(w.rows, fileEdge{from: fields[0], line: line})
+		if count == 0 {
 			continue
 		}
 		targets := next()
@@ -107,7 +110,8 @@ func parseWeights(path string, r io.Reader) (*Weights, error) {
 
 // scanLines is bufio.ScanLines for lines that may also end in a bare CR.
 func scanLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
-	if end := bytes.IndexAny(data, "\r\n"); end >= 0 && end+1 < len(data) && data[end] == '\r' && data[end+1] != '\n' {
+	end := bytes.IndexAny(data, "\r\n")
+	if end >= 0 && end+1 < len(data) && data[end] == '\r' && data[end+1] != '\n' {
 		return end + 1, data[:end], nil
 	}
 	return bufio.ScanLines(data, atEOF)
@@ -119,12 +123,28 @@ func isGWT(path string) bool { return strings.EqualFold(filepath.Ext(path), ".gw
 // nil, the file's ids are row numbers, from 1, or from 0 if 0 is among them.
 // Weights above 1 are scaled down, with a warning.
 func (w *Weights) Graph(rows int, ids []string) (g *Graph, warnings []string, err error) {
+	links, err := w.links(rows, ids)
+	if err != nil {
+		return nil, nil, err
+	}
+	g, warnings = w.weighted(rows, links)
+	return g, warnings, nil
+}
+
+// fileLink is an edge of the file between two different rows of a layer.
+type fileLink struct {
+	from, to int32
+	value    float64
+}
+
+func (w *Weights) links(rows int, ids []string) ([]fileLink, error) {
 	if ids == nil {
 		if w.count != rows {
-			return nil, nil, fault.Data.Errorf("%s is for %d rows, and the layer has %d; set input.id to match them by id", w.path, w.count, rows)
+			return nil, fault.Data.Errorf("%s is for %d rows, and the layer has %d; set input.id to match them by id",
+				w.path, w.count, rows)
 		}
-		first := 1
-		if slices.ContainsFunc(slices.Concat(w.rows, w.edges), func(e fileEdge) bool { return e.from == "0" || e.to == "0" }) {
+		first, hasZero := 1, func(e fileEdge) bool { return e.from == "0" || e.to == "0" }
+		if slices.ContainsFunc(w.rows, hasZero) || slices.ContainsFunc(w.edges, hasZero) {
 			first = 0
 		}
 		for row := range rows {
@@ -133,32 +153,45 @@ func (w *Weights) Graph(rows int, ids []string) (g *Graph, warnings []string, er
 	}
 	index, err := w.indexIDs(ids)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	byRow, largest := make([][]Hit, rows), 1.0
+	links := make([]fileLink, 0, len(w.edges))
 	for _, e := range w.edges {
 		var ends [2]int32
 		for end, id := range []string{e.from, e.to} {
-			if ends[end] = index.find(id); ends[end] < 0 {
-				return nil, nil, fault.Data.Errorf("%s, line %d: the layer has no row with the id %q; input.id names the column of ids", w.path, e.line, id)
+			ends[end] = index.find(id)
+			if ends[end] < 0 {
+				return nil, fault.Data.Errorf("%s, line %d: the layer has no row with the id %q; "+
+					"input.id names the column of ids", w.path, e.line, id)
 			}
 		}
-		if from, to := ends[0], ends[1]; from != to && e.weight > 0 {
-			byRow[from], largest = append(byRow[from], Hit{to, e.weight}), max(largest, e.weight)
+		if ends[0] != ends[1] {
+			links = append(links, fileLink{ends[0], ends[1], e.weight})
 		}
 	}
-	if largest > 1 {
-		warnings = append(warnings, fmt.Sprintf("%s has weights up to %g, which were divided by that; if they are distances, as GeoDa writes them, use a .gal file instead", w.path, largest))
+	return links, nil
+}
+
+// weighted takes the links' values as weights. Of a repeated link, the first counts.
+func (w *Weights) weighted(rows int, links []fileLink) (g *Graph, warnings []string) {
+	links, largest := slices.DeleteFunc(links, func(l fileLink) bool { return l.value == 0 }), 1.0
+	for _, l := range links {
+		largest = max(largest, l.value)
 	}
-	g = newRows(rows, len(w.edges))
-	for _, edges := range byRow {
-		slices.SortStableFunc(edges, func(a, b Hit) int { return int(a.Row - b.Row) })
-		for _, e := range slices.CompactFunc(edges, func(a, b Hit) bool { return a.Row == b.Row }) {
-			g.add(e.Row, e.Distance/largest)
+	if largest > 1 {
+		warnings = append(warnings, fmt.Sprintf("%s has weights up to %g, which were divided by that; "+
+			"if they are distances, as GeoDa writes them, use a .gal file instead", w.path, largest))
+	}
+	slices.SortStableFunc(links, func(a, b fileLink) int { return cmp.Or(int(a.from-b.from), int(a.to-b.to)) })
+	links = slices.CompactFunc(links, func(a, b fileLink) bool { return a.from == b.from && a.to == b.to })
+	g = newRows(rows, len(links))
+	for row := range int32(rows) {
+		for ; len(links) > 0 && links[0].from == row; links = links[1:] {
+			g.add(links[0].to, links[0].value/largest)
 		}
 		g.endRow()
 	}
-	return g, warnings, nil
+	return g, warnings
 }
 
 // idIndex finds rows by id: as it is spelled, or else as the same whole number.
@@ -216,7 +249,8 @@ func WriteWeights(path string, g *Graph, layer, idField string, ids []string) er
 		targets, weights := g.Row(row)
 		names := make([]string, len(targets))
 		for e, j := range targets {
-			if names[e] = fileID(ids[j]); isGWT(path) {
+			names[e] = fileID(ids[j])
+			if isGWT(path) {
 				fmt.Fprintf(out, "%s %s %v\n", fileID(id), names[e], weights[e])
 			}
 		}

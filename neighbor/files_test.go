@@ -28,7 +28,8 @@ func graphOfText(t *testing.T, name, text string, ids []string) (*neighbor.Graph
 }
 
 func TestWeightsFilesReadBack(t *testing.T) {
-	g, ids := neighbor.NewGraph([]int{0, 1, 1, 3}, []int32{2, 1, 0}, []float64{0.1, 1, 1e-9}), []string{"New York", "007", "港区"}
+	g := neighbor.NewGraph([]int{0, 1, 1, 3}, []int32{2, 1, 0}, []float64{0.1, 1, 1e-9})
+	ids := []string{"New York", "007", "港区"}
 	for name, want := range map[string][]float64{"w.gal": {1, 1}, "w.GWT": {1e-9, 1}} {
 		path := filepath.Join(t.TempDir(), name)
 		if err := neighbor.WriteWeights(path, g, "my layer", "name", ids); err != nil {

@@ -13,13 +13,14 @@ import (
 type Graph struct {
 	offsets []int
 	targets []int32
-	weights []float64
+	// weights is nil while all are 1, which saves two thirds of the memory. The rows then share ones.
+	weights, ones []float64
 }
 
 // NewGraph keeps the slices it is given: row i has the targets and weights from
 // offsets[i] up to offsets[i+1].
 func NewGraph(offsets []int, targets []int32, weights []float64) *Graph {
-	g := &Graph{offsets, targets, weights}
+	g := &Graph{offsets: offsets, targets: targets, weights: weights}
 	for i := range g.Len() {
 		sortRow(g.Row(i))
 	}
@@ -32,19 +33,49 @@ func (g *Graph) Len() int { return len(g.offsets) - 1 }
 // Row returns a row's neighbours and their weights, which must not be changed.
 func (g *Graph) Row(i int) (targets []int32, weights []float64) {
 	from, to := g.offsets[i], g.offsets[i+1]
+	if g.weights == nil {
+		return g.targets[from:to], g.ones[: to-from : to-from]
+	}
 	return g.targets[from:to], g.weights[from:to]
 }
 
 func newRows(rows, edges int) *Graph {
-	return &Graph{make([]int, 1, rows+1), make([]int32, 0, edges), make([]float64, 0, edges)}
+	return &Graph{offsets: make([]int, 1, rows+1), targets: make([]int32, 0, edges)}
 }
 
 func (g *Graph) add(target int32, weight float64) {
-	g.targets, g.weights = append(g.targets, target), append(g.weights, weight)
+	if weight != 1 && g.weights == nil {
+		g.storeWeights()
+	}
+	g.targets = append(g.targets, target)
+	if g.weights != nil {
+		g.weights = append(g.weights, weight)
+	}
+}
+
+// storeWeights gives each edge so far its own weight of 1.
+func (g *Graph) storeWeights() {
+	g.weights = make([]float64, len(g.targets), cap(g.targets))
+	for e := range g.weights {
+		g.weights[e] = 1
+	}
+}
+
+// allowDegree makes the shared weights long enough for a row.
+func (g *Graph) allowDegree(degree int) {
+	for g.weights == nil && len(g.ones) < degree {
+		g.ones = append(g.ones, 1)
+	}
+}
+
+// endSortedRow ends a row whose edges were added in order.
+func (g *Graph) endSortedRow() {
+	g.allowDegree(len(g.targets) - g.offsets[g.Len()])
+	g.offsets = append(g.offsets, len(g.targets))
 }
 
 func (g *Graph) endRow() {
-	g.offsets = append(g.offsets, len(g.targets))
+	g.endSortedRow()
 	sortRow(g.Row(g.Len() - 1))
 }
 
@@ -93,11 +124,15 @@ func buildRows(ctx context.Context, rows int, start func() func(row int, out *Gr
 		edges += len(part.targets)
 	}
 	g := newRows(rows, edges)
-	for _, part := range parts {
-		for _, offset := range part.offsets[1:] {
-			g.offsets = append(g.offsets, len(g.targets)+offset)
+	for at, part := range parts {
+		for row := range part.Len() {
+			targets, weights := part.Row(row)
+			for e, j := range targets {
+				g.add(j, weights[e])
+			}
+			g.endSortedRow()
 		}
-		g.targets, g.weights = append(g.targets, part.targets...), append(g.weights, part.weights...)
+		parts[at] = nil
 	}
 	return g, nil
 }
@@ -109,7 +144,11 @@ func (g *Graph) Select(rows, columns []int) *Graph {
 	for at, column := range columns {
 		position[column] = int32(at) + 1
 	}
-	out := newRows(len(rows), len(g.targets)/max(g.Len(), 1)*len(rows))
+	edges := 0
+	for _, row := range rows {
+		edges += g.offsets[row+1] - g.offsets[row]
+	}
+	out := newRows(len(rows), edges)
 	for _, row := range rows {
 		targets, weights := g.Row(row)
 		for e, j := range targets {
@@ -126,18 +165,25 @@ func (g *Graph) Select(rows, columns []int) *Graph {
 func (g *Graph) Symmetric() *Graph { return combine(g, 0.5, g.transposed(), 0.5) }
 
 func (g *Graph) transposed() *Graph {
-	t := &Graph{make([]int, g.Len()+2), make([]int32, len(g.targets)), make([]float64, len(g.targets))}
+	t := &Graph{offsets: make([]int, g.Len()+2), targets: make([]int32, len(g.targets))}
+	if g.weights != nil {
+		t.weights = make([]float64, len(g.targets))
+	}
 	for _, j := range g.targets {
 		t.offsets[j+2]++
 	}
 	for i := 2; i < len(t.offsets); i++ {
+		t.allowDegree(t.offsets[i])
 		t.offsets[i] += t.offsets[i-1]
 	}
 	for i := range g.Len() {
 		targets, weights := g.Row(i)
 		for e, j := range targets {
 			at := t.offsets[j+1]
-			t.targets[at], t.weights[at] = int32(i), weights[e]
+			t.targets[at] = int32(i)
+			if t.weights != nil {
+				t.weights[at] = weights[e]
+			}
 			t.offsets[j+1]++
 		}
 	}
@@ -147,7 +193,7 @@ func (g *Graph) transposed() *Graph {
 
 // combine is the weighted sum of two graphs, without edges of weight 0.
 func combine(a *Graph, shareA float64, b *Graph, shareB float64) *Graph {
-	out := newRows(a.Len(), max(len(a.targets), len(b.targets))*5/4)
+	out := newRows(a.Len(), countUnion(a, b))
 	for i := range a.Len() {
 		left, leftWeights := a.Row(i)
 		right, rightWeights := b.Row(i)
@@ -167,9 +213,29 @@ func combine(a *Graph, shareA float64, b *Graph, shareB float64) *Graph {
 				out.add(target, weight)
 			}
 		}
-		out.offsets = append(out.offsets, len(out.targets))
+		out.endSortedRow()
 	}
 	return out
+}
+
+// countUnion is the number of edges in either graph. Counting first spares growing the largest slices.
+func countUnion(a, b *Graph) int {
+	edges := len(a.targets) + len(b.targets)
+	for i := range a.Len() {
+		left, _ := a.Row(i)
+		right, _ := b.Row(i)
+		for l, r := 0, 0; l < len(left) && r < len(right); {
+			switch {
+			case left[l] < right[r]:
+				l++
+			case left[l] > right[r]:
+				r++
+			default:
+				l, r, edges = l+1, r+1, edges-1
+			}
+		}
+	}
+	return edges
 }
 
 // Description sums up a square graph.

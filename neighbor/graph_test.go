@@ -21,7 +21,8 @@ func TestGraphOperations(t *testing.T) {
 		t.Errorf("weights %v", weights)
 	}
 	wantLists(t, g.Select([]int{1, 0}, []int{2, 0}), [][]int32{{1}, {0}})
-	if got, want := symmetric.Describe(), (neighbor.Description{Links: 4, MaxDegree: 2, MeanDegree: 1, Islands: 1, Components: 2}); got != want {
+	want := neighbor.Description{Links: 4, MaxDegree: 2, MeanDegree: 1, Islands: 1, Components: 2}
+	if got := symmetric.Describe(); got != want {
 		t.Errorf("%+v, want %+v", got, want)
 	}
 	if pieces := g.Pieces([]int32{0, 1, 1, 1}, 2); !slices.Equal(pieces, []int{1, 3}) {
@@ -33,7 +34,8 @@ func ExampleBuild() {
 	degrees, _ := gis.ParseCRS("EPSG:4326")
 	// At 60° north, a degree of longitude is half as long as one of latitude.
 	space := neighbor.NewSpace([]orb.Point{{0, 60}, {1.5, 60}, {0, 61}}, degrees)
-	graph, _, _ := neighbor.Build(context.Background(), neighbor.Spec{Type: neighbor.KNN, K: 1}, neighbor.Sites{Space: space})
+	graph, _, _ := neighbor.Build(context.Background(), neighbor.Spec{Type: neighbor.KNN, K: 1},
+		neighbor.Sites{Space: space})
 	fmt.Println(graph.Row(0))
 	// Output: [1] [1]
 }
@@ -72,7 +74,9 @@ func BenchmarkQueen(b *testing.B) {
 	var hexagons []orb.Geometry
 	for _, i := range rand.New(rand.NewPCG(1, 2)).Perm(side * side) {
 		x, y := float64(i%side*2+i/side%2), float64(i/side*3)
-		hexagons = append(hexagons, orb.Polygon{{{x, y - 2}, {x + 1, y - 1}, {x + 1, y + 1}, {x, y + 2}, {x - 1, y + 1}, {x - 1, y - 1}, {x, y - 2}}})
+		hexagons = append(hexagons, orb.Polygon{{
+			{x, y - 2}, {x + 1, y - 1}, {x + 1, y + 1}, {x, y + 2}, {x - 1, y + 1}, {x - 1, y - 1}, {x, y - 2},
+		}})
 	}
 	sites := shapeSites(gis.CRS{}, hexagons...)
 	for b.Loop() {

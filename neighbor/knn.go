@@ -33,7 +33,8 @@ func ownNearest(ctx context.Context, space *Space, k int) (*Graph, error) {
 	if err := checkEdges(float64(n) * float64(k)); err != nil {
 		return nil, err
 	}
-	g := &Graph{make([]int, n+1), make([]int32, n*k), slices.Repeat([]float64{1}, n*k)}
+	g := &Graph{offsets: make([]int, n+1), targets: make([]int32, n*k)}
+	g.allowDegree(k)
 	for i := range g.offsets {
 		g.offsets[i] = i * k
 	}
@@ -68,6 +69,7 @@ type runSearch struct {
 // neighbours along the curve show it must be.
 func (s *runSearch) linkRun(run int32) {
 	from, to := s.Span(run)
+	const slack = 1.000001 // against rounding in the shadows
 	low, high := s.enough(run, s.k)
 	query := s.Runs[run]
 	for at := from; at < to; at++ {
@@ -76,7 +78,7 @@ func (s *runSearch) linkRun(run int32) {
 		for near := low; near <= high; near++ {
 			s.scan(near, &s.sorted[at], s.Order[at], list)
 		}
-		query = boxindex.Union(query, s.shadow(s.sorted[at]).Bound().Pad(1.000001*math.Sqrt(list.worst.Distance)))
+		query = boxindex.Union(query, s.shadow(s.sorted[at]).Bound().Pad(slack*math.Sqrt(list.worst.Distance)))
 	}
 	s.others = s.runsIn(query, s.others[:0])
 	for at := from; at < to; at++ {
@@ -124,7 +126,8 @@ func (s *runSearch) store(row int, hits []Hit) {
 func (x *pointIndex) enough(run int32, k int) (low, high int32) {
 	for low, high = run, run; ; low, high = max(low-1, 0), min(high+1, int32(len(x.Runs)-1)) {
 		from, _ := x.Span(low)
-		if _, to := x.Span(high); to-from > k {
+		_, to := x.Span(high)
+		if to-from > k {
 			return low, high
 		}
 	}

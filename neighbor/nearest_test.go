@@ -19,7 +19,8 @@ import (
 func drawSites(t *rapid.T, crs gis.CRS) neighbor.Sites {
 	side, points := rapid.IntRange(1, 30).Draw(t, "side"), make([]orb.Point, rapid.IntRange(2, 200).Draw(t, "rows"))
 	for i := range points {
-		points[i] = orb.Point{float64(rapid.IntRange(-side, side).Draw(t, "x") * 6), float64(rapid.IntRange(-side, side).Draw(t, "y") * 3)}
+		points[i] = orb.Point{float64(rapid.IntRange(-side, side).Draw(t, "x") * 6),
+			float64(rapid.IntRange(-side, side).Draw(t, "y") * 3)}
 	}
 	return pointSites(crs, points...)
 }
@@ -66,13 +67,16 @@ func TestNearestAgreesWithBruteForce(t *testing.T) {
 func TestBandsAndKernelsAgreeWithBruteForce(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
 		sites, bandwidth := drawSites(t, gis.CRS{}), float64(rapid.IntRange(1, 20).Draw(t, "bandwidth"))
-		band, _ := build(t, neighbor.Spec{Type: neighbor.Distance, Radius: 3 * bandwidth, Islands: neighbor.KeepIslands}, sites)
-		kernel, _ := build(t, neighbor.Spec{Type: neighbor.Kernel, Bandwidth: bandwidth, Islands: neighbor.KeepIslands}, sites)
+		band, _ := build(t,
+			neighbor.Spec{Type: neighbor.Distance, Radius: 3 * bandwidth, Islands: neighbor.KeepIslands}, sites)
+		kernel, _ := build(t,
+			neighbor.Spec{Type: neighbor.Kernel, Bandwidth: bandwidth, Islands: neighbor.KeepIslands}, sites)
 		want := make([][]int32, sites.Space.Len())
 		for i, p := range sites.Space.Cartesian() {
 			_, weights := kernel.Row(i)
 			for j, q := range sites.Space.Cartesian() {
-				if u2 := ((p[0]-q[0])*(p[0]-q[0]) + (p[1]-q[1])*(p[1]-q[1])) / (bandwidth * bandwidth); i != j && u2 <= 9 {
+				u2 := ((p[0]-q[0])*(p[0]-q[0]) + (p[1]-q[1])*(p[1]-q[1])) / (bandwidth * bandwidth)
+				if i != j && u2 <= 9 {
 					if e := len(want[i]); e >= len(weights) || math.Abs(weights[e]-math.Exp(-u2)) > 1e-12 {
 						t.Fatalf("the weight of %d to %d is not %g", i, j, math.Exp(-u2))
 					}
@@ -91,7 +95,8 @@ func TestNearestOnTheGlobe(t *testing.T) {
 		"antimeridian": {{179.9, 0}, {-179.9, 0}, {179.5, 0}},
 		"pole":         {{0, 89.9}, {180, 89.9}, {0, 89.5}},
 	} {
-		if g, _ := build(t, neighbor.Spec{Type: neighbor.KNN, K: 1}, pointSites(system(t, "EPSG:4326"), points...)); lists(g)[0][0] != 1 {
+		g, _ := build(t, neighbor.Spec{Type: neighbor.KNN, K: 1}, pointSites(system(t, "EPSG:4326"), points...))
+		if lists(g)[0][0] != 1 {
 			t.Errorf("%s: the second point is not the nearest", name)
 		}
 	}
@@ -129,7 +134,8 @@ func TestCovariateLinksAgreeWithBruteForce(t *testing.T) {
 			sites.Covariates, scales = append(sites.Covariates, column), append(scales, 1/stat.StdDev(column, nil))
 		}
 		spatial, _ := build(t, neighbor.Spec{Type: neighbor.KNN, K: 2}, sites)
-		g, _ := build(t, neighbor.Spec{Type: neighbor.KNN, K: 2, Covariate: &neighbor.Covariate{K: 3, Share: 0.25}}, sites)
+		g, _ := build(t,
+			neighbor.Spec{Type: neighbor.KNN, K: 2, Covariate: &neighbor.Covariate{K: 3, Share: 0.25}}, sites)
 		for i := range n {
 			want := map[int32]float64{}
 			for _, j := range lists(spatial)[i] {

@@ -61,7 +61,8 @@ func TestContiguityMatchesPySALsFiles(t *testing.T) {
 	} {
 		t.Run(c.file, func(t *testing.T) {
 			layer := readLayer(t, "peers/"+c.layer)
-			g, _ := build(t, neighbor.Spec{Type: c.rule, Snap: c.snap, Islands: neighbor.KeepIslands}, shapeSites(c.crs, layer.Geometry...))
+			g, _ := build(t, neighbor.Spec{Type: c.rule, Snap: c.snap, Islands: neighbor.KeepIslands},
+				shapeSites(c.crs, layer.Geometry...))
 			want := lists(peerGraph(t, c.file, layer.Rows))
 			if c.file == "10740_queen.gal" {
 				// The file leaves out two tracts that share a vertex, as GEOS confirms.

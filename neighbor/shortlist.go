@@ -45,13 +45,16 @@ func (l *shortlist) offer(hit Hit) {
 		}
 	}
 	h[at] = hit
-	if l.hits = h; len(h) == l.k {
+	l.hits = h
+	if len(h) == l.k {
 		l.worst = h[0]
 	}
 }
 
 // sorted ends the list's use as a heap.
 func (l *shortlist) sorted() []Hit {
-	slices.SortFunc(l.hits, func(a, b Hit) int { return cmp.Or(cmp.Compare(a.Distance, b.Distance), cmp.Compare(a.Row, b.Row)) })
+	slices.SortFunc(l.hits, func(a, b Hit) int {
+		return cmp.Or(cmp.Compare(a.Distance, b.Distance), cmp.Compare(a.Row, b.Row))
+	})
 	return l.hits
 }

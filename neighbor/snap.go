@@ -61,7 +61,7 @@ func (c *coverage) surveyBorders(ctx context.Context, stride int, snap, reach fl
 			}
 			survey.borders++
 			if !t.touches(Queen, snap) {
-				joins := slices.IndexFunc(tolerances, func(tolerance float64) bool { return t.touches(Queen, tolerance) })
+				joins := slices.IndexFunc(tolerances, func(gap float64) bool { return t.touches(Queen, gap) })
 				survey.gaps = append(survey.gaps, tolerances[joins])
 			} else if t.crosses(snap) {
 				survey.overlaps++

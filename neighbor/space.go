@@ -13,7 +13,7 @@ import (
 
 // Space holds positions and finds those near a place. It is safe to use in parallel.
 //
-// Degrees and Web Mercator become points in three dimensions, where nothing
+// Degrees and cylindrical maps become points in three dimensions, where nothing
 // special happens at 180° or a pole. The two-dimensional R-tree holds their
 // shadows on a plane, which are never farther apart than the points themselves.
 type Space struct {
@@ -104,9 +104,14 @@ type pointIndex struct {
 }
 
 func (s *Space) buildIndex() *pointIndex {
-	points := s.Cartesian()
-	x := &pointIndex{axes: [2][3]float64{{1, 0, 0}, {0, 1, 0}}, sorted: make([][3]float64, len(points))}
+	x := &pointIndex{axes: [2][3]float64{{1, 0, 0}, {0, 1, 0}}, sorted: make([][3]float64, s.Len())}
+	// A plane is its own shadow, and needs no second copy of its points.
+	point := func(row int) [3]float64 { return s.embed(s.points[row]) }
+	shadow := func(row int) orb.Bound { return s.points[row].Bound() }
 	if s.geocentric != nil {
+		points := s.Cartesian()
+		point = func(row int) [3]float64 { return points[row] }
+		shadow = func(row int) orb.Bound { return x.shadow(points[row]).Bound() }
 		var centre [3]float64
 		for _, p := range points {
 			centre = [3]float64{centre[0] + p[0], centre[1] + p[1], centre[2] + p[2]}
@@ -115,9 +120,9 @@ func (s *Space) buildIndex() *pointIndex {
 		sin, cos := math.Sincos(math.Atan2(centre[2], math.Hypot(centre[0], centre[1])))
 		x.axes = [2][3]float64{{-sinLon, cosLon, 0}, {-sin * cosLon, -sin * sinLon, cos}}
 	}
-	x.Index = boxindex.New(len(points), runLength, func(row int) orb.Bound { return x.shadow(points[row]).Bound() })
+	x.Index = boxindex.New(s.Len(), runLength, shadow)
 	for at, row := range x.Order {
-		x.sorted[at] = points[row]
+		x.sorted[at] = point(row)
 	}
 	for rows := range slices.Chunk(x.Order, runLength) {
 		x.firstRow = append(x.firstRow, int32(slices.Min(rows)))
@@ -135,10 +140,11 @@ func gap(p orb.Point, box *orb.Bound) float64 {
 	const rounding = 1 - 1e-6
 	squared := 0.0
 	for axis := range 2 {
-		if d := box.Min[axis] - p[axis]; d > 0 {
-			squared += d * d
-		} else if d = p[axis] - box.Max[axis]; d > 0 {
-			squared += d * d
+		below, above := box.Min[axis]-p[axis], p[axis]-box.Max[axis]
+		if below > 0 {
+			squared += below * below
+		} else if above > 0 {
+			squared += above * above
 		}
 	}
 	return squared * rounding
@@ -153,7 +159,8 @@ func squaredDistance(a, b *[3]float64) float64 {
 func (x *pointIndex) scan(run int32, place *[3]float64, except int, list *shortlist) {
 	from, to := x.Span(run)
 	for at := from; at < to; at++ {
-		if d := squaredDistance(place, &x.sorted[at]); d <= list.worst.Distance && x.Order[at] != except {
+		d := squaredDistance(place, &x.sorted[at])
+		if d <= list.worst.Distance && x.Order[at] != except {
 			list.offer(Hit{int32(x.Order[at]), d})
 		}
 	}

@@ -1,14 +1,12 @@
 package pipeline
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"path/filepath"
 	"slices"
 	"strconv"
 
-	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/neighbor"
 	"github.com/scrpipe/scrpipe/output/summary"
 	"github.com/scrpipe/scrpipe/pipeline/internal/frame"
@@ -44,30 +42,31 @@ func (s *Study) buildGraph(ctx context.Context, j *journal.Journal, p *prepared)
 	return nil
 }
 
-// readWeights matches a file's ids to the column that its header names, else to input.ID, else to row numbers.
+// readWeights matches a file's ids to the column that its header names, else to input.id or to row numbers.
 func readWeights(j *journal.Journal, path string, layer *frame.Source) (*neighbor.Graph, error) {
 	weights, err := neighbor.ReadWeights(path)
 	if err != nil {
 		return nil, err
 	}
+	layout, ids := neighbor.Layout{Positions: layer.Positions, CRS: layer.Placed}, layer.ID
 	named, _ := layer.Find(weights.IDField)
-	if weights.IDField == rowNumberField && named == nil {
-		layer = &frame.Source{Layer: layer.Layer}
+	if named != nil || weights.IDField == rowNumberField {
+		ids, layout.Certain = named, true
 	}
-	var firstErr error
-	for _, ids := range slices.Compact([]*gis.Column{cmp.Or(named, layer.ID), layer.ID, nil}) {
-		graph, warnings, err := weights.Graph(layer.Rows, frame.Labels(ids))
-		if err == nil {
-			j.Note("%s is matched to the layer by %s", path, cmp.Or(ids, &gis.Column{Name: "row number"}).Name)
-			j.Warn(warnings...)
-			return graph, nil
-		}
-		// A header that names a column leaves no room for another reading.
-		if firstErr = cmp.Or(firstErr, err); named != nil {
-			break
-		}
+	if ids != nil {
+		layout.IDs, layout.IDField = frame.Labels(ids), ids.Name
 	}
-	return nil, firstErr
+	match, err := weights.Match(layout)
+	if err != nil {
+		return nil, err
+	}
+	by := layout.IDField
+	if match.ByRow {
+		by = "row number"
+	}
+	j.Note("%s is matched to the layer by %s", path, by)
+	j.Warn(match.Warnings...)
+	return match.Graph, nil
 }
 
 // rowNumberField is what a weights file that we write calls ids that are row numbers.
