@@ -35,7 +35,8 @@ func TestShapesAcross180(t *testing.T) {
 			shape = toMap.Geometry(shape)
 			centre, _ := gis.Centroid(shape, crs)
 			centre = convert(t, crs, degrees, centre)
-			if math.Abs(math.Remainder(centre[0]+179, 360)) > 1e-9 || !gis.InDegrees(centre) || math.Abs(centre[1]+17) > 0.01 {
+			if math.Abs(math.Remainder(centre[0]+179, 360)) > 1e-9 || !gis.InDegrees(centre) ||
+				math.Abs(centre[1]+17) > 0.01 {
 				t.Errorf("%s in %s has its centre at %v", name, crs, centre)
 			}
 			if got := area(shape); math.Abs(got/want-1) > 1e-3 {
@@ -55,6 +56,7 @@ func TestShapesRoundTheWorld(t *testing.T) {
 	sphere := parseCRS(t, `GEOGCS["s",DATUM["s",SPHEROID["s",1000,0]],UNIT["Degree",0.0174532925199433]]`)
 	area, _ := gis.NewAreaMeasure(sphere)
 	var parallel orb.Ring
+	frame := orb.Ring{{180, -90}, {-180, -90}, {-180, -70}}
 	for longitude := -180.0; longitude <= 180; longitude++ {
 		parallel = append(parallel, orb.Point{longitude, -70})
 	}
@@ -63,7 +65,7 @@ func TestShapesRoundTheWorld(t *testing.T) {
 		south, north float64
 	}{
 		"a band":         {lonLatBox(-180, 10, 180, 30), 10, 30},
-		"a framed cap":   {orb.Polygon{slices.Concat(parallel, orb.Ring{{180, -90}, {-180, -90}, {-180, -70}})}, -90, -70},
+		"a framed cap":   {orb.Polygon{slices.Concat(parallel, frame)}, -90, -70},
 		"a ring of land": {orb.Polygon{slices.Concat(parallel[:360], orb.Ring{{-180, -70}})}, -90, -70},
 	} {
 		want := 2 * math.Pi * 1e6 * (math.Sin(c.north*math.Pi/180) - math.Sin(c.south*math.Pi/180))

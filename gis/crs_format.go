@@ -84,7 +84,8 @@ func (d *definition) format(esri bool) string {
 	if d.datum.displaced() {
 		base.Code = 0
 	}
-	text := fmt.Sprintf("PROJCS[%s,%s,%s,UNIT[%q,%s]", w.name(d.Name, d.ESRIName), w.geographic(d.datum, angleUnit, base),
+	text := fmt.Sprintf("PROJCS[%s,%s,%s,UNIT[%q,%s]",
+		w.name(d.Name, d.ESRIName), w.geographic(d.datum, angleUnit, base),
 		w.projection(d, angleUnit), cmp.Or(unitNames[d.unit], "unit"), wktNumber(d.unit))
 	if d.method.axes != nil && !w.esri {
 		for _, direction := range d.method.axes {
@@ -97,8 +98,8 @@ func (d *definition) format(esri bool) string {
 			unit = "+to_meter=" + wktNumber(d.unit)
 		}
 		p := d.parameters
-		text += fmt.Sprintf(`,EXTENSION["PROJ4","+proj=merc +a=%[1]s +b=%[1]s +lat_ts=0 +lon_0=%s +x_0=%s +y_0=%s +k=1 `+
-			`%s +nadgrids=@null +wktext +no_defs"]`,
+		text += fmt.Sprintf(`,EXTENSION["PROJ4","+proj=merc +a=%[1]s +b=%[1]s +lat_ts=0 +lon_0=%s +x_0=%s +y_0=%s `+
+			`+k=1 %s +nadgrids=@null +wktext +no_defs"]`,
 			wktNumber(d.datum.Ellipsoid.A), wktNumber(p.Longitude), wktNumber(p.Easting), wktNumber(p.Northing), unit)
 	}
 	return text + w.code(d.Entry) + "]"

@@ -47,7 +47,7 @@ type jsonDatum struct {
 }
 
 type jsonMeridian struct {
-	Name      string      `json:"name"`
+	Name      string      `json:"name,omitempty"`
 	Longitude jsonMeasure `json:"longitude"`
 }
 
@@ -74,6 +74,7 @@ type jsonAxis struct {
 	Name         string          `json:"name"`
 	Abbreviation string          `json:"abbreviation"`
 	Direction    string          `json:"direction"`
+	Meridian     *jsonMeridian   `json:"meridian,omitempty"` // that it runs along, at a pole
 	Unit         json.RawMessage `json:"unit"`
 }
 
@@ -181,7 +182,7 @@ func (s *projJSON) datum(shift *geodesy.Helmert) *datum {
 	figure := given.Ellipsoid
 	g := epsg.Geographic{Entry: s.ID.claim(), Datum: given.Name, Unit: cmp.Or(s.unit(), 1)}
 	g.Name = s.Name
-	g.Ellipsoid = geodesy.Ellipsoid{A: float64(cmp.Or(figure.A, figure.Radius)), InverseFlattening: figure.InverseFlattening}
+	g.Ellipsoid.A, g.Ellipsoid.InverseFlattening = float64(cmp.Or(figure.A, figure.Radius)), figure.InverseFlattening
 	if figure.B > 0 && figure.B < figure.A {
 		g.Ellipsoid.InverseFlattening = float64(figure.A / (figure.A - figure.B))
 	}

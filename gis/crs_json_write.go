@@ -4,14 +4,20 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/scrpipe/scrpipe/gis/internal/epsg"
+	"github.com/scrpipe/scrpipe/gis/internal/geodesy"
 )
 
 // PROJJSON is the system as GeoParquet wants it, or "" if it is not understood well enough.
 func (c CRS) PROJJSON() string {
 	d := c.get()
-	if known := d.builtIn(); known != nil && (d.text == "" || d.text[0] == '{') {
+	// A system with heights is more than the horizontal one whose code it has here.
+	known := d.builtIn()
+	if known != nil && !strings.Contains(d.text, `"CompoundCRS"`) {
 		d = known
 	}
 	if strings.HasPrefix(d.text, "{") {
@@ -45,7 +51,8 @@ func (d *definition) toJSON() *projJSON {
 	shift.Method.Name = "Position Vector transformation (geog2D domain)"
 	arcSecond := jsonUnit("AngularUnit", "arc-second", degree/3600)
 	units := [7]json.RawMessage{
-		jsonMetre, jsonMetre, jsonMetre, arcSecond, arcSecond, arcSecond, jsonUnit("ScaleUnit", "parts per million", 1e-6),
+		jsonMetre, jsonMetre, jsonMetre, arcSecond, arcSecond, arcSecond,
+		jsonUnit("ScaleUnit", "parts per million", 1e-6),
 	}
 	for i, value := range d.datum.ownShift {
 		shift.Parameters = append(shift.Parameters, jsonParameter{helmertNames[i], jsonNumber(value), units[i]})
@@ -74,7 +81,9 @@ func (d *datum) toJSON(unit float64) *projJSON {
 	if unit != 1 {
 		angle = jsonUnit("AngularUnit", angleUnitName(unit), unit*degree)
 	}
-	axes := []jsonAxis{{"Geodetic latitude", "Lat", "north", angle}, {"Geodetic longitude", "Lon", "east", angle}}
+	axes := []jsonAxis{
+		{"Geodetic latitude", "Lat", "north", nil, angle}, {"Geodetic longitude", "Lon", "east", nil, angle},
+	}
 	return &projJSON{Type: "GeographicCRS", Name: d.Name, Datum: frame, System: jsonAxes{"ellipsoidal", axes}}
 }
 
@@ -94,18 +103,38 @@ func (d *definition) jsonConversion() *jsonConversion {
 	return conversion
 }
 
+// jsonAxes are in the order and directions of the code, or PROJ would take the system for another.
+// GeoParquet's coordinates are x and then y regardless.
 func (d *definition) jsonAxes() jsonAxes {
 	unit, directions := jsonMetre, d.method.axes
 	if d.unit != metre {
 		unit = jsonUnit("LinearUnit", cmp.Or(unitNames[d.unit], "unit"), d.unit)
 	}
-	if directions == nil {
+	if known, found := epsg.FindProjected(d.Code); found {
+		directions = known.Axes
+	} else if directions == nil {
 		directions = []string{"east", "north"}
 	}
-	system := jsonAxes{Subtype: "Cartesian"}
-	for _, direction := range directions {
-		name := axisName(direction)
-		system.Axes = append(system.Axes, jsonAxis{name, name[:1], direction, unit})
+	axes := []jsonAxis{newJSONAxis(axisName(directions[0]), directions[0], unit),
+		newJSONAxis(axisName(directions[1]), directions[1], unit)}
+	if directions[0] != directions[1] {
+		return jsonAxes{"Cartesian", axes}
 	}
-	return system
+	// Both lead away from a pole. The northing follows the central meridian, beyond the pole in the north.
+	axes = []jsonAxis{newJSONAxis("Easting", directions[0], unit), newJSONAxis("Northing", directions[0], unit)}
+	meridians := [2]float64{d.parameters.Longitude + 90, d.parameters.Longitude}
+	if directions[0] == "south" {
+		meridians[1] += 180
+	}
+	for i, meridian := range meridians {
+		axes[i].Meridian = &jsonMeridian{Longitude: jsonMeasure(geodesy.Wrap(meridian))}
+	}
+	if slices.Contains(directions, "northing") {
+		slices.Reverse(axes)
+	}
+	return jsonAxes{"Cartesian", axes}
+}
+
+func newJSONAxis(name, direction string, unit json.RawMessage) jsonAxis {
+	return jsonAxis{Name: name, Abbreviation: name[:1], Direction: direction, Unit: unit}
 }

@@ -41,11 +41,15 @@ func (p parameter) spelled(ogcName, esriName string) parameter {
 }
 
 var (
-	originLatitude  = parameter{latitude, "8801", "Latitude of natural origin", "latitude_of_origin", "Latitude_Of_Origin"}
-	originLongitude = parameter{longitude, "8802", "Longitude of natural origin", "central_meridian", "Central_Meridian"}
-	originScale     = parameter{scale, "8805", "Scale factor at natural origin", "scale_factor", "Scale_Factor"}
-	falseEasting    = parameter{easting, "8806", "False easting", "false_easting", "False_Easting"}
-	falseNorthing   = parameter{northing, "8807", "False northing", "false_northing", "False_Northing"}
+	originLatitude = parameter{
+		latitude, "8801", "Latitude of natural origin", "latitude_of_origin", "Latitude_Of_Origin",
+	}
+	originLongitude = parameter{
+		longitude, "8802", "Longitude of natural origin", "central_meridian", "Central_Meridian",
+	}
+	originScale   = parameter{scale, "8805", "Scale factor at natural origin", "scale_factor", "Scale_Factor"}
+	falseEasting  = parameter{easting, "8806", "False easting", "false_easting", "False_Easting"}
+	falseNorthing = parameter{northing, "8807", "False northing", "false_northing", "False_Northing"}
 
 	firstParallel = parameter{
 		parallel1, "8823", "Latitude of 1st standard parallel", "standard_parallel_1", "Standard_Parallel_1",
@@ -102,7 +106,8 @@ func with(list []parameter, more ...parameter) []parameter {
 // aboutCentre renames the origin, which comes first in a list, as WKT 1 does for equal-area projections.
 func aboutCentre(list []parameter) []parameter {
 	return append([]parameter{
-		list[0].spelled("latitude_of_center", list[0].esriName), list[1].spelled("longitude_of_center", list[1].esriName),
+		list[0].spelled("latitude_of_center", list[0].esriName),
+		list[1].spelled("longitude_of_center", list[1].esriName),
 	}, list[2:]...)
 }
 
@@ -151,7 +156,8 @@ var (
 		build: geodesy.Albers, parameters: aboutCentre(conic),
 	}
 	webMercator = &method{
-		epsgName: "Popular Visualisation Pseudo Mercator", ogcName: "Mercator_1SP", esriName: "Mercator_Auxiliary_Sphere",
+		epsgName: "Popular Visualisation Pseudo Mercator",
+		ogcName:  "Mercator_1SP", esriName: "Mercator_Auxiliary_Sphere",
 		build: geodesy.WebMercator, parameters: onMeridian, cylindrical: true,
 	}
 	mercatorScaled = &method{
@@ -241,7 +247,8 @@ var methods = []*method{
 	{
 		epsgName: "New Zealand Map Grid", ogcName: "New_Zealand_Map_Grid", esriName: "New_Zealand_Map_Grid",
 		build: geodesy.NewZealandMapGrid, parameters: []parameter{
-			originLatitude, originLongitude.spelled("central_meridian", "Longitude_Of_Origin"), falseEasting, falseNorthing,
+			originLatitude, originLongitude.spelled("central_meridian", "Longitude_Of_Origin"),
+			falseEasting, falseNorthing,
 		},
 	},
 	{
@@ -250,7 +257,10 @@ var methods = []*method{
 		build:   geodesy.Equirectangular, parameters: onParallel, cylindrical: true,
 	},
 	{epsgName: "Equal Earth", esriName: "Equal_Earth", build: geodesy.EqualEarth, parameters: onMeridian},
-	{epsgName: "Mollweide", ogcName: "Mollweide", esriName: "Mollweide", build: geodesy.Mollweide, parameters: onMeridian},
+	{
+		epsgName: "Mollweide", ogcName: "Mollweide", esriName: "Mollweide",
+		build: geodesy.Mollweide, parameters: onMeridian,
+	},
 	{
 		epsgName: "Sinusoidal", ogcName: "Sinusoidal", esriName: "Sinusoidal", build: geodesy.Sinusoidal,
 		parameters: []parameter{

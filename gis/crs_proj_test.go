@@ -274,6 +274,23 @@ func TestPROJRecognisesOurDescriptions(t *testing.T) {
 	}
 }
 
+func TestOurPROJJSONIsTheCodesOwn(t *testing.T) {
+	t.Parallel()
+	type description struct {
+		Code int
+		Text string
+	}
+	var all []description
+	for _, code := range append([]int{32661, 32761, 3571, 5513}, commonCodes...) {
+		all = append(all, description{code, crsOfCode(t, code).PROJJSON()})
+	}
+	for i, equal := range askPROJ[bool](t, `CRS(x["Text"]) == CRS(x["Code"])`, all) {
+		if !equal {
+			t.Errorf("EPSG:%d is another system as %s", all[i].Code, all[i].Text)
+		}
+	}
+}
+
 func TestOurDescriptionsOfEveryMethodMeanTheSameToPROJ(t *testing.T) {
 	t.Parallel()
 	type description struct {
@@ -285,7 +302,8 @@ func TestOurDescriptionsOfEveryMethodMeanTheSameToPROJ(t *testing.T) {
 		crs := crsOfEntry(t, p.Entry)
 		for _, text := range []string{crs.ESRIWKT(), crs.WKT(), crs.PROJJSON()} {
 			all = append(all, description{p.Entry, text})
-			if again := parseCRS(t, text); again.WKT() == "" || text != crs.ESRIWKT() && again.String() != crs.String() {
+			again := parseCRS(t, text)
+			if again.WKT() == "" || text != crs.ESRIWKT() && again.String() != crs.String() {
 				t.Errorf("%s reads back as %s from %s", crs, again, text)
 			}
 		}

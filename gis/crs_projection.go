@@ -64,7 +64,8 @@ type reading struct {
 func (d *definition) setProjection(methodName string, parameters []epsg.Parameter, axes []string) {
 	name := foldName(methodName)
 	d.methodName, d.equalArea = methodName, isEqualArea(name)
-	r := reading{Parameters: geodesy.Parameters{Scale: 1}, method: methodsByName()[name], axes: axes[:min(len(axes), 2)]}
+	r := reading{method: methodsByName()[name], axes: axes[:min(len(axes), 2)]}
+	r.Scale = 1
 	if r.method == nil || d.datum == nil || !(d.unit > 0) {
 		return
 	}

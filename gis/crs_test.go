@@ -39,7 +39,8 @@ const robinsonWKT = `PROJCS["World",GEOGCS["GCS_WGS_1984",DATUM["D_WGS_1984",` +
 func TestOtherSystemsPassThroughAndAreRefusedClearly(t *testing.T) {
 	unnamedDatum := `GEOGCS["Mine",DATUM["Mine",SPHEROID["Mine",6378000,300]],UNIT["Degree",0.0174532925199433]]`
 	for text, cause := range map[string]string{
-		robinsonWKT: "(Robinson) is not supported", "ESRI:54030": "ogr2ogr", "EPSG:99999": "not among the built-in codes",
+		robinsonWKT: "(Robinson) is not supported", "ESRI:54030": "ogr2ogr",
+		"EPSG:99999":                   "not among the built-in codes",
 		"urn:ogc:def:crs:IGNF::LAMB93": "IGNF:LAMB93 is not among", "planar": "not known",
 		unnamedDatum: "shift between their datums",
 	} {
@@ -98,7 +99,8 @@ func TestADefinitionWinsOverItsCode(t *testing.T) {
 			}
 		}
 	}
-	for _, silent := range []gis.CRS{{}, parseCRS(t, `{"id":{"authority":"EPSG","code":6677}}`), parseCRS(t, zone.ESRIWKT())} {
+	stub := parseCRS(t, `{"id":{"authority":"EPSG","code":6677}}`)
+	for _, silent := range []gis.CRS{{}, stub, parseCRS(t, zone.ESRIWKT())} {
 		if got := silent.OrCode(zone); got.EPSG() != 6677 {
 			t.Errorf("%s overrode the code", got)
 		}

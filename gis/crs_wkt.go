@@ -92,7 +92,9 @@ func (d *definition) readWKTProjection(system, base *wktNode) {
 	methodName := conversion.child("PROJECTION", "METHOD").text(0)
 	if strings.HasPrefix(foldName(methodName), "mercator") && d.meansWebMercator(system) {
 		methodName, d.datum = webMercator.epsgName, fromCode(authorityEPSG, 4326).datum
-		parameters = slices.DeleteFunc(parameters, func(p epsg.Parameter) bool { return foldName(p.Key) == "semiminor" })
+		parameters = slices.DeleteFunc(parameters, func(p epsg.Parameter) bool {
+			return foldName(p.Key) == "semiminor" // how GeoTools says that the earth is a sphere
+		})
 	}
 	d.setProjection(methodName, parameters, axes)
 }
@@ -111,10 +113,10 @@ func (n *wktNode) datum(shift *geodesy.Helmert) *datum {
 	figure := node.child("SPHEROID", "ELLIPSOID")
 	g := epsg.Geographic{
 		Entry: n.claim(), Datum: node.text(0), Unit: n.angleUnit(),
-		Ellipsoid:    geodesy.Ellipsoid{A: figure.number(0) * cmp.Or(figure.unit(), 1), InverseFlattening: figure.number(1)},
 		MeridianName: meridian.text(0), Meridian: meridian.number(0),
 	}
 	g.Name = n.text(0)
+	g.Ellipsoid.A, g.Ellipsoid.InverseFlattening = figure.number(0)*cmp.Or(figure.unit(), 1), figure.number(1)
 	// GDAL and ESRI write WKT 1's meridian in degrees, though the standard has it in the system's unit.
 	if meridian.unit() != 0 {
 		g.Meridian *= inDegrees(meridian.unit())

@@ -114,7 +114,8 @@ func scatterOver(layer *gis.Layer, n int) []orb.Point {
 	random, points := rand.New(rand.NewPCG(1, 2)), make([]orb.Point, n)
 	for i := range points {
 		box := layer.Geometry[random.IntN(layer.Rows)].Bound()
-		points[i] = orb.Point{box.Min[0] + random.Float64()*(box.Max[0]-box.Min[0]), box.Min[1] + random.Float64()*(box.Max[1]-box.Min[1])}
+		points[i] = orb.Point{box.Min[0] + random.Float64()*(box.Max[0]-box.Min[0]),
+			box.Min[1] + random.Float64()*(box.Max[1]-box.Min[1])}
 	}
 	return points
 }
@@ -134,7 +135,8 @@ func TestLocatorAgreesWithAFullScan(t *testing.T) {
 }
 
 func TestLocatorOnBordersAndInHoles(t *testing.T) {
-	locator := gis.NewLocator([]orb.Geometry{nil, rectangle(0, 0, 1, 1), append(rectangle(1, 0, 4, 3), rectangle(2, 1, 3, 2)[0])})
+	locator := gis.NewLocator([]orb.Geometry{nil, rectangle(0, 0, 1, 1),
+		append(rectangle(1, 0, 4, 3), rectangle(2, 1, 3, 2)[0])})
 	for p, want := range map[orb.Point]int{{1, 0.5}: 1, {1, 1}: 1, {4, 3}: 2, {2.5, 1.5}: -1, {2, 1.5}: 2, {5, 0}: -1} {
 		if got := locator.Locate(p); got != want {
 			t.Errorf("%v is in row %d, want %d", p, got, want)
@@ -144,7 +146,8 @@ func TestLocatorOnBordersAndInHoles(t *testing.T) {
 
 func TestDissolve(t *testing.T) {
 	frame := func(gap float64) []orb.Geometry {
-		return []orb.Geometry{rectangle(0, 0, 3, 1), rectangle(0, 2, 3, 3), rectangle(0, 1, 1, 2), rectangle(1+gap, 1, 3, 2)}
+		return []orb.Geometry{rectangle(0, 0, 3, 1), rectangle(0, 2, 3, 3),
+			rectangle(0, 1, 1, 2), rectangle(1+gap, 1, 3, 2)}
 	}
 	for name, c := range map[string]struct {
 		shapes []orb.Geometry
@@ -183,7 +186,8 @@ func TestDissolvedCellsKeepTheirArea(t *testing.T) {
 			}
 		}
 		repeated := rapid.SliceOfN(rapid.SampledFrom(cells), 0, 2).Draw(t, "repeated")
-		if region := gis.Dissolve(slices.Concat(cells, repeated)); planar.Area(region) != float64(len(cells)) || gis.Defect(region) != "" {
+		region := gis.Dissolve(slices.Concat(cells, repeated))
+		if planar.Area(region) != float64(len(cells)) || gis.Defect(region) != "" {
 			t.Fatalf("area %g of %d cells. %s", planar.Area(region), len(cells), gis.Defect(region))
 		}
 	})
@@ -197,7 +201,8 @@ func TestTokyoDissolvesIntoValidRegions(t *testing.T) {
 			sum += math.Abs(planar.Area(shape))
 		}
 		gis.EachPolygon(region, func(part orb.Polygon) { holes += len(part) - 1 })
-		if defect := gis.Defect(region); defect != "" || math.Abs(planar.Area(region)/sum-1) > 0.01 || holes > len(shapes)/10 {
+		defect := gis.Defect(region)
+		if defect != "" || math.Abs(planar.Area(region)/sum-1) > 0.01 || holes > len(shapes)/10 {
 			t.Errorf("%g of its members' area, with %d holes. %s", planar.Area(region)/sum, holes, defect)
 		}
 	}

@@ -57,7 +57,7 @@ type Projected struct {
 	Entry
 	Base       int      // the code of its geographic system
 	Unit       float64  // in metres
-	Axes       []string // their directions
+	Axes       []string // their directions; at a pole, where those are the same, then the first one's name
 	Method     string
 	Parameters []Parameter
 }

@@ -160,6 +160,12 @@ def parameter(p):
     return f"{key}={figure(math.degrees(value) if p.unit_category == 'angular' else value)}"
 
 
+def axes(crs):
+    """Their directions. At a pole both are the same, so the first one's name follows."""
+    first, second = crs.axis_info[:2]
+    return " ".join([first.direction, second.direction] + [first.name.lower()] * (first.direction == second.direction))
+
+
 def projected_rows(bases, aliases):
     for code, row in registered("projected_crs").items():
         if code in aliases or code in bases:
@@ -172,7 +178,7 @@ def projected_rows(bases, aliases):
         axis, operation = crs.axis_info[0], crs.coordinate_operation
         unit = repr(1200 / 3937) if axis.unit_name == "US survey foot" else "%.15g" % axis.unit_conversion_factor
         yield (code, base, status(row), crs.name, name_in(crs, "WKT1_ESRI", "PROJCS", crs.name), unit,
-               " ".join(a.direction for a in crs.axis_info[:2]), operation.method_name,
+               axes(crs), operation.method_name,
                " ".join(map(parameter, operation.params)))
 
 

@@ -68,7 +68,8 @@ func TestProjectionsInvertAndKeepWhatTheyShould(t *testing.T) {
 		}
 		czech := Parameters{Latitude: 49.5, Azimuth: 30.288, Parallel1: 78.5, Scale: 0.9999}
 		checkProjection(t, "Krovak", Krovak(wgs84, czech), angles, orb.Point{at[0] - 7, 50})
-		checkProjection(t, "New Zealand", NewZealandMapGrid(wgs84, Parameters{Latitude: -41}), neither, orb.Point{at[0], -43})
+		grid := NewZealandMapGrid(wgs84, Parameters{Latitude: -41})
+		checkProjection(t, "New Zealand", grid, neither, orb.Point{at[0], -43})
 	})
 }
 
