@@ -53,12 +53,13 @@ func Forward(u, b Matrix) {
 // it and the rows u that [Eliminate] left. It is the recurrence of Takahashi, Fagan and Chen (1973):
 //
 //	Σ_ij = (1[i = j] / u_ii − Σ_{k>i} u_ik Σ_kj) / u_ii   for j ≥ i.
-//
-// The entries to fill must be zero.
 func CompleteInverse(u, inverse Matrix) {
 	size := inverse.Cols
 	for to := u.Rows; to > 0; to -= band {
 		from, rest := max(to-band, 0), size-to
+		for i := from; i < to; i++ {
+			clear(inverse.Row(i)[from:])
+		}
 		beyond := u.View(from, to, to-from, rest)
 		AddProduct(inverse.View(from, to, to-from, rest), beyond, inverse.View(to, to, rest, rest), -1)
 		for i := to - 1; i >= from; i-- {

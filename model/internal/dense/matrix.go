@@ -40,15 +40,29 @@ var spares [64]sync.Pool
 
 // Borrow returns a matrix of zeros whose memory is reused after [Matrix.Release].
 func Borrow(rows, cols int) Matrix {
+	m := Scratch(rows, cols)
+	clear(m.data[:rows*m.stride])
+	return m
+}
+
+// BorrowUpper is [Borrow] for a square of which only the upper triangle is used. The rest holds anything.
+func BorrowUpper(size int) Matrix {
+	m := Scratch(size, size)
+	for i := range size {
+		clear(m.Row(i)[i-i%tileCols:])
+	}
+	return m
+}
+
+// Scratch is [Borrow] for a matrix that may hold anything.
+func Scratch(rows, cols int) Matrix {
 	stride, size := shape(rows, cols)
 	class := bits.Len(uint(size - 1))
 	spare, found := spares[class].Get().(*[]float64)
 	if !found {
 		return Matrix{rows, cols, stride, make([]float64, size, 1<<class)}
 	}
-	data := (*spare)[:size]
-	clear(data)
-	return Matrix{rows, cols, stride, data}
+	return Matrix{rows, cols, stride, (*spare)[:size]}
 }
 
 // Release gives back a matrix from [Borrow]. No view of it may be used afterwards.

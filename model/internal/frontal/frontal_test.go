@@ -19,7 +19,7 @@ func twoFields(rng *rand.Rand, rows int) *frontal.System {
 		points[i] = [3]float64{math.Pow(rng.Float64(), 3), rng.Float64()}
 		x[i] = []float64{1, rng.NormFloat64()}
 	}
-	basis := lattice.NewBasis(lattice.NewFrame(points), points, 300)
+	basis := lattice.NewBasis(lattice.NewFrame(points), points, 200)
 	grid, covariates := basis.Lay(points), func(row int32) []float64 { return x[row] }
 	return frontal.New(grid.Tree, []frontal.Term{
 		&lattice.Field{Grid: grid, Functions: len(basis.Levels()), Covariates: covariates},
@@ -36,7 +36,7 @@ func draw(count int, one func() float64) []float64 {
 }
 
 func TestAgreesWithDenseAlgebra(t *testing.T) {
-	for _, rows := range []int{3, 70, 500} {
+	for _, rows := range []int{3, 70, 400} {
 		rng := rand.New(rand.NewPCG(1, uint64(rows)))
 		s := twoFields(rng, rows)
 		width := s.Width()

@@ -39,7 +39,7 @@ func (s *System) Solve(ctx context.Context, p Problem) (Solution, error) {
 func (n *node) eliminate(ctx context.Context, p *Problem) (front dense.Matrix, logDet float64, err error) {
 	size := len(n.front) + 1
 	if n.isLeaf() {
-		front = dense.Borrow(size, size)
+		front = dense.BorrowUpper(size)
 		n.blocks(Probe{}, func(block dense.Matrix, rows []int32) {
 			for at, row := range rows {
 				block.Row(at)[size-1] = p.Response[row]
@@ -79,13 +79,18 @@ func (n *node) assemble(ctx context.Context, p *Problem) (front dense.Matrix, lo
 	if err != nil {
 		return front, 0, err
 	}
-	front = dense.Borrow(len(n.front)+1, len(n.front)+1)
+	front = dense.BorrowUpper(len(n.front) + 1)
 	for side, branch := range n.branches {
+		runs := branch.runs
 		for at, position := range branch.inParent {
-			target, columns := front.Row(int(position)), branch.inParent[at:]
-			source := parts[side].Row(branch.pivots + at)[branch.pivots+at:][:len(columns)]
-			for k, column := range columns {
-				target[column] += source[k]
+			target, source := front.Row(int(position)), parts[side].Row(branch.pivots + at)[branch.pivots:]
+			if at == runs[0].from+runs[0].length {
+				runs = runs[1:]
+			}
+			// Only the first run crosses the diagonal.
+			floats.Add(target[position:runs[0].to+runs[0].length], source[at:runs[0].from+runs[0].length])
+			for _, r := range runs[1:] {
+				floats.Add(target[r.to:][:r.length], source[r.from:][:r.length])
 			}
 		}
 		parts[side].Release()

@@ -28,12 +28,15 @@ type node struct {
 	front    []int32
 	pivots   int     // how many of the front are eliminated here
 	inParent []int32 // where the others, and the right-hand side, stand in the parent's front
+	runs     []run   // inParent again, as stretches that can be copied whole
 	factor   dense.Matrix
 
 	rows     []int32
 	supports []Support
 	slots    [][]int32
 }
+
+type run struct{ from, to, length int }
 
 func (n *node) isLeaf() bool { return n.branches[0] == nil }
 
@@ -55,10 +58,17 @@ func New(tree *Tree, terms []Term) *System {
 			}
 		}
 	}
-	// A column's key orders it by the node that eliminates it.
+	// Columns are ordered by the node that eliminates them, and within it by place, which makes runs long.
+	order, owners := make([]int32, s.Width()), make([]int, s.Width())
+	for column := range order {
+		order[column], owners[column] = int32(column), s.root.covering(max(first[column], 0), last[column]).rank
+	}
+	slices.SortFunc(order, func(a, b int32) int {
+		return cmp.Or(owners[a]-owners[b], first[a]-first[b], last[a]-last[b], int(a-b))
+	})
 	keys := make([]int64, s.Width())
-	for column := range keys {
-		keys[column] = int64(s.root.covering(max(first[column], 0), last[column]).rank)<<32 | int64(column)
+	for at, column := range order {
+		keys[column] = int64(owners[column])<<32 | int64(at)
 	}
 	positions := make([]int32, s.Width())
 	for _, n := range nodes {
@@ -134,6 +144,12 @@ func (s *System) arrange(n *node, keys []int64, positions []int32) {
 			branch.inParent = append(branch.inParent, positions[column])
 		}
 		branch.inParent = append(branch.inParent, int32(len(n.front)))
+		for at, position := range branch.inParent {
+			if at == 0 || branch.inParent[at-1] != position-1 {
+				branch.runs = append(branch.runs, run{from: at, to: int(position)})
+			}
+			branch.runs[len(branch.runs)-1].length++
+		}
 	}
 }
 

@@ -25,21 +25,22 @@ func (s *System) Variances(ctx context.Context, probes ...Probe) (Variances, err
 
 func (n *node) invert(ctx context.Context, parent dense.Matrix, probes []Probe, v *Variances) error {
 	size := len(n.front)
-	inverse := dense.Borrow(size, size)
-	defer inverse.Release()
-	positions := n.inParent[:size-n.pivots]
-	for at, position := range positions {
-		source, target := parent.Row(int(position)), inverse.Row(n.pivots + at)[n.pivots:][:len(positions)]
-		for k, column := range positions {
-			target[k] = source[column]
+	// A spare column takes the place of the right-hand side, which the runs include.
+	whole := dense.Scratch(size, size+1)
+	defer whole.Release()
+	for at, position := range n.inParent[:size-n.pivots] {
+		source, target := parent.Row(int(position)), whole.Row(n.pivots + at)[n.pivots:]
+		for _, r := range n.runs {
+			copy(target[r.from:][:r.length], source[r.to:])
 		}
 	}
+	inverse := whole.View(0, 0, size, size)
 	dense.CompleteInverse(n.factor, inverse)
 	for at, column := range n.front[:n.pivots] {
 		v.Columns[column] = inverse.Row(at)[at]
 	}
 	if !n.isLeaf() {
-		return n.onBranches(ctx, func(side int) error { return n.branches[side].invert(ctx, inverse, probes, v) })
+		return n.onBranches(ctx, func(side int) error { return n.branches[side].invert(ctx, whole, probes, v) })
 	}
 	for p, probe := range probes {
 		n.rowVariances(v.Rows[p], inverse, probe)

@@ -2,6 +2,7 @@ package joint
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/scrpipe/scrpipe/model/internal/design"
@@ -31,6 +32,9 @@ const hopefulCurve, provenCurve = 0.5, 2.0
 func (p *Problem) Background(ctx context.Context) (*Solution, error) {
 	return stage(ctx, "background", func(ctx context.Context) (*Solution, error) {
 		s := &Solution{Structure: p.opening(), Fit: *latent.Begin(p.Sample, p.Global)}
+		if err := p.warmUp(ctx, s); err != nil {
+			return nil, err
+		}
 		m, err := p.refit(ctx, s, rough)
 		if err != nil {
 			return nil, err
@@ -41,7 +45,7 @@ func (p *Problem) Background(ctx context.Context) (*Solution, error) {
 				return nil, err
 			}
 		}
-		for changed := pruneCurves(m, s, hopefulCurve); p.refineFields(s) || changed; changed = false {
+		for changed := pruneCurves(m, s, hopefulCurve); p.refineFields(s, p.searchLimit()) || changed; changed = false {
 			if _, err = p.refit(ctx, s, rough); err != nil {
 				return nil, err
 			}
@@ -49,6 +53,10 @@ func (p *Problem) Background(ctx context.Context) (*Solution, error) {
 		return s, nil
 	})
 }
+
+// searchLimit is the most functions of the surface while clusters are sought. The search
+// refits it many times, and a function for each row would tell it no more.
+func (p *Problem) searchLimit() int { return max(firstSurface, 2*p.Graph.Len()/3) }
 
 // opening is the structure with everything that the settings allow.
 func (p *Problem) opening() (s latent.Structure) {
@@ -115,22 +123,29 @@ func (p *Problem) detail(s *Solution, column int) float64 {
 
 const busyDetail = 0.04
 
-// refineFields moves each busy field up a rung while the work allows, and reports whether any moved.
-func (p *Problem) refineFields(s *Solution) (refined bool) {
-	s.Fields = slices.Clone(s.Fields)
+// refineFields moves each busy field up a rung, and reports whether any moved.
+func (p *Problem) refineFields(s *Solution, limit int) (refined bool) {
 	for column, functions := range s.Fields {
-		if functions == 0 || functions == len(p.basis.Levels()) || p.detail(s, column) < latent.T("busy", busyDetail) {
-			continue
+		if functions > 0 && p.detail(s, column) > latent.T("busy", busyDetail) && p.refineField(s, column, limit) {
+			refined = true
 		}
-		next, _ := slices.BinarySearch(rungs, functions+1)
-		s.Fields[column] = min(rungs[next], len(p.basis.Levels()))
-		if column > 0 && frontWidth(s.Fields) > widestFront {
-			s.Fields[column] = functions
-			continue
-		}
-		refined = true
 	}
 	return refined
+}
+
+// refineField moves one field up a rung, unless that passes the limit or makes too much work.
+func (p *Problem) refineField(s *Solution, column, limit int) bool {
+	fields, all := slices.Clone(s.Fields), len(p.basis.Levels())
+	if fields[column] == all {
+		return false
+	}
+	next, _ := slices.BinarySearch(rungs, fields[column]+1)
+	fields[column] = min(rungs[next], all)
+	if fields[column] > limit || column > 0 && frontWidth(fields) > widestFront {
+		return false
+	}
+	s.Fields = fields
+	return true
 }
 
 // hasSurface reports whether the surface takes up enough of the data to matter.
@@ -143,12 +158,16 @@ func (s *Solution) fieldFreedom(column int) float64 {
 	return s.Freedom(func(c latent.Component) bool { return c.Kind == latent.Field && c.Column == column })
 }
 
-// simplify drops what the data do not need of a fitted solution's background, and fits it to the end.
+// simplify fits a solution to the end, with just as much background as the data need.
 func (p *Problem) simplify(ctx context.Context, s *Solution, effort latent.Options) (*latent.Model, error) {
 	// A surface with more freedom than this has earned it, and one with less must gain the margin.
 	const plainlyNeeded, margin = 15, 1.0
 	m, err := p.refit(ctx, s, effort)
-	if err == nil && pruneCurves(m, s, latent.T("proven", provenCurve)) {
+	for err == nil {
+		pruned := pruneCurves(m, s, latent.T("proven", provenCurve))
+		if refined := p.refineFields(s, math.MaxInt); !refined && !pruned {
+			break
+		}
 		m, err = p.refit(ctx, s, effort)
 	}
 	if err != nil || len(s.Fields) == 0 || s.Fields[0] == 0 || s.fieldFreedom(0) > plainlyNeeded {

@@ -36,7 +36,7 @@ func (p *Problem) replicate(ctx context.Context, start Solution) (bootstrap.Repl
 	m, err := p.refit(ctx, &r.Solution, effort)
 	if err == nil && r.Count() > 1 {
 		var t *search.Partition
-		if t, err = p.settle(ctx, &r.Solution); err != nil {
+		if t, _, err = p.settle(ctx, &r.Solution); err != nil {
 			return bootstrap.Replicate{}, err
 		}
 		r.Clusters = latent.Grouping{Count: len(t.Params), Labels: t.Labels}

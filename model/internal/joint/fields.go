@@ -32,12 +32,15 @@ func (p *Problem) Fields(ctx context.Context, null *Solution) (*Result, error) {
 		r := &Result{Solution: *null}
 		s := &r.Solution
 		s.Fields = p.openingFields(null)
+		if err := p.warmUp(ctx, s); err != nil {
+			return nil, err
+		}
 		for changed := true; changed; {
 			if _, err := p.refit(ctx, s, rough); err != nil {
 				return nil, err
 			}
 			changed = pruneFields(s)
-			changed = p.refineFields(s) || changed
+			changed = p.refineFields(s, math.MaxInt) || changed
 		}
 		m, err := p.simplify(ctx, s, thorough)
 		if err != nil {

@@ -2,6 +2,7 @@ package joint
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
@@ -15,7 +16,7 @@ import (
 )
 
 const (
-	chains, passes = 4, 2
+	chains, passes = 6, 2
 	// The first pass has this many units. Later ones divide those near a border, up to mostUnits in all.
 	coarseUnits, mostUnits = 600, 3000
 	// A unit of more places than this blurs a border enough to pass for a cluster, so its likelihood is tempered.
@@ -27,6 +28,7 @@ type mosaicSearch struct {
 	*Problem
 	*working
 	square []mosaic.Point
+	first  mosaic.Chain // where a new chain starts
 	chains []mosaic.Chain
 }
 
@@ -36,7 +38,7 @@ func (p *Problem) searchMosaics(ctx context.Context, null *Solution) (*Solution,
 	if err != nil || w.columns == 0 {
 		return nil, err
 	}
-	x := &mosaicSearch{p, w, p.frame.Square(p.Points), make([]mosaic.Chain, int(latent.T("chains", chains)))}
+	x := &mosaicSearch{p, w, p.frame.Square(p.Points), mosaic.Chain{}, make([]mosaic.Chain, chains)}
 	return x.run(ctx, null, 0)
 }
 
@@ -52,7 +54,7 @@ func (p *Problem) redraw(ctx context.Context, s *Solution) (*Solution, error) {
 		start.Tiles = append(start.Tiles, tile)
 	}
 	start.Tiles = start.Tiles[max(len(start.Tiles)-mosaic.MostTiles, 0):]
-	x := &mosaicSearch{p, w, square, slices.Repeat([]mosaic.Chain{start}, chains)}
+	x := &mosaicSearch{p, w, square, start, slices.Repeat([]mosaic.Chain{start}, chains)}
 	return x.run(ctx, s, passes-1)
 }
 
@@ -81,12 +83,15 @@ func (x *mosaicSearch) run(ctx context.Context, s *Solution, first int) (*Soluti
 	return s, err
 }
 
-// draw advances each chain, and returns the samples in the colours of their consensus.
+// draw advances each chain, and returns the samples in the colours of their consensus. In the last pass,
+// while the two halves of the chains would draw different maps, it adds as many again that start afresh.
 func (x *mosaicSearch) draw(ctx context.Context, s *Solution, pass int) (samples []mosaic.Mosaic, count int, err error) {
 	const (
-		sweeps, samplesEach = 1000, 32
+		sweeps, samplesEach = 500, 16
 		// Chains warm up on as much information as this many places hold, or they would freeze where they began.
 		warmPlaces = 1000
+		// The halves may differ on this share of the places.
+		discord, mostBatches = 0.05, 4
 	)
 	units, length := x.units(s)
 	unit := x.Sample.UnitPrecision(&glm.Params{Dispersion: s.Dispersion})
@@ -96,22 +101,38 @@ func (x *mosaicSearch) draw(ctx context.Context, s *Solution, pass int) (samples
 	}
 	run.Burn = run.Sweeps / 3
 	run.Warm = min(run.Heat, warmPlaces*math.Pow(10, float64(pass))/float64(len(x.square)))
+	var drawn []mosaic.Mosaic
+	for batch := 0; ; batch++ {
+		more, err := x.advance(ctx, units, run, pass*mostBatches+batch)
+		if err != nil {
+			return nil, 0, err
+		}
+		drawn = append(drawn, more...)
+		samples, count = units.Consensus(drawn)
+		if latent.Tune["v"] > 0 {
+			fmt.Printf("     pass %d batch %d count %d tiles %d discord %.3f\n", pass, batch, count, len(samples[0]), units.Discord(samples, count))
+		}
+		if pass < passes-1 || batch == mostBatches-1 || units.Discord(samples, count) < latent.T("discord", discord) {
+			return samples, count, nil
+		}
+		x.chains, run.Sweeps, run.Burn = slices.Repeat([]mosaic.Chain{x.first}, chains), 3*sweeps/2, 3*sweeps/4
+	}
+}
+
+// advance runs one batch of chains.
+func (x *mosaicSearch) advance(ctx context.Context, units *mosaic.Units, run mosaic.Run, batch int) (samples []mosaic.Mosaic, err error) {
 	type leg struct {
 		Chain   mosaic.Chain
 		Samples []mosaic.Mosaic
 	}
-	err = task.Map(ctx, "mosaics", len(x.chains), func(ctx context.Context, i int) (l leg, err error) {
-		l.Chain, l.Samples, err = x.chains[i].Advance(ctx, units, run, search.Random(x.Seed, "mosaics", pass*len(x.chains)+i))
+	err = task.Map(ctx, "mosaics", chains, func(ctx context.Context, i int) (l leg, err error) {
+		l.Chain, l.Samples, err = x.chains[i].Advance(ctx, units, run, search.Random(x.Seed, "mosaics", batch*chains+i))
 		return l, err
 	}, func(i int, l leg) error {
 		x.chains[i], samples = l.Chain, append(samples, l.Samples...)
 		return nil
 	})
-	if err != nil {
-		return nil, 0, err
-	}
-	samples, count = units.Consensus(samples)
-	return samples, count, nil
+	return samples, err
 }
 
 // units gathers the places, more finely near a solution's borders, and returns the finest unit's length.

@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/scrpipe/scrpipe/internal/task"
 	"github.com/scrpipe/scrpipe/model/internal/latent"
 )
 
@@ -50,42 +49,16 @@ func (p *Problem) FindClusters(ctx context.Context, null *Solution) (Search, err
 	if p.mostClusters() == 1 || p.Graph.Len() < 2*p.MinSize {
 		return found, nil
 	}
-	var steps *Solution
-	err := task.Map(ctx, "searches", 2, func(ctx context.Context, i int) ([]*Solution, error) {
-		if i == 0 {
-			return p.fromMosaics(ctx, null)
-		}
-		return p.fromSteps(ctx, null)
-	}, func(i int, solutions []*Solution) error {
-		for _, s := range solutions {
-			p.offer(&found, s)
-			if i == 1 && (steps == nil || s.Score() > steps.Score()) {
-				steps = s
-			}
-		}
-		return nil
-	})
+	smooth, err := p.searchMosaics(ctx, null)
 	if err != nil {
 		return found, err
 	}
-	// Smooth borders cost far less as tiles than as links, so steps that come near the best may pass it once redrawn.
-	const redrawnCost = 0.6
-	redraw := !p.onlyVotes() && steps.Count() > 1 && steps.Evidence-redrawnCost*steps.Cost > found.Best.Score()
-	if !redraw && !p.improvable(found.Best) {
-		return found, nil
-	}
 	return stage(ctx, "borders", func(ctx context.Context) (Search, error) {
 		better := Search{found.Best, slices.Clone(found.Tried)}
-		if err := p.improve(ctx, &better); err != nil || !redraw {
+		if err := p.offerMosaics(ctx, &better, null, smooth); err != nil {
 			return better, err
 		}
-		if !better.Best.Smooth && better.Best.Evidence > steps.Evidence {
-			steps = better.Best
-		}
-		redrawn, err := p.redraw(ctx, steps)
-		if err == nil && redrawn != nil {
-			p.offer(&better, redrawn)
-		}
+		err := p.offerSteps(ctx, &better, null)
 		return better, err
 	})
 }
@@ -127,42 +100,73 @@ func (p *Problem) fromStart(ctx context.Context, null *Solution) (found Search, 
 	return found, err
 }
 
-// fromMosaics returns the consensus of mosaics, and the same with its borders left to the rows.
-func (p *Problem) fromMosaics(ctx context.Context, null *Solution) ([]*Solution, error) {
-	smooth, err := p.searchMosaics(ctx, null)
-	if err != nil || smooth == nil {
-		return nil, err
+// offerMosaics offers a consensus of mosaics, if there is one, and the same with its borders left to the rows.
+func (p *Problem) offerMosaics(ctx context.Context, found *Search, null, smooth *Solution) error {
+	if smooth == nil {
+		return nil
 	}
 	// The chains have weighed the tiles against one cluster already, and more exactly than their cost does.
 	// What is left to ask is that each cluster pays its price under the exact likelihood.
-	surplus := smooth.Evidence - null.Evidence - p.price()*float64(smooth.Count()-1)
-	smooth.Cost = min(smooth.Cost, smooth.Evidence-null.Evidence-min(surplus, 1))
-	if p.onlyVotes() {
-		polished, err := p.polish(ctx, smooth, math.Inf(-1))
-		return []*Solution{polished}, err
+	gain := smooth.Evidence - null.Evidence
+	if gain > p.price()*float64(smooth.Count()-1) {
+		smooth.Cost = min(smooth.Cost, gain-1)
 	}
-	polished, err := p.polish(ctx, smooth, smooth.Score())
-	return []*Solution{smooth, polished}, err
+	smooth.Cost = max(smooth.Cost, p.price()*float64(smooth.Count()-1))
+	if !p.onlyVotes() {
+		p.offer(found, smooth)
+	}
+	polished, err := p.polish(ctx, smooth, found.Best.Score())
+	if polished != nil {
+		p.offer(found, polished)
+	}
+	return err
 }
 
-// fromSteps looks for clusters in the data with their level left in.
-func (p *Problem) fromSteps(ctx context.Context, null *Solution) ([]*Solution, error) {
+// offerSteps looks for clusters in the data with their level left in, and improves the best map of neighbours' votes.
+func (p *Problem) offerSteps(ctx context.Context, found *Search, null *Solution) error {
+	steps, err := p.searchSteps(ctx, found, null)
+	if err == nil {
+		err = p.improve(ctx, found)
+	}
+	if err != nil || p.onlyVotes() {
+		return err
+	}
+	if !found.Best.Smooth {
+		steps = found.Best
+	}
+	// Smooth borders cost far less as tiles than as links, so a map that comes near the best may pass it once redrawn.
+	if steps == nil || steps.Count() == 1 || steps.Evidence-leastCost*steps.Cost < found.Best.Score() {
+		return nil
+	}
+	redrawn, err := p.redraw(ctx, steps)
+	if redrawn != nil && err == nil {
+		p.offer(found, redrawn)
+	}
+	return err
+}
+
+// searchSteps raises its limit on clusters for as long as that binds, and returns its best solution or nil.
+func (p *Problem) searchSteps(ctx context.Context, found *Search, null *Solution) (best *Solution, err error) {
+	if worthwhile, err := p.stepsMayHelp(ctx, null, found.Best); !worthwhile || err != nil {
+		return nil, err
+	}
 	q, err := p.withoutSurface(ctx, null)
 	if err != nil {
 		return nil, err
 	}
-	var solutions []*Solution
-	toBeat := null.Score()
 	for limit := p.limit(firstLimit); ; limit = p.limit(2 * limit) {
-		s, err := p.searchVotes(ctx, q, null, nil, limit, toBeat)
+		s, err := p.searchVotes(ctx, q, null, nil, limit, found.Best.Score())
 		if err != nil {
 			return nil, err
 		}
-		solutions = append(solutions, s)
-		if s.Score() <= toBeat || !p.binds(limit, s) {
-			return solutions, nil
+		p.offer(found, s)
+		if best != nil && s.Score() < best.Score() {
+			return best, nil
 		}
-		toBeat = s.Score()
+		best = s
+		if s.Evidence-leastCost*s.Cost < found.Best.Score() || !p.binds(limit, s) {
+			return best, nil
+		}
 	}
 }
 

@@ -1,6 +1,7 @@
 package joint
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -97,15 +98,28 @@ func (p *Problem) surrounding(labels, piece []int32, count int) int32 {
 	return int32(floats.MaxIdx(bonds))
 }
 
-// cut is the weight of the links that join different clusters.
-func (p *Problem) cut(labels []int32) (weight float64) {
-	for place, g := range labels {
-		targets, weights := p.Graph.Row(place)
-		for e, j := range targets {
-			if labels[j] != g {
-				weight += weights[e] / 2
+// cost is that of describing a map by its links: φ for each that joins two clusters, and the price of saying where
+// each piece is. A piece that is a whole island of the graph need only name its cluster.
+func (p *Problem) cost(labels []int32, count int) (cost float64) {
+	if count == 1 {
+		return 0
+	}
+	price := p.price()
+	for _, piece := range p.pieces(labels) {
+		border := 0.0
+		for _, place := range piece {
+			targets, weights := p.Graph.Row(int(place))
+			for e, j := range targets {
+				if labels[j] != labels[place] {
+					border += weights[e] / 2
+				}
 			}
 		}
+		if border > 0 {
+			cost += p.Phi*border + price
+		} else {
+			cost += min(price, math.Log(float64(count)))
+		}
 	}
-	return weight
+	return max(cost-price, price*float64(count-1))
 }

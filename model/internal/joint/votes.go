@@ -98,22 +98,28 @@ func (p *Problem) price() float64 {
 func (p *Problem) adopt(ctx context.Context, from *Solution, t *search.Partition, effort latent.Options) (*Solution, error) {
 	s := &Solution{Structure: from.Structure, Fit: from.Fit, Origin: t.Origin}
 	s.Clusters = latent.Grouping{Count: len(t.Params), Labels: t.Labels}
-	s.Cost = p.Phi*p.cut(t.Labels) + p.price()*float64(s.Count()-1)
+	s.Cost = p.cost(t.Labels, s.Count())
 	_, err := p.refit(ctx, s, effort)
 	return s, err
 }
 
-// settle moves a solution's labels under its background, which stays as it is.
-func (p *Problem) settle(ctx context.Context, s *Solution) (*search.Partition, error) {
+// settle moves a solution's labels under its background, which stays as it is, and returns the gain in log-likelihood.
+func (p *Problem) settle(ctx context.Context, s *Solution) (t *search.Partition, gain float64, err error) {
+	const rounds = 6 // the background moves next, so the last few labels need not be waited for
 	q := p.underBackground(s)
 	start := q.FromLabels(s.labels(), s.Count())
 	if s.Origin != nil {
 		start.Origin = s.Origin
 	}
 	for g := range start.Params {
-		start.Params[g] = &glm.Params{Beta: p.coefficients(s, int32(g))[:p.Sample.Own], Dispersion: s.Dispersion}
+		start.Params[g] = q.Sample.Bind(&glm.Params{Beta: p.coefficients(s, int32(g))[:p.Sample.Own], Dispersion: s.Dispersion})
 	}
-	return q.Settle(ctx, start)
+	q.Evaluate(start)
+	q.MaxIterations = min(q.MaxIterations, rounds)
+	if t, err = q.Settle(ctx, start); err != nil {
+		return nil, 0, err
+	}
+	return t, t.LogLik - start.LogLik, nil
 }
 
 func (s *Solution) labels() []int32 {
@@ -124,15 +130,18 @@ func (s *Solution) labels() []int32 {
 }
 
 // polish moves labels and refits the background in turns, and returns the best that it passed.
-// It gives up once the score is too far below the one to beat.
+// It gives up, perhaps with nil, once the score is too far below the one to beat.
 func (p *Problem) polish(ctx context.Context, s *Solution, toBeat float64) (best *Solution, err error) {
 	const rounds, progress, hope = 8, 1.0, 3 // the rounds to come gain at most hope times the last
 	for range min(rounds, p.MaxIterations) {
-		t, err := p.settle(ctx, s)
+		t, gain, err := p.settle(ctx, s)
 		if err != nil {
 			return nil, err
 		}
-		before := s.Evidence - p.Phi*p.cut(s.labels()) - p.price()*float64(s.Count()-1)
+		before := s.Evidence - p.cost(s.labels(), s.Count())
+		if s.Evidence+hope*gain/2-p.cost(t.Labels, len(t.Params)) < toBeat && gain > 0 && s.Smooth {
+			return nil, nil
+		}
 		if s, err = p.adopt(ctx, s, t, brief); err != nil {
 			return nil, err
 		}
@@ -145,6 +154,9 @@ func (p *Problem) polish(ctx context.Context, s *Solution, toBeat float64) (best
 	}
 	return best, nil
 }
+
+// leastCost is about the least share of its first cost that a map comes to, once polished or redrawn as mosaics.
+const leastCost = 0.5
 
 // searchVotes explores a problem of the search, and polishes its best partition. given may be nil.
 func (p *Problem) searchVotes(ctx context.Context, q *search.Problem, from, given *Solution, limit int, toBeat float64) (*Solution, error) {
@@ -160,9 +172,12 @@ func (p *Problem) searchVotes(ctx context.Context, q *search.Problem, from, give
 		return nil, err
 	}
 	// The surface must first give back the steps that the clusters now take.
-	s, err := p.adopt(ctx, from, found[0], latent.Options{Limit: 4, Tolerance: 2, Tune: true})
-	if err != nil || s.Count() == 1 {
+	s, err := p.adopt(ctx, from, found[0], brief)
+	if hopeless := s.Evidence-leastCost*s.Cost < toBeat; err != nil || s.Count() == 1 || hopeless {
 		return s, err
+	}
+	if _, err := p.refit(ctx, s, brief); err != nil {
+		return nil, err
 	}
 	polished, err := p.polish(ctx, s, toBeat)
 	if err != nil || polished.Score() < s.Score() {

@@ -201,7 +201,7 @@ func (f *fitter) stepCoefficients(ctx context.Context) (gain float64, err error)
 		return 0, err
 	}
 	coefficients := solution.Coefficients
-	eta, err := f.eta(ctx, coefficients)
+	eta, err := f.Predictor(ctx, coefficients)
 	if err != nil {
 		return 0, err
 	}

@@ -13,7 +13,7 @@ import (
 // Restore sets a fit's Eta from its coefficients, and gives the model the factor that goes with them.
 // A row that is wholly set aside has no part in that factor, so new rows can ride along.
 func (m *Model) Restore(ctx context.Context, fit *Fit) (err error) {
-	if fit.Eta, err = m.eta(ctx, fit.Coefficients); err != nil {
+	if fit.Eta, err = m.Predictor(ctx, fit.Coefficients); err != nil {
 		return err
 	}
 	f := &fitter{Model: m, Fit: *fit, logs: m.inherit(fit.Variances)}
@@ -22,7 +22,8 @@ func (m *Model) Restore(ctx context.Context, fit *Fit) (err error) {
 	return err
 }
 
-func (m *Model) eta(ctx context.Context, coefficients []float64) ([]float64, error) {
+// Predictor returns each row's η, with its offset.
+func (m *Model) Predictor(ctx context.Context, coefficients []float64) ([]float64, error) {
 	eta, err := m.system.Evaluate(ctx, coefficients, frontal.Probe{})
 	for row := range eta {
 		eta[row] += m.Sample.Offset(int32(row))

@@ -9,7 +9,7 @@ import (
 )
 
 // leafRows balances the cost of a leaf's dense block against that of one more front.
-const leafRows = 64
+const leafRows = 128
 
 // Grid is a basis laid over some rows.
 type Grid struct {

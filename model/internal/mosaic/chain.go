@@ -83,7 +83,7 @@ func (c Chain) Advance(ctx context.Context, units *Units, run Run, rng *rand.Ran
 	return Chain{s.tiles, s.logs}, samples, nil
 }
 
-// move makes one proposal. Births and colours are drawn from the prior, which then cancels.
+// move makes one proposal. A new colour is drawn from the prior, which then cancels.
 func (s *sampler) move() {
 	j := int32(s.rng.IntN(len(s.tiles)))
 	switch u := s.rng.Float64(); {
@@ -128,18 +128,30 @@ func (s *sampler) drawColour(without int) int32 {
 	return int32(slices.IndexFunc(s.colours, func(c colour) bool { return c.tiles == 0 }))
 }
 
+// A tile from the prior changes a large part of the map, which plain data seldom allow. Half of the births are
+// therefore twins: a near copy of a tile, at one of these distances, which only bends its borders.
+var twinSteps = [...]float64{0.005, 0.02, 0.06}
+
 func (s *sampler) birth() {
 	if len(s.tiles) == MostTiles {
 		return
 	}
-	p := s.points[s.drawUnit(s.rng)]
-	tile := Tile{
-		Centre: Point{p[0] + jitter*s.rng.NormFloat64(), p[1] + jitter*s.rng.NormFloat64()},
-		Shrink: math.Exp(-2 * radiusSD * s.rng.NormFloat64()), Colour: s.drawColour(len(s.tiles)),
+	var tile Tile
+	if s.rng.IntN(2) == 0 {
+		p := s.points[s.drawUnit(s.rng)]
+		tile = Tile{
+			Centre: Point{p[0] + jitter*s.rng.NormFloat64(), p[1] + jitter*s.rng.NormFloat64()},
+			Shrink: math.Exp(-2 * radiusSD * s.rng.NormFloat64()), Colour: s.drawColour(len(s.tiles)),
+		}
+	} else {
+		tile = s.nudge(s.tiles[s.rng.IntN(len(s.tiles))], twinSteps[s.rng.IntN(len(twinSteps))])
+	}
+	if !tile.inside() {
+		return
 	}
 	j := int32(len(s.tiles))
 	s.tiles = append(s.tiles, absent)
-	if s.replace(j, tile, s.needed(tileOdds)) {
+	if s.replace(j, tile, s.needed(tileOdds-s.logProposal(tile, j))) {
 		s.colours[tile.Colour].tiles++
 	} else {
 		s.forget(j)
@@ -147,11 +159,55 @@ func (s *sampler) birth() {
 }
 
 func (s *sampler) death(j int32) {
-	g := s.tiles[j].Colour
-	if len(s.tiles) > 1 && s.replace(j, absent, s.needed(-tileOdds)) {
-		s.colours[g].tiles--
+	tile := s.tiles[j]
+	if len(s.tiles) > 1 && s.replace(j, absent, s.needed(s.logProposal(tile, j)-tileOdds)) {
+		s.colours[tile.Colour].tiles--
 		s.forget(j)
 	}
+}
+
+// logProposal is the log of how much likelier a birth is to propose a tile, beside all but tile j,
+// than the prior is to draw it. The prior of its centre is taken as even over the places' part of the square.
+func (s *sampler) logProposal(tile Tile, j int32) float64 {
+	const negligible = 60 // in squared standard deviations
+	kin, density := 0.0, 0.0
+	for k := range s.tiles {
+		other := &s.tiles[k]
+		if int32(k) == j || other.Colour != tile.Colour || math.IsInf(other.Shrink, 1) {
+			continue
+		}
+		kin++
+		x, y := tile.Centre[0]-other.Centre[0], tile.Centre[1]-other.Centre[1]
+		r := (tile.logRadius() - other.logRadius()) / stretch
+		for _, step := range twinSteps {
+			if squares := (x*x + y*y + r*r) / (step * step); squares < negligible {
+				density += math.Exp(-squares/2) / (2 * math.Pi * stretch * step * step * step * float64(len(twinSteps)))
+			}
+		}
+	}
+	if density == 0 {
+		return -math.Ln2
+	}
+	others, z := float64(len(s.tiles)-1), tile.logRadius()/radiusSD
+	prior := math.Exp(-z*z/2) / radiusSD * kin / (others + newColour) / s.area
+	return math.Log((1 + density/others/prior) / 2)
+}
+
+// stretch is how far log r moves for each unit that a centre does.
+const stretch = 2
+
+func (s *sampler) nudge(tile Tile, length float64) Tile {
+	for axis := range tile.Centre {
+		tile.Centre[axis] += length * s.rng.NormFloat64()
+	}
+	tile.Shrink *= math.Exp(-2 * stretch * length * s.rng.NormFloat64())
+	return tile
+}
+
+func (t *Tile) logRadius() float64 { return -math.Log(t.Shrink) / 2 }
+
+func (t *Tile) inside() bool {
+	return min(t.Centre[0], t.Centre[1]) > -margin && max(t.Centre[0], t.Centre[1]) < 1+margin
 }
 
 func (s *sampler) recolour(j int32) {
@@ -167,17 +223,10 @@ func (s *sampler) recolour(j int32) {
 func (s *sampler) shift(j int32) {
 	const longest = 0.15
 	length := longest * math.Pow(min(s.finest/longest, 1), s.rng.Float64())
-	tile := s.tiles[j]
-	for axis := range tile.Centre {
-		tile.Centre[axis] += length * s.rng.NormFloat64()
-		if tile.Centre[axis] < -margin || tile.Centre[axis] > 1+margin {
-			return
-		}
+	tile := s.nudge(s.tiles[j], length)
+	if before, after := s.tiles[j].logRadius(), tile.logRadius(); tile.inside() {
+		s.replace(j, tile, s.needed((before*before-after*after)/(2*radiusSD*radiusSD)))
 	}
-	before := -math.Log(tile.Shrink) / 2
-	after := before + 2*length*s.rng.NormFloat64()
-	tile.Shrink = math.Exp(-2 * after)
-	s.replace(j, tile, s.needed((before*before-after*after)/(2*radiusSD*radiusSD)))
 }
 
 // rescale changes how far the colours may differ in one coefficient.

@@ -102,3 +102,22 @@ func (u *Units) binderLoss(a, b labelling) float64 {
 	}
 	return floats.Dot(rows, rows) + floats.Dot(columns, columns) - 2*floats.Dot(table, table)
 }
+
+// Discord is the share of the places to which the earlier and the later half of some recoloured
+// samples give different clusters. It measures how far their consensus is an accident of sampling.
+func (u *Units) Discord(samples []Mosaic, clusters int) float64 {
+	votes, colours := make([]float64, 2*len(u.points)*clusters), make([]int32, len(u.points))
+	for s, sample := range samples {
+		sample.Paint(colours, u.points)
+		for unit, g := range colours {
+			votes[(2*unit+2*s/len(samples))*clusters+int(g)]++
+		}
+	}
+	differing := 0.0
+	for unit, size := range u.sizes {
+		if floats.MaxIdx(votes[2*unit*clusters:][:clusters]) != floats.MaxIdx(votes[(2*unit+1)*clusters:][:clusters]) {
+			differing += size
+		}
+	}
+	return differing / floats.Sum(u.sizes)
+}

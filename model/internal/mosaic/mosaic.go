@@ -52,8 +52,13 @@ type box struct{ low, high Point }
 func boxOf(points []Point) box {
 	b := box{points[0], points[0]}
 	for _, p := range points {
-		b.low = Point{min(b.low[0], p[0]), min(b.low[1], p[1])}
-		b.high = Point{max(b.high[0], p[0]), max(b.high[1], p[1])}
+		for axis, x := range p {
+			if x < b.low[axis] {
+				b.low[axis] = x
+			} else if x > b.high[axis] {
+				b.high[axis] = x
+			}
+		}
 	}
 	return b
 }

@@ -63,8 +63,9 @@ type Units struct {
 	ends    []int   // the number of places up to and in each unit
 	finest  float64 // a third of the width of the smallest unit, if places were evenly spread
 	moments []float64
-	width   int   // of one unit's moments
-	boxes   []box // of each block of units
+	area    float64 // of the part of the square that the places cover
+	width   int     // of one unit's moments
+	boxes   []box   // of each block of units
 }
 
 // blockUnits units share a box, so that a move skips the parts of the map that it cannot reach.
@@ -87,7 +88,13 @@ func NewUnits(points []Point, columns int, length func(first int) int, add func(
 		u.moments, first = append(u.moments, moments...), first+len(members)
 		u.ends = append(u.ends, first)
 	}
-	u.finest = math.Sqrt(float64(shortest)/float64(len(points))) / 3
+	const across = 16
+	covered := map[[2]int]bool{}
+	for _, p := range u.points {
+		covered[[2]int{int(across * p[0]), int(across * p[1])}] = true
+	}
+	u.area = float64(len(covered)) / (across * across)
+	u.finest = math.Sqrt(u.area*float64(shortest)/float64(len(points))) / 3
 	for from := 0; from < len(u.points); from += blockUnits {
 		u.boxes = append(u.boxes, boxOf(u.points[from:min(from+blockUnits, len(u.points))]))
 	}
