@@ -12,7 +12,7 @@ import (
 // Blend adds smooth fields to a model that has been described, as the other part of an ensemble.
 func (p *Problem) Blend(saved *Saved, clustered, smooth *Result) {
 	part, m := p.part(smooth), p.model
-	saved.Fields, saved.Share = &part, p.Stack(&clustered.Solution, &smooth.Solution)
+	saved.Fields, saved.Share = &part, clusterShare(clustered, smooth)
 	m.Blend = &method.Blend{Members: 2, Share: saved.Share}
 	for _, contrast := range m.Contrasts() {
 		m.Blend.TermEDF = append(m.Blend.TermEDF, smooth.fieldFreedom(contrast.Column))

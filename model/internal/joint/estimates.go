@@ -198,7 +198,7 @@ func (w *writer) widenErrors(at int) {
 // since they rest on the same rows, and the spread is that between the parts and among the clusters.
 func (w *writer) blendCoefficients(at int) {
 	for k := range w.out.Coefficients {
-		mean, deviation, spread := 0.0, 0.0, 0.0
+		var mean, deviation, between, spread float64
 		for _, r := range w.readings {
 			mean += r.share * r.values[k][at]
 		}
@@ -213,9 +213,11 @@ func (w *writer) blendCoefficients(at int) {
 				doubt = w.doubt(mixed, ofCluster)
 			}
 			deviation += r.share * math.Sqrt(r.variances[k][at]+doubt)
-			spread += r.share * (doubt + (r.values[k][at]-mean)*(r.values[k][at]-mean))
+			between += r.share * (r.values[k][at] - mean) * (r.values[k][at] - mean)
+			spread += r.share * doubt
 		}
-		w.out.Coefficients[k][at], w.out.Errors[k][at], w.out.Spread[k][at] = mean+0, deviation, math.Sqrt(spread)
+		w.out.Coefficients[k][at], w.out.Errors[k][at] = mean+0, math.Sqrt(deviation*deviation+between)
+		w.out.Spread[k][at] = math.Sqrt(spread + between)
 	}
 }
 

@@ -5,11 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/scrpipe/scrpipe/model/internal/glm"
 	"github.com/scrpipe/scrpipe/model/internal/latent"
-	"github.com/scrpipe/scrpipe/model/internal/search"
 )
 
 // frontWidth is the number of cells across all the slopes' fields. The work of a fit grows with its cube.
@@ -76,49 +72,20 @@ func pruneFields(s *Solution) (pruned bool) {
 	return pruned
 }
 
-// HeldOut returns each row's η as the other rows predict it. A row's response has also helped to choose its
-// cluster, and dividing its mixing weights by its likelihood in each takes that back.
-func (p *Problem) HeldOut(s *Solution) []float64 {
-	held := make([]float64, p.Sample.Len())
-	params := p.Sample.Bind(&glm.Params{Dispersion: s.Dispersion})
-	var etas, weights []float64
-	for i := range held {
-		row := int32(i)
-		others, variance := s.Cavity(p.Sample, row)
-		held[i] = others
-		if s.Count() == 1 {
-			continue
-		}
-		weight, _ := p.Sample.Working(row, s.Eta[i], s.Dispersion)
-		x, mixed := p.Sample.Row(row)[:p.Sample.Own], p.clusterPart(s, row)
-		etas, weights = etas[:0], weights[:0]
-		s.Clusters.Each(row, func(g int32, share float64) {
-			eta := others - mixed + floats.Dot(x, s.Coefficients[:len(x)]) + floats.Dot(x, p.departure(s, g))
-			evidence := s.Trust(i) * p.Sample.LogDensityAt(params, row, eta) / (1 + weight*variance)
-			etas, weights = append(etas, eta), append(weights, math.Log(share)-evidence)
-		})
-		search.Softmax(weights, 1)
-		held[i] = floats.Dot(etas, weights)
-	}
-	return held
+// advantage estimates how much better, in log-likelihood, clusters would predict new rows than fields would.
+// A marginal likelihood is already a sum of held-out scores, each row's given those before it (Dawid, 1984), but
+// the clusters' is taken at borders that were fitted to the same rows, and their optimism is deducted.
+func advantage(clusters, fields *Result) float64 {
+	return clusters.SharpEvidence - clusters.Optimism - fields.Evidence
 }
 
-// Stack returns the share of the clusters, beside the fields, that predicts held-out rows best (Wolpert, 1992).
-func (p *Problem) Stack(clusters, fields *Solution) (share float64) {
-	const steps, mostRows = 20, 200_000
-	if clusters.Count() == 1 {
+// clusterShare is the clusters' weight in an ensemble: their posterior probability, tempered because neither
+// account is the true one, and capped because the mean of two fits that err differently beats either.
+func clusterShare(clusters, fields *Result) float64 {
+	const temperature, most, least = 4, 0.8, 0.01
+	share := most / (1 + math.Exp(-advantage(clusters, fields)/latent.T("temp", temperature)))
+	if clusters.Count() == 1 || share < least {
 		return 0
-	}
-	a, b, least := p.HeldOut(clusters), p.HeldOut(fields), math.Inf(1)
-	for step := range steps + 1 {
-		weight, loss := float64(step)/steps, 0.0
-		for i := 0; i < len(a); i += 1 + len(a)/mostRows {
-			mean := p.Sample.Family.Mean(weight*a[i]+(1-weight)*b[i], p.Sample.Trials(int32(i)))
-			loss += max(clusters.Trust(i), fields.Trust(i)) * p.Sample.Deviance(int32(i), mean, fields.Dispersion)
-		}
-		if loss < least {
-			share, least = weight, loss
-		}
 	}
 	return share
 }

@@ -14,6 +14,7 @@ import (
 // Result is a finished solution, with all that describing it needs of its factor.
 type Result struct {
 	Solution
+	SharpEvidence float64 // with each row wholly in its cluster
 	// Level is the surface's mean over the rows. Intercepts include it, so that the background is centred.
 	Level     float64
 	SurfaceSD float64
@@ -30,9 +31,6 @@ func (p *Problem) Finish(ctx context.Context, best *Solution, fuzzy bool) (*Resu
 		if r.Count() > 1 {
 			p.sharpen(&r.Solution)
 		}
-		if fuzzy {
-			r.Clusters.Shares = r.Mixing
-		}
 		effort := thorough
 		effort.Limit = min(effort.Limit, p.MaxIterations)
 		if !p.model.Settings.Shrink {
@@ -40,6 +38,11 @@ func (p *Problem) Finish(ctx context.Context, best *Solution, fuzzy bool) (*Resu
 			r.Variances = freed(r.Variances, effort.Fixed)
 		}
 		m, err := p.simplify(ctx, &r.Solution, effort)
+		r.SharpEvidence = r.Evidence
+		if err == nil && fuzzy && r.Count() > 1 {
+			r.Clusters.Shares = r.Mixing
+			m, err = p.refit(ctx, &r.Solution, effort)
+		}
 		if err != nil {
 			return nil, err
 		}

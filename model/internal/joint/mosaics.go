@@ -28,7 +28,6 @@ type mosaicSearch struct {
 	*Problem
 	*working
 	square []mosaic.Point
-	first  mosaic.Chain // where a new chain starts
 	chains []mosaic.Chain
 }
 
@@ -38,8 +37,8 @@ func (p *Problem) searchMosaics(ctx context.Context, null *Solution) (*Solution,
 	if err != nil || w.columns == 0 {
 		return nil, err
 	}
-	x := &mosaicSearch{p, w, p.frame.Square(p.Points), mosaic.Chain{}, make([]mosaic.Chain, chains)}
-	return x.run(ctx, null, 0)
+	x := &mosaicSearch{p, w, p.frame.Square(p.Points), make([]mosaic.Chain, chains)}
+	return x.run(ctx, null, 0, passes-1)
 }
 
 // redraw returns the consensus of mosaics that start with a tile on each piece of a solution's clusters.
@@ -54,14 +53,14 @@ func (p *Problem) redraw(ctx context.Context, s *Solution) (*Solution, error) {
 		start.Tiles = append(start.Tiles, tile)
 	}
 	start.Tiles = start.Tiles[max(len(start.Tiles)-mosaic.MostTiles, 0):]
-	x := &mosaicSearch{p, w, square, start, slices.Repeat([]mosaic.Chain{start}, chains)}
-	return x.run(ctx, s, passes-1)
+	x := &mosaicSearch{p, w, square, slices.Repeat([]mosaic.Chain{start}, chains)}
+	return x.run(ctx, s, passes, passes)
 }
 
-// run makes the passes from the given one on.
-func (x *mosaicSearch) run(ctx context.Context, s *Solution, first int) (*Solution, error) {
+// run makes the passes from first to last.
+func (x *mosaicSearch) run(ctx context.Context, s *Solution, first, last int) (*Solution, error) {
 	p := x.Problem
-	for pass := first; pass < passes; pass++ {
+	for pass := first; pass <= last; pass++ {
 		p.respond(x.working, s)
 		samples, count, err := x.draw(ctx, s, pass)
 		if err != nil || count == 1 {
@@ -112,10 +111,10 @@ func (x *mosaicSearch) draw(ctx context.Context, s *Solution, pass int) (samples
 		if latent.Tune["v"] > 0 {
 			fmt.Printf("     pass %d batch %d count %d tiles %d discord %.3f\n", pass, batch, count, len(samples[0]), units.Discord(samples, count))
 		}
-		if pass < passes-1 || batch == mostBatches-1 || units.Discord(samples, count) < latent.T("discord", discord) {
+		if pass != passes-1 || batch == mostBatches-1 || units.Discord(samples, count) < latent.T("discord", discord) {
 			return samples, count, nil
 		}
-		x.chains, run.Sweeps, run.Burn = slices.Repeat([]mosaic.Chain{x.first}, chains), 3*sweeps/2, 3*sweeps/4
+		x.chains, run.Sweeps, run.Burn = make([]mosaic.Chain, chains), 3*sweeps/2, 3*sweeps/4
 	}
 }
 
@@ -185,7 +184,7 @@ func (x *mosaicSearch) poll(ctx context.Context, s *Solution, samples []mosaic.M
 		tiles += float64(len(sample)-1) / float64(len(samples))
 	}
 	s.Cost, s.Smooth = tiles*latent.T("tile", 0.75)*math.Log(float64(len(x.square))), true
-	s.Origin = nil
+	s.Origin, s.Optimism = nil, tiles // as in AIC, with about one free number for each tile
 	return nil
 }
 

@@ -65,7 +65,9 @@ type Solution struct {
 	Mixing []uint8
 	Origin []int32 // the starting label that each cluster descends from
 	Cost   float64 // of describing the map, in units of log-likelihood
-	Smooth bool    // the map is a consensus of mosaics
+	// Optimism is what the evidence has gained from fitting the borders to the same rows.
+	Optimism float64
+	Smooth   bool // the map is a consensus of mosaics
 }
 
 // Score is what the search maximises.

@@ -131,18 +131,40 @@ func (p *Problem) offerSteps(ctx context.Context, found *Search, null *Solution)
 	if err != nil || p.onlyVotes() {
 		return err
 	}
-	if !found.Best.Smooth {
+	if !found.Best.Smooth || p.hasSteps(found.Best) {
 		steps = found.Best
 	}
 	// Smooth borders cost far less as tiles than as links, so a map that comes near the best may pass it once redrawn.
 	if steps == nil || steps.Count() == 1 || steps.Evidence-leastCost*steps.Cost < found.Best.Score() {
 		return nil
 	}
-	redrawn, err := p.redraw(ctx, steps)
-	if redrawn != nil && err == nil {
-		p.offer(found, redrawn)
+	const rounds, progress = 4, 5.0
+	for range rounds {
+		before := found.Best.Score()
+		if steps, err = p.redraw(ctx, steps); steps == nil || err != nil {
+			return err
+		}
+		p.offer(found, steps)
+		if steps.Score() < before+progress {
+			break
+		}
 	}
-	return err
+	return nil
+}
+
+// hasSteps reports whether the clusters' levels differ by so much that they mark the borders better than the slopes
+// do. The first mosaics leave levels to the surface, and cannot see that.
+func (p *Problem) hasSteps(s *Solution) bool {
+	const plain = 0.75 // standard deviations of a row's working response
+	low, high, information := math.Inf(1), math.Inf(-1), 0.0
+	for g := range int32(s.Count()) {
+		low, high = min(low, p.departure(s, g)[0]), max(high, p.departure(s, g)[0])
+	}
+	for row, eta := range s.Eta {
+		weight, _ := p.Sample.Working(int32(row), eta, s.Dispersion)
+		information += weight / float64(len(s.Eta))
+	}
+	return (high-low)*math.Sqrt(information) > latent.T("plain", plain)
 }
 
 // searchSteps raises its limit on clusters for as long as that binds, and returns its best solution or nil.

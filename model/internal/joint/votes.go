@@ -99,6 +99,7 @@ func (p *Problem) adopt(ctx context.Context, from *Solution, t *search.Partition
 	s := &Solution{Structure: from.Structure, Fit: from.Fit, Origin: t.Origin}
 	s.Clusters = latent.Grouping{Count: len(t.Params), Labels: t.Labels}
 	s.Cost = p.cost(t.Labels, s.Count())
+	s.Optimism = leastCost * s.Cost
 	_, err := p.refit(ctx, s, effort)
 	return s, err
 }
