@@ -242,7 +242,11 @@ func (w *writer) predict(at int) {
 	if w.out.Residual != nil {
 		w.out.Residual[at] = math.Copysign(math.Sqrt(w.sample.Deviance(row, mean, dispersion)), w.sample.Response(row)-mean)
 	}
-	w.bound(at, eta, variance, dispersion, oddShare)
+	if level := w.model.Settings.Interval; level > 0 {
+		// Odd rows mostly fall outside, so the interval must hold a larger share of the others.
+		level = min(level/(1-oddShare), (1+level)/2)
+		w.out.Lower[at], w.out.Upper[at] = w.sample.Interval(row, level, mean, variance, dispersion)
+	}
 }
 
 // restraint is the change in a new row's η when each cluster's departure from the common
@@ -268,5 +272,3 @@ func (w *writer) restraint(at int) (change float64) {
 	}
 	return change
 }
-
-func (w *writer) bound(at int, eta, variance, dispersion, oddShare float64) {}

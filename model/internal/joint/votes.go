@@ -172,8 +172,14 @@ func (p *Problem) searchVotes(ctx context.Context, q *search.Problem, from, give
 	if err != nil {
 		return nil, err
 	}
+	t := found[0]
+	if given == nil && from.hasSurface() && !p.onlyVotes() {
+		if t, err = p.keepSteps(ctx, from, t); err != nil || len(t.Params) == 1 {
+			return from, err
+		}
+	}
 	// The surface must first give back the steps that the clusters now take.
-	s, err := p.adopt(ctx, from, found[0], brief)
+	s, err := p.adopt(ctx, from, t, brief)
 	if hopeless := s.Evidence-leastCost*s.Cost < toBeat; err != nil || s.Count() == 1 || hopeless {
 		return s, err
 	}

@@ -1,0 +1,150 @@
+package joint
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/scrpipe/scrpipe/model/internal/latent"
+	"github.com/scrpipe/scrpipe/model/internal/search"
+)
+
+// A search without the surface draws the contours of a smooth level as well as its real steps. Once the
+// surface is back, the pieces on either side of a contour hardly differ, and those of a step still do.
+
+// keepSteps fits each piece of a partition as a cluster of its own, and joins those that do not differ enough.
+func (p *Problem) keepSteps(ctx context.Context, from *Solution, t *search.Partition) (*search.Partition, error) {
+	const mostColumns = 400 // beyond this the pieces stay with their clusters
+	labels, count := t.Labels, len(t.Params)
+	if pieces := p.pieces(labels); len(pieces)*p.Sample.Own <= mostColumns {
+		labels, count = make([]int32, len(labels)), len(pieces)
+		for g, piece := range pieces {
+			for _, place := range piece {
+				labels[place] = int32(g)
+			}
+		}
+	}
+	if count == 1 {
+		return t, nil
+	}
+	s := &Solution{Structure: from.Structure, Fit: from.Fit}
+	s.Clusters = latent.Grouping{Count: count, Labels: labels}
+	m, err := p.refit(ctx, s, brief)
+	if err != nil {
+		return nil, err
+	}
+	joined, kept := p.newMerger(m, s).run(p.price())
+	for place, g := range labels {
+		labels[place] = joined[g]
+	}
+	return p.FromLabels(labels, kept), nil
+}
+
+// merger holds the posterior of the clusters' departures, and conditions it on each join.
+type merger struct {
+	own        int
+	mean       *mat.VecDense
+	covariance *mat.Dense
+	borders    [][]float64 // the cost of the links between two clusters
+}
+
+func (p *Problem) newMerger(m *latent.Model, s *Solution) *merger {
+	count, own, first := s.Count(), p.Sample.Own, m.Start(latent.Cluster, 0)
+	x := &merger{
+		own: own, mean: mat.NewVecDense(count*own, slices.Clone(s.Coefficients[first:][:count*own])),
+		covariance: mat.DenseCopyOf(m.Covariance(count*own, func(k int, set func(int, float64)) { set(first+k, 1) })),
+	}
+	for range count {
+		x.borders = append(x.borders, make([]float64, count))
+	}
+	for place, g := range s.Clusters.Labels {
+		targets, weights := p.Graph.Row(place)
+		for e, j := range targets {
+			x.borders[g][s.Clusters.Labels[j]] += leastCost * p.Phi * weights[e]
+		}
+	}
+	return x
+}
+
+// run joins clusters while one of them does not pay for itself, and returns each one's new label and their number.
+func (x *merger) run(price float64) (joined []int32, count int) {
+	into, alive := make([]int, len(x.borders)), make([]int, len(x.borders))
+	for g := range into {
+		into[g], alive[g] = g, g
+	}
+	for {
+		keep, drop, best := -1, -1, 0.0
+		for at, a := range alive {
+			for _, b := range alive[:at] {
+				// Clusters that touch are joined first, since that saves their border too.
+				if saving := x.borders[a][b] + price/2 - x.loss(a, b); saving > best {
+					keep, drop, best = b, a, saving
+				}
+			}
+		}
+		if keep < 0 {
+			break
+		}
+		x.join(keep, drop)
+		alive = slices.DeleteFunc(alive, func(g int) bool { return g == drop })
+		for g := range into {
+			if into[g] == drop {
+				into[g] = keep
+			}
+		}
+	}
+	for _, g := range into {
+		at, _ := slices.BinarySearchFunc(alive, g, cmp.Compare[int])
+		joined = append(joined, int32(at))
+	}
+	return joined, len(alive)
+}
+
+// difference returns the posterior mean of δ_a − δ_b, and the factor of its covariance.
+func (x *merger) difference(a, b int) (mean *mat.VecDense, factor *mat.Cholesky) {
+	mean, factor = mat.NewVecDense(x.own, nil), &mat.Cholesky{}
+	covariance, at := mat.NewSymDense(x.own, nil), x.covariance.At
+	a, b = a*x.own, b*x.own
+	for j := range x.own {
+		mean.SetVec(j, x.mean.AtVec(a+j)-x.mean.AtVec(b+j))
+		for k := range j + 1 {
+			covariance.SetSym(k, j, at(a+j, a+k)+at(b+j, b+k)-at(a+j, b+k)-at(b+j, a+k))
+		}
+	}
+	if !factor.Factorize(covariance) {
+		return mean, nil
+	}
+	return mean, factor
+}
+
+// loss is half of Wald's statistic for δ_a = δ_b: the log-likelihood that joining them loses.
+func (x *merger) loss(a, b int) float64 {
+	var solved mat.VecDense
+	mean, factor := x.difference(a, b)
+	if factor == nil || factor.SolveVecTo(&solved, mean) != nil {
+		return 0
+	}
+	return mat.Dot(mean, &solved) / 2
+}
+
+// join conditions the posterior on δ_a = δ_b, and gives a the borders of b.
+func (x *merger) join(a, b int) {
+	for g := range x.borders {
+		x.borders[a][g] += x.borders[b][g]
+		x.borders[g][a] += x.borders[g][b]
+	}
+	var cross, gain, explained mat.Dense
+	size := x.mean.Len()
+	cross.Sub(x.covariance.Slice(a*x.own, (a+1)*x.own, 0, size), x.covariance.Slice(b*x.own, (b+1)*x.own, 0, size))
+	mean, factor := x.difference(a, b)
+	if factor == nil || factor.SolveTo(&gain, &cross) != nil {
+		return
+	}
+	var shift mat.VecDense
+	shift.MulVec(gain.T(), mean)
+	explained.Mul(cross.T(), &gain)
+	x.mean.SubVec(x.mean, &shift)
+	x.covariance.Sub(x.covariance, &explained)
+}
