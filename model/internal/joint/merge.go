@@ -14,6 +14,33 @@ import (
 // A search without the surface draws the contours of a smooth level as well as its real steps. Once the
 // surface is back, the pieces on either side of a contour hardly differ, and those of a step still do.
 
+// reconcile prepares a partition that was found without the surface for a fit with it, and returns the state to start
+// from. If the partition does better alone than the surface did alone, the surface starts afresh and faint, since it
+// would be slow to give the steps back.
+func (p *Problem) reconcile(ctx context.Context, from *Solution, t *search.Partition) (*Solution, *search.Partition, error) {
+	const fainter = 4 // in log variance
+	flat := *from
+	flat.Fields = nil
+	alone, err := p.adopt(ctx, &flat, t, rough)
+	if err != nil {
+		return nil, nil, err
+	}
+	if alone.promise() > from.Evidence {
+		alone.Fields = from.Fields
+		for _, v := range from.Variances {
+			if v.Kind == latent.Field {
+				v.Log -= fainter
+				alone.Variances = append(alone.Variances, v)
+			}
+		}
+		return alone, t, nil
+	}
+	if !p.onlyVotes() {
+		t, err = p.keepSteps(ctx, from, t)
+	}
+	return from, t, err
+}
+
 // keepSteps fits each piece of a partition as a cluster of its own, and joins those that do not differ enough.
 func (p *Problem) keepSteps(ctx context.Context, from *Solution, t *search.Partition) (*search.Partition, error) {
 	const mostColumns = 400 // beyond this the pieces stay with their clusters

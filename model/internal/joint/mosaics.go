@@ -41,20 +41,32 @@ func (p *Problem) searchMosaics(ctx context.Context, null *Solution) (*Solution,
 	return x.run(ctx, null, 0, passes-1)
 }
 
-// redraw returns the consensus of mosaics that start with a tile on each piece of a solution's clusters.
+// redraw returns the consensus of mosaics that start as a solution's map: half of them with
+// one tile for each piece, and half with enough to follow the pieces' shapes.
 func (p *Problem) redraw(ctx context.Context, s *Solution) (*Solution, error) {
-	w, square := p.plainWorking(0), p.frame.Square(p.Points)
-	start := mosaic.Chain{Logs: make([]float64, w.columns)}
-	for _, piece := range p.pieces(s.Clusters.Labels) {
-		tile := mosaic.Tile{Shrink: 1, Colour: s.Clusters.Labels[piece[0]]}
-		for _, place := range piece {
-			floats.AddScaled(tile.Centre[:], 1/float64(len(piece)), square[place][:])
+	const spareTiles = 20
+	x := &mosaicSearch{Problem: p, working: p.plainWorking(0), square: p.frame.Square(p.Points)}
+	starts := []mosaic.Chain{x.trace(s, 0), x.trace(s, spareTiles)}
+	x.chains = slices.Repeat(starts, chains/len(starts))
+	return x.run(ctx, s, passes, passes+1)
+}
+
+// trace lays a tile on each piece of a solution's map, and shares out some more by size.
+func (x *mosaicSearch) trace(s *Solution, spare int) mosaic.Chain {
+	var tiles mosaic.Mosaic
+	for _, piece := range x.pieces(s.Clusters.Labels) {
+		slices.Sort(piece)
+		parts := min(1+len(piece)*spare/len(x.square), len(piece))
+		for part := range parts {
+			tile := mosaic.Tile{Shrink: 1, Colour: s.Clusters.Labels[piece[0]]}
+			places := piece[part*len(piece)/parts : (part+1)*len(piece)/parts]
+			for _, place := range places {
+				floats.AddScaled(tile.Centre[:], 1/float64(len(places)), x.square[place][:])
+			}
+			tiles = append(tiles, tile)
 		}
-		start.Tiles = append(start.Tiles, tile)
 	}
-	start.Tiles = start.Tiles[max(len(start.Tiles)-mosaic.MostTiles, 0):]
-	x := &mosaicSearch{p, w, square, slices.Repeat([]mosaic.Chain{start}, chains)}
-	return x.run(ctx, s, passes, passes)
+	return mosaic.Chain{Tiles: tiles[max(len(tiles)-mosaic.MostTiles, 0):], Logs: make([]float64, x.columns)}
 }
 
 // run makes the passes from first to last.
@@ -91,6 +103,9 @@ func (x *mosaicSearch) draw(ctx context.Context, s *Solution, pass int) (samples
 		warmPlaces = 1000
 		// The halves may differ on this share of the places.
 		discord, mostBatches = 0.05, 4
+		// A tile already pays for having to be in the right place, so the prior asks little more of it,
+		// except when a map is being redrawn to find its shortest description.
+		openOdds, sparingOdds = -0.1, -1.0
 	)
 	units, length := x.units(s)
 	unit := x.Sample.UnitPrecision(&glm.Params{Dispersion: s.Dispersion})
@@ -98,7 +113,10 @@ func (x *mosaicSearch) draw(ctx context.Context, s *Solution, pass int) (samples
 		Precisions: slices.Repeat([]float64{unit * math.Exp(-latent.ClusterLog)}, x.columns), LogSD: latent.ClusterSD,
 		Heat: min(1, sharpUnit/float64(length)), Sweeps: int(latent.T("sweeps", sweeps)), Samples: samplesEach, Colours: x.mostClusters(),
 	}
-	run.Burn = run.Sweeps / 3
+	run.Burn, run.TileOdds = run.Sweeps/3, latent.T("odds", openOdds)
+	if pass >= passes {
+		run.TileOdds = latent.T("rodds", sparingOdds)
+	}
 	run.Warm = min(run.Heat, warmPlaces*math.Pow(10, float64(pass))/float64(len(x.square)))
 	var drawn []mosaic.Mosaic
 	for batch := 0; ; batch++ {
@@ -118,20 +136,46 @@ func (x *mosaicSearch) draw(ctx context.Context, s *Solution, pass int) (samples
 	}
 }
 
-// advance runs one batch of chains.
+// advance runs one batch of chains. On plain data a chain can freeze in a poor map, so one that
+// falls far behind the best is left out and goes on from the best, unless it is in the better half.
 func (x *mosaicSearch) advance(ctx context.Context, units *mosaic.Units, run mosaic.Run, batch int) (samples []mosaic.Mosaic, err error) {
-	type leg struct {
-		Chain   mosaic.Chain
-		Samples []mosaic.Mosaic
-	}
-	err = task.Map(ctx, "mosaics", chains, func(ctx context.Context, i int) (l leg, err error) {
-		l.Chain, l.Samples, err = x.chains[i].Advance(ctx, units, run, search.Random(x.Seed, "mosaics", batch*chains+i))
-		return l, err
-	}, func(i int, l leg) error {
-		x.chains[i], samples = l.Chain, append(samples, l.Samples...)
+	const farBehind = 10
+	legs, scores := make([]mosaic.Leg, chains), make([]float64, chains)
+	err = task.Map(ctx, "mosaics", chains, func(ctx context.Context, i int) (mosaic.Leg, error) {
+		return x.chains[i].Advance(ctx, units, run, search.Random(x.Seed, "mosaics", batch*chains+i))
+	}, func(i int, leg mosaic.Leg) error {
+		legs[i], scores[i] = leg, leg.LogLik-x.tileCost()*essentialTiles(leg.Samples)
 		return nil
 	})
+	if err != nil {
+		return nil, err
+	}
+	best := floats.MaxIdx(scores)
+	least := min(scores[best]-latent.T("behind", farBehind), slices.Sorted(slices.Values(scores))[chains/2])
+	for i, leg := range legs {
+		x.chains[i] = legs[best].End
+		if scores[i] >= least {
+			x.chains[i], samples = leg.End, append(samples, leg.Samples...)
+		}
+	}
 	return samples, err
+}
+
+// tileCost is what describing a tile costs. As in BIC its three numbers would cost log(n)/2 each,
+// but about half of them are free, since other tiles can make up for them.
+func (x *mosaicSearch) tileCost() float64 {
+	return latent.T("tile", 0.75) * math.Log(float64(len(x.square)))
+}
+
+// essentialTiles is the number of tiles, beyond one, that a map needs. Most samples hold some that do nothing.
+func essentialTiles(samples []mosaic.Mosaic) float64 {
+	const sparest = 0.1
+	counts := make([]int, len(samples))
+	for s, sample := range samples {
+		counts[s] = len(sample) - 1
+	}
+	slices.Sort(counts)
+	return float64(counts[int(sparest*float64(len(counts)))])
 }
 
 // units gathers the places, more finely near a solution's borders, and returns the finest unit's length.
@@ -178,13 +222,9 @@ func (x *mosaicSearch) poll(ctx context.Context, s *Solution, samples []mosaic.M
 		return err
 	}
 	s.Clusters, s.Mixing = x.tidy(votes, count)
-	// As in BIC, a tile's three numbers would cost log(n)/2 each. About half of them are free, since other tiles can make up for them.
-	tiles := 0.0
-	for _, sample := range samples {
-		tiles += float64(len(sample)-1) / float64(len(samples))
-	}
-	s.Cost, s.Smooth = tiles*latent.T("tile", 0.75)*math.Log(float64(len(x.square))), true
-	s.Origin, s.Optimism = nil, tiles // as in AIC, with about one free number for each tile
+	tiles := essentialTiles(samples)
+	// As in AIC, the optimism is the number of free numbers.
+	s.Cost, s.Optimism, s.Smooth, s.Origin = tiles*x.tileCost(), latent.T("opt", 1.5)*tiles, true, nil
 	return nil
 }
 

@@ -102,5 +102,5 @@ func (p *Problem) stepsMayHelp(ctx context.Context, null, best *Solution) (bool,
 		return false, err
 	}
 	steps, err := thin.searchVotes(ctx, q, small, nil, thin.limit(firstLimit), rival.Evidence)
-	return err == nil && steps.Count() > 1 && steps.Evidence-leastCost*steps.Cost > rival.Evidence, err
+	return err == nil && steps.Count() > 1 && steps.promise() > rival.Evidence, err
 }

@@ -131,25 +131,19 @@ func (p *Problem) offerSteps(ctx context.Context, found *Search, null *Solution)
 	if err != nil || p.onlyVotes() {
 		return err
 	}
-	if !found.Best.Smooth || p.hasSteps(found.Best) {
-		steps = found.Best
-	}
 	// Smooth borders cost far less as tiles than as links, so a map that comes near the best may pass it once redrawn.
-	if steps == nil || steps.Count() == 1 || steps.Evidence-leastCost*steps.Cost < found.Best.Score() {
+	best := found.Best
+	if best.Count() > 1 && (!best.Smooth || p.hasSteps(best)) && (steps == nil || best.promise() > steps.promise()) {
+		steps = best
+	}
+	if steps == nil || steps.Count() == 1 || steps.promise() < best.Score() {
 		return nil
 	}
-	const rounds, progress = 4, 5.0
-	for range rounds {
-		before := found.Best.Score()
-		if steps, err = p.redraw(ctx, steps); steps == nil || err != nil {
-			return err
-		}
-		p.offer(found, steps)
-		if steps.Score() < before+progress {
-			break
-		}
+	redrawn, err := p.redraw(ctx, steps)
+	if redrawn != nil && err == nil {
+		p.offer(found, redrawn)
 	}
-	return nil
+	return err
 }
 
 // hasSteps reports whether the clusters' levels differ by so much that they mark the borders better than the slopes
@@ -186,7 +180,7 @@ func (p *Problem) searchSteps(ctx context.Context, found *Search, null *Solution
 			return best, nil
 		}
 		best = s
-		if s.Evidence-leastCost*s.Cost < found.Best.Score() || !p.binds(limit, s) {
+		if s.promise() < found.Best.Score() || !p.binds(limit, s) {
 			return best, nil
 		}
 	}

@@ -157,7 +157,15 @@ func (p *Problem) polish(ctx context.Context, s *Solution, toBeat float64) (best
 }
 
 // leastCost is about the least share of its first cost that a map comes to, once polished or redrawn as mosaics.
-const leastCost = 0.5
+const leastCost = 0.4
+
+// promise is the best score that a solution may hope for.
+func (s *Solution) promise() float64 {
+	if s.Smooth {
+		return s.Score()
+	}
+	return s.Evidence - leastCost*s.Cost
+}
 
 // searchVotes explores a problem of the search, and polishes its best partition. given may be nil.
 func (p *Problem) searchVotes(ctx context.Context, q *search.Problem, from, given *Solution, limit int, toBeat float64) (*Solution, error) {
@@ -173,14 +181,14 @@ func (p *Problem) searchVotes(ctx context.Context, q *search.Problem, from, give
 		return nil, err
 	}
 	t := found[0]
-	if given == nil && from.hasSurface() && !p.onlyVotes() {
-		if t, err = p.keepSteps(ctx, from, t); err != nil || len(t.Params) == 1 {
-			return from, err
+	if given == nil && from.hasSurface() {
+		null := from
+		if from, t, err = p.reconcile(ctx, null, t); err != nil || len(t.Params) == 1 {
+			return null, err
 		}
 	}
-	// The surface must first give back the steps that the clusters now take.
 	s, err := p.adopt(ctx, from, t, brief)
-	if hopeless := s.Evidence-leastCost*s.Cost < toBeat; err != nil || s.Count() == 1 || hopeless {
+	if err != nil || s.Count() == 1 || s.promise() < toBeat {
 		return s, err
 	}
 	if _, err := p.refit(ctx, s, brief); err != nil {

@@ -9,9 +9,6 @@ import (
 
 // The prior. Colours follow a Chinese restaurant process, and centres lie where the data do.
 const (
-	// tileOdds is the log of the geometric prior's ratio. It is near 0, since a tile
-	// already pays for having to be in the right place.
-	tileOdds = -0.1
 	// newColour is the weight of a new colour beside that of each existing tile's.
 	newColour = 1.0
 	// radiusSD is the spread of log r: most borders are gently curved, and a few enclose a patch.
@@ -34,6 +31,7 @@ type Run struct {
 	// Precisions is the median of each column's T⁻¹, and LogSD the prior's spread of log T.
 	Precisions []float64
 	LogSD      float64
+	TileOdds   float64 // the log of the prior odds of one more tile
 	// The likelihood's power rises from Warm to Heat in the first Burn of the Sweeps.
 	// A sweep proposes a change for each tile.
 	Warm, Heat   float64
@@ -50,8 +48,15 @@ type sampler struct {
 	rng  *rand.Rand
 }
 
-// Advance returns the chain's next state, and mosaics from along the way.
-func (c Chain) Advance(ctx context.Context, units *Units, run Run, rng *rand.Rand) (Chain, []Mosaic, error) {
+// Leg is a stretch of a chain.
+type Leg struct {
+	End     Chain
+	Samples []Mosaic
+	LogLik  float64 // the samples' mean, at the run's heat
+}
+
+// Advance lets the chain go on.
+func (c Chain) Advance(ctx context.Context, units *Units, run Run, rng *rand.Rand) (leg Leg, err error) {
 	const leastMoves = 8 // in a sweep, so that a chain with few tiles still tries births
 	if c.Tiles == nil {
 		c = Chain{Mosaic{{Centre: Point{0.5, 0.5}, Shrink: 1}}, make([]float64, len(run.Precisions))}
@@ -61,11 +66,10 @@ func (c Chain) Advance(ctx context.Context, units *Units, run Run, rng *rand.Ran
 		precisions[k] = run.Precisions[k] * math.Exp(-log)
 	}
 	s := &sampler{state: newState(units, c.Tiles, precisions), Run: run, logs: slices.Clone(c.Logs), rng: rng}
-	var samples []Mosaic
 	moves := leastMoves
 	for sweep := range run.Sweeps {
 		if err := ctx.Err(); err != nil {
-			return c, nil, err
+			return leg, err
 		}
 		s.heat = run.Heat
 		if sweep < run.Burn {
@@ -76,11 +80,15 @@ func (c Chain) Advance(ctx context.Context, units *Units, run Run, rng *rand.Ran
 		for range moves {
 			s.move()
 		}
-		if (sweep+1-run.Burn)*run.Samples >= (len(samples)+1)*(run.Sweeps-run.Burn) {
-			samples = append(samples, slices.Clone(s.tiles))
+		if (sweep+1-run.Burn)*run.Samples >= (len(leg.Samples)+1)*(run.Sweeps-run.Burn) {
+			leg.Samples = append(leg.Samples, slices.Clone(s.tiles))
+			for _, c := range s.colours {
+				leg.LogLik += run.Heat * c.marginal / float64(run.Samples)
+			}
 		}
 	}
-	return Chain{s.tiles, s.logs}, samples, nil
+	leg.End = Chain{s.tiles, s.logs}
+	return leg, nil
 }
 
 // move makes one proposal. A new colour is drawn from the prior, which then cancels.
@@ -151,7 +159,7 @@ func (s *sampler) birth() {
 	}
 	j := int32(len(s.tiles))
 	s.tiles = append(s.tiles, absent)
-	if s.replace(j, tile, s.needed(tileOdds-s.logProposal(tile, j))) {
+	if s.replace(j, tile, s.needed(s.TileOdds-s.logProposal(tile, j))) {
 		s.colours[tile.Colour].tiles++
 	} else {
 		s.forget(j)
@@ -160,7 +168,7 @@ func (s *sampler) birth() {
 
 func (s *sampler) death(j int32) {
 	tile := s.tiles[j]
-	if len(s.tiles) > 1 && s.replace(j, absent, s.needed(s.logProposal(tile, j)-tileOdds)) {
+	if len(s.tiles) > 1 && s.replace(j, absent, s.needed(s.logProposal(tile, j)-s.TileOdds)) {
 		s.colours[tile.Colour].tiles--
 		s.forget(j)
 	}
