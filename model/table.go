@@ -19,7 +19,7 @@ import (
 const (
 	searching    = c.Clusters | c.Graph | c.MaxIterations | c.Weights
 	partitioning = searching | c.Partition | c.SharedTerms | c.SmoothTerms | c.Penalty | c.Bootstrap | c.Constraints
-	sharing      = c.Version2 | c.Background | c.Outliers | c.Shrinkage | c.AutoPhi
+	sharing      = c.Version2 | c.Background | c.Outliers | c.Shrinkage | c.AutoPhi | c.Panel
 )
 
 // methods is the table of methods. Of several lines with one name, a fit takes the first that has all the

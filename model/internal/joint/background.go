@@ -61,6 +61,7 @@ func (p *Problem) searchLimit() int { return max(firstSurface, 2*p.Graph.Len()/3
 // opening is the structure with everything that the settings allow.
 func (p *Problem) opening() (s latent.Structure) {
 	allowed := p.model.Settings.Background
+	s.Panel = p.panel
 	if allowed.Surface {
 		s.Fields = []int{min(firstSurface, len(p.basis.Levels()))}
 	}
@@ -85,6 +86,10 @@ func (p *Problem) spareFindings(s *Solution) bool {
 		rows = append(rows, s.Streaks(p.Sample, term.Column)...)
 	}
 	s.Fit = *s.Spare(rows)
+	if p.isPanel() {
+		// A lasting hot spot is its places' own effects.
+		return len(rows) > 0
+	}
 	spots := s.HotSpots(p.Sample, p.Graph)
 	for row, spot := range spots.Labels {
 		if spot >= 0 {

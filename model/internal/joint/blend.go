@@ -30,6 +30,9 @@ func (p *Problem) blendCommon(clustered, smooth *Result, share float64) *method.
 	mix := func(x, y float64) float64 { return share*x + (1-share)*y }
 	c := *a
 	c.SurfaceEDF, c.SurfaceSD, c.Curves, c.Outliers = mix(a.SurfaceEDF, b.SurfaceEDF), mix(a.SurfaceSD, b.SurfaceSD), nil, 0
+	for t := range c.Periods {
+		c.Periods[t] = mix(a.Periods[t], b.Periods[t])
+	}
 	for row := range p.Sample.Len() {
 		if 1-mix(clustered.Trust(row), smooth.Trust(row)) > latent.SetAside {
 			c.Outliers++

@@ -17,7 +17,7 @@ import (
 // Describe fills in all that the model says of its clusters and their background, and returns the state to save.
 func (p *Problem) Describe(data method.Data, found Search, r *Result) *Saved {
 	m := p.model
-	partition := &search.Partition{Labels: r.labels()}
+	partition := &search.Partition{Labels: byRow(p.labels(&r.Solution), p.panel.Place)}
 	for g := range int32(r.Count()) {
 		params := &glm.Params{Beta: p.coefficients(&r.Solution, g), Dispersion: r.Dispersion}
 		params.Beta[0] += r.Level
@@ -34,7 +34,9 @@ func (p *Problem) Describe(data method.Data, found Search, r *Result) *Saved {
 	p.describeSelection(found, r)
 	m.Common = p.describeCommon(r)
 	p.warn(r)
-	clusters.WarnOfSpeckle(m, data.Graph)
+	if !p.isPanel() {
+		clusters.WarnOfSpeckle(m, data.Graph)
+	}
 	return saved
 }
 
@@ -120,6 +122,7 @@ func (p *Problem) describeCommon(r *Result) *method.Common {
 		Outliers: floats.Count(func(outlier float64) bool { return outlier > latent.SetAside }, r.Outlier),
 	}
 	m := latent.New(p.Sample, p.grid, r.Structure)
+	c.Periods = p.periodEffects(m, r)
 	for k, curve := range r.Curves {
 		coefficients := r.Coefficients[m.Start(latent.Bend, curve.Column):][:curve.Width()]
 		described := p.describeCurve(curve, coefficients, r.CurveCovariances[k])

@@ -18,7 +18,7 @@ import (
 type reading struct {
 	share                float64
 	eta, etaVariance     []float64
-	background, outlier  []float64
+	background, place, outlier  []float64
 	curves               [][]float64 // by Common.Curves
 	values, variances    [][]float64 // of the coefficients, by Model.Terms; only for an ensemble
 	dispersion, oddShare float64
@@ -71,6 +71,9 @@ func (x *scene) read(ctx context.Context, part *Part) (*reading, error) {
 	}
 	r.background = evaluate(m.Probe(isLevel))
 	floats.AddConst(-part.Level, r.background)
+	if x.panel.Periods > 0 {
+		r.place = evaluate(m.PlaceProbe())
+	}
 	for _, curve := range x.model.Common.Curves {
 		r.curves = append(r.curves, evaluate(m.Probe(func(kind latent.Kind, column int) bool {
 			return kind == latent.Bend && termAt(x.model, column).Name == curve.Term
@@ -82,7 +85,8 @@ func (x *scene) read(ctx context.Context, part *Part) (*reading, error) {
 			break
 		}
 		probe := m.Probe(func(kind latent.Kind, column int) bool {
-			return kind == latent.Common || kind == latent.Cluster || kind != latent.Bend && contrast.Weights[column] != 0
+			return kind == latent.Common || kind == latent.Cluster || 
+				(kind == latent.Field || kind == latent.Spot) && contrast.Weights[column] != 0
 		})
 		probe.Covariates = contrast.Weights
 		probes, r.values = append(probes, probe), append(r.values, evaluate(probe))
@@ -92,6 +96,10 @@ func (x *scene) read(ctx context.Context, part *Part) (*reading, error) {
 	}
 	variances, err := m.System().Variances(ctx, probes...)
 	r.etaVariance = variances.Rows[0][x.first:]
+	unseen := m.Unseen(fit)
+	for at := range r.etaVariance {
+		r.etaVariance[at] += unseen(x.first + at)
+	}
 	for _, values := range variances.Rows[1:] {
 		r.variances = append(r.variances, values[x.first:])
 	}
@@ -114,6 +122,9 @@ func (x *scene) newEstimates(readings []*reading) *method.Estimates {
 	e := estimate.New(m, rows)
 	if m.Settings.Background.Surface {
 		e.Background = blend(func(r *reading) []float64 { return r.background })
+	}
+	if x.panel.Periods > 0 {
+		e.PlaceEffect = blend(func(r *reading) []float64 { return r.place })
 	}
 	for k := range m.Common.Curves {
 		e.Curves = append(e.Curves, blend(func(r *reading) []float64 { return r.curves[k] }))
@@ -138,9 +149,10 @@ func (x *scene) ranges() [][][2]float64 {
 	for g := range ranges {
 		ranges[g] = slices.Repeat([][2]float64{{math.Inf(1), math.Inf(-1)}}, 1+x.sample.Slopes)
 	}
-	for row, g := range x.grouping.Labels[:x.fitted] {
+	for row := range int32(x.fitted) {
+		g := x.label(row)
 		for j, bounds := range ranges[g] {
-			value := x.sample.Row(int32(row))[j]
+			value := x.sample.Row(row)[j]
 			ranges[g][j] = [2]float64{min(bounds[0], value), max(bounds[1], value)}
 		}
 	}
@@ -160,7 +172,7 @@ func (w *writer) write(at int) {
 	row, mixing := int32(w.first+at), w.clusters.Mixing
 	clear(mixing)
 	w.grouping.Each(row, func(g int32, share float64) { mixing[slices.Index(w.Index, int(g))] = share })
-	w.clusters.TakeClusters(at, int32(slices.Index(w.Index, int(w.grouping.Labels[row]))))
+	w.clusters.TakeClusters(at, int32(slices.Index(w.Index, int(w.label(row)))))
 	x := w.sample.Row(row)
 	smooth := w.out.Smooth
 	for k := range w.model.Design.Terms {

@@ -55,7 +55,14 @@ func (p *Problem) Finish(ctx context.Context, best *Solution, fuzzy bool) (*Resu
 
 // sharpen gives a solution its mixing weights, raised to the power δ.
 func (p *Problem) sharpen(s *Solution) {
-	if s.Mixing == nil {
+	switch {
+	case s.Mixing != nil:
+	case p.isPanel(): // its starting labels stand
+		s.Mixing = make([]uint8, len(p.places)*s.Count())
+		for place, g := range p.labels(s) {
+			s.Mixing[place*s.Count()+int(g)] = math.MaxUint8
+		}
+	default:
 		p.mixByVotes(s)
 	}
 	if p.Delta == 1 {

@@ -73,7 +73,9 @@ func (x *mosaicSearch) trace(s *Solution, spare int) mosaic.Chain {
 func (x *mosaicSearch) run(ctx context.Context, s *Solution, first, last int) (*Solution, error) {
 	p := x.Problem
 	for pass := first; pass <= last; pass++ {
-		p.respond(x.working, s)
+		if err := p.respond(ctx, x.working, s); err != nil {
+			return nil, err
+		}
 		samples, count, err := x.draw(ctx, s, pass)
 		if err != nil || count == 1 {
 			return nil, err
@@ -99,8 +101,8 @@ func (x *mosaicSearch) run(ctx context.Context, s *Solution, first, last int) (*
 func (x *mosaicSearch) draw(ctx context.Context, s *Solution, pass int) (samples []mosaic.Mosaic, count int, err error) {
 	const (
 		sweeps, samplesEach = 500, 16
-		// Chains warm up on as much information as this many places hold, or they would freeze where they began.
-		warmPlaces = 1000
+		// Chains warm up on as much information as this many rows hold, or they would freeze where they began.
+		warmRows = 1000
 		// The halves may differ on this share of the places.
 		discord, mostBatches = 0.05, 4
 		// A tile already pays for having to be in the right place, so the prior asks little more of it,
@@ -117,7 +119,7 @@ func (x *mosaicSearch) draw(ctx context.Context, s *Solution, pass int) (samples
 	if pass >= passes {
 		run.TileOdds = latent.T("rodds", sparingOdds)
 	}
-	run.Warm = min(run.Heat, warmPlaces*math.Pow(10, float64(pass))/float64(len(x.square)))
+	run.Warm = min(run.Heat, warmRows*math.Pow(10, float64(pass))/float64(x.Sample.Len()))
 	var drawn []mosaic.Mosaic
 	for batch := 0; ; batch++ {
 		more, err := x.advance(ctx, units, run, pass*mostBatches+batch)

@@ -24,7 +24,7 @@ type pilot struct {
 func (p *Problem) newPilot(ctx context.Context) (*pilot, error) {
 	const neighbours = 5
 	n := p.Sample.Len()
-	if n < manyRows {
+	if n < manyRows || p.isPanel() {
 		return nil, nil
 	}
 	rows := make([]int, pilotRows)
@@ -55,7 +55,7 @@ func (p *Problem) warmUp(ctx context.Context, s *Solution) error {
 	}
 	s.Variances, s.Dispersion, s.OddShare = small.Variances, small.Dispersion, small.OddShare
 	if s.Coefficients == nil {
-		s.Eta, err = latent.New(p.Sample, p.grid, small.Structure).Predictor(ctx, small.Coefficients)
+		s.Eta, err = latent.New(p.Sample, p.grid, small.Structure).Predictor(ctx, &small.Fit)
 	}
 	// With many times the rows, a field that the pilot used well will need finer functions.
 	for column, functions := range s.Fields {

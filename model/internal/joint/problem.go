@@ -20,6 +20,8 @@ import (
 type Problem struct {
 	selection.Arranged
 	model *method.Model
+	places []int // the data's place at each position, as Order gives its row
+	panel latent.Panel
 	start []int32 // starting labels, or nil
 
 	frame lattice.Frame
@@ -29,11 +31,17 @@ type Problem struct {
 
 // NewProblem arranges the data, and fits m.Global unless the model has it.
 func NewProblem(m *method.Model, data method.Data) *Problem {
-	p := &Problem{Arranged: selection.Arrange(m, data), model: m}
-	p.start = selection.StartLabels(data.Start, p.Order)
+	p := &Problem{model: m}
+	if data.Panel != nil {
+		p.arrangePanel(data)
+	} else {
+		p.Arranged = selection.Arrange(m, data)
+		p.places = p.Order
+	}
+	p.start = selection.StartLabels(data.Start, p.places)
 	p.frame = lattice.NewFrame(data.Space.Cartesian())
-	p.basis = lattice.NewBasis(p.frame, p.Points, mostFunctions(p.Sample.Len()))
-	p.grid = p.basis.Lay(p.Points)
+	p.basis = lattice.NewBasis(p.frame, p.Points, mostFunctions(len(p.places)))
+	p.grid = p.basis.Lay(byRow(p.Points, p.panel.Place))
 	if m.Settings.AutoPhi {
 		p.Phi = p.autoPhi()
 	}
@@ -61,7 +69,7 @@ func (p *Problem) autoPhi() float64 {
 type Solution struct {
 	latent.Structure
 	latent.Fit
-	// Mixing holds each row's probability of each cluster, in 255ths. It is nil for one cluster.
+	// Mixing holds each place's probability of each cluster, in 255ths. It is nil for one cluster.
 	Mixing []uint8
 	Origin []int32 // the starting label that each cluster descends from
 	Cost   float64 // of describing the map, in units of log-likelihood

@@ -18,7 +18,7 @@ type Saved struct {
 
 	// Index gives each of the model's clusters its place in the coefficients and in Mixing.
 	Index  []int   `json:"index"`
-	Mixing []uint8 `json:"mixing,omitempty"`
+	Mixing []uint8 `json:"mixing,omitempty"` // by place
 	Fuzzy  bool    `json:"fuzzy,omitempty"`
 
 	Clustered Part `json:"clustered"`
@@ -33,6 +33,7 @@ type Part struct {
 	Coefficients []float64         `json:"coefficients"`
 	Variances    []latent.Variance `json:"variances"`
 	Dispersion   float64           `json:"dispersion"`
+	Rests []float64 `json:"rests,omitempty"`
 	Level        float64           `json:"level"`
 	OddShare     float64           `json:"odd_share"`
 	Outliers     sparse[float64]   `json:"outliers,omitzero"`
@@ -79,8 +80,8 @@ func (p *Problem) save(r *Result) *Saved {
 	}
 	if count > 1 {
 		s.Mixing = make([]uint8, len(r.Mixing))
-		for at, row := range p.Order {
-			copy(s.Mixing[row*count:], r.Mixing[at*count:][:count])
+		for at, place := range p.places {
+			copy(s.Mixing[place*count:], r.Mixing[at*count:][:count])
 		}
 	}
 	return s
@@ -89,10 +90,11 @@ func (p *Problem) save(r *Result) *Saved {
 func (p *Problem) part(r *Result) Part {
 	part := Part{
 		Structure: r.Structure, Coefficients: r.Coefficients, Variances: r.Variances, Dispersion: r.Dispersion,
-		Level: r.Level, OddShare: r.OddShare,
+		Rests: r.Rests, Level: r.Level, OddShare: r.OddShare,
 		Outliers: newSparse(r.Outlier, 0, p.Order), SpotOf: newSparse(r.Spots.Labels, -1, p.Order),
 	}
 	part.Clusters, part.Spots = latent.Grouping{Count: r.Count()}, latent.Grouping{Count: r.Spots.Count}
+	part.Panel.Place, part.Panel.Period = nil, nil
 	return part
 }
 
@@ -111,7 +113,7 @@ func (s *Saved) sound(m *method.Model, fitted method.Data) bool {
 			return false
 		}
 	}
-	if count > 1 && len(s.Mixing) != rows*count || count == 1 && s.Mixing != nil {
+	if count > 1 && len(s.Mixing) != fitted.Space.Len()*count || count == 1 && s.Mixing != nil {
 		return false
 	}
 	for shares := range slices.Chunk(s.Mixing, count) {
@@ -119,12 +121,19 @@ func (s *Saved) sound(m *method.Model, fitted method.Data) bool {
 			return false
 		}
 	}
-	return s.Clustered.sound(m, rows, s.Functions) &&
-		(s.Fields == nil || s.Fields.Clusters.Count == 1 && s.Fields.sound(m, rows, s.Functions))
+	return s.Clustered.sound(m, fitted, s.Functions) &&
+		(s.Fields == nil && s.Share == 1 || s.Fields != nil && s.Fields.Clusters.Count == 1 && s.Fields.sound(m, fitted, s.Functions))
 }
 
-func (p *Part) sound(m *method.Model, rows, functions int) bool {
-	layout := m.Design.Layout
+func (p *Part) sound(m *method.Model, fitted method.Data, functions int) bool {
+	layout, rows := m.Design.Layout, method.Rows(fitted)
+	var periods, places int
+	if fitted.Panel != nil && rows > 0 {
+		periods, places = int(slices.Max(fitted.Panel.Period))+1, fitted.Space.Len()
+	}
+	if p.Panel.Periods != periods || p.Panel.Places != places || periods > 0 && p.Spots.Count > 0 || len(p.Rests) != 0 && len(p.Rests) != periods {
+		return false
+	}
 	unsoundCurve := func(c *latent.Curve) bool { return !c.Sound(layout.Columns) || termAt(m, c.Column) == nil }
 	return len(p.Fields) <= 1+layout.Slopes && p.Spots.Count >= 0 && p.Spots.Count <= rows &&
 		!slices.ContainsFunc(p.Fields, func(count int) bool { return count < 0 || count > functions }) &&

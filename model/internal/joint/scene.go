@@ -24,21 +24,23 @@ type scene struct {
 
 	fitted   int             // the number of fitted rows
 	first    int             // the first row to report
-	grouping latent.Grouping // with Labels and, for several clusters, Shares
-	nearest  []int32         // each new row's nearest fitted one
-	clamped  []bool          // new rows whose covariates were drawn in
+	grouping latent.Grouping // of the fitted places and then the new ones, with Shares if there are several clusters
+	panel    latent.Panel
+	nearest  []int32 // each new place's nearest fitted one
+	clamped  []bool  // new rows whose covariates were drawn in
 }
 
 func newScene(m *method.Model, s *Saved, fitted method.Data, fresh *method.Data) (*scene, error) {
 	points := fitted.Space.Cartesian()
 	basis := lattice.NewBasis(s.Frame, points, s.Functions)
-	if len(basis.Levels()) != s.Functions {
+	if len(basis.Levels()) != s.Functions || fresh != nil && (fresh.Panel == nil) != (fitted.Panel == nil) {
 		return nil, errMisfit
 	}
-	x := &scene{Saved: s, model: m, fitted: method.Rows(fitted)}
-	x.grouping = latent.Grouping{Count: len(s.Index), Shares: s.Mixing}
-	for _, g := range m.Labels {
-		x.grouping.Labels = append(x.grouping.Labels, int32(s.Index[g]))
+	x := &scene{Saved: s, model: m, fitted: method.Rows(fitted), panel: s.Clustered.Panel}
+	x.grouping = latent.Grouping{Count: len(s.Index), Labels: method.PlaceLabels(fitted, m.Labels), Shares: s.Mixing}
+	x.grouping.Labels = slices.Clone(x.grouping.Labels)
+	for place, g := range x.grouping.Labels {
+		x.grouping.Labels[place] = int32(s.Index[g])
 	}
 	all := fitted
 	if fresh != nil {
@@ -46,13 +48,54 @@ func newScene(m *method.Model, s *Saved, fitted method.Data, fresh *method.Data)
 		x.vote(fitted, *fresh)
 		all = x.join(fitted, *fresh)
 	}
-	x.sample, x.grid = m.Sample(all, nil), basis.Lay(points)
+	if fitted.Panel != nil {
+		x.followPanel(fitted, fresh)
+	}
+	x.sample, x.grid = m.Sample(all, nil), basis.Lay(byRow(points, x.grouping.Via))
 	return x, nil
+}
+
+// followPanel gives each row its period, its place in the grouping, and its place among those that
+// have effects of their own, which are numbered along the Hilbert curve.
+func (x *scene) followPanel(fitted method.Data, fresh *method.Data) {
+	positions := make([]int32, fitted.Space.Len())
+	for at, place := range fitted.Space.Order() {
+		positions[place] = int32(at)
+	}
+	x.grouping.Via, x.panel.Period = slices.Clone(fitted.Panel.Place), fitted.Panel.Period
+	x.panel.Place = byRow(positions, fitted.Panel.Place)
+	if fresh == nil {
+		return
+	}
+	x.panel.Period = slices.Concat(x.panel.Period, fresh.Panel.Period)
+	for _, place := range fresh.Panel.Place {
+		via, position := int32(len(positions))+place, int32(-1)
+		if known := knownPlace(*fresh, int(place)); known >= 0 && int(known) < len(positions) {
+			via, position = known, positions[known]
+		}
+		x.grouping.Via, x.panel.Place = append(x.grouping.Via, via), append(x.panel.Place, position)
+	}
+}
+
+// knownPlace is a new place's index among the fitted ones, or -1.
+func knownPlace(fresh method.Data, place int) int32 {
+	if place >= len(fresh.Panel.Known) {
+		return -1
+	}
+	return fresh.Panel.Known[place]
+}
+
+// label is a row's cluster, by its place in the coefficients.
+func (x *scene) label(row int32) int32 {
+	if x.grouping.Via != nil {
+		row = x.grouping.Via[row]
+	}
+	return x.grouping.Labels[row]
 }
 
 var errMisfit = fault.Data.Errorf("the model is damaged, or was not fitted on these rows")
 
-// vote gives each new row the mean of its fitted neighbours' mixing weights, and the cluster that leads them.
+// vote gives each new place the mean of its fitted neighbours' mixing weights, and the cluster that leads them.
 func (x *scene) vote(fitted, fresh method.Data) {
 	count := x.grouping.Count
 	x.grouping.Shares = slices.Clip(x.grouping.Shares)
@@ -133,11 +176,17 @@ func (x *scene) restore(ctx context.Context, part *Part) (*latent.Model, *latent
 	}
 	fit := &latent.Fit{
 		Coefficients: part.Coefficients, Variances: part.Variances, Dispersion: part.Dispersion,
-		Outlier: part.Outliers.expand(rows, 0),
+		Rests: part.Rests, Outlier: part.Outliers.expand(rows, 0),
 	}
-	structure.Spots.Labels = part.SpotOf.expand(rows, -1)
-	for at, nearest := range x.nearest {
-		fit.Outlier[x.fitted+at], structure.Spots.Labels[x.fitted+at] = 1, structure.Spots.Labels[nearest]
+	for row := x.fitted; row < rows; row++ {
+		fit.Outlier[row] = 1
+	}
+	structure.Panel = x.panel
+	if structure.Spots.Count > 0 {
+		structure.Spots.Labels = part.SpotOf.expand(rows, -1)
+		for at, nearest := range x.nearest {
+			structure.Spots.Labels[x.fitted+at] = structure.Spots.Labels[nearest]
+		}
 	}
 	m := latent.New(x.sample, x.grid, structure)
 	if m.Width() != len(part.Coefficients) {

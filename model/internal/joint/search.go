@@ -36,7 +36,7 @@ func (p *Problem) mostClusters() int {
 // onlyVotes reports whether the settings ask for something that only the search of Q keeps to.
 func (p *Problem) onlyVotes() bool {
 	s := p.model.Settings
-	return !s.AutoPhi || s.Contiguous || s.MinTotal > 0 || p.price() == 0
+	return !p.isPanel() && (!s.AutoPhi || s.Contiguous || s.MinTotal > 0 || p.price() == 0)
 }
 
 // FindClusters returns the best partition, which may be the background's single cluster.
@@ -64,7 +64,9 @@ func (p *Problem) FindClusters(ctx context.Context, null *Solution) (Search, err
 }
 
 // improvable reports whether splits and merges under the neighbours' votes may better a solution.
-func (p *Problem) improvable(s *Solution) bool { return !s.Smooth && (s.Count() > 1 || p.onlyVotes()) }
+func (p *Problem) improvable(s *Solution) bool {
+	return !p.isPanel() && !s.Smooth && (s.Count() > 1 || p.onlyVotes())
+}
 
 // offer records a solution, and keeps it if it is the best.
 func (p *Problem) offer(found *Search, s *Solution) {
@@ -91,7 +93,7 @@ func anyComponent(latent.Component) bool { return true }
 
 func (p *Problem) fromStart(ctx context.Context, null *Solution) (found Search, err error) {
 	s, err := p.adopt(ctx, null, p.FromLabels(p.start, int(slices.Max(p.start))+1), rough)
-	if err == nil {
+	if err == nil && !p.isPanel() {
 		s, err = p.polish(ctx, s, math.Inf(-1))
 	}
 	if err == nil {
@@ -114,6 +116,10 @@ func (p *Problem) offerMosaics(ctx context.Context, found *Search, null, smooth 
 	smooth.Cost = max(smooth.Cost, p.price()*float64(smooth.Count()-1))
 	if !p.onlyVotes() {
 		p.offer(found, smooth)
+	}
+	// The search of Q takes one row for each place.
+	if p.isPanel() {
+		return nil
 	}
 	polished, err := p.polish(ctx, smooth, found.Best.Score())
 	if polished != nil {
@@ -163,6 +169,9 @@ func (p *Problem) hasSteps(s *Solution) bool {
 
 // searchSteps raises its limit on clusters for as long as that binds, and returns its best solution or nil.
 func (p *Problem) searchSteps(ctx context.Context, found *Search, null *Solution) (best *Solution, err error) {
+	if p.isPanel() {
+		return nil, nil
+	}
 	if worthwhile, err := p.stepsMayHelp(ctx, null, found.Best); !worthwhile || err != nil {
 		return nil, err
 	}

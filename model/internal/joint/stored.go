@@ -13,6 +13,10 @@ type Stored struct{}
 
 // Check reports whether the rows can fill any candidate number of clusters.
 func (Stored) Check(m *method.Model, data method.Data) error {
+	if s := m.Settings; data.Panel != nil && (s.Contiguous || s.MinTotal > 0) {
+		return fault.Config.Errorf("contiguous and min_total do not work with a panel; " +
+			"find the regions in one period or in the periods' sum, and give them as start")
+	}
 	_, _, err := selection.SupportedGroups(m, data)
 	return err
 }

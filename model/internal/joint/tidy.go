@@ -48,7 +48,7 @@ func (p *Problem) tidy(votes []uint8, count int) (latent.Grouping, []uint8) {
 			mixing = append(mixing, votes[place*count+g])
 		}
 	}
-	return latent.Grouping{Count: len(kept), Labels: labels}, mixing
+	return p.grouping(labels, len(kept)), mixing
 }
 
 func sizesOf(labels []int32, count int) []int {

@@ -97,7 +97,7 @@ func (p *Problem) price() float64 {
 // adopt fits a partition of the search, from the state of a solution.
 func (p *Problem) adopt(ctx context.Context, from *Solution, t *search.Partition, effort latent.Options) (*Solution, error) {
 	s := &Solution{Structure: from.Structure, Fit: from.Fit, Origin: t.Origin}
-	s.Clusters = latent.Grouping{Count: len(t.Params), Labels: t.Labels}
+	s.Clusters = p.grouping(t.Labels, len(t.Params))
 	s.Cost = p.cost(t.Labels, s.Count())
 	s.Optimism = leastCost * s.Cost
 	_, err := p.refit(ctx, s, effort)
@@ -108,7 +108,7 @@ func (p *Problem) adopt(ctx context.Context, from *Solution, t *search.Partition
 func (p *Problem) settle(ctx context.Context, s *Solution) (t *search.Partition, gain float64, err error) {
 	const rounds = 6 // the background moves next, so the last few labels need not be waited for
 	q := p.underBackground(s)
-	start := q.FromLabels(s.labels(), s.Count())
+	start := q.FromLabels(p.labels(s), s.Count())
 	if s.Origin != nil {
 		start.Origin = s.Origin
 	}
@@ -123,9 +123,10 @@ func (p *Problem) settle(ctx context.Context, s *Solution) (t *search.Partition,
 	return t, t.LogLik - start.LogLik, nil
 }
 
-func (s *Solution) labels() []int32 {
+// labels gives each place's cluster.
+func (p *Problem) labels(s *Solution) []int32 {
 	if s.Clusters.Labels == nil {
-		return make([]int32, len(s.Eta))
+		return make([]int32, p.Graph.Len())
 	}
 	return s.Clusters.Labels
 }
@@ -139,7 +140,7 @@ func (p *Problem) polish(ctx context.Context, s *Solution, toBeat float64) (best
 		if err != nil {
 			return nil, err
 		}
-		before := s.Evidence - p.cost(s.labels(), s.Count())
+		before := s.Evidence - p.cost(p.labels(s), s.Count())
 		if s.Evidence+hope*gain/2-p.cost(t.Labels, len(t.Params)) < toBeat && gain > 0 && s.Smooth {
 			return nil, nil
 		}
@@ -175,7 +176,7 @@ func (p *Problem) searchVotes(ctx context.Context, q *search.Problem, from, give
 	if given == nil {
 		found, err = q.Thorough(ctx, []int{limit})
 	} else {
-		found, err = q.ThoroughFrom(ctx, []int{limit}, []*search.Partition{q.FromLabels(given.labels(), given.Count())})
+		found, err = q.ThoroughFrom(ctx, []int{limit}, []*search.Partition{q.FromLabels(p.labels(given), given.Count())})
 	}
 	if err != nil {
 		return nil, err
@@ -205,7 +206,7 @@ func (p *Problem) searchVotes(ctx context.Context, q *search.Problem, from, give
 func (p *Problem) mixByVotes(s *Solution) {
 	q, count := p.underBackground(s), s.Count()
 	q.Delta = 1
-	t := &search.Partition{Labels: s.labels()}
+	t := &search.Partition{Labels: p.labels(s)}
 	for g := range int32(count) {
 		beta := p.coefficients(s, g)[:p.Sample.Own]
 		t.Params = append(t.Params, q.Sample.Bind(&glm.Params{Beta: beta, Dispersion: s.Dispersion}))

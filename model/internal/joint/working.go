@@ -19,6 +19,11 @@ type working struct {
 	first, columns   int       // of the sample; the first is 1 where the surface stands in for the intercept
 	x                []float64 // row by row
 	response, weight []float64
+
+	// A panel's places have effects of their own, with these columns by period and these prior precisions.
+	panel *latent.Panel
+	courses [][]float64
+	precisions []float64
 }
 
 func (w *working) row(i int) []float64 { return w.x[i*w.columns:][:w.columns] }
@@ -39,7 +44,7 @@ func (p *Problem) partialOut(ctx context.Context, s *Solution) (*working, error)
 		return p.plainWorking(0), nil
 	}
 	n, w := p.Sample.Len(), p.plainWorking(1)
-	m := latent.New(p.Sample, p.grid, latent.Structure{Fields: s.Fields[:1]})
+	m := latent.New(p.Sample, p.grid, latent.Structure{Fields: s.Fields[:1], Panel: s.Panel})
 	problem := frontal.Problem{
 		Weights: make([]float64, n), Response: make([]float64, n),
 		Precision: m.Precisions(&s.Fit), Mean: make([]float64, m.Width()),
@@ -51,19 +56,20 @@ func (p *Problem) partialOut(ctx context.Context, s *Solution) (*working, error)
 		weight, _ := p.Sample.Working(int32(row), s.Eta[row], s.Dispersion)
 		problem.Weights[row] = weight * s.Trust(row)
 	}
-	var variances frontal.Variances
+	shared := m.Probe(func(kind latent.Kind, _ int) bool { return kind != latent.Place })
+	variances := frontal.Variances{Rows: [][]float64{make([]float64, n)}}
 	for k := range w.columns {
 		for row := range n {
 			problem.Response[row] = w.row(row)[k]
 		}
 		solution, err := m.System().Solve(ctx, problem)
-		if err == nil && k == 0 {
+		if err == nil && k == 0 && !p.isPanel() {
 			variances, err = m.System().Variances(ctx, frontal.Probe{})
 		}
 		if err != nil {
 			return nil, err
 		}
-		smooth, err := m.System().Evaluate(ctx, solution.Coefficients, frontal.Probe{})
+		smooth, err := m.System().Evaluate(ctx, solution.Coefficients, shared)
 		if err != nil {
 			return nil, err
 		}
@@ -79,21 +85,25 @@ func (p *Problem) partialOut(ctx context.Context, s *Solution) (*working, error)
 const pinned = 1e24
 
 // respond sets the response to each row's leave-one-out residual under a solution, plus its cluster's departure.
-func (p *Problem) respond(w *working, s *Solution) {
+func (p *Problem) respond(ctx context.Context, w *working, s *Solution) (err error) {
 	n := p.Sample.Len()
 	w.response, w.weight = make([]float64, n), make([]float64, n)
-	for i := range n {
-		row := int32(i)
-		others, variance := s.Cavity(p.Sample, row)
-		weight, change := p.Sample.Working(row, s.Eta[i], s.Dispersion)
-		w.response[i], w.weight[i] = s.Eta[i]+change-others, s.Trust(i)*weight/(1+weight*variance)
+	if p.isPanel() {
+		err = p.respondInPanel(ctx, w, s)
+	} else {
+		for i := range n {
+			others, variance := s.Cavity(p.Sample, int32(i))
+			weight, change := p.Sample.Working(int32(i), s.Eta[i], s.Dispersion)
+			w.response[i], w.weight[i] = s.Eta[i]+change-others, s.Trust(i)*weight/(1+weight*variance)
+		}
+		w.temper()
 	}
-	w.temper()
 	for i := 0; i < n && s.Count() > 1; i++ {
 		s.Clusters.Each(int32(i), func(g int32, share float64) {
 			w.response[i] += share * floats.Dot(w.row(i), p.departure(s, g)[w.first:])
 		})
 	}
+	return err
 }
 
 // departure is a cluster's δ.
@@ -140,6 +150,11 @@ func (w *working) temper() {
 	}
 }
 
+// add puts a place's rows into the moments of its unit.
 func (w *working) add(place int, m mosaic.Moments) {
+	if w.panel != nil {
+		w.addPlace(int32(place), m)
+		return
+	}
 	m.Add(w.row(place), w.response[place], w.weight[place])
 }

@@ -18,6 +18,7 @@ type Fit struct {
 	Coefficients []float64
 	Variances    []Variance
 	Dispersion   float64
+	Rests []float64 // by period, in a long panel
 	Centre       float64 // the common intercept's prior mean
 
 	Eta, EtaVariance []float64 // by row, with the offset
@@ -84,6 +85,7 @@ type fitter struct {
 	freedom []float64 // by component
 	// A Gaussian fit asks for σ² to be multiplied by inflation. In other families that is 1.
 	inflation, residualFreedom float64
+	restLogLik float64 // and what the periods' rests do
 	oddLogLik                  float64 // what the rows that are set aside add to the evidence
 }
 
@@ -103,6 +105,7 @@ func (m *Model) Fit(ctx context.Context, start *Fit, o Options) (*Fit, error) {
 		if err != nil {
 			return nil, err
 		}
+		gain += f.stepRests()
 		if err := f.measure(ctx); err != nil {
 			return nil, err
 		}
@@ -180,7 +183,7 @@ func (f *fitter) linearise(ctx context.Context) {
 	}
 	f.residualFreedom = f.sum(ctx, func(row int32) float64 {
 		weight, change := f.Sample.Working(row, f.Eta[row], f.Dispersion)
-		p.Weights[row], p.Response[row] = f.Trust(int(row))*weight, f.Eta[row]-f.Sample.Offset(row)+change
+		p.Weights[row], p.Response[row] = f.Trust(int(row))*weight, f.Eta[row]-f.offset(&f.Fit, row)+change
 		return f.Trust(int(row))
 	})
 	f.residualFreedom = max(f.residualFreedom-float64(f.Sample.Columns), 1)
@@ -201,7 +204,7 @@ func (f *fitter) stepCoefficients(ctx context.Context) (gain float64, err error)
 		return 0, err
 	}
 	coefficients := solution.Coefficients
-	eta, err := f.Predictor(ctx, coefficients)
+	eta, err := f.Predictor(ctx, &Fit{Coefficients: coefficients, Rests: f.Rests})
 	if err != nil {
 		return 0, err
 	}
@@ -279,7 +282,7 @@ func (f *fitter) stepDispersion(ctx context.Context) (dispersion, gain float64) 
 //	Σ_i log f(y_i | η_i) − Σ_j λ_j (c_j − m_j)² / 2 − log det(HΛ⁻¹) / 2.
 func (f *fitter) finish(ctx context.Context) {
 	f.LogLik = f.logLik(ctx, f.Eta)
-	f.Evidence = f.LogLik + f.oddLogLik - (f.roughness(f.Coefficients)+f.logDet)/2
+	f.Evidence = f.LogLik + f.oddLogLik + f.restLogLik - (f.roughness(f.Coefficients)+f.logDet)/2
 	f.Evidence += f.residualFreedom * (f.inflation - 1 - math.Log(f.inflation)) / 2 // from the best σ
 	for _, b := range f.beliefs {
 		f.Evidence -= math.Pow(b.miss(f.logs), 2) / 2

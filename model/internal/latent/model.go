@@ -24,6 +24,7 @@ type Structure struct {
 	Curves   []*Curve `json:"curves,omitempty"`
 	Clusters Grouping `json:"clusters,omitzero"`
 	Spots    Grouping `json:"spots,omitzero"`
+	Panel Panel `json:"panel,omitzero"`
 }
 
 // Kind is a part of the model.
@@ -38,6 +39,8 @@ const (
 	Tail
 	Spot
 	Wiggle // of a smooth term, in all clusters
+	Period
+	Place // its lasting effect at level 0, and its drift at level 1
 )
 
 // Component names a set of coefficients that share a prior variance.
@@ -68,11 +71,11 @@ type Model struct {
 // New plans the model. The grid must be laid over the sample's rows.
 func New(sample *glm.Sample, grid *lattice.Grid, s Structure) *Model {
 	m := &Model{Structure: s, Sample: sample, components: []Component{{Kind: Common}}}
-	m.add(Common, 0, &grouped{Grouping{Count: 1}, sample, sample.Columns}, func(j int) Component {
+	m.add(Common, 0, &grouped{Grouping{Count: 1}, sample.Row, sample.Columns}, func(j int) Component {
 		return m.ofColumn(Common, j)
 	})
 	if s.Clusters.Count > 1 {
-		m.add(Cluster, 0, &grouped{s.Clusters, sample, sample.Own}, func(j int) Component {
+		m.add(Cluster, 0, &grouped{s.Clusters, sample.Row, sample.Own}, func(j int) Component {
 			return m.ofColumn(Cluster, j%sample.Own)
 		})
 	}
@@ -92,9 +95,12 @@ func New(sample *glm.Sample, grid *lattice.Grid, s Structure) *Model {
 		})
 	}
 	if s.Spots.Count > 0 {
-		m.add(Spot, 0, &grouped{s.Spots, sample, 1}, func(int) Component {
+		m.add(Spot, 0, &grouped{s.Spots, sample.Row, 1}, func(int) Component {
 			return Component{Kind: Spot}
 		})
+	}
+	if s.Panel.Periods > 0 {
+		m.addPanel()
 	}
 	terms := make([]frontal.Term, len(m.parts))
 	for t, p := range m.parts {

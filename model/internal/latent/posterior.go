@@ -13,7 +13,7 @@ import (
 // Restore sets a fit's Eta from its coefficients, and gives the model the factor that goes with them.
 // A row that is wholly set aside has no part in that factor, so new rows can ride along.
 func (m *Model) Restore(ctx context.Context, fit *Fit) (err error) {
-	if fit.Eta, err = m.Predictor(ctx, fit.Coefficients); err != nil {
+	if fit.Eta, err = m.Predictor(ctx, fit); err != nil {
 		return err
 	}
 	f := &fitter{Model: m, Fit: *fit, logs: m.inherit(fit.Variances)}
@@ -23,12 +23,20 @@ func (m *Model) Restore(ctx context.Context, fit *Fit) (err error) {
 }
 
 // Predictor returns each row's η, with its offset.
-func (m *Model) Predictor(ctx context.Context, coefficients []float64) ([]float64, error) {
-	eta, err := m.system.Evaluate(ctx, coefficients, frontal.Probe{})
+func (m *Model) Predictor(ctx context.Context, f *Fit) ([]float64, error) {
+	eta, err := m.system.Evaluate(ctx, f.Coefficients, frontal.Probe{})
 	for row := range eta {
-		eta[row] += m.Sample.Offset(int32(row))
+		eta[row] += m.offset(f, int32(row))
 	}
 	return eta, err
+}
+
+// offset is the part of a row's η that is not in the system.
+func (m *Model) offset(f *Fit, row int32) float64 {
+	if f.Rests == nil {
+		return m.Sample.Offset(row)
+	}
+	return m.Sample.Offset(row) + f.Rest(m.Panel.Period[row])
 }
 
 // Covariance is the posterior covariance of some combinations of the coefficients, each of which fill writes.

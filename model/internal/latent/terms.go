@@ -13,10 +13,15 @@ type Grouping struct {
 	Labels []int32 `json:"-"` // negative for a row in no group; nil puts all rows in one
 	// Shares, unless nil, spreads each row over the groups in proportion to its Count entries.
 	Shares []uint8 `json:"-"`
+	// Via, unless nil, gives each row's place, and Labels and Shares are then by place.
+	Via []int32 `json:"-"`
 }
 
 // Each visits the groups that a row is in, with its share in each.
 func (g *Grouping) Each(row int32, visit func(group int32, share float64)) {
+	if g.Via != nil {
+		row = g.Via[row]
+	}
 	switch {
 	case g.Shares != nil:
 		shares, total := g.Shares[int(row)*g.Count:][:g.Count], 0.0
@@ -35,10 +40,10 @@ func (g *Grouping) Each(row int32, visit func(group int32, share float64)) {
 	}
 }
 
-// grouped is a sample's first columns, with coefficients of their own in each group of rows.
+// grouped is the first of some covariates, with coefficients of their own in each group of rows.
 type grouped struct {
 	Grouping
-	sample  *glm.Sample
+	covariates func(row int32) []float64
 	columns int
 }
 
@@ -72,7 +77,7 @@ func (s groupedSupport) Fill(b frontal.Block) {
 	for at, row := range b.Members {
 		x, out := b.Covariates, b.Row(at)
 		if x == nil {
-			x = s.sample.Row(row)
+			x = s.covariates(row)
 		}
 		s.Each(row, func(group int32, share float64) {
 			slots := b.Slots[slices.Index(s.present, group)*s.columns:]

@@ -74,6 +74,8 @@ func (m *Model) opening(c Component) float64 {
 			return -3 + decay*float64(c.Level)
 		}
 		return decay * float64(c.Level) / 2
+	case Period, Place:
+		return -2 - 2*float64(c.Level)
 	case Spot:
 		return 3
 	}
@@ -83,7 +85,7 @@ func (m *Model) opening(c Component) float64 {
 func (m *Model) beliefs() (beliefs []belief) {
 	for at, c := range m.components {
 		sd := vagueSD
-		if c.Kind == Cluster || c.Kind == Spot || c.Kind == Tail {
+		if c.Kind == Cluster || c.Kind == Spot || c.Kind == Tail || c.Kind == Period {
 			sd = ClusterSD
 		}
 		if c.Kind != Field || c.Level == 0 {

@@ -65,3 +65,15 @@ func Restore[T any](values []T, order []int) []T {
 
 // Finite reports whether x is neither NaN nor infinite.
 func Finite(x float64) bool { return x-x == 0 }
+
+// PlaceLabels gives each place the label of its rows. Outside a panel it returns the labels themselves.
+func PlaceLabels(d Data, labels []int32) []int32 {
+	if d.Panel == nil {
+		return labels
+	}
+	byPlace := make([]int32, d.Space.Len())
+	for row, place := range d.Panel.Place {
+		byPlace[place] = labels[row]
+	}
+	return byPlace
+}

@@ -108,3 +108,13 @@ func (u *Units) drawUnit(rng *rand.Rand) int {
 	unit, _ := slices.BinarySearch(u.ends, 1+rng.IntN(u.ends[len(u.ends)-1]))
 	return unit
 }
+
+// AddProducts takes in sums of products of the columns, for j ≤ k. The column after the last is the response.
+func (m Moments) AddProducts(columns int, product func(j, k int) float64) {
+	for k := range columns {
+		for j := range k + 1 {
+			m[k*(k+1)/2+j] += product(j, k)
+		}
+		m[len(m)-columns+k] += product(k, columns)
+	}
+}

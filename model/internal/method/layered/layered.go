@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"github.com/scrpipe/scrpipe/internal/catalog"
+	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/model/internal/bootstrap"
 	"github.com/scrpipe/scrpipe/model/internal/joint"
 	"github.com/scrpipe/scrpipe/model/internal/method"
@@ -36,6 +37,9 @@ func (Method) Fit(ctx context.Context, m *method.Model, data method.Data) error 
 func (l Method) Bootstrap(
 	ctx context.Context, m *method.Model, fitted method.Data, fresh *method.Data, replicates int, level float64,
 ) (_ *method.Uncertainty, err error) {
+	if fitted.Panel != nil {
+		return nil, fault.Config.Errorf("the bootstrap does not work with a panel, whose standard errors already allow for its places' effects")
+	}
 	plan := bootstrap.Plan{Model: m, Fitted: fitted, Fresh: fresh, Sharpness: m.Common.Phi * m.Settings.Delta}
 	if plan.Truth, err = l.Estimate(ctx, m, fitted); err != nil {
 		return nil, err
