@@ -1,5 +1,13 @@
 package model
 
+import (
+	"context"
+
+	"github.com/scrpipe/scrpipe/internal/catalog"
+	"github.com/scrpipe/scrpipe/internal/fault"
+	"github.com/scrpipe/scrpipe/model/internal/evidence"
+)
+
 // Verdict says how slopes vary over the map.
 type Verdict string
 
@@ -31,4 +39,49 @@ type TermEvidence struct {
 	Term   string
 	P      float64
 	Varies bool // P is at most Alpha
+}
+
+// Evidence tests whether and how the slopes vary, at the level alpha. e holds the estimates of the fitted rows.
+// It makes about a dozen further fits, each with a shared background whatever the model's method.
+func (m *Model) Evidence(ctx context.Context, data Data, e *Estimates, alpha float64) (*Evidence, error) {
+	_, opened, err := m.openFor(data)
+	if err != nil {
+		return nil, err
+	}
+	if !(alpha > 0 && alpha < 1) {
+		return nil, fault.Config.Errorf("evidence needs an alpha between 0 and 1")
+	}
+	if err := checkObserved(opened, data, true); err != nil {
+		return nil, err
+	}
+	study := evidence.Study{Model: opened, Data: data, Estimates: e}
+	study.Search = func(ctx context.Context, seed uint64) ([]int32, error) {
+		settings := m.Settings
+		settings.Seed, settings.Interval = seed, 0
+		// A blend's map is that of its clusters alone.
+		if opened.Line.Has(catalog.Blended) {
+			settings.Method = SCR
+		}
+		again, err := Fit(ctx, data, settings)
+		if err != nil {
+			return nil, err
+		}
+		return again.Labels, nil
+	}
+	found, err := evidence.Examine(ctx, study, alpha)
+	if err != nil {
+		return nil, err
+	}
+	result := &Evidence{Alpha: alpha, Verdict: ConstantSlopes, Agreement: found.Agreement, Signs: found.Signs}
+	result.HeldOut = found.HeldOut
+	for k, term := range found.Terms {
+		result.Terms = append(result.Terms, TermEvidence{term, found.P[k], found.P[k] <= alpha})
+	}
+	switch {
+	case found.Vary && found.Regions:
+		result.Verdict = RegionalSlopes
+	case found.Vary:
+		result.Verdict = SmoothSlopes
+	}
+	return result, nil
 }

@@ -52,7 +52,7 @@ func (p *Problem) replicate(ctx context.Context, start Solution) (bootstrap.Repl
 		return bootstrap.Replicate{}, err
 	}
 	p.sharpen(&r.Solution)
-	replicate := bootstrap.Replicate{Labels: p.labels(&r.Solution), Mixing: make([]float32, len(r.Mixing))}
+	replicate := bootstrap.Replicate{Labels: p.labels(&r.Solution), Mixing: make([]float32, len(r.Mixing)), Unconverged: !r.Converged}
 	for g := range int32(r.Count()) {
 		beta := p.coefficients(&r.Solution, g)
 		beta[0] += r.Level

@@ -34,6 +34,9 @@ func (p *Problem) Describe(data method.Data, found Search, r *Result) *Saved {
 	p.describeSelection(found, r)
 	m.Common = p.describeCommon(r)
 	p.warn(r)
+	if strays := selection.DescribeStrays(m, data); strays != "" {
+		m.Warn("%s; their rows join clusters that they do not touch", strays)
+	}
 	if !p.isPanel() {
 		clusters.WarnOfSpeckle(m, data.Graph)
 	}

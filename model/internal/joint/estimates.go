@@ -16,13 +16,13 @@ import (
 
 // reading is what one part says of the rows to report.
 type reading struct {
-	share                float64
-	eta, etaVariance     []float64
-	background, place, outlier  []float64
-	curves               [][]float64 // by Common.Curves
-	values, variances    [][]float64 // of the coefficients, by Model.Terms; only for an ensemble
-	dispersion, oddShare float64
-	clustered            bool
+	share                      float64
+	eta, etaVariance           []float64
+	background, place, outlier []float64
+	curves                     [][]float64 // by Common.Curves
+	values, variances          [][]float64 // of the coefficients, by Model.Terms; only for an ensemble
+	dispersion, oddShare       float64
+	clustered                  bool
 }
 
 // estimates returns the results of the new rows, or of the fitted ones if fresh is nil.
@@ -85,7 +85,7 @@ func (x *scene) read(ctx context.Context, part *Part) (*reading, error) {
 			break
 		}
 		probe := m.Probe(func(kind latent.Kind, column int) bool {
-			return kind == latent.Common || kind == latent.Cluster || 
+			return kind == latent.Common || kind == latent.Cluster ||
 				(kind == latent.Field || kind == latent.Spot) && contrast.Weights[column] != 0
 		})
 		probe.Covariates = contrast.Weights

@@ -81,6 +81,7 @@ func (thin *pilot) shrink(s *Solution) *Solution {
 	if s.Count() > 1 {
 		small.Clusters = latent.Grouping{Count: s.Count(), Labels: glm.Pick(s.Clusters.Labels, thin.rows)}
 	}
+	small.Held = glm.Pick(s.Held, thin.rows)
 	small.Eta, small.Outlier, small.Spared = glm.Pick(s.Eta, thin.rows), glm.Pick(s.Outlier, thin.rows), glm.Pick(s.Spared, thin.rows)
 	return small
 }

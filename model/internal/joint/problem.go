@@ -19,10 +19,10 @@ import (
 // Problem is the fitted rows, along a Hilbert curve. It is safe to read in parallel.
 type Problem struct {
 	selection.Arranged
-	model *method.Model
+	model  *method.Model
 	places []int // the data's place at each position, as Order gives its row
-	panel latent.Panel
-	start []int32 // starting labels, or nil
+	panel  latent.Panel
+	start  []int32 // starting labels, or nil
 
 	frame lattice.Frame
 	basis *lattice.Basis

@@ -33,7 +33,7 @@ type Part struct {
 	Coefficients []float64         `json:"coefficients"`
 	Variances    []latent.Variance `json:"variances"`
 	Dispersion   float64           `json:"dispersion"`
-	Rests []float64 `json:"rests,omitempty"`
+	Rests        []float64         `json:"rests,omitempty"`
 	Level        float64           `json:"level"`
 	OddShare     float64           `json:"odd_share"`
 	Outliers     sparse[float64]   `json:"outliers,omitzero"`

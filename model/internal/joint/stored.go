@@ -17,8 +17,7 @@ func (Stored) Check(m *method.Model, data method.Data) error {
 		return fault.Config.Errorf("contiguous and min_total do not work with a panel; " +
 			"find the regions in one period or in the periods' sum, and give them as start")
 	}
-	_, _, err := selection.SupportedGroups(m, data)
-	return err
+	return selection.Check(m, data)
 }
 
 // Estimate returns the results of the fitted rows.

@@ -15,7 +15,7 @@ import (
 // Where clusters differ plainly, each row says which it is in, and borders can follow the rows into any
 // shape. The search of Q, with its neighbours' votes, then does better than mosaics.
 
-// leastTrust keeps a row that is set aside in a sample, whose weights must be above 0.
+// leastTrust keeps a row that does not count in a sample, whose weights must be above 0.
 const leastTrust = 1e-6
 
 // voting returns a copy of the search's problem on other rows' values, with the clusters
@@ -59,7 +59,7 @@ func (p *Problem) underBackground(s *Solution) *search.Problem {
 		others, variance := s.Cavity(p.Sample, row)
 		weight, _ := p.Sample.Working(row, s.Eta[i], s.Dispersion)
 		rows.Y[i], rows.Trials[i], rows.Offset[i] = p.Sample.Response(row), p.Sample.Trials(row), others-p.clusterPart(s, row)
-		rows.Weights[i] = p.Sample.Weight(row) * max(s.Trust(i), leastTrust) / (1 + weight*variance)
+		rows.Weights[i] = p.Sample.Weight(row) * max(s.Voice(p.Sample, row), leastTrust) / (1 + weight*variance)
 	}
 	return p.voting(s, p.Sample.Family, rows, s.Dispersion)
 }

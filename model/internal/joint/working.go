@@ -21,8 +21,8 @@ type working struct {
 	response, weight []float64
 
 	// A panel's places have effects of their own, with these columns by period and these prior precisions.
-	panel *latent.Panel
-	courses [][]float64
+	panel      *latent.Panel
+	courses    [][]float64
 	precisions []float64
 }
 

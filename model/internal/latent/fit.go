@@ -18,12 +18,13 @@ type Fit struct {
 	Coefficients []float64
 	Variances    []Variance
 	Dispersion   float64
-	Rests []float64 // by period, in a long panel
-	Centre       float64 // the common intercept's prior mean
+	Rests        []float64 // by period, in a long panel
+	Centre       float64   // the common intercept's prior mean
 
 	Eta, EtaVariance []float64 // by row, with the offset
 	Outlier          []float64 // by row, or nil where none is set aside
 	OddShare         float64   // the prior probability of an outlier
+	Held             []bool    // rows whose responses are kept from the fit, or nil
 	Spared           []bool    // rows that are never set aside, or nil
 
 	LogLik    float64 // of the rows, as far as they are trusted
@@ -51,13 +52,19 @@ func (f *Fit) Freedom(keep func(Component) bool) (sum float64) {
 	return sum
 }
 
-// Trust is the share of a row that was not set aside.
+// Trust is the share of a row that counts in the fit.
 func (f *Fit) Trust(row int) float64 {
-	if f.Outlier == nil {
+	switch {
+	case f.IsHeld(row):
+		return 0
+	case f.Outlier == nil:
 		return 1
 	}
 	return 1 - f.Outlier[row]
 }
+
+// IsHeld reports whether a row's response is kept from the fit.
+func (f *Fit) IsHeld(row int) bool { return f.Held != nil && f.Held[row] }
 
 // Options say what a fit learns, and how exactly.
 type Options struct {
@@ -85,7 +92,7 @@ type fitter struct {
 	freedom []float64 // by component
 	// A Gaussian fit asks for σ² to be multiplied by inflation. In other families that is 1.
 	inflation, residualFreedom float64
-	restLogLik float64 // and what the periods' rests do
+	restLogLik                 float64 // and what the periods' rests do
 	oddLogLik                  float64 // what the rows that are set aside add to the evidence
 }
 

@@ -24,7 +24,7 @@ type Structure struct {
 	Curves   []*Curve `json:"curves,omitempty"`
 	Clusters Grouping `json:"clusters,omitzero"`
 	Spots    Grouping `json:"spots,omitzero"`
-	Panel Panel `json:"panel,omitzero"`
+	Panel    Panel    `json:"panel,omitzero"`
 }
 
 // Kind is a part of the model.

@@ -76,6 +76,9 @@ func (f *fitter) judgeRows(ctx context.Context) *oddRows {
 		share = opening
 	}
 	odd.logLik = n*math.Log1p(-share) + f.sum(ctx, func(row int32) float64 {
+		if f.IsHeld(int(row)) {
+			return 0
+		}
 		r, before := f.Surprise(f.Sample, row), 1-f.Trust(int(row))
 		logOdds := math.Log(share/(1-share)/oddScale) - r*r/(2*oddScale*oddScale)
 		if math.Abs(r) > leastSurprise && (f.Spared == nil || !f.Spared[row]) {
@@ -92,6 +95,9 @@ func (f *fitter) judgeRows(ctx context.Context) *oddRows {
 	})
 	total := 0.0
 	for row, outlier := range odd.outlier {
+		if f.IsHeld(row) {
+			continue
+		}
 		change := outlier - 1 + f.Trust(row)
 		total, odd.gain = total+outlier, odd.gain+change*change
 	}
@@ -104,4 +110,15 @@ func entropy(p float64) float64 {
 		return 0
 	}
 	return -p*math.Log(p) - (1-p)*math.Log1p(-p)
+}
+
+// Voice is the share of a row's weight that counts when its cluster is chosen. A row may be odd only because it is
+// in the wrong cluster, so it keeps enough to outvote a border, though not all of its neighbours.
+func (f *Fit) Voice(sample *glm.Sample, row int32) float64 {
+	const mostGain = 4 // in log-likelihood
+	trust := f.Trust(int(row))
+	if trust == 1 || f.IsHeld(int(row)) {
+		return trust
+	}
+	return min(max(trust, 2*mostGain/f.deviance(sample, row, f.Eta[row])), 1)
 }

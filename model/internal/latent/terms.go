@@ -44,7 +44,7 @@ func (g *Grouping) Each(row int32, visit func(group int32, share float64)) {
 type grouped struct {
 	Grouping
 	covariates func(row int32) []float64
-	columns int
+	columns    int
 }
 
 func (t *grouped) Width() int { return t.Count * t.columns }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 )
 
 // Moments are G's lower triangle, row by row, and then b.
@@ -117,4 +118,22 @@ func (m Moments) AddProducts(columns int, product func(j, k int) float64) {
 		}
 		m[len(m)-columns+k] += product(k, columns)
 	}
+}
+
+// Each visits the units in order.
+func (u *Units) Each(visit func(centre Point, m Moments)) {
+	for unit, point := range u.points {
+		visit(point, u.momentsOf(unit))
+	}
+}
+
+// Split copies out G and b.
+func (m Moments) Split(columns int) (*mat.SymDense, *mat.VecDense) {
+	information := mat.NewSymDense(columns, nil)
+	for k := range columns {
+		for j := range k + 1 {
+			information.SetSym(j, k, m[k*(k+1)/2+j])
+		}
+	}
+	return information, mat.NewVecDense(columns, slices.Clone(m[len(m)-columns:]))
 }

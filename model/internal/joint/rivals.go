@@ -1,0 +1,193 @@
+package joint
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/scrpipe/scrpipe/model/internal/latent"
+	"github.com/scrpipe/scrpipe/model/internal/method"
+	"github.com/scrpipe/scrpipe/model/internal/mosaic"
+	"github.com/scrpipe/scrpipe/model/internal/search"
+)
+
+// Rivals are the three accounts of the slopes, over one kind of background.
+type Rivals struct {
+	Constant        *Solution
+	Smooth, Regions *Result
+}
+
+// FitRivals fits them to all rows.
+func (p *Problem) FitRivals(ctx context.Context) (r *Rivals, err error) {
+	r = &Rivals{}
+	if r.Constant, err = p.Background(ctx); err != nil {
+		return nil, err
+	}
+	found, err := p.FindClusters(ctx, r.Constant)
+	if err != nil {
+		return nil, err
+	}
+	if r.Regions, err = p.Finish(ctx, found.Best, false); err != nil {
+		return nil, err
+	}
+	r.Smooth, err = p.Fields(ctx, r.Constant)
+	return r, err
+}
+
+// Losses are the rivals' deviances on held-out rows.
+type Losses struct{ Constant, Smooth, Regions float64 }
+
+// Add takes in a multiple of other losses.
+func (l *Losses) Add(other Losses, weight float64) {
+	l.Constant += weight * other.Constant
+	l.Smooth += weight * other.Smooth
+	l.Regions += weight * other.Regions
+}
+
+// Fold is the rivals' fits without some rows.
+type Fold struct {
+	Losses Losses
+	Labels []int32 // of the search for clusters, by the data's row
+}
+
+// HoldOut refits the rivals without one fold's responses, with a new search for clusters. Each run of neighbouring
+// rows is dealt to different folds, and afresh for each multiple of their number.
+func (p *Problem) HoldOut(ctx context.Context, r *Rivals, folds, index int) (fold Fold, err error) {
+	held, rng := make([]bool, p.Sample.Len()), search.Random(p.Seed, "evidence folds", index/folds)
+	for from := 0; from < len(held); from += folds {
+		if row := from + rng.Perm(folds)[index%folds]; row < len(held) {
+			held[row] = true
+		}
+	}
+	q, problem := *p, *p.Problem
+	q.Problem, problem.Seed = &problem, search.Random(p.Seed, "evidence searches", index).Uint64()
+
+	constant := *r.Constant
+	constant.Held = held
+	if _, err := q.refit(ctx, &constant, brief); err != nil {
+		return fold, err
+	}
+	found, err := q.FindClusters(ctx, &constant)
+	if err != nil {
+		return fold, err
+	}
+	regions, smooth := *found.Best, r.Smooth.Solution
+	smooth.Held = held
+	// All three get the same detail in the surface.
+	smooth.Fields = slices.Concat(constant.Fields[:1], smooth.Fields[1:])
+	if _, err := q.refit(ctx, &smooth, brief); err != nil {
+		return fold, err
+	}
+	if regions.Count() > 1 {
+		q.sharpen(&regions)
+		regions.Clusters.Shares = regions.Mixing
+		if _, err := q.refit(ctx, &regions, brief); err != nil {
+			return fold, err
+		}
+	}
+	loss := func(s *Solution) (sum float64) {
+		for i := range held {
+			if row := int32(i); held[i] {
+				mean := p.Sample.Family.Mean(s.Eta[i], p.Sample.Trials(row))
+				sum += max(r.Smooth.Trust(i), r.Regions.Trust(i)) * p.Sample.Deviance(row, mean, r.Smooth.Dispersion)
+			}
+		}
+		return sum
+	}
+	labels := method.Restore(byRow(p.labels(&regions), p.panel.Place), p.Order)
+	return Fold{Losses{loss(&constant), loss(&smooth), loss(&regions)}, labels}, nil
+}
+
+// Advantage is the mean of two estimates of how much better regions predict than fields do, in log-likelihood:
+// one from the folds, and one from the marginal likelihoods. They err differently.
+func (p *Problem) Advantage(r *Rivals, total Losses) float64 {
+	if r.Regions.Count() == 1 {
+		return math.Inf(-1)
+	}
+	a, b := p.Debug(r, total)
+	return (a + b) / 2
+}
+
+func (p *Problem) Debug(r *Rivals, total Losses) (float64, float64) {
+	heldOut := (total.Smooth - total.Regions) / 2
+	if p.Sample.IsGaussian() {
+		heldOut /= r.Smooth.Dispersion * r.Smooth.Dispersion
+	}
+	return heldOut, advantage(r.Regions, r.Smooth)
+}
+
+// Scores are one slope's score and information in each small unit of the map.
+type Scores struct {
+	Points              [][2]float64
+	Values, Information []float64
+}
+
+// Scores measures a column's slope under the model that holds it constant and lets the others drift.
+// What the other columns explain of it is taken out, as in Neyman's C(α) test.
+func (p *Problem) Scores(ctx context.Context, r *Rivals, column int) (scores Scores, err error) {
+	const mostUnits, leastPlaces = 500, 3 // a unit holds its rows' dependence on their nearest neighbours
+	s := r.Smooth.Solution
+	s.Fields = slices.Clone(s.Fields)
+	if s.Fields[column] > 0 {
+		s.Fields[column] = 0
+		if _, err := p.refit(ctx, &s, rough); err != nil {
+			return scores, err
+		}
+	}
+	w, err := p.partialOut(ctx, &s)
+	if err == nil {
+		err = p.respond(ctx, w, &s)
+	}
+	if err != nil {
+		return scores, err
+	}
+	square := p.frame.Square(p.Points)
+	length := max((len(square)+mostUnits-1)/mostUnits, min(leastPlaces, len(square)/50), 1)
+	units := mosaic.NewUnits(square, w.columns, func(int) int { return length }, w.add)
+	total := make(mosaic.Moments, mosaic.MomentsLen(w.columns))
+	units.Each(func(_ mosaic.Point, m mosaic.Moments) { floats.Add(total, m) })
+
+	// A trace of ridge keeps terms that the surface leaves nothing of from making the equations singular.
+	const ridge = 1e-9
+	information, _ := total.Split(w.columns)
+	for k := range w.columns {
+		information.SetSym(k, k, information.At(k, k)+ridge*mat.Trace(information))
+	}
+	var direction mat.VecDense
+	unit := mat.NewVecDense(w.columns, nil)
+	unit.SetVec(column-w.first, 1)
+	if direction.SolveVec(information, unit) != nil {
+		return scores, nil
+	}
+	units.Each(func(point mosaic.Point, m mosaic.Moments) {
+		information, score := m.Split(w.columns)
+		scores.Points, scores.Values = append(scores.Points, point), append(scores.Values, mat.Dot(&direction, score))
+		scores.Information = append(scores.Information, mat.Inner(&direction, information, &direction))
+	})
+	return scores, nil
+}
+
+// FieldZ returns, by the data's row, a column's slope under the smooth fields over its standard error.
+func (p *Problem) FieldZ(ctx context.Context, r *Rivals, column int) ([]float64, error) {
+	m, fit := latent.New(p.Sample, p.grid, r.Smooth.Structure), r.Smooth.Fit
+	if err := m.Restore(ctx, &fit); err != nil {
+		return nil, err
+	}
+	probe := m.Probe(func(kind latent.Kind, of int) bool {
+		return kind == latent.Common || kind == latent.Field && of == column
+	})
+	probe.Covariates = make([]float64, p.Sample.Columns)
+	probe.Covariates[column] = 1
+	z, err := m.System().Evaluate(ctx, fit.Coefficients, probe)
+	if err != nil {
+		return nil, err
+	}
+	variances, err := m.System().Variances(ctx, probe)
+	for row, variance := range variances.Rows[0] {
+		z[row] /= math.Sqrt(max(variance, math.SmallestNonzeroFloat64))
+	}
+	return method.Restore(z, p.Order), err
+}
