@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"gopkg.in/yaml.v3"
 
@@ -58,13 +59,7 @@ func Parse(path, text string, overrides []string) (study *Study, warnings []stri
 	root, err := parseDocument(d.variables.hide(text))
 	if err != nil {
 		why := strings.TrimPrefix(err.Error(), "yaml: ")
-		if strings.Contains(text, "\n\t") {
-			why += "; YAML is indented with spaces, not tabs"
-		}
-		if strings.Contains(why, "escape") || strings.Contains(why, "hexdecimal") {
-			why += "; " + backslashAdvice
-		}
-		return nil, nil, fault.Config.Errorf("%s: %s", path, why)
+		return nil, nil, fault.Config.Errorf("%s: %s%s", path, why, adviseSyntax(text, why))
 	}
 	for _, override := range overrides {
 		key, value, found := strings.Cut(override, "=")
@@ -85,6 +80,24 @@ func Parse(path, text string, overrides []string) (study *Study, warnings []stri
 		return nil, nil, fault.Config.Errorf("%s", strings.Join(describe(path, d.problems), "\n"))
 	}
 	return study, describe(path, d.warnings), nil
+}
+
+// adviseSyntax names the usual causes of YAML's own complaints.
+func adviseSyntax(text, complaint string) string {
+	for at, line := range strings.Split(text, "\n") {
+		switch {
+		case !utf8.ValidString(line):
+			return fmt.Sprintf("; line %d is in another encoding than the rest, so save the file as UTF-8", at+1)
+		case strings.HasPrefix(line, "```"):
+			return fmt.Sprintf("; remove the Markdown fence on line %d", at+1)
+		case strings.HasPrefix(line, "\t"):
+			return "; YAML is indented with spaces, not tabs"
+		}
+	}
+	if strings.Contains(complaint, "escape") || strings.Contains(complaint, "hexdecimal") {
+		return "; " + backslashAdvice
+	}
+	return ""
 }
 
 func parseDocument(text string) (*yaml.Node, error) {

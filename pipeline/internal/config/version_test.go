@@ -81,7 +81,7 @@ func TestVersion2CanFitVersion1sModel(t *testing.T) {
 func TestNewKeysWorkInVersion1(t *testing.T) {
 	s := mustParse(t, least+"output: {labels: {x: Homes, log(z): {label: Income, unit: yen}}}\nevidence: {}",
 		"model.covariates=x", "model.groups=AUTO", "model.interval=0.8", "model.contiguous=true",
-		"model.min_total={column: pop, value: 5000}")
+		"model.min_total={column: pop, value: 5000}", "input.crs=4326")
 	got := s.Settings()
 	if !got.AutoGroups || got.Interval != 0.8 || !got.Contiguous || got.MinTotal != 5000 || got.Version != 0 || !got.Clamp {
 		t.Errorf("got %+v", got)
@@ -133,6 +133,18 @@ func TestContradictionsAreRefused(t *testing.T) {
 		_, _, err := Parse("s.yaml", least, strings.Split(overrides, ";"))
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v", overrides, err)
+		}
+	}
+}
+
+func TestSyntaxFaultsNameTheirCause(t *testing.T) {
+	for text, want := range map[string]string{
+		"```yaml\n" + least + "```\n": "fence on line 1",
+		least + "# caf\xe9\n":         "line 3 is in another encoding",
+		"input:\n\tpath: a.csv\n":     "not tabs",
+	} {
+		if _, _, err := Parse("s.yaml", text, nil); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v", text, err)
 		}
 	}
 }
