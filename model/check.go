@@ -9,13 +9,16 @@ import (
 
 	"github.com/scrpipe/scrpipe/internal/catalog"
 	"github.com/scrpipe/scrpipe/internal/fault"
+	"github.com/scrpipe/scrpipe/model/internal/design"
 	"github.com/scrpipe/scrpipe/model/internal/method"
 )
 
 // Check reports what would stop a fit or make it meaningless: settings that do
 // not suit the terms, constant or collinear terms, and too few rows. [Fit] itself
 // goes on past redundant terms, which a fold of sound data can have.
-func Check(data Data, s Settings) error {
+func Check(data Data, s Settings) error { return check(data.inner(), s) }
+
+func check(data method.Data, s Settings) error {
 	if err := s.Validate(); err != nil {
 		return err
 	}
@@ -32,17 +35,17 @@ func Check(data Data, s Settings) error {
 	return code.Check(m, data)
 }
 
-func checkFit(m *method.Model, data Data) error {
-	has := func(role Role) bool {
-		return slices.ContainsFunc(data.Terms, func(t Term) bool { return t.Role == role })
+func checkFit(m *method.Model, data method.Data) error {
+	has := func(role design.Role) bool {
+		return slices.ContainsFunc(data.Terms, func(t design.Term) bool { return t.Role == role })
 	}
 	for _, need := range []struct {
 		asked   bool
 		feature catalog.Feature
 		subject string
 	}{
-		{has(Smooth), catalog.SmoothTerms, "smooth terms need"},
-		{has(Shared), catalog.SharedTerms, "shared terms need"},
+		{has(design.Smooth), catalog.SmoothTerms, "smooth terms need"},
+		{has(design.Shared), catalog.SharedTerms, "shared terms need"},
 		{data.Start != nil, catalog.Clusters, "starting labels need"},
 		{data.Weights != nil, catalog.Weights, "weights need"},
 		{data.Panel != nil, catalog.Panel, "a panel needs"},
@@ -51,7 +54,7 @@ func checkFit(m *method.Model, data Data) error {
 			return unsupported(m, need.subject, need.feature)
 		}
 	}
-	if m.Settings.Penalty.Type != "" && !has(Varying) {
+	if m.Settings.Penalty.Type != "" && !has(design.Varying) {
 		return fault.Config.Errorf("a penalty acts on the covariates' slopes, and the model has none")
 	}
 	if err := checkShape(data, m.Line.Has(catalog.Graph)); err != nil {
@@ -66,11 +69,11 @@ func checkFit(m *method.Model, data Data) error {
 	return errors.Join(checkOffset(m, data), checkTotals(m.Settings, data))
 }
 
-func checkTotals(s Settings, data Data) error {
+func checkTotals(s method.Settings, data method.Data) error {
 	if s.MinTotal == 0 {
 		return nil
 	}
-	if err := checkColumn(Term{Name: "the column of min_total", Values: data.Totals}, data.Space.Len()); err != nil {
+	if err := checkColumn(design.Term{Name: "the column of min_total", Values: data.Totals}, data.Space.Len()); err != nil {
 		return err
 	}
 	if row := slices.IndexFunc(data.Totals, func(total float64) bool { return total < 0 }); row >= 0 {
@@ -86,14 +89,14 @@ func unsupported(m *method.Model, subject string, feature catalog.Feature) error
 }
 
 // checkObserved checks rows that should have a response.
-func checkObserved(m *method.Model, data Data, needsGraph bool) error {
+func checkObserved(m *method.Model, data method.Data, needsGraph bool) error {
 	if err := checkShape(data, needsGraph); err != nil {
 		return err
 	}
 	return checkResponse(m.Response, data)
 }
 
-func checkShape(d Data, needsGraph bool) error {
+func checkShape(d method.Data, needsGraph bool) error {
 	if d.Space == nil || needsGraph && (d.Graph == nil || d.Graph.Len() != d.Space.Len()) {
 		return fault.Data.Errorf("the data need a position and a graph row for each row")
 	}
@@ -107,11 +110,11 @@ func checkShape(d Data, needsGraph bool) error {
 			return fault.Data.Errorf("each row of a panel needs a place and a period")
 		}
 	}
-	optional := []Term{
+	optional := []design.Term{
 		{Name: "the response", Values: d.Response}, {Name: "the offset", Values: d.Offset},
 		{Name: "trials", Values: d.Trials}, {Name: "weights", Values: d.Weights},
 	}
-	optional = slices.DeleteFunc(optional, func(column Term) bool { return column.Values == nil })
+	optional = slices.DeleteFunc(optional, func(column design.Term) bool { return column.Values == nil })
 	for _, column := range append(optional, d.Terms...) {
 		if err := checkColumn(column, method.Rows(d)); err != nil {
 			return err
@@ -123,7 +126,7 @@ func checkShape(d Data, needsGraph bool) error {
 	return nil
 }
 
-func checkColumn(column Term, rows int) error {
+func checkColumn(column design.Term, rows int) error {
 	// Beyond this, squares and their sums overflow.
 	const largest = 1e100
 	if len(column.Values) != rows {
@@ -138,7 +141,7 @@ func checkColumn(column Term, rows int) error {
 	return nil
 }
 
-func checkResponse(family catalog.Family, d Data) error {
+func checkResponse(family catalog.Family, d method.Data) error {
 	if d.Response == nil {
 		return fault.Data.Errorf("the data have no response")
 	}

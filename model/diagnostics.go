@@ -20,6 +20,10 @@ import (
 // Diagnose compares the fit with the global model and describes its clusters.
 // e holds the estimates of the fitted rows.
 func (m *Model) Diagnose(ctx context.Context, data Data, e *Estimates) (*Diagnostics, error) {
+	return m.diagnose(ctx, data.inner(), e)
+}
+
+func (m *Model) diagnose(ctx context.Context, data method.Data, e *Estimates) (*Diagnostics, error) {
 	_, opened, err := m.openFor(data)
 	if err != nil {
 		return nil, err
@@ -51,7 +55,7 @@ func (m *Model) Diagnose(ctx context.Context, data Data, e *Estimates) (*Diagnos
 	return d, nil
 }
 
-func diagnoseRegressions(m *method.Model, d *Diagnostics, data Data, e *Estimates) (globalResiduals []float64) {
+func diagnoseRegressions(m *method.Model, d *Diagnostics, data method.Data, e *Estimates) (globalResiduals []float64) {
 	sample := m.Sample(data, nil)
 	p := selection.NewProblem(m, sample, nil)
 	p.Prior = glm.Prior{}
@@ -60,7 +64,7 @@ func diagnoseRegressions(m *method.Model, d *Diagnostics, data Data, e *Estimate
 		everyone.Params = solver.TuneSmoothing([]glm.Group{everyone})[0]
 	}
 	global := everyone.Params
-	d.Global.Cluster = clusters.DescribeOne(m, sample, everyone, solver.Infer(everyone)[0])
+	d.Global.Cluster = twin[Cluster](clusters.DescribeOne(m, sample, everyone, solver.Infer(everyone)[0]))
 	d.Global.Cluster.Number, d.Global.Cluster.Size = 1, sample.Len()
 
 	// One dispersion serves all three deviances, so that the shares compare.
@@ -86,14 +90,15 @@ func diagnoseRegressions(m *method.Model, d *Diagnostics, data Data, e *Estimate
 	if nullDeviance > 0 {
 		d.DevianceExplained, d.Global.DevianceExplained = 1-deviance/nullDeviance, 1-globalDeviance/nullDeviance
 	}
-	d.Global.Candidate = Candidate{
-		Groups: 1, Clusters: 1, Objective: logLik + p.Phi*bonds/2, Converged: true, Stop: FixedPoint, Iterations: 1,
+	candidate := method.Candidate{
+		Groups: 1, Clusters: 1, Objective: logLik + p.Phi*bonds/2, Converged: true, Stop: method.FixedPoint, Iterations: 1,
 	}
 	if global.Status != glm.Converged {
-		d.Global.Candidate.Converged, d.Global.Candidate.Stop = false, Unsolved
+		candidate.Converged, candidate.Stop = false, method.Unsolved
 	}
 	dimension := p.Dimension(&search.Partition{Params: []*glm.Params{global}})
-	method.SetLikelihood(&d.Global.Candidate, logLik, dimension, sample.Len())
+	method.SetLikelihood(&candidate, logLik, dimension, sample.Len())
+	d.Global.Candidate = twin[Candidate](candidate)
 
 	if len(m.Clusters) == 0 {
 		return globalResiduals

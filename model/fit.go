@@ -21,6 +21,10 @@ func WithWorkers(ctx context.Context, n int) context.Context { return task.WithW
 
 // Fit estimates a model. Rows with no response must be left out, and given to [Model.Predict].
 func Fit(ctx context.Context, data Data, s Settings) (*Model, error) {
+	return fit(ctx, data.inner(), s)
+}
+
+func fit(ctx context.Context, data method.Data, s Settings) (*Model, error) {
 	if err := s.Validate(); err != nil {
 		return nil, err
 	}
@@ -52,19 +56,26 @@ func Fit(ctx context.Context, data Data, s Settings) (*Model, error) {
 
 // Estimate returns the results of the rows that the model was fitted on.
 func (m *Model) Estimate(ctx context.Context, data Data) (*Estimates, error) {
-	code, opened, err := m.openFor(data)
+	rows := data.inner()
+	code, opened, err := m.openFor(rows)
 	if err != nil {
 		return nil, err
 	}
-	if err := checkObserved(opened, data, opened.Line.Has(catalog.Graph)); err != nil {
+	if err := checkObserved(opened, rows, opened.Line.Has(catalog.Graph)); err != nil {
 		return nil, err
 	}
-	return code.Estimate(ctx, opened, data)
+	e, err := code.Estimate(ctx, opened, rows)
+	return (*Estimates)(e), err
 }
 
 // Predict returns the results of rows that had no part in the fit. fitted is the
 // data that the model was fitted on, and fresh.Graph links the new rows to it.
 func (m *Model) Predict(ctx context.Context, fitted, fresh Data) (*Estimates, error) {
+	e, err := m.predict(ctx, fitted.inner(), fresh.inner())
+	return (*Estimates)(e), err
+}
+
+func (m *Model) predict(ctx context.Context, fitted, fresh method.Data) (*method.Estimates, error) {
 	code, opened, err := m.openFor(fitted)
 	if err != nil {
 		return nil, err
@@ -86,7 +97,7 @@ func (m *Model) Predict(ctx context.Context, fitted, fresh Data) (*Estimates, er
 	return code.Predict(ctx, opened, fitted, fresh)
 }
 
-func checkFresh(m *method.Model, fresh Data) error {
+func checkFresh(m *method.Model, fresh method.Data) error {
 	return errors.Join(checkShape(fresh, m.Line.Has(catalog.Graph)), checkTermCount(m, fresh))
 }
 
@@ -97,6 +108,13 @@ func checkFresh(m *method.Model, fresh Data) error {
 func (m *Model) Bootstrap(
 	ctx context.Context, fitted Data, fresh *Data, replicates int, level float64,
 ) (*Uncertainty, error) {
+	u, err := m.bootstrap(ctx, fitted.inner(), twin[*method.Data](fresh), replicates, level)
+	return twin[*Uncertainty](u), err
+}
+
+func (m *Model) bootstrap(
+	ctx context.Context, fitted method.Data, fresh *method.Data, replicates int, level float64,
+) (*method.Uncertainty, error) {
 	code, opened, err := m.openFor(fitted)
 	if err != nil {
 		return nil, err
@@ -118,7 +136,7 @@ func (m *Model) Bootstrap(
 			return nil, err
 		}
 	}
-	if err := checkTotals(m.Settings, fitted); err != nil {
+	if err := checkTotals(opened.Settings, fitted); err != nil {
 		return nil, err
 	}
 	return bootstrapper.Bootstrap(ctx, opened, fitted, fresh, replicates, level)

@@ -24,7 +24,7 @@ const (
 const exposureAdvice = "for a population, an area or a time at risk, use model.exposure, which takes the logarithm"
 
 // checkOffset refuses an offset that cannot be on the scale of the linear predictor.
-func checkOffset(m *method.Model, data Data) error {
+func checkOffset(m *method.Model, data method.Data) error {
 	if data.Offset == nil || m.Response.Link == catalog.Identity {
 		return nil
 	}
@@ -44,7 +44,7 @@ func checkOffset(m *method.Model, data Data) error {
 }
 
 // suspectOffset words a warning if the counts follow the offset itself and not its exponential.
-func suspectOffset(m *method.Model, data Data) string {
+func suspectOffset(m *method.Model, data method.Data) string {
 	if data.Offset == nil || m.Response.Link != catalog.Log || floats.Min(data.Offset) <= 0 {
 		return ""
 	}
@@ -61,7 +61,7 @@ func ignored(float64) float64        { return 0 }
 // misfit is the Poisson deviance of an intercept and a function of the offset, on evenly spaced rows:
 //
 //	2 Σ y log(y/μ), where μ_i = Σy · exp(o_i) / Σ exp(o)
-func misfit(data Data, transform func(float64) float64) (deviance float64) {
+func misfit(data method.Data, transform func(float64) float64) (deviance float64) {
 	const mostRows = 20_000
 	var counts, offsets []float64
 	for i := 0; i < len(data.Offset); i += 1 + len(data.Offset)/mostRows {

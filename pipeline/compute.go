@@ -88,6 +88,7 @@ func (p *prepared) bootstrap(ctx context.Context, j *journal.Journal, r *output.
 	if r.Uncertainty, err = r.Model.Bootstrap(ctx, p.fit.Data, fresh, b.Replicates, b.Level); err != nil {
 		return err
 	}
+	j.Warn(r.Uncertainty.Warnings...)
 	j.Done("bootstrap", "refitted %d bootstrap replicates", b.Replicates)
 	return nil
 }
