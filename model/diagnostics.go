@@ -38,9 +38,9 @@ func (m *Model) diagnose(ctx context.Context, data method.Data, e *Estimates) (*
 	parts := []func(){
 		func() {
 			weights = newMoranWeights(data.Graph)
-			d.Moran = weights.test(e.Residual)
+			d.Moran = weights.test(placeMeans(data, e.Residual))
 			if len(m.Clusters) > 0 {
-				pieces = data.Graph.Pieces(m.Labels, len(m.Clusters))
+				pieces = data.Graph.Pieces(method.PlaceLabels(data, m.Labels), len(m.Clusters))
 			}
 		},
 		func() { globalResiduals = diagnoseRegressions(opened, d, data, e) },
@@ -48,11 +48,24 @@ func (m *Model) diagnose(ctx context.Context, data method.Data, e *Estimates) (*
 	if err := task.Each(ctx, len(parts), 1, func(i, _ int) { parts[i]() }); err != nil {
 		return nil, err
 	}
-	d.Global.Moran = weights.test(globalResiduals)
+	d.Global.Moran = weights.test(placeMeans(data, globalResiduals))
 	for g, count := range pieces {
 		d.Clusters[g].Pieces = count
 	}
 	return d, nil
+}
+
+// placeMeans averages a panel's values over each place's rows, since the graph links places.
+func placeMeans(data method.Data, values []float64) []float64 {
+	if data.Panel == nil {
+		return values
+	}
+	means, counts := make([]float64, data.Space.Len()), make([]float64, data.Space.Len())
+	for row, place := range data.Panel.Place {
+		counts[place]++
+		means[place] += (values[row] - means[place]) / counts[place]
+	}
+	return means
 }
 
 func diagnoseRegressions(m *method.Model, d *Diagnostics, data method.Data, e *Estimates) (globalResiduals []float64) {

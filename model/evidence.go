@@ -6,6 +6,7 @@ import (
 	"github.com/scrpipe/scrpipe/internal/catalog"
 	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/model/internal/evidence"
+	"github.com/scrpipe/scrpipe/model/internal/method"
 )
 
 // Verdict says how slopes vary over the map.
@@ -44,17 +45,18 @@ type TermEvidence struct {
 // Evidence tests whether and how the slopes vary, at the level alpha. e holds the estimates of the fitted rows.
 // It makes about a dozen further fits, each with a shared background whatever the model's method.
 func (m *Model) Evidence(ctx context.Context, data Data, e *Estimates, alpha float64) (*Evidence, error) {
-	_, opened, err := m.openFor(data)
+	rows := data.inner()
+	_, opened, err := m.openFor(rows)
 	if err != nil {
 		return nil, err
 	}
 	if !(alpha > 0 && alpha < 1) {
 		return nil, fault.Config.Errorf("evidence needs an alpha between 0 and 1")
 	}
-	if err := checkObserved(opened, data, true); err != nil {
+	if err := checkObserved(opened, rows, true); err != nil {
 		return nil, err
 	}
-	study := evidence.Study{Model: opened, Data: data, Estimates: e}
+	study := evidence.Study{Model: opened, Data: rows, Estimates: (*method.Estimates)(e)}
 	study.Search = func(ctx context.Context, seed uint64) ([]int32, error) {
 		settings := m.Settings
 		settings.Seed, settings.Interval = seed, 0

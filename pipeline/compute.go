@@ -97,15 +97,8 @@ func (p *prepared) weighEvidence(ctx context.Context, j *journal.Journal, r *out
 	if p.config.Evidence == nil {
 		return nil
 	}
-	tester, able := any(r.Model).(interface {
-		Evidence(context.Context, model.Data, *model.Estimates, float64) (*model.Evidence, error)
-	})
-	if !able {
-		j.Warn("evidence is not available in this build")
-		return nil
-	}
 	j.Begin("weighing the evidence")
-	if r.Evidence, err = tester.Evidence(ctx, p.fit.Data, r.Estimates, p.config.Evidence.Alpha); err != nil {
+	if r.Evidence, err = r.Model.Evidence(ctx, p.fit.Data, r.Estimates, p.config.Evidence.Alpha); err != nil {
 		return err
 	}
 	j.Done("evidence", "tested %s", readable.Plural(len(r.Evidence.Terms), "slope"))

@@ -95,5 +95,5 @@ func (f *File) check() (err error) {
 func (f *File) labelled() bool {
 	m := f.Model
 	return len(m.Clusters) == 0 ||
-		len(m.Labels) == len(f.Fitted.X) && slices.Min(m.Labels) >= 0 && int(slices.Max(m.Labels)) < len(m.Clusters)
+		len(m.Labels) == f.Fitted.rows() && slices.Min(m.Labels) >= 0 && int(slices.Max(m.Labels)) < len(m.Clusters)
 }

@@ -131,12 +131,12 @@ func (f *File) knownPlaces(fitted *neighbor.Space, fresh Rows) (known []int32) {
 // NumbersByID returns the saved cluster number of each id, or 0. It returns nil
 // when the ids cannot relate the two sets of rows.
 func (f *File) NumbersByID(ids []string) []int {
-	saved := make(map[string]int, len(f.Fitted.IDs))
+	saved, earlier := make(map[string]int, len(f.Fitted.IDs)), f.siteNumbers()
 	for row, id := range f.Fitted.IDs {
 		if _, repeated := saved[id]; repeated || id == "" {
 			saved[id] = 0
 		} else {
-			saved[id] = f.number(row)
+			saved[id] = earlier[row]
 		}
 	}
 	numbers, found := make([]int, len(ids)), 0
@@ -154,14 +154,25 @@ func (f *File) NumbersByID(ids []string) []int {
 
 // NumbersByPosition returns the cluster number of the fitted location nearest to each position in the model's CRS.
 func (f *File) NumbersByPosition(positions *neighbor.Space) []int {
-	saved := f.Fitted.space(f.crs)
+	saved, earlier := f.Fitted.space(f.crs), f.siteNumbers()
 	numbers := make([]int, positions.Len())
 	var hits []neighbor.Hit
 	for row := range numbers {
 		hits = saved.Nearest(positions.Point(row), 1, hits[:0])
-		numbers[row] = f.number(int(hits[0].Row))
+		numbers[row] = earlier[hits[0].Row]
 	}
 	return numbers
 }
 
-func (f *File) number(row int) int { return f.Model.Clusters[f.Model.Labels[row]].Number }
+// siteNumbers returns the cluster number of each fitted location.
+func (f *File) siteNumbers() []int {
+	numbers := make([]int, len(f.Fitted.X))
+	for row, label := range f.Model.Labels {
+		site := row
+		if f.Fitted.Places != nil {
+			site = int(f.Fitted.Places[row])
+		}
+		numbers[site] = f.Model.Clusters[label].Number
+	}
+	return numbers
+}

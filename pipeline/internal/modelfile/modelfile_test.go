@@ -151,7 +151,7 @@ func TestPartsThatDisagreeAreRefused(t *testing.T) {
 func TestNumbersFollowIDsOrPositions(t *testing.T) {
 	rows := drawRows()
 	f := fitFile(t, &rows, twoClusters())
-	west, east := f.number(0), f.number(63)
+	west, east := f.siteNumbers()[0], f.siteNumbers()[63]
 	if got := f.NumbersByID([]string{"site63", "new", "site0"}); west == east || !slices.Equal(got, []int{east, 0, west}) {
 		t.Errorf("by id: %v", got)
 	}

@@ -53,11 +53,15 @@ func newTable(rows Rows) table {
 	return t
 }
 
-func (t table) sound() bool {
-	places, rows := len(t.X), len(t.X)
+func (t table) rows() int {
 	if t.Places != nil {
-		rows = len(t.Places)
+		return len(t.Places)
 	}
+	return len(t.X)
+}
+
+func (t table) sound() bool {
+	places, rows := len(t.X), t.rows()
 	optional := func(want int, lengths ...int) bool {
 		return !slices.ContainsFunc(lengths, func(length int) bool { return length != 0 && length != want })
 	}
