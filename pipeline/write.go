@@ -126,7 +126,9 @@ func (s *Study) write(
 	if results.Warnings == nil { // a second try must not take the first's for the fit's
 		results.Warnings = append([]string{}, j.Warnings()...)
 	}
-	w, err := abandon.After(ctx, 0, func() (*output.Writer, error) { return output.NewWriter(results), nil })
+	w, err := abandon.After(ctx, 0, func() (*output.Writer, error) {
+		return output.NewWriterContext(ctx, results), nil
+	})
 	if err != nil {
 		return nil, err
 	}
