@@ -2,6 +2,13 @@
 // clusters and coefficients as layers for a GIS.
 package main
 
-import "os"
+import (
+	"os"
 
-func main() { os.Exit(execute(os.Args[1:], os.Stdout, os.Stderr)) }
+	"github.com/scrpipe/scrpipe/internal/heap"
+)
+
+func main() {
+	heap.Govern()
+	os.Exit(execute(os.Args[1:], os.Stdout, os.Stderr))
+}

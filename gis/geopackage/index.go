@@ -21,9 +21,20 @@ type cell struct {
 
 const cellLength = 8 + 4*4
 
-// writeIndex packs the R*Tree's nodes along a Hilbert curve and stores them in
+// sortFeatures lists the rows that have a shape, and their order along a Hilbert curve.
+func (w *writer) sortFeatures() (features []cell, order []int) {
+	features, keys := make([]cell, 0, len(w.Geometry)), w.keys()
+	for row, g := range w.Geometry {
+		if !shape.Empty(g) {
+			features = append(features, cell{keys(row), w.boxes[row]})
+		}
+	}
+	return features, boxindex.HilbertOrder(len(features), func(i int) orb.Point { return features[i].box.Center() })
+}
+
+// writeIndex packs the R*Tree's nodes in that order and stores them in
 // its own tables, which is many times quicker than inserting box by box.
-func (w *writer) writeIndex() {
+func (w *writer) writeIndex(features []cell, order []int) {
 	index := "rtree_" + w.table + "_" + w.geometry
 	w.db.Exec("CREATE VIRTUAL TABLE " + quote(index) + " USING rtree(id, minx, maxx, miny, maxy)")
 	w.db.Exec(`INSERT INTO gpkg_extensions VALUES (?, ?, 'gpkg_rtree_index',
@@ -32,14 +43,7 @@ func (w *writer) writeIndex() {
 	if !w.db.Lookup(&nodeLength, "SELECT length(data) FROM "+quote(index+"_node")) {
 		return
 	}
-	features := make([]cell, 0, len(w.Geometry))
-	keys := w.keys()
-	for row, g := range w.Geometry {
-		if !shape.Empty(g) {
-			features = append(features, cell{keys(row), w.boxes[row]})
-		}
-	}
-	t := packTree(features, nodeLength)
+	t := packTree(features, order, nodeLength)
 	w.db.Exec("DELETE FROM " + quote(index+"_node"))
 	w.insert(index+"_node", len(t.nodes), 2, func(i int, values *bulk.Row) {
 		values.Int(int64(i) + 1)
@@ -66,10 +70,9 @@ type tree struct {
 	leaves  []int64 // the node that holds each feature
 }
 
-func packTree(features []cell, nodeLength int) tree {
+func packTree(features []cell, order []int, nodeLength int) tree {
 	capacity := (nodeLength - 4) / cellLength
 	t := tree{nodes: make([][]byte, 1), parents: make([]int64, 1), leaves: make([]int64, len(features))}
-	order := boxindex.HilbertOrder(len(features), func(i int) orb.Point { return features[i].box.Center() })
 	level := make([]cell, len(order))
 	for at, i := range order {
 		level[at], t.leaves[i] = features[i], 1

@@ -1,6 +1,8 @@
 package geopackage
 
 import (
+	"cmp"
+	"context"
 	"encoding/binary"
 	"fmt"
 	"math"
@@ -18,6 +20,7 @@ import (
 	"github.com/scrpipe/scrpipe/gis/internal/wkb"
 	"github.com/scrpipe/scrpipe/internal/boxindex"
 	"github.com/scrpipe/scrpipe/internal/fault"
+	"github.com/scrpipe/scrpipe/internal/task"
 )
 
 // writer puts one layer in a file.
@@ -45,7 +48,7 @@ func Write(path string, l *gis.Layer, o gis.WriteOptions) (written gis.Written, 
 	}
 	w := &writer{db: bulk.Open(path), Layer: l, table: l.Name}
 	defer func() {
-		if err = w.db.Close(); err != nil {
+		if err = cmp.Or(err, w.db.Close()); err != nil {
 			err = fmt.Errorf("writing %s: %w", filepath.Base(path), err)
 		}
 	}()
@@ -71,11 +74,16 @@ func Write(path string, l *gis.Layer, o gis.WriteOptions) (written gis.Written, 
 	w.db.Exec(coreTables)
 	w.dropTable()
 	w.register()
-	w.writeRows(written.Fields)
+	var features []cell
+	var order []int
+	jobs := []func(){func() { w.writeRows(written.Fields) }, func() { features, order = w.sortFeatures() }}
+	if err := task.Each(context.Background(), len(jobs), 1, func(job, _ int) { jobs[job]() }); err != nil {
+		return written, err
+	}
 	w.describeJSON(written.Fields)
 	if l.Geometry != nil {
 		written.Warnings = append(written.Warnings, sidecar.LostCRS(path, l.CRS)...)
-		w.writeIndex()
+		w.writeIndex(features, order)
 		w.writeStyles(o.Styles)
 	}
 	w.db.Exec(`COMMIT`)

@@ -3,6 +3,7 @@ package shapefile
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/gis/internal/cells"
+	"github.com/scrpipe/scrpipe/gis/internal/source"
 	"github.com/scrpipe/scrpipe/internal/numeral"
 )
 
@@ -27,8 +29,28 @@ type field struct {
 	offset int
 }
 
-// readTable reads the attributes, and drops deleted records with their shapes.
-func readTable(l *gis.Layer, dbf *part, encoding, codePage string) error {
+// table is the attributes of the records that are not deleted. If some are, Lines numbers the others.
+type table struct {
+	*gis.Layer
+	count int // of all records, once the header has been believed
+}
+
+// attach gives a layer of shapes its attributes, and drops the shapes of deleted records.
+func (t *table) attach(l *gis.Layer) {
+	for row, record := range t.Lines {
+		l.Geometry[row] = l.Geometry[record-1]
+		if l.Z != nil {
+			l.Z[row] = l.Z[record-1]
+		}
+	}
+	l.Geometry, l.Z = l.Geometry[:t.Rows], l.Z[:min(t.Rows, len(l.Z))]
+	l.Rows, l.Lines, l.Columns, l.Encoding = t.Rows, t.Lines, t.Columns, t.Encoding
+	l.Notes, l.Warnings = append(l.Notes, t.Notes...), append(l.Warnings, t.Warnings...)
+}
+
+func (t *table) read(dbf *part, encoding, codePage string) error {
+	const bytesPerValue = 8
+	l := t.Layer
 	file, err := dbf.open()
 	if err != nil {
 		return err
@@ -45,14 +67,14 @@ func readTable(l *gis.Layer, dbf *part, encoding, codePage string) error {
 		return fmt.Errorf("the file is truncated: its header promises %d records in %d bytes, and it has %d",
 			count, promised, dbf.size)
 	}
-	if count != int64(l.Rows) {
-		return fmt.Errorf("it has %d records, and the .shp has %d shapes", count, l.Rows)
-	}
+	t.count = int(count)
 	fields, err := readFields(descriptors, len(record))
-	if err = errors.Join(err, gis.CheckSize(l.Rows, len(fields))); err != nil {
+	room := source.NewBudget(dbf.stored)
+	err = cmp.Or(err, gis.CheckSize(t.count, len(fields)), room.Spend(bytesPerValue*count*int64(len(fields))))
+	if err != nil {
 		return err
 	}
-	if err := readRecords(l, in, fields, record); err != nil {
+	if err := readRecords(l, t.count, in, fields, record); err != nil {
 		return err
 	}
 	if deleted := count - int64(l.Rows); deleted > 0 {
@@ -66,13 +88,12 @@ func readTable(l *gis.Layer, dbf *part, encoding, codePage string) error {
 	return err
 }
 
-func readRecords(l *gis.Layer, in io.Reader, fields []field, record []byte) error {
+func readRecords(l *gis.Layer, count int, in io.Reader, fields []field, record []byte) error {
 	const mostReserved = 1 << 24 // values, before any has been read
 	for _, f := range fields {
-		f.reserve(min(l.Rows, mostReserved/len(fields)))
+		f.reserve(min(count, mostReserved/len(fields)))
 	}
-	l.Rows = 0
-	for row := range l.Geometry {
+	for row := range count {
 		if _, err := io.ReadFull(in, record); err != nil {
 			return fmt.Errorf("record %d: %w", row+1, err)
 		}
@@ -91,13 +112,8 @@ func readRecords(l *gis.Layer, in io.Reader, fields []field, record []byte) erro
 				return fmt.Errorf("record %d, field %q: %w", row+1, f.Name, err)
 			}
 		}
-		l.Geometry[l.Rows] = l.Geometry[row]
-		if l.Z != nil {
-			l.Z[l.Rows] = l.Z[row]
-		}
 		l.Rows++
 	}
-	l.Geometry, l.Z = l.Geometry[:l.Rows], l.Z[:min(l.Rows, len(l.Z))]
 	return finish(in)
 }
 
@@ -132,9 +148,9 @@ func (f field) reserve(rows int) {
 	case gis.Real:
 		f.Reals = make([]float64, 0, rows)
 	case gis.Integer, gis.Boolean:
-		f.Ints = make([]int64, 0, rows)
+		f.Ints, f.Null = make([]int64, 0, rows), make([]bool, 0, rows)
 	default:
-		f.Texts = make([]string, 0, rows)
+		f.Texts, f.Null = make([]string, 0, rows), make([]bool, 0, rows)
 	}
 }
 
@@ -152,7 +168,9 @@ func (f field) append(raw []byte) error {
 	if end := bytes.IndexByte(raw, 0); end >= 0 {
 		raw = raw[:end]
 	}
-	raw = bytes.TrimRight(raw, " ")
+	for len(raw) > 0 && raw[len(raw)-1] == ' ' {
+		raw = raw[:len(raw)-1]
+	}
 	null := len(raw) == 0
 	switch f.Kind {
 	case gis.Integer, gis.Real:

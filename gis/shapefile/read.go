@@ -5,7 +5,9 @@ package shapefile
 import (
 	"archive/zip"
 	"bytes"
+	"cmp"
 	"context"
+	"fmt"
 	"io"
 	"os"
 	"path"
@@ -18,13 +20,15 @@ import (
 	"github.com/scrpipe/scrpipe/gis/internal/sidecar"
 	"github.com/scrpipe/scrpipe/gis/internal/source"
 	"github.com/scrpipe/scrpipe/internal/fault"
+	"github.com/scrpipe/scrpipe/internal/task"
 )
 
 // part is one file of a shapefile.
 type part struct {
-	name string // for messages
-	size int64
-	open func() (io.ReadCloser, error)
+	name   string // for messages
+	size   int64
+	stored int64 // its size on disk, which is less in a zip
+	open   func() (io.ReadCloser, error)
 }
 
 // finder returns the part with an extension, or nil.
@@ -42,13 +46,15 @@ func ReadContext(ctx context.Context, path string, o gis.ReadOptions) (*gis.Laye
 	} else if !strings.EqualFold(filepath.Ext(path), ".shp") || info.IsDir() {
 		return nil, fault.Data.Errorf("%s is not a .shp file", path)
 	}
-	l, err := read(gis.NewLayer(path, "shapefile"), o, func(extension string) *part {
+	l, err := read(ctx, gis.NewLayer(path, "shapefile"), o, func(extension string) *part {
 		name := sidecar.Find(path, extension)
 		info, err := os.Stat(name)
 		if err != nil {
 			return nil
 		}
-		return &part{name, info.Size(), func() (io.ReadCloser, error) { return source.Open(ctx, name) }}
+		return &part{name, info.Size(), info.Size(), func() (io.ReadCloser, error) {
+			return source.Open(ctx, name)
+		}}
 	})
 	return source.Outcome(ctx, l, err)
 }
@@ -71,10 +77,11 @@ func ReadZipContext(ctx context.Context, file string, o gis.ReadOptions) (*gis.L
 	}
 	l := gis.NewLayer(file, "shapefile")
 	l.Name = path.Base(stem)
-	l, err = read(l, o, func(extension string) *part {
+	l, err = read(ctx, l, o, func(extension string) *part {
 		for _, member := range zipped.File {
 			if name := archive.Name(member); strings.EqualFold(name, stem+extension) {
-				return &part{file + ": " + name, int64(member.UncompressedSize64), func() (io.ReadCloser, error) {
+				size, stored := int64(member.UncompressedSize64), archive.PackedSize(file, member)
+				return &part{file + ": " + name, size, stored, func() (io.ReadCloser, error) {
 					in, err := member.Open()
 					if err != nil {
 						return nil, fault.Data.Errorf("%s: %s cannot be unpacked: %w", file, name, err)
@@ -138,7 +145,8 @@ func (p *part) content() ([]byte, error) {
 	return all.Bytes(), nil
 }
 
-func read(l *gis.Layer, o gis.ReadOptions, find finder) (*gis.Layer, error) {
+// read takes the shapes and the attributes at the same time.
+func read(ctx context.Context, l *gis.Layer, o gis.ReadOptions, find finder) (*gis.Layer, error) {
 	small := map[string][]byte{}
 	for _, extension := range []string{".shx", ".prj", ".cpg"} {
 		var err error
@@ -146,20 +154,32 @@ func read(l *gis.Layer, o gis.ReadOptions, find finder) (*gis.Layer, error) {
 			return nil, err
 		}
 	}
-	if err := readShapes(l, find(".shp"), small[".shx"]); err != nil {
+	dbf, attributes := find(".dbf"), table{Layer: &gis.Layer{Path: l.Path}, count: -1}
+	var shapesErr, tableErr error
+	err := task.Each(ctx, 2, 1, func(job, _ int) {
+		if job == 0 {
+			shapesErr = readShapes(l, find(".shp"), small[".shx"])
+		} else if dbf != nil {
+			tableErr = attributes.read(dbf, o.Encoding, string(small[".cpg"]))
+		}
+	})
+	if err = cmp.Or(err, shapesErr); err != nil {
 		return nil, err
 	}
 	l.Rows = len(l.Geometry)
 	if prj := find(".prj"); prj != nil {
 		sidecar.SetCRS(l, prj.name, small[".prj"])
 	}
-	dbf := find(".dbf")
 	if dbf == nil {
 		l.Warnings = append(l.Warnings, l.Path+" has no .dbf beside it, and so no attributes")
 		return l, nil
 	}
-	if err := readTable(l, dbf, o.Encoding, string(small[".cpg"])); err != nil {
-		return nil, fault.Data.Errorf("%s: %w", dbf.name, err)
+	if attributes.count >= 0 && attributes.count != l.Rows {
+		tableErr = fmt.Errorf("it has %d records, and the .shp has %d shapes", attributes.count, l.Rows)
 	}
+	if tableErr != nil {
+		return nil, fault.Data.Errorf("%s: %w", dbf.name, tableErr)
+	}
+	attributes.attach(l)
 	return l, nil
 }

@@ -2,6 +2,7 @@ package shapefile
 
 import (
 	"bytes"
+	"context"
 	"io"
 	"math"
 	"os"
@@ -34,12 +35,14 @@ func filesOf(tb testing.TB, l *gis.Layer) files {
 }
 
 func (f files) read(o gis.ReadOptions) (*gis.Layer, error) {
-	return read(gis.NewLayer("a.shp", "shapefile"), o, func(extension string) *part {
+	return read(context.Background(), gis.NewLayer("a.shp", "shapefile"), o, func(extension string) *part {
 		content, found := f[extension]
 		if !found {
 			return nil
 		}
-		return &part{"a" + extension, int64(len(content)), func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(content)), nil }}
+		return &part{"a" + extension, int64(len(content)), int64(len(content)), func() (io.ReadCloser, error) {
+			return io.NopCloser(bytes.NewReader(content)), nil
+		}}
 	})
 }
 

@@ -67,6 +67,17 @@ func (p *piece) parse(shape layout) {
 		p.store(fields, shape, line)
 	}
 	p.text = ""
+	for i := range p.columns {
+		detach(p.columns[i].texts)
+	}
+}
+
+// detach gives a column's texts memory of their own, so that they do not keep the whole block alive.
+func detach(texts []string) {
+	joined := strings.Join(texts, "")
+	for i, text := range texts {
+		texts[i], joined = joined[:len(text)], joined[len(text):]
+	}
 }
 
 func (p *piece) store(fields []string, shape layout, line int) {
