@@ -66,7 +66,8 @@ func (s study) untestedContrast() string {
 		return ""
 	}
 	return fmt.Sprintf("In this fit the slope of %s differs most between places. Other things equal, one %s "+
-		"more of it goes with %s. That difference has not been tested.", s.NameWithUnit(s.Model.Terms[k]), s.step(), s.contrast(k))
+		"more of it goes with %s. That difference has not been tested.",
+		s.NameWithUnit(s.Model.Terms[k]), s.step(), s.contrast(k))
 }
 
 // commonSlope describes a slope as one for the whole area.
