@@ -50,9 +50,16 @@ func resultFields(r *Results) []field {
 func (b *fieldBuilder) addStatus() {
 	n := b.Input.Rows
 	status := &gis.Column{Name: "status", Kind: gis.Text, Texts: repeat(statusSkipped, n)}
-	note := &gis.Column{Name: "note", Kind: gis.Text, Texts: make([]string, n), Null: repeat(true, n)}
+	// Until a row has a note, all are null, and any texts will do. That saves 16 bytes a row.
+	note, borrowed := &gis.Column{Name: "note", Kind: gis.Text, Texts: status.Texts, Null: repeat(true, n)}, true
+	setNote := func(row int, text string) {
+		if borrowed {
+			note.Texts, borrowed = make([]string, n), false
+		}
+		note.Texts[row], note.Null[row] = text, false
+	}
 	for row, why := range b.Notes {
-		note.Texts[row], note.Null[row] = why, false
+		setNote(row, why)
 	}
 	clamped := clampedNote
 	if b.Model.Common != nil {
@@ -62,7 +69,7 @@ func (b *fieldBuilder) addStatus() {
 		for i, row := range p.rows {
 			status.Texts[row] = p.status
 			if p.estimates.Clamped != nil && p.estimates.Clamped[i] {
-				note.Texts[row], note.Null[row] = clamped, false
+				setNote(row, clamped)
 			}
 		}
 	}

@@ -216,11 +216,13 @@ func TestVersion2SummaryHasItsKeysAndDecodes(t *testing.T) {
 func BenchmarkMillionRows(b *testing.B) {
 	r := asTable(stripes(1000, 30, "x1", "x2"))
 	b.Run("layer", func(b *testing.B) {
+		b.ReportAllocs()
 		for b.Loop() {
 			NewWriter(r)
 		}
 	})
 	b.Run("report", func(b *testing.B) {
+		b.ReportAllocs()
 		file := target(b.TempDir(), "report.html")
 		for b.Loop() {
 			check(b, NewWriter(r).WriteReport(file))
