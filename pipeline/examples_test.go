@@ -62,7 +62,8 @@ func TestEveryExampleStudy(t *testing.T) {
 			if name == "tokyo" {
 				t.Setenv("TOKYO_DATA", testenv.Shared(t, "data/tokyo"))
 			}
-			d := newDesk(t, strings.ReplaceAll(string(must(os.ReadFile(path))(t)), "../testdata", filepath.ToSlash(root)+"/testdata"))
+			d := newDesk(t, strings.ReplaceAll(string(must(os.ReadFile(path))(t)), "../testdata",
+				filepath.ToSlash(root)+"/testdata"))
 			if s := d.run(); !shows[name](s) || !s.Converged {
 				t.Errorf("%d clusters, stopped by %s; warnings: %q", s.Groups, s.Stop, s.Warnings)
 			}
@@ -76,13 +77,15 @@ func TestEveryExampleStudy(t *testing.T) {
 }
 
 func TestWorkersNeverChangeABit(t *testing.T) {
-	for _, extra := range []string{"bootstrap={replicates: 8}", "model.search=paper", "model.method=ensemble", "model.method=gwr", "validate={folds: 2, compare: global}"} {
+	for _, extra := range []string{"bootstrap={replicates: 8}", "model.search=paper", "model.method=ensemble",
+		"model.method=gwr", "validate={folds: 2, compare: global}"} {
 		d := newDesk(t, `
 input: {path: city.gpkg}
 neighbors: {type: queen, covariate: {share: 0.2}}
 model: {family: negbin, response: crimes, covariates: [poverty], exposure: $area_km2, groups: [2, 3], method: sfcr}
 output: {layers: [r.csv, r.geojson, r.gpkg, s.shp, r.parquet], summary: r.json, report: r.html}`)
-		if err := pipeline.WriteLayer(t.Context(), d.path("city.gpkg"), simulate.City{Rows: 300, Unobserved: 20, Seed: 1}.Draw); err != nil {
+		if err := pipeline.WriteLayer(t.Context(), d.path("city.gpkg"),
+			simulate.City{Rows: 300, Unobserved: 20, Seed: 1}.Draw); err != nil {
 			t.Fatal(err)
 		}
 		// The summary holds the hash of every other file.

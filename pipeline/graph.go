@@ -126,7 +126,8 @@ func (p *prepared) describeGraph() *summary.Graph {
 		neighbor.File: "those listed in " + filepath.Base(p.config.Neighbors.Path),
 	}[spec.Type]
 	if c := spec.Covariate; c != nil {
-		rule += fmt.Sprintf(", together with the %d locations most alike in their covariates, which had %g%% of the weight",
+		rule += fmt.Sprintf(", together with the %d locations most alike in their covariates, "+
+			"which had %g%% of the weight",
 			c.K, 100*c.Share)
 	}
 	d := p.fit.Data.Graph.Describe()

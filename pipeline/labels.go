@@ -41,7 +41,7 @@ func (p *prepared) matchLabels(j *journal.Journal) map[string]summary.Label {
 			}
 		}
 		if !used {
-			j.Warn("output.labels." + key + " has no effect, since the model has no term, response or exposure so named")
+			j.Warn("output.labels." + key + " has no effect, since no term, response or exposure is so named")
 		}
 	}
 	return labels

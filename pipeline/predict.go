@@ -118,7 +118,8 @@ func newPredictor(request Prediction) (p *predictor, err error) {
 		*path = (&Study{path: p.Model}).resolve(*path)
 	}
 	p.study = &Study{config: &config.Study{
-		Input: in, Neighbors: config.Neighbors{Type: string(p.file.Neighbors.Type)}, Output: config.Output{Layers: p.Outputs, RFC7946: p.RFC7946},
+		Input: in, Neighbors: config.Neighbors{Type: string(p.file.Neighbors.Type)},
+		Output: config.Output{Layers: p.Outputs, RFC7946: p.RFC7946},
 	}}
 	if p.file.Neighbors.Type == neighbor.File {
 		p.study.config.Neighbors.Type = "" // the model holds that file's links
@@ -168,7 +169,9 @@ func (p *predictor) chooseAdditions(j *journal.Journal, l *gis.Layer) {
 		j.Note("adding %s, as the study did", path)
 		return true
 	}
-	in.Join = slices.DeleteFunc(in.Join, func(join config.Join) bool { return !repeat(join.Path, hasColumns(l, cmp.Or(join.LayerKey, join.Key))) })
+	in.Join = slices.DeleteFunc(in.Join, func(join config.Join) bool {
+		return !repeat(join.Path, hasColumns(l, cmp.Or(join.LayerKey, join.Key)))
+	})
 	in.Count = slices.DeleteFunc(in.Count, func(count config.Count) bool {
 		return !repeat(count.Path, frame.HasPolygons(l) && !hasColumns(l, count.As))
 	})
@@ -184,7 +187,7 @@ func (p *predictor) chooseAdditions(j *journal.Journal, l *gis.Layer) {
 	}
 }
 
-// choosePositions reports whether positions come from the same columns as in the study, and so are in the model's system.
+// choosePositions reports whether positions come from the study's own columns, and so are in the model's system.
 func (p *predictor) choosePositions(l *gis.Layer) (asFitted bool) {
 	in := &p.study.config.Input
 	if p.Coordinates != nil || !hasColumns(l, in.Coordinates...) {
@@ -209,7 +212,8 @@ func (p *predictor) apply(ctx context.Context, j *journal.Journal, f *frame.Fram
 	if !p.file.NeedsShapes() {
 		usable.Sites.Shapes = nil
 	}
-	points, shapes, err := intoSystem(j, p.file.CRS(), f.Placed, frame.PickOr(f.Positions, usable.Places, frame.Nowhere), usable.Sites.Shapes)
+	positions := frame.PickOr(f.Positions, usable.Places, frame.Nowhere)
+	points, shapes, err := intoSystem(j, p.file.CRS(), f.Placed, positions, usable.Sites.Shapes)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", f.Path, err)
 	}
@@ -219,8 +223,8 @@ func (p *predictor) apply(ctx context.Context, j *journal.Journal, f *frame.Fram
 		return nil, fmt.Errorf("applying %s: %w", p.Model, err)
 	}
 	r := newResults(f, &p.saved.Recipe)
-	r.Model, r.Fitted, r.Predicted = p.file.Model, frame.PickOr(rows, applied.Fitted, 0), frame.PickOr(rows, applied.Predicted, 0)
-	r.Labels = p.saved.Labels
+	r.Fitted, r.Predicted = frame.PickOr(rows, applied.Fitted, 0), frame.PickOr(rows, applied.Predicted, 0)
+	r.Model, r.Labels = p.file.Model, p.saved.Labels
 	r.Estimates, r.Predictions, r.Uncertainty = applied.Estimates, applied.Predictions, applied.Uncertainty
 	return r, nil
 }

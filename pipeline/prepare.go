@@ -51,7 +51,7 @@ func (s *Study) prepare(ctx context.Context, j *journal.Journal) (*prepared, err
 		return nil, err
 	}
 	if s.config.Version < config.Latest {
-		j.Note("this study has version 1's defaults; version: 2 lets clusters share a background and sets odd rows aside")
+		j.Note("this study has version 1's defaults; version: 2 adds a shared background and sets odd rows aside")
 	}
 	return p, nil
 }
@@ -96,8 +96,8 @@ func (p *prepared) planValidation(j *journal.Journal) (err error) {
 		return nil
 	}
 	if start := p.config.Model.Start; start != "" {
-		j.Warn("the starting labels in " + start + " may carry held-out responses, if they came from a fit to all rows; " +
-			"the model's validation scores are then too good")
+		j.Warn("the starting labels in " + start + " may carry held-out responses; " +
+			"if they came from a fit to all rows, the model's validation scores are too good")
 	}
 	if p.folds, err = p.validation().DrawFolds(); err != nil {
 		return err

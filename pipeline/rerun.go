@@ -122,8 +122,11 @@ func (r *record) sameTables(name string, again *rerun) bool {
 }
 
 func sameLayer(a, b *gis.Layer) bool {
-	sameColumn := func(x, y *gis.Column) bool { return x.Name == y.Name && slices.Equal(frame.Labels(x), frame.Labels(y)) }
-	return a.CRS.String() == b.CRS.String() && reflect.DeepEqual(a.Geometry, b.Geometry) && slices.EqualFunc(a.Columns, b.Columns, sameColumn)
+	sameColumn := func(x, y *gis.Column) bool {
+		return x.Name == y.Name && slices.Equal(frame.Labels(x), frame.Labels(y))
+	}
+	return a.CRS.String() == b.CRS.String() && reflect.DeepEqual(a.Geometry, b.Geometry) &&
+		slices.EqualFunc(a.Columns, b.Columns, sameColumn)
 }
 
 func (r *record) checkFindings(again *summary.Summary) error {
@@ -153,7 +156,8 @@ func holds(found, recorded json.RawMessage) bool {
 		return slices.EqualFunc(foundItems, recordedItems, holds)
 	}
 	var foundKeys, recordedKeys map[string]json.RawMessage
-	if json.Unmarshal(found, &foundKeys) != nil || json.Unmarshal(recorded, &recordedKeys) != nil || recordedKeys == nil {
+	if json.Unmarshal(found, &foundKeys) != nil || json.Unmarshal(recorded, &recordedKeys) != nil ||
+		recordedKeys == nil {
 		return false
 	}
 	for key, value := range recordedKeys {

@@ -55,7 +55,8 @@ func (s *Study) writeModel(path string, p *prepared, m *model.Model) (err error)
 	if p.fresh != nil {
 		predicted = modelfile.Rows{Data: p.fresh.Data, Sites: p.fresh.Sites}
 	}
-	if err := f.Keep(modelfile.Rows{Data: p.fit.Data, Sites: p.fit.Sites, IDs: p.IDs(p.fit)}, predicted, p.Placed); err != nil {
+	fitted := modelfile.Rows{Data: p.fit.Data, Sites: p.fit.Sites, IDs: p.IDs(p.fit)}
+	if err := f.Keep(fitted, predicted, p.Placed); err != nil {
 		return err
 	}
 	return modelfile.Write(path, f)
@@ -100,18 +101,33 @@ func (s *Study) earlierNumbers(j *journal.Journal, p *prepared) ([]int, error) {
 	}
 	if numbers := f.NumbersByID(p.IDs(p.fit)); numbers != nil {
 		j.Note("clusters are numbered after %s, matching rows by %s", name, p.ID.Name)
-		return numbers, nil
+		return p.byRow(numbers), nil
 	}
 	points, _, err := intoSystem(j, f.CRS(), p.Placed, frame.PickOr(p.Positions, p.fit.Places, frame.Nowhere), nil)
 	if err != nil {
 		return nil, fmt.Errorf("model.align_with: %w", err)
 	}
 	j.Note("clusters are numbered after %s, matching rows by position", name)
-	return f.NumbersByPosition(neighbor.NewSpace(points, f.CRS())), nil
+	return p.byRow(f.NumbersByPosition(neighbor.NewSpace(points, f.CRS()))), nil
+}
+
+// byRow gives each fitted row of a panel the number of its place.
+func (p *prepared) byRow(numbers []int) []int {
+	panel := p.fit.Data.Panel
+	if panel == nil {
+		return numbers
+	}
+	rows := make([]int, len(panel.Place))
+	for row, place := range panel.Place {
+		rows[row] = numbers[place]
+	}
+	return rows
 }
 
 // intoSystem converts positions and shapes to the CRS of a saved model.
-func intoSystem(j *journal.Journal, saved, own gis.CRS, points []orb.Point, shapes []orb.Geometry) ([]orb.Point, []orb.Geometry, error) {
+func intoSystem(
+	j *journal.Journal, saved, own gis.CRS, points []orb.Point, shapes []orb.Geometry,
+) ([]orb.Point, []orb.Geometry, error) {
 	if saved.Known() && own.Known() {
 		t, err := gis.NewTransform(own, saved)
 		if err != nil {
@@ -125,11 +141,14 @@ func intoSystem(j *journal.Journal, saved, own gis.CRS, points []orb.Point, shap
 			shapes[row] = t.Geometry(shape)
 		}
 	} else if saved.Known() || own.Known() {
-		j.Warn(fmt.Sprintf("the model's coordinate system is %s and the layer's is %s, so positions are compared as they stand", saved.Name(), own.Name()))
+		j.Warn(fmt.Sprintf("the model's coordinate system is %s and the layer's is %s, "+
+			"so positions are compared as they stand", saved.Name(), own.Name()))
 	}
 	for _, p := range points {
-		if sum := p[0] + p[1]; math.IsNaN(sum) || math.IsInf(sum, 0) || saved.Geographic() && !gis.InDegrees(p) {
-			return nil, nil, fault.Data.Errorf("the position (%g, %g) cannot be in the model's coordinate system, %s; say what the layer's is", p[0], p[1], saved.Name())
+		sum := p[0] + p[1]
+		if math.IsNaN(sum) || math.IsInf(sum, 0) || saved.Geographic() && !gis.InDegrees(p) {
+			return nil, nil, fault.Data.Errorf("the position (%g, %g) cannot be in the model's coordinate system, "+
+				"%s; say what the layer's is", p[0], p[1], saved.Name())
 		}
 	}
 	return points, shapes, nil

@@ -30,7 +30,8 @@ func sameFit(t *testing.T, got, want *summary.Summary, tolerance float64) {
 func TestTokyoGivesOneFitInAnyFormatAndSystem(t *testing.T) {
 	d, ogr2ogr := tokyo(t), testenv.Program(t, "ogr2ogr")
 	want := d.run()
-	for _, args := range [][]string{{"a.gpkg"}, {"a.geojson"}, {"a.shp.zip"}, {"b.shp", "-t_srs", "EPSG:6677"}, {"c.gpkg", "-t_srs", "EPSG:3857"}, {"d.shp", "-t_srs", "EPSG:3857"}} {
+	for _, args := range [][]string{{"a.gpkg"}, {"a.geojson"}, {"a.shp.zip"}, {"b.shp", "-t_srs", "EPSG:6677"},
+		{"c.gpkg", "-t_srs", "EPSG:3857"}, {"d.shp", "-t_srs", "EPSG:3857"}} {
 		convert := slices.Concat([]string{d.path(args[0]), testenv.Shared(t, "data/tokyo/chome.shp")}, args[1:])
 		if strings.Contains(args[0], ".shp") {
 			convert = append(convert, "-lco", "ENCODING=UTF-8")
@@ -43,7 +44,8 @@ func TestTokyoGivesOneFitInAnyFormatAndSystem(t *testing.T) {
 func TestTokyoJoinedGivesTheSameFit(t *testing.T) {
 	d := tokyo(t)
 	got := d.run("model.exposure=area_km2", "input.path="+testenv.Shared(t, "data/tokyo/small_areas.geojson"),
-		fmt.Sprintf("input.join=[{path: %q, key: uri, layer_key: $id}]", testenv.Shared(t, "data/tokyo/chome_counts.csv")))
+		fmt.Sprintf("input.join=[{path: %q, key: uri, layer_key: $id}]",
+			testenv.Shared(t, "data/tokyo/chome_counts.csv")))
 	if sameFit(t, got, d.run("model.exposure=area_km2"), 1e-9); got.N != 2791 || got.Skipped != 2780 {
 		t.Errorf("%d rows fitted and %d skipped", got.N, got.Skipped)
 	}
@@ -54,14 +56,16 @@ func TestTokyoContiguityNeedsSnapping(t *testing.T) {
 	if s := d.run("neighbors.type=queen"); !warned(s, "neighbors.snap") {
 		t.Errorf("warnings: %q", s.Warnings)
 	}
-	if s := d.run("neighbors={type: queen, snap: 10}"); s.Graph.MeanDegree < 5 || s.Graph.MeanDegree > 7 || warned(s, "gaps") {
+	if s := d.run("neighbors={type: queen, snap: 10}"); s.Graph.MeanDegree < 5 || s.Graph.MeanDegree > 7 ||
+		warned(s, "gaps") {
 		t.Errorf("%.2f neighbours; warnings: %q", s.Graph.MeanDegree, s.Warnings)
 	}
 }
 
 func TestWrittenWeightsGiveTheSameStudy(t *testing.T) {
 	d := tokyo(t)
-	want := d.run("model.groups=3", "model.search=paper", "input.id=KEY_CODE", "neighbors.covariate={}", "output.weights=w.gwt")
+	want := d.run("model.groups=3", "model.search=paper", "input.id=KEY_CODE", "neighbors.covariate={}",
+		"output.weights=w.gwt")
 	got := d.run("model.groups=3", "model.search=paper", "neighbors={type: file, path: w.gwt}")
 	near(t, "Q", got.Objective, float64(want.Objective), 0)
 }
@@ -76,7 +80,8 @@ func TestStarterRunsOnceItNamesTheResponse(t *testing.T) {
 	} {
 		text := must(pipeline.Starter(pipeline.Sketch{Layer: testenv.Shared(t, "data/"+c.layer)}))(t)
 		newDesk(t, text).refuses("model.response is required")
-		if s := newDesk(t, strings.Replace(text, "response: ", "response: "+c.response, 1)).run(); s.N == 0 || !s.Converged || string(s.Model.Family) != c.family {
+		if s := newDesk(t, strings.Replace(text, "response: ", "response: "+c.response, 1)).run(); s.N == 0 ||
+			!s.Converged || string(s.Model.Family) != c.family {
 			t.Errorf("%s: %+v", c.layer, s)
 		}
 	}

@@ -61,7 +61,8 @@ func TestEveryRivalsDevianceIsAtOneDispersion(t *testing.T) {
 	})
 	d := newDesk(t, gridStudy, "grid.csv", table)
 	common := []string{"model.family=negbin", "model.gwr={kernel: gaussian, bandwidth: 1e9}"}
-	smooth := d.run(append(common, "model.smooth=x", "model.groups=1", "validate={folds: 3, compare: [gwr]}")...).Validation
+	smooth := d.run(append(common, "model.smooth=x", "model.groups=1",
+		"validate={folds: 3, compare: [gwr]}")...).Validation
 	own := d.run(append(common, "model.covariates=x", "model.method=gwr", "validate.folds=3")...).Validation
 	near(t, "the same fit's RMSE", smooth.GWR.Pooled.RMSE, float64(own.Model.Pooled.RMSE), 1e-6)
 	if smooth.GWR.Pooled.Deviance < 2*own.Model.Pooled.Deviance {
@@ -91,7 +92,8 @@ func TestAnyMethodIsARivalAndGlobalStaysPlain(t *testing.T) {
 	plain := d.run("model.covariates=x", "model.groups=1").Validation.Global
 	v := d.run("version=2", "model.covariates=x", "validate.compare=[global, gwr, mgwr, shp, ensemble]").Validation
 	if *v.Global.Pooled != *plain.Pooled || len(v.Rivals()) != 5 {
-		t.Errorf("of %d rivals, global scores %+v, and %+v in version 1", len(v.Rivals()), v.Global.Pooled, plain.Pooled)
+		t.Errorf("of %d rivals, global scores %+v, and %+v in version 1", len(v.Rivals()),
+			v.Global.Pooled, plain.Pooled)
 	}
 	for _, rival := range append(v.Rivals(), summary.Rival{Name: "model", Performance: v.Model}) {
 		near(t, rival.Name+"'s RMSE", rival.Pooled.RMSE, 1, 0.3)
@@ -107,7 +109,50 @@ func TestLabelsReachTheSummary(t *testing.T) {
 	table, _ := gridTable(6, noisyLine)
 	s := newDesk(t, gridStudy, "grid.csv", table).run("model.covariates=[x, factor(half)]", "model.groups=1",
 		"output.labels={X: {label: Slope, unit: m}, half: Side, y: Yield, rain: Rain}")
-	if got := fmt.Sprint(s.Model.Labels); got != "map[half_2:{Side: 2 } x:{Slope m} y:{Yield }]" || !warned(s, "labels.rain") {
+	if got := fmt.Sprint(s.Model.Labels); got != "map[half_2:{Side: 2 } x:{Slope m} y:{Yield }]" ||
+		!warned(s, "labels.rain") {
 		t.Errorf("got %s and %q", got, s.Warnings)
+	}
+}
+
+// panelTable has places with lasting levels of their own, and a trend.
+func panelTable(places, periods int) string {
+	rng := rand.New(rand.NewPCG(5, 6))
+	rows := []string{"place,year,east,north,x,y"}
+	for period := range periods {
+		for place := range places {
+			x := rng.NormFloat64()
+			y := 10*float64(place%3) + float64(period) + 2*x + 0.1*rng.NormFloat64()
+			rows = append(rows, fmt.Sprintf("p%02d,%d,%d,%d,%v,%v", place, 2020+period, place%7, place/7, x, y))
+		}
+	}
+	return strings.Join(rows, "\n") + "\n"
+}
+
+func TestAPanelsFoldsFollowItsPeriodsOrKeepItsPlaces(t *testing.T) {
+	d := newDesk(t, gridStudy+"version: 2", "grid.csv", panelTable(41, 5))
+	panel := []string{"input.id=place", "input.time=year", "model.covariates=x", "model.groups=1"}
+	sizes := func(p *summary.Performance) (text string) {
+		for _, fold := range p.Folds {
+			text += fmt.Sprintf("%s:%d ", fold.Label, fold.N)
+		}
+		return text
+	}
+	v := d.run(append(panel, "validate={scheme: forward, folds: 2, compare: [global, gwr]}")...).Validation
+	if got := sizes(v.Model); got != "2023:41 2024:41 " || v.Model.Pooled.RMSE > v.Global.Pooled.RMSE/4 {
+		t.Errorf("folds %s, with an RMSE of %g beside global's %g", got, v.Model.Pooled.RMSE, v.Global.Pooled.RMSE)
+	}
+	before := d.column("r.csv", "held_out")
+	if before[122] != "" || before[123] == "" {
+		t.Errorf("2022 ends with %q, and 2023 starts with %q", before[122], before[123])
+	}
+	// Without the last year, the forecasts of the one before must stay as they were.
+	shorter := newDesk(t, gridStudy+"version: 2", "grid.csv", panelTable(41, 4))
+	shorter.run(append(panel, "validate={scheme: forward, folds: 1}")...)
+	shorter.expect("r.csv", "held_out", strings.Join(before[:164], "|"))
+
+	if got := sizes(d.run(append(panel,
+		"validate={scheme: spatial, folds: 2}")...).Validation.Model); got != ":105 :100 " {
+		t.Errorf("spatial folds of 41 places by 5 periods hold %s", got)
 	}
 }

@@ -32,8 +32,10 @@ func Verify(ctx context.Context, summaryPath string, o Options) (*Verification, 
 	if err != nil {
 		return nil, err
 	}
-	if was := r.Provenance; was.Version != version.String() || was.Architecture != runtime.GOARCH {
-		j.Warn(fmt.Sprintf("the study ran with scrpipe %s on %s and this is %s on %s, so results may differ", was.Version, was.Architecture, version.String(), runtime.GOARCH))
+	was := r.Provenance
+	if was.Version != version.String() || was.Architecture != runtime.GOARCH {
+		j.Warn(fmt.Sprintf("the study ran with scrpipe %s on %s and this is %s on %s, so results may differ",
+			was.Version, was.Architecture, version.String(), runtime.GOARCH))
 	}
 	if err := r.checkInputs(); err != nil {
 		return nil, err
@@ -122,7 +124,8 @@ func (r *record) checkInputs() error {
 	for _, input := range r.Provenance.Inputs {
 		path := r.beside(input.Path)
 		// An input with an absolute path may have stayed behind when the study moved.
-		if at := slices.IndexFunc(present, func(p string) bool { return recordedAs(p, input.Path) }); at >= 0 && !exists(path) {
+		at := slices.IndexFunc(present, func(p string) bool { return recordedAs(p, input.Path) })
+		if at >= 0 && !exists(path) {
 			path = present[at]
 		}
 		checked = append(checked, filepath.Clean(path))

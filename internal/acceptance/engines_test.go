@@ -105,6 +105,7 @@ const insideCluster = "SCRPIPE_TEST_CLUSTER"
 func TestSlurm(t *testing.T) {
 	if os.Getenv(insideCluster) != "" {
 		t.Run("Tokyo", slurmGivesTheLocalBytes)
+		t.Run("version2", slurmGivesVersion2sLocalBytes)
 		t.Run("interrupt", interruptCancelsTheJobs)
 		return
 	}
@@ -125,7 +126,8 @@ func (f folder) queue(args ...string) []string {
 
 func slurmGivesTheLocalBytes(t *testing.T) {
 	f, want := newTokyo(t, `Bob's "100%a" $study`)
-	p := f.start(run("execution={engine: slurm, checkpoint: kept, slurm: {partition: main, time: 5, jobs: 4, concurrency: 2}}")...)
+	p := f.start(run("execution={engine: slurm, checkpoint: kept}",
+		"execution.slurm={partition: main, time: 5, jobs: 4, concurrency: 2}")...)
 	var victim []string
 	if !p.await(20*time.Millisecond, func() bool {
 		if len(f.glob(replicates)) > 0 {
@@ -141,7 +143,8 @@ func slurmGivesTheLocalBytes(t *testing.T) {
 		t.Errorf("the cancelled job should be submitted again, once:\n%s", log)
 	}
 	f.expectOutputs(want)
-	if nodes := strings.Join(f.queue("--states=completed", "--format=%N"), " "); !strings.Contains(nodes, "n1") || !strings.Contains(nodes, "n2") {
+	if nodes := strings.Join(f.queue("--states=completed", "--format=%N"), " "); !strings.Contains(nodes, "n1") ||
+		!strings.Contains(nodes, "n2") {
 		t.Errorf("the jobs ran on %s", nodes)
 	}
 }

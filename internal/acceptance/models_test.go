@@ -67,7 +67,8 @@ func TestPredictEqualsTheSavingRun(t *testing.T) {
 		{"neighbors.type=queen", "model.method=sfcr", "bootstrap.replicates=5"},
 		{"neighbors={type: rook, covariate: {k: 3}}", "model.method=ensemble"},
 		{"neighbors={type: distance, radius: 600, covariate: {columns: [poverty]}}", "model.smooth=[poverty]"},
-		{"neighbors={type: kernel, bandwidth: 400}", "model.shared=[poverty]", "model.penalty={type: ridge, lambda: 0.1}"},
+		{"neighbors={type: kernel, bandwidth: 400}", "model.shared=[poverty]",
+			"model.penalty={type: ridge, lambda: 0.1}"},
 		{"neighbors={type: file, path: w.gwt}", "model.method=sfcr"},
 		{"model.method=gwr", "model.gwr.neighbors=90"},
 		{"model={family: binomial, response: y, trials: tries, covariates: [poverty], groups: 2}"},
@@ -111,7 +112,8 @@ func TestPredictOnOtherLayers(t *testing.T) {
 	f.tool(ogr2ogr, "-where", "y IS NULL", "-select", "density,bars,kind", "new.gpkg", "out/r.gpkg", "r")
 	f.ok("predict", "out/model.json", "new.gpkg", "-o", "new.csv")
 	status := slices.Index(saved[0], "status")
-	saved = slices.DeleteFunc(saved, func(row []string) bool { return row[status] == "fitted" || row[status] == "skipped" })
+	saved = slices.DeleteFunc(saved,
+		func(row []string) bool { return row[status] == "fitted" || row[status] == "skipped" })
 	f.expectClose("fitted", f.table("new.csv").column("fitted"), saved.column("fitted"), 1e-12)
 
 	f.tool(ogr2ogr, "-select", "density,kind", "short.gpkg", "new.gpkg")
@@ -167,7 +169,8 @@ func TestAlignWithKeepsNumbers(t *testing.T) {
 	f.writeTable("next.csv", city)
 
 	for by, id := range map[string]string{"id": "id", "position": ""} {
-		f.start(run("input.path=next.csv", "input.id="+id, "model.exposure=", "model.align_with=first.json")...).expect(t, 0, "matching rows by "+by)
+		f.start(run("input.path=next.csv", "input.id="+id, "model.exposure=",
+			"model.align_with=first.json")...).expect(t, 0, "matching rows by "+by)
 		same := 0
 		for i, cluster := range f.table("out/r.csv").column("cluster") {
 			if cluster == want[i] {

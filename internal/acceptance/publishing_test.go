@@ -45,7 +45,11 @@ func TestKillsLeaveEveryFileWhole(t *testing.T) {
 			time.Sleep(time.Duration(rng.Int64N(int64(duration))))
 		} else {
 			// Chance alone would seldom hit the renames.
-			p.await(50*time.Microsecond, func() bool { now, err := os.Stat(f.path("out/r.dbf")); return err != nil || !os.SameFile(first, now) })
+			p.await(50*time.Microsecond, func() bool {
+				now, err := os.Stat(f.path("out/r.dbf"))
+				return err != nil ||
+					!os.SameFile(first, now)
+			})
 			time.Sleep(time.Duration(rng.IntN(3)) * time.Millisecond)
 		}
 		p.stop(t, syscall.SIGKILL)
@@ -79,7 +83,8 @@ func TestFailingWritesChangeNothing(t *testing.T) {
 	// A limit on file size fails each output in turn, partway through.
 	for _, name := range []string{"r.prj", "r.shp", "r.dbf", "r.gpkg", "r.geojson", "r.csv", "report.html"} {
 		limit := fmt.Sprint("--fsize=", len(outputs[0]["out/"+name])-9)
-		f.launch(testenv.Program(t, "prlimit"), append([]string{limit, program}, commands[0]...)...).expect(t, 1, "cannot write out/")
+		f.launch(testenv.Program(t, "prlimit"), append([]string{limit, program}, commands[0]...)...).expect(t, 1,
+			"cannot write out/")
 		f.expectOutputs(outputs[1])
 	}
 	f.ok(commands[0]...)
@@ -92,7 +97,8 @@ func TestALongRunHoldsItsOutputsUntilItIsStopped(t *testing.T) {
 	before, endless := f.outputs(), run("bootstrap.replicates=100000")
 	for signal, code := range map[syscall.Signal]int{syscall.SIGINT: 130, syscall.SIGTERM: 143} {
 		p := f.start(endless...)
-		p.await(time.Millisecond, func() bool { return len(f.glob("out/.*.lock")) == 3 }) // the layer, the model and the summary
+		p.await(time.Millisecond,
+			func() bool { return len(f.glob("out/.*.lock")) == 3 }) // the layer, the model and the summary
 		f.fails(1, "another run is writing", run()...)
 		f.ok("check", "study.yaml")
 		p.stop(t, signal)
@@ -117,7 +123,8 @@ func TestOtherFilesAreSafe(t *testing.T) {
 	for range 2 {
 		f.ok(run("output.layers=[both.gpkg, old.shp]")...)
 	}
-	if layers := f.tool("ogrinfo", "-ro", "-q", "both.gpkg"); !strings.Contains(layers, ": mine") || !strings.Contains(layers, ": both") {
+	if layers := f.tool("ogrinfo", "-ro", "-q", "both.gpkg"); !strings.Contains(layers, ": mine") ||
+		!strings.Contains(layers, ": both") {
 		t.Errorf("the GeoPackage holds\n%s", layers)
 	}
 	if len(f.glob("old.qix")) > 0 {

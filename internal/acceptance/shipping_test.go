@@ -21,7 +21,8 @@ func expectDemo(f folder, scrpipe string) {
 
 func TestReleaseArchiveRunsTheDemo(t *testing.T) {
 	f, name := newFolder(t, "download"), "scrpipe_v0.0.1-test_linux_"+runtime.GOARCH
-	folder{t, testenv.Root(t)}.tool("go", "run", "./internal/release", "-version", "v0.0.1-test", "-targets", "linux/"+runtime.GOARCH, "-out", f.dir)
+	folder{t, testenv.Root(t)}.tool("go", "run", "./internal/release", "-version", "v0.0.1-test", "-targets",
+		"linux/"+runtime.GOARCH, "-out", f.dir)
 	f.tool("sha256sum", "--check", "SHA256SUMS")
 	f.tool("tar", "xzf", name+".tar.gz")
 

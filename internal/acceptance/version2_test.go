@@ -4,6 +4,7 @@ package acceptance
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 )
@@ -23,9 +24,11 @@ func TestVersion2GivesTheSameBytesEveryWay(t *testing.T) {
 			[]string{"model.contiguous=true", "model.min_total={column: homes, value: 5000}", "bootstrap.replicates=3"},
 			[]string{"background"},
 		},
+		"evidence": {[]string{"model.covariates=[density]", "evidence={}"}, []string{"agreement", "sig_density"}},
 		"ensemble": {[]string{"model.method=ensemble", "model.groups=auto"}, []string{"outlier"}},
 		"scalable": {[]string{"model.method=gwr", "model.gwr={kernel: scalable, neighbors: 60}"}, nil},
-		"mgwr":     {[]string{"model.method=mgwr", "model.mgwr.neighbors=[60, auto]", "model.covariates=[density]"}, nil},
+		"mgwr": {[]string{"model.method=mgwr", "model.mgwr.neighbors=[60, auto]", "model.covariates=[density]"},
+			nil},
 		"shp": {
 			[]string{"model={family: gaussian, response: y, covariates: [poverty], method: shp}"},
 			[]string{"zone_poverty"},
@@ -54,8 +57,8 @@ func TestVersion2GivesTheSameBytesEveryWay(t *testing.T) {
 			f.start("predict", "out/model.json", "city.shp", "-o", "again.csv").expect(t, 0, "58 rows predicted")
 			again := f.table("again.csv")
 			for _, field := range layer[0] {
-				if field == "held_out" {
-					continue
+				if field == "held_out" || field == "agreement" || strings.HasPrefix(field, "sig_") {
+					continue // these come from further fits, which predict does not repeat
 				}
 				if !slices.Contains(again[0], field) || !slices.Equal(again.column(field), layer.column(field)) {
 					t.Errorf("predict differs from the run in %s", field)
@@ -67,11 +70,53 @@ func TestVersion2GivesTheSameBytesEveryWay(t *testing.T) {
 
 func TestOnlyVersion1MentionsVersion2(t *testing.T) {
 	f := newCity(t)
-	if log := f.ok(run()...); strings.Count(log, "version: 2") != 1 || strings.Contains(f.read("out/summary.json"), "version: 2") {
+	if log := f.ok(run()...); strings.Count(log, "version: 2") != 1 ||
+		strings.Contains(f.read("out/summary.json"), "version: 2") {
 		t.Errorf("want one line that is not a warning:\n%s", log)
 	}
 	if log := f.ok(run("version=2")...); strings.Contains(log, "version: 2") {
 		t.Errorf("got\n%s", log)
 	}
 	f.start("verify", "out/summary.json").expect(t, 0, "Verified")
+}
+
+func TestAPanelsModelForecastsAsItsRunDid(t *testing.T) {
+	f := newCity(t)
+	city, rows := f.table("city.csv"), table{{"id", "year", "y"}}
+	crimes := city.column("crimes")
+	for i, id := range city.column("id") {
+		count, err := strconv.Atoi(crimes[i])
+		must(t, err)
+		for year := range 3 {
+			// One place has no response yet.
+			if i > 0 {
+				rows = append(rows, []string{id, strconv.Itoa(2021 + year), strconv.Itoa(count + (i+year)%4)})
+			}
+		}
+	}
+	f.writeTable("years.csv", rows)
+	f.write("study.yaml", `
+version: 2
+input: {path: city.shp, id: id, join: [{path: years.csv, key: id, time: year}], forecast: 1}
+model: {family: negbin, response: y, covariates: [density], exposure: $area_km2, groups: 2, align_with: out/model.json}
+output: {layers: [out/r.csv], model: out/model.json}
+`)
+	f.ok(run("neighbors.type=rook", "model.groups=1", "model.align_with=", "output={weights: w.gal}")...)
+	for _, graph := range []string{"neighbors.type=queen", "neighbors={type: file, path: w.gal}"} {
+		f.ok(run(graph, "execution.checkpoint=kept")...)
+		f.ok("predict", "out/model.json", "city.shp", "-o", "again.csv")
+		if f.read("again.csv") != f.read("out/r.csv") {
+			t.Errorf("%s: predict differs from the run", graph)
+		}
+	}
+}
+
+func slurmGivesVersion2sLocalBytes(t *testing.T) {
+	f := newCity(t)
+	study := []string{"version=2", "model.groups=auto", "model.covariates=[density]", "evidence={}", "validate.folds=2"}
+	f.ok(run(study...)...)
+	want := f.outputs()
+	delete(want, "out/summary.json") // it records the execution block
+	f.start(run(append(study, "execution={engine: slurm, slurm: {jobs: 2}}")...)...).expect(t, 0, "folds: submitted")
+	f.expectOutputs(want)
 }

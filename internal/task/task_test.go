@@ -75,7 +75,8 @@ func TestPanicsAndCancellationBecomeErrors(t *testing.T) {
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	cancel()
-	for _, err := range []error{Map(ctx, "s", 9, square, discard), Each(ctx, 50, 5, func(int, int) { t.Error("ran") })} {
+	for _, err := range []error{Map(ctx, "s", 9, square, discard),
+		Each(ctx, 50, 5, func(int, int) { t.Error("ran") })} {
 		if !errors.Is(err, context.Canceled) {
 			t.Errorf("got %v", err)
 		}
@@ -167,7 +168,10 @@ func TestStoredAndDispatchedStudiesRunEachTaskOnce(t *testing.T) {
 func TestOnlyStagesReportProgress(t *testing.T) {
 	var seen []int
 	ctx := WithProgress(WithWorkers(t.Context(), 4), func(_ string, done, _ int) { seen = append(seen, done) })
-	err := Map(ctx, "s", 3, func(ctx context.Context, _ int) (int, error) { return 0, Map(ctx, "inner", 9, square, discard) }, discard)
+	err := Map(ctx, "s", 3, func(ctx context.Context, _ int) (int, error) {
+		return 0,
+			Map(ctx, "inner", 9, square, discard)
+	}, discard)
 	if err != nil || !slices.Equal(seen, []int{0, 1, 2, 3}) {
 		t.Fatal(seen, err)
 	}

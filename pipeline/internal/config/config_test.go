@@ -28,7 +28,8 @@ func TestDefaultsAreTheModels(t *testing.T) {
 	if got := s.Settings(); !reflect.DeepEqual(got, model.Defaults(model.NegBinomial)) {
 		t.Errorf("got %+v", got)
 	}
-	if files := s.Output.Files(); !slices.Equal(files, []string{"s-out/s.gpkg", "s-out/report.html", "s-out/summary.json"}) || s.Bootstrap != nil {
+	if files := s.Output.Files(); !slices.Equal(files,
+		[]string{"s-out/s.gpkg", "s-out/report.html", "s-out/summary.json"}) || s.Bootstrap != nil {
 		t.Errorf("got %q", files)
 	}
 }
@@ -57,7 +58,8 @@ s.yaml:7: model.phi: -1 should be at least 0
 s.yaml:8: model.phi is given twice
 s.yaml:10: bootstrap needs model.method scr or sfcr
 s.yaml:11: unknown key "layers"; did you mean "output.layers"?`
-	if err == nil || fault.KindOf(err) != fault.Config || !slices.EqualFunc(strings.Split(err.Error(), "\n"), strings.Split(want, "\n"), strings.HasPrefix) {
+	if err == nil || fault.KindOf(err) != fault.Config ||
+		!slices.EqualFunc(strings.Split(err.Error(), "\n"), strings.Split(want, "\n"), strings.HasPrefix) {
 		t.Errorf("got\n%v", err)
 	}
 }
@@ -69,8 +71,10 @@ func TestValuesAreReadAsMeant(t *testing.T) {
 input: {path: ${DATA}/a.csv, id: no, join: [&j {path: "${UNSET:-b}.csv", key: 007}, {<<: *j, key: $${k}}]}
 model: {Family: NegBin, response: 1e3, covariates: x, groups: ${GROUPS}, penalty: {type: lasso, lambda: auto}}
 `, "input.join.0.layer_key=$id", "model.tolerance=1e-9")
-	got := []any{s.Seed, s.Input.Path, s.Input.ID, s.Input.Join[0], s.Input.Join[1].Key, s.Input.Join[1].Path, s.Model.Family, s.Model.Response, s.Model.Covariates, s.Model.Groups, s.Model.Tolerance}
-	want := []any{int64(10), "/my data: #1/a.csv", "no", Join{Source: Source{Path: "b.csv"}, Key: "007", LayerKey: "$id"}, "${k}", "b.csv", "negbin", "1e3", []string{"x"}, Groups{3, 4}, 1e-9}
+	got := []any{s.Seed, s.Input.Path, s.Input.ID, s.Input.Join[0], s.Input.Join[1].Key, s.Input.Join[1].Path,
+		s.Model.Family, s.Model.Response, s.Model.Covariates, s.Model.Groups, s.Model.Tolerance}
+	want := []any{int64(10), "/my data: #1/a.csv", "no", Join{Source: Source{Path: "b.csv"}, Key: "007",
+		LayerKey: "$id"}, "${k}", "b.csv", "negbin", "1e3", []string{"x"}, Groups{3, 4}, 1e-9}
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("got %v", got)
 	}
@@ -78,14 +82,16 @@ model: {Family: NegBin, response: 1e3, covariates: x, groups: ${GROUPS}, penalty
 	if text, err := json.Marshal(s); err != nil || json.Unmarshal(text, &back) != nil || !reflect.DeepEqual(&back, s) {
 		t.Errorf("the resolved study came back as %+v", back)
 	}
-	if got := mustParse(t, least, "model.groups={from: 5, to: 30, step: 10}").Model.Groups; !slices.Equal(got, Groups{5, 15, 25}) {
+	if got := mustParse(t, least, "model.groups={from: 5, to: 30, step: 10}").Model.Groups; !slices.Equal(got,
+		Groups{5, 15, 25}) {
 		t.Errorf("got %v", got)
 	}
 }
 
 func TestKeysWithoutEffectAreNamed(t *testing.T) {
 	_, warnings, err := Parse("s.yaml", least+"neighbors: {k: 8}\n", []string{"neighbors.type=queen"})
-	if err != nil || !slices.Equal(warnings, []string{"s.yaml:3: neighbors.k has no effect with neighbors.type queen"}) {
+	if err != nil || !slices.Equal(warnings,
+		[]string{"s.yaml:3: neighbors.k has no effect with neighbors.type queen"}) {
 		t.Errorf("got %q, %v", warnings, err)
 	}
 }
@@ -100,7 +106,8 @@ func TestEveryKeyIsInTheSchemaAndTheManual(t *testing.T) {
 		manual = append(manual, text...)
 	}
 	var root schema
-	if text, err := Schema(); err != nil || json.Unmarshal(text, &root) != nil || !slices.Equal(root.Properties["model"].Required, []string{"family", "response"}) {
+	if text, err := Schema(); err != nil || json.Unmarshal(text, &root) != nil ||
+		!slices.Equal(root.Properties["model"].Required, []string{"family", "response"}) {
 		t.Fatalf("the schema is %s: %v", text, err)
 	}
 	var walk func(*schema)

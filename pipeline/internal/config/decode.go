@@ -170,7 +170,8 @@ func (d *decoder) mapping(node *yaml.Node, target reflect.Value, path string) {
 			continue
 		}
 		d.value(given[field.key], value, join(path, field.key), field.Tag)
-		if field.Tag.Get("required") != "" && value.Kind() != reflect.Struct && value.IsZero() && len(d.problems) == faults {
+		if field.Tag.Get("required") != "" && value.Kind() != reflect.Struct && value.IsZero() &&
+			len(d.problems) == faults {
 			place := cmp.Or(given[field.key], &yaml.Node{Line: line})
 			d.fail(place.Line, "%s is required: %s", join(path, field.key), field.Tag.Get("doc"))
 		}

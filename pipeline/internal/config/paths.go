@@ -93,7 +93,9 @@ func (d *decoder) checkCase(s *Study) {
 	var earlier []string
 	for _, p := range s.Output.paths() {
 		path := filepath.ToSlash(filepath.Clean(*p.path))
-		at := slices.IndexFunc(earlier, func(other string) bool { return other != path && strings.EqualFold(other, path) })
+		at := slices.IndexFunc(earlier, func(other string) bool {
+			return other != path && strings.EqualFold(other, path)
+		})
 		earlier = append(earlier, path)
 		if at < 0 {
 			continue

@@ -75,7 +75,8 @@ func (d *decoder) checkTerms(s *Study) {
 		}
 	}
 	d.refuse(m.Penalty != nil && len(m.Covariates) == 0, "model.penalty", "acts on covariates, and there are none")
-	d.refuse(s.Evidence != nil && len(m.Covariates) == 0, "evidence", "tests the covariates' slopes, and there are none")
+	d.refuse(s.Evidence != nil &&
+		len(m.Covariates) == 0, "evidence", "tests the covariates' slopes, and there are none")
 	alike := s.Neighbors.Covariate
 	d.refuse(alike != nil && len(terms)+len(alike.Columns) == 0, "neighbors.covariate",
 		"needs columns, or a model with terms")

@@ -73,7 +73,8 @@ func (s *Study) SettingsOf(name string) model.Settings {
 	}
 	settings.MinClusterSize = m.MinClusterSize
 	shares := func(part string) bool {
-		return method.Has(catalog.Background) && (slices.Contains(m.Background, part) || slices.Contains(m.Background, auto))
+		return method.Has(catalog.Background) &&
+			(slices.Contains(m.Background, part) || slices.Contains(m.Background, auto))
 	}
 	settings.Background = model.Background{Surface: shares("surface"), Curves: shares("curves")}
 	settings.Downweight = m.Outliers == downweight && method.Has(catalog.Outliers)

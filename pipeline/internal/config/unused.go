@@ -57,7 +57,8 @@ func (d *decoder) noteUnusedModel(s *Study) {
 	}
 	onlyWith(catalog.Window, "model.gwr")
 	onlyWith(catalog.TermWindows, "model.mgwr")
-	d.unused(m.GWR.Fixed && m.GWR.Bandwidth > 0 && !lacks(catalog.Window), "with model.gwr.bandwidth", "model.gwr.fixed")
+	d.unused(m.GWR.Fixed && m.GWR.Bandwidth > 0 &&
+		!lacks(catalog.Window), "with model.gwr.bandwidth", "model.gwr.fixed")
 	d.unused(m.Start != "" && len(m.Groups) != 1, "with model.start", "model.groups")
 	family := catalog.FamilyNamed(m.Family)
 	d.unused(family.Name != "" && !takesExposure(family), "with model.family "+m.Family, "model.extrapolation")

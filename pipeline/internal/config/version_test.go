@@ -83,7 +83,8 @@ func TestNewKeysWorkInVersion1(t *testing.T) {
 		"model.covariates=x", "model.groups=AUTO", "model.interval=0.8", "model.contiguous=true",
 		"model.min_total={column: pop, value: 5000}", "input.crs=4326")
 	got := s.Settings()
-	if !got.AutoGroups || got.Interval != 0.8 || !got.Contiguous || got.MinTotal != 5000 || got.Version != 0 || !got.Clamp {
+	if !got.AutoGroups || got.Interval != 0.8 || !got.Contiguous || got.MinTotal != 5000 ||
+		got.Version != 0 || !got.Clamp {
 		t.Errorf("got %+v", got)
 	}
 	labels := Labels{"x": {Label: "Homes"}, "log(z)": {"Income", "yen"}}
@@ -99,7 +100,8 @@ func TestEachIdleKeyWarnsOnce(t *testing.T) {
 		{"model.tolerance=1e-3;model.method=sfcr", ""},
 		{"model.tolerance=1e-3;validate.compare=sfcr", ""},
 		{"model.max_iterations=9;model.method=gwr", "model.max_iterations has no effect with model.method gwr"},
-		{"model.extrapolation=linear;model.family=gaussian", "model.extrapolation has no effect with model.family gaussian"},
+		{"model.extrapolation=linear;model.family=gaussian",
+			"model.extrapolation has no effect with model.family gaussian"},
 		{"model.background=auto;model.method=gwr", "model.background has no effect with model.method gwr"},
 		{"model.phi=auto;model.method=gwr", "model.phi has no effect with model.method gwr"},
 		{"model.outliers=downweight;model.search=paper", "model.outliers has no effect with model.search paper"},

@@ -57,7 +57,8 @@ func Read(path string) (*File, error) {
 	err = json.Unmarshal(text, &e)
 	switch {
 	case e.Kind == kind && e.Format > Format:
-		return nil, fault.Data.Errorf("%s has model format %d, and this scrpipe reads up to format %d; use a newer scrpipe",
+		return nil, fault.Data.Errorf(
+			"%s has model format %d, and this scrpipe reads up to format %d; use a newer scrpipe",
 			path, e.Format, Format)
 	case err != nil:
 		return nil, fault.Data.Errorf("%s is damaged, or is not a scrpipe model: %w", path, err)

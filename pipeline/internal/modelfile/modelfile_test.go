@@ -87,7 +87,8 @@ func TestASavedModelKnowsItsRowsAndPredictsOthers(t *testing.T) {
 	rows.Data.Response[9] = math.NaN()
 	got, err := f.Apply(t.Context(), rows)
 	check(t, err)
-	if !slices.Equal(got.Predicted, []int{5, 9}) || !reflect.DeepEqual(got.Estimates.Errors, pickTable(want.Errors, got.Fitted)) {
+	if !slices.Equal(got.Predicted, []int{5, 9}) ||
+		!reflect.DeepEqual(got.Estimates.Errors, pickTable(want.Errors, got.Fitted)) {
 		t.Fatalf("predicted rows %v, with errors %v for the others", got.Predicted, got.Estimates.Errors)
 	}
 	if mean := got.Predictions.Mean[1]; math.Abs(mean+3*rows.Data.Terms[0].Values[9]) > 0.3 {
@@ -152,7 +153,8 @@ func TestNumbersFollowIDsOrPositions(t *testing.T) {
 	rows := drawRows()
 	f := fitFile(t, &rows, twoClusters())
 	west, east := f.siteNumbers()[0], f.siteNumbers()[63]
-	if got := f.NumbersByID([]string{"site63", "new", "site0"}); west == east || !slices.Equal(got, []int{east, 0, west}) {
+	if got := f.NumbersByID([]string{"site63", "new", "site0"}); west == east ||
+		!slices.Equal(got, []int{east, 0, west}) {
 		t.Errorf("by id: %v", got)
 	}
 	if got := f.NumbersByID([]string{"site1", "a", "b"}); got != nil {
@@ -167,7 +169,8 @@ func TestNumbersFollowIDsOrPositions(t *testing.T) {
 func TestAPanelsRowsAreToldApartByPeriod(t *testing.T) {
 	space := neighbor.NewSpace([]orb.Point{{10, 10}, {20, 10}, {30, 10}}, gis.CRS{})
 	panel := func(places, periods []int32) Rows {
-		d := model.Data{Response: make([]float64, len(places)), Space: space, Panel: &model.Panel{Place: places, Period: periods}}
+		d := model.Data{Response: make([]float64, len(places)), Space: space,
+			Panel: &model.Panel{Place: places, Period: periods}}
 		return Rows{Data: d, IDs: []string{"a", "b", "c"}}
 	}
 	f := &File{Fitted: newTable(panel([]int32{0, 1, 2, 0}, []int32{0, 0, 0, 1}))}

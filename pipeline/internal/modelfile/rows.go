@@ -37,7 +37,9 @@ func periodOf(d model.Data, row int) int32 {
 
 // pick returns some of the rows, without their response.
 func (r Rows) pick(rows []int) Rows {
-	d := model.Data{Offset: pick(r.Data.Offset, rows), Trials: pick(r.Data.Trials, rows), Weights: pick(r.Data.Weights, rows)}
+	d := model.Data{
+		Offset: pick(r.Data.Offset, rows), Trials: pick(r.Data.Trials, rows), Weights: pick(r.Data.Weights, rows),
+	}
 	for _, t := range r.Data.Terms {
 		d.Terms = append(d.Terms, model.Term{Name: t.Name, Role: t.Role, Values: pick(t.Values, rows)})
 	}
@@ -79,7 +81,8 @@ func (r Rows) strangers() Rows {
 			places = append(places, place)
 		}
 	}
-	return Rows{Data: model.Data{Space: r.Data.Space.Subset(places)}, Sites: neighbor.Sites{Rows: pick(r.Sites.Rows, places)}}
+	sites := neighbor.Sites{Rows: pick(r.Sites.Rows, places)}
+	return Rows{Data: model.Data{Space: r.Data.Space.Subset(places)}, Sites: sites}
 }
 
 func pickEstimates(e *model.Estimates, rows []int) *model.Estimates {

@@ -114,7 +114,7 @@ func (s *Study) try(ctx context.Context, name string, fold Fold) (t trial, err e
 			return t, err
 		}
 	}
-	t = trial{Scores: judge.Score(held.Data, predicted), Groups: len(m.Clusters), Covered: covered(held.Data, predicted)}
+	t.Scores, t.Groups, t.Covered = judge.Score(held.Data, predicted), len(m.Clusters), covered(held.Data, predicted)
 	if name == ownModel {
 		t.Means = predicted.Mean
 	}
@@ -140,7 +140,8 @@ func summarise(folds []Fold, trials []trial) *summary.Performance {
 	var rows, inside float64
 	for k, t := range trials {
 		scored = append(scored, summary.Fold{
-			Fold: k + 1, Label: folds[k].label, N: len(folds[k].rows), Groups: t.Groups, Scores: summary.NewScores(t.Scores),
+			Fold: k + 1, Label: folds[k].label, N: len(folds[k].rows), Groups: t.Groups,
+			Scores: summary.NewScores(t.Scores),
 		})
 		n := float64(len(folds[k].rows))
 		sum.MAPE += n * t.Scores.MAPE
@@ -167,6 +168,7 @@ func warnOfLoss(v *summary.Validation) []string {
 		return nil
 	}
 	own, global := v.Model.Pooled, v.Global.Pooled
-	return []string{fmt.Sprintf("the model lost to global, one plain regression, on held-out rows: its deviance is %.4g "+
-		"against %.4g, and its RMSE %.4g against %.4g", own.Deviance, global.Deviance, own.RMSE, global.RMSE)}
+	return []string{fmt.Sprintf("the model lost to global, one plain regression, on held-out rows: "+
+		"its deviance is %.4g against %.4g, and its RMSE %.4g against %.4g",
+		own.Deviance, global.Deviance, own.RMSE, global.RMSE)}
 }
