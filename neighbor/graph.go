@@ -265,6 +265,9 @@ func (g *Graph) Describe() Description {
 // Pieces counts the connected pieces of each label's rows, following edges either way.
 func (g *Graph) Pieces(labels []int32, count int) []int {
 	pieces := make([]int, count)
+	if len(labels) == 0 {
+		return pieces
+	}
 	for i, parent := range g.connect(labels) {
 		if int(parent) == i {
 			pieces[labels[i]]++
