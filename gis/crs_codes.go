@@ -46,8 +46,8 @@ func (d *definition) identify() CRS {
 	if d.Code != 0 {
 		known := fromCode(d.Authority, d.Code)
 		switch {
-		case !known.locatable():
-			return CRS{d} // there is nothing to hold it against
+		case !known.locatable() && (known.unit == 0 || d.unit == 0 || near(d.unit, known.unit, unitTolerance)):
+			return CRS{d} // there is nothing more to hold it against
 		case d.datum == nil && (d.unit == 0 || near(d.unit, known.unit, unitTolerance)):
 			return CRS{known} // it says no more than its code
 		}

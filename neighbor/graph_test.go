@@ -21,6 +21,9 @@ func TestGraphOperations(t *testing.T) {
 		t.Errorf("weights %v", weights)
 	}
 	wantLists(t, g.Select([]int{1, 0}, []int{2, 0}), [][]int32{{1}, {0}})
+	if pieces := symmetric.Pieces(nil, 0); len(pieces) != 0 {
+		t.Errorf("no labels have the pieces %v", pieces)
+	}
 	want := neighbor.Description{Links: 4, MaxDegree: 2, MeanDegree: 1, Islands: 1, Components: 2}
 	if got := symmetric.Describe(); got != want {
 		t.Errorf("%+v, want %+v", got, want)

@@ -2,12 +2,15 @@ package neighbor_test
 
 import (
 	"math/rand/v2"
+	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/paulmach/orb"
 
 	"github.com/scrpipe/scrpipe/gis"
+	"github.com/scrpipe/scrpipe/gis/table"
+	"github.com/scrpipe/scrpipe/internal/testenv"
 	"github.com/scrpipe/scrpipe/neighbor"
 )
 
@@ -112,6 +115,23 @@ func TestRepeatedPositionsWarnOnlyWhenTheyBreakTheGraph(t *testing.T) {
 		_, warnings := build(t, neighbor.Spec{Type: neighbor.KNN, K: 5}, pointSites(gis.CRS{}, points...))
 		if text := strings.Join(warnings, ""); strings.Contains(text, "input.time") != c.warns {
 			t.Errorf("%s: %q", name, text)
+		}
+	}
+}
+
+func TestRealPointsGetNoWarning(t *testing.T) {
+	paths, _ := filepath.Glob(filepath.Join(testenv.Shared(t, "data/real"), "*.csv"))
+	if len(paths) == 0 {
+		t.Fatal("data/real has no tables")
+	}
+	for _, path := range paths {
+		layer, err := table.Read(path, gis.ReadOptions{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		_, warnings := build(t, neighbor.Spec{Type: neighbor.KNN, K: 5}, columnSites(t, layer, "x", "y"))
+		if len(warnings) > 0 {
+			t.Errorf("%s: %q", path, warnings)
 		}
 	}
 }
