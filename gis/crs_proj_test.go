@@ -48,6 +48,8 @@ def project(crs, points):
         move = Transformer.from_crs(base, crs, always_xy=True)
     except exceptions.ProjError:
         return []
+    if move.definition.startswith("unavailable") and round(unit, 9) == 1 and meridian == 0:
+        move = Proj(crs.to_proj4())  # for a few ESRI codes, PROJ would go to another datum and back
     given = [[math.remainder(x - meridian, 360) / unit, y / unit] for x, y in points]
     return [pair for pair in ([p, move.transform(*p)] for p in given) if math.isfinite(pair[1][0])]
 
