@@ -20,13 +20,20 @@ import (
 const (
 	// exactRows is the largest layer whose windows all sum single rows: its table takes 32 MB.
 	exactRows = 2048
-	// fewestCells is the width of the tables of the largest layers. A window then holds 32 to 64 cells.
-	fewestCells = 64
+	// The tables of larger layers take no more than that, within these widths. A window holds at least half as many.
+	fewestCells, mostCells = 64, 256
 	// tolerance is the relative residual at which the coefficients count as solved.
 	tolerance = 1e-9
+	// roughShare is what a rough solve leaves of the residual.
+	roughShare = 0.02
 )
 
-func tableWidth(rows int) int { return max(exactRows*exactRows/rows, fewestCells) }
+func tableWidth(rows int) int {
+	if rows <= exactRows {
+		return rows
+	}
+	return min(max(exactRows*exactRows/rows, fewestCells), mostCells)
+}
 
 // Fitter fits one design to a response and weights that may change, as they do in local scoring.
 type Fitter struct {
@@ -139,7 +146,7 @@ func addTerm(residuals []float64, sign float64, x, beta []float64) {
 }
 
 // solve brings beta to the fixed point of back-fitting y.
-func solve(ctx context.Context, smoothers []*smoother, beta, y []float64, tolerance float64) (bool, error) {
+func solve(ctx context.Context, smoothers []*smoother, beta, y []float64, enough precision) (bool, error) {
 	size, residuals := len(y), make([]float64, len(y))
 	// sweep updates each term in turn, from the response that residuals holds. last lacks the first term.
 	sweep := func(next, last []float64) error {
@@ -169,7 +176,7 @@ func solve(ctx context.Context, smoothers []*smoother, beta, y []float64, tolera
 	if err := sweepOthers(first, first); err != nil {
 		return false, err
 	}
-	converged, err := fixedPoint(others, first, tolerance, func(next, last []float64) error {
+	converged, err := fixedPoint(others, first, enough, func(next, last []float64) error {
 		clear(residuals)
 		return sweepOthers(next, last)
 	})
@@ -182,7 +189,8 @@ func solve(ctx context.Context, smoothers []*smoother, beta, y []float64, tolera
 
 // Solve fits the coefficients in the present windows. It returns each row's leverage,
 // roughly: the sum over the terms as if each were alone.
-func (f *Fitter) Solve(ctx context.Context) (leverage []float64, converged bool, err error) {
+// A rough solve serves when the response or the windows are about to change again.
+func (f *Fitter) Solve(ctx context.Context, rough bool) (leverage []float64, converged bool, err error) {
 	f.atlas.keepOnly(f.Neighbors)
 	smoothers, err := f.smoothers(ctx, f.atlas)
 	if err != nil {
@@ -194,7 +202,11 @@ func (f *Fitter) Solve(ctx context.Context) (leverage []float64, converged bool,
 			leverage[i] += (1 - leverage[i]) * min(s.w[i]*x*x*s.inverse[i], 1)
 		}
 	}
-	converged, err = solve(ctx, smoothers, f.Beta, f.y, tolerance)
+	enough := precision{ofTarget: tolerance}
+	if rough {
+		enough.ofStart = roughShare
+	}
+	converged, err = solve(ctx, smoothers, f.Beta, f.y, enough)
 	return leverage, converged, err
 }
 

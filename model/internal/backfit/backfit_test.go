@@ -26,7 +26,7 @@ func solved(t *testing.T, rows, width int, neighbors ...int) *Fitter {
 	f := New(neighbor.NewSpace(points, gis.CRS{}), x, neighbors, 0)
 	f.atlas.width = width
 	f.SetResponse(y, slices.Repeat([]float64{1}, rows))
-	if _, converged, err := f.Solve(t.Context()); err != nil || !converged {
+	if _, converged, err := f.Solve(t.Context(), false); err != nil || !converged {
 		t.Fatal(converged, err)
 	}
 	return f

@@ -14,11 +14,14 @@ const (
 	basisValues                = 1 << 24
 )
 
+// precision ends a solve when the residual is within a share of c, or of the residual at the start.
+type precision struct{ ofTarget, ofStart float64 }
+
 // fixedPoint solves x = M·x + c by restarted GMRES (Saad and Schultz, 1986) on I − M,
 // from the x it is given. Plain back-fitting, x ← M·x + c, takes hundreds of sweeps
 // when covariates are smooth over the map, and need not converge at all.
-func fixedPoint(x, c []float64, tolerance float64, m func(out, v []float64) error) (converged bool, err error) {
-	goal := tolerance * floats.Norm(c, 2)
+func fixedPoint(x, c []float64, enough precision, m func(out, v []float64) error) (converged bool, err error) {
+	goal := enough.ofTarget * floats.Norm(c, 2)
 	if goal == 0 {
 		clear(x)
 		return true, nil
@@ -32,7 +35,11 @@ func fixedPoint(x, c []float64, tolerance float64, m func(out, v []float64) erro
 		}
 		floats.Add(residual, c)
 		floats.Sub(residual, x)
-		converged = k.restart() <= goal
+		length := k.restart()
+		if sweeps == 0 {
+			goal = max(goal, enough.ofStart*length)
+		}
+		converged = length <= goal
 		for step := 0; step < size && !converged; step++ {
 			left, err := k.extend(m)
 			if err != nil {

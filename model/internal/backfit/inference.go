@@ -12,8 +12,8 @@ import (
 
 const (
 	// exactErrorRows is the largest layer whose errors are exact, since their cost grows with the cube of the rows.
-	// Beyond it a window holds at most errorCells, and the rows share the probes.
-	exactErrorRows, errorCells = 400, 256
+	// Beyond it a window holds at most mostCells, and the rows share the probes.
+	exactErrorRows = 400
 	// The probes number probeValues / rows, and at least fewestProbes, with which the
 	// standard errors of a wide window are within about 6%, and those of a narrow one closer.
 	probeValues, fewestProbes = 1 << 18, 128
@@ -41,8 +41,8 @@ func (f *Fitter) Infer(ctx context.Context, seed uint64) (Inference, error) {
 	a, tolerance := f.atlas, exactTolerance
 	if n > exactErrorRows {
 		tolerance = probeTolerance
-		if a.width > errorCells {
-			a = newAtlas(a.sites, f.space, errorCells)
+		if a.width > mostCells {
+			a = newAtlas(a.sites, f.space, mostCells)
 		}
 	}
 	smoothers, err := f.smoothers(ctx, a)
@@ -56,7 +56,7 @@ func (f *Fitter) Infer(ctx context.Context, seed uint64) (Inference, error) {
 		part := f.newInference()
 		for block := i; block < blocks; block += tasks {
 			y, beta := f.probes(block, blocks, seed), make([]float64, n*p*lanes)
-			converged, err := solve(ctx, smoothers, beta, y, tolerance)
+			converged, err := solve(ctx, smoothers, beta, y, precision{ofTarget: tolerance})
 			if err != nil {
 				return Inference{}, err
 			}

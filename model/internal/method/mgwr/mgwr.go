@@ -64,14 +64,15 @@ func firstWindows(given []int, terms, rows int) (neighbors, free []int) {
 	return neighbors, free
 }
 
-// smoother tunes the free terms in turn, then solves for all.
-func smoother(f *backfit.Fitter, free []int) local.Smoother {
+// smoother tunes the free terms in turn, then solves for all. Only a Gaussian fit has a last pass that must be exact:
+// in local scoring, the passes go on until they change nothing.
+func smoother(f *backfit.Fitter, free []int, gaussian bool) local.Smoother {
 	started := false
 	return func(ctx context.Context, z, w []float64, tune bool) (pass local.Pass, err error) {
 		f.SetResponse(z, w)
 		if tune && len(free) > 0 && !started {
 			// A term's window is judged on what the others leave, so they need a fit first.
-			if _, _, err := f.Solve(ctx); err != nil {
+			if _, _, err := f.Solve(ctx, true); err != nil {
 				return pass, err
 			}
 			started = true
@@ -83,7 +84,7 @@ func smoother(f *backfit.Fitter, free []int) local.Smoother {
 			}
 			pass.Retuned = pass.Retuned || changed
 		}
-		pass.Leverage, pass.Solved, err = f.Solve(ctx)
+		pass.Leverage, pass.Solved, err = f.Solve(ctx, pass.Retuned || !gaussian)
 		pass.Fitted = f.Fitted()
 		return pass, err
 	}
@@ -109,7 +110,7 @@ func (code Method) Fit(ctx context.Context, m *method.Model, data method.Data) e
 	}
 	var outcome local.Outcome
 	err := task.Map(ctx, "back-fitting", 1, func(ctx context.Context, _ int) (backfitted, error) {
-		outcome, err := local.Score(ctx, m, sample, limits, smoother(f, free))
+		outcome, err := local.Score(ctx, m, sample, limits, smoother(f, free, sample.IsGaussian()))
 		return backfitted{outcome, f.Neighbors, f.Beta}, err
 	}, func(_ int, fit backfitted) error {
 		outcome, f.Neighbors, f.Beta = fit.Outcome, fit.Neighbors, fit.Beta
