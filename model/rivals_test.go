@@ -161,7 +161,7 @@ func TestRivalsSurviveStorageAndAnyNumberOfWorkers(t *testing.T) {
 			}
 			again := must(stored.Predict(t.Context(), data, data))(t)
 			near(t, name+"'s prediction at the fitted rows", floats.Distance(again.Mean, e.Mean, math.Inf(1)), 0, 1e-4)
-			m.State.Own = nil
+			m.State.Own, m.Window = nil, model.Window{}
 			if _, err := m.Estimate(t.Context(), data); err == nil {
 				t.Errorf("%s: a model without its state was accepted", name)
 			}

@@ -37,6 +37,16 @@ type Noise struct {
 	Sigma      float64 `json:"sigma"`      // of a working row of weight 1: the unbiased σ, and 1 for counts
 }
 
+// Variance is what a row's prediction interval adds to the noise, given its linear predictor's variance
+// for working rows of variance 1/w. For Gaussian data it also makes up the bias of the maximum-likelihood σ.
+func (n Noise) Variance(sample *glm.Sample, row int, working float64) float64 {
+	if !sample.IsGaussian() {
+		return max(working, 0)
+	}
+	unbiased := n.Sigma * n.Sigma
+	return unbiased*max(working, 0) + (unbiased-n.Dispersion*n.Dispersion)/sample.Weight(int32(row))
+}
+
 // State is what intervals need beyond the surface.
 type State struct {
 	Noise
@@ -68,7 +78,7 @@ func Finish(m *method.Model, sample *glm.Sample, fits Fits, o Outcome, freedom f
 	logLik := logLikelihood(atPredictor(m, sample, departure), state.Dispersion)
 	m.Candidate = method.Candidate{Objective: logLik, Iterations: o.Iterations, Stop: o.Stop}
 	if !o.Solved {
-		m.Candidate.Stop = method.IterationLimit
+		m.Candidate.Stop = method.Unsolved
 	}
 	m.Candidate.Converged = m.Candidate.Stop == method.FixedPoint
 	method.SetLikelihood(&m.Candidate, logLik, freedom, sample.Len())
@@ -162,20 +172,15 @@ func (n Noise) Predict(ctx context.Context, m *method.Model, fresh method.Data, 
 func (s *State) write(
 	ctx context.Context, m *method.Model, sample *glm.Sample, e *method.Estimates, surface *method.Surface,
 ) error {
-	p, dispersion := sample.Columns, s.Dispersion
-	if sample.IsGaussian() {
-		dispersion = s.Sigma
-	}
-	estimate.AddBounds(m, e)
+	p := sample.Columns
 	return task.Each(ctx, sample.Len(), estimate.Chunk, func(from, to int) {
 		w := estimate.NewWriter(m, sample, e)
 		for row := from; row < to; row++ {
 			w.TakeSurface(surface, row, []int32{int32(row)}, []float64{1})
-			w.Finish(row)
 			if m.Settings.Interval > 0 {
-				variance := s.Sigma * s.Sigma * symmetric.Form(s.Covariance[row*p*p:], sample.Row(int32(row)))
-				estimate.Bounds(m, sample, e, row, variance, dispersion)
+				w.Variance = s.Variance(sample, row, symmetric.Form(s.Covariance[row*p*p:], sample.Row(int32(row))))
 			}
+			w.Finish(row)
 		}
 	})
 }

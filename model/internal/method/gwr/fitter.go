@@ -47,15 +47,18 @@ func (f *localFitter) fit(w method.Window, without int32, start *glm.Params) (pa
 // localFits is a run of local regressions.
 type localFits struct {
 	Surface           *method.Surface
-	Variance          []float64 // of each place's linear predictor
 	Leverage          float64
 	Sparse, Irregular int // windows with too few rows; with held or separated terms
+	Unsolved          int // windows that have a maximum and did not reach it
+	Worst             glm.Status
 }
 
 func (f *localFits) append(more localFits) {
 	s := f.Surface
 	s.Beta, s.Errors = append(s.Beta, more.Surface.Beta...), append(s.Errors, more.Surface.Errors...)
-	s.Dispersion, f.Variance = append(s.Dispersion, more.Surface.Dispersion...), append(f.Variance, more.Variance...)
+	s.Dispersion = append(s.Dispersion, more.Surface.Dispersion...)
+	s.Variance = append(s.Variance, more.Surface.Variance...)
+	f.Unsolved, f.Worst = f.Unsolved+more.Unsolved, max(f.Worst, more.Worst)
 	f.Leverage += more.Leverage
 	f.Sparse += more.Sparse
 	f.Irregular += more.Irregular
@@ -64,7 +67,10 @@ func (f *localFits) append(more localFits) {
 // fitRange fits the window around places from..to, whose terms design holds.
 func (f *localFitter) fitRange(places *neighbor.Space, design *glm.Sample, from, to int) localFits {
 	p, contrasts := f.sample.Columns, f.Contrasts()
-	fits := localFits{Surface: method.NewSurface(to-from, p), Variance: make([]float64, to-from)}
+	fits := localFits{Surface: method.NewSurface(to-from, p)}
+	if f.Settings.Interval > 0 {
+		fits.Surface.Variance = make([]float64, to-from)
+	}
 	for at := range to - from {
 		f.gather(places.Point(from+at), f.Window)
 		params, enough := f.fit(f.Window, -1, f.Global)
@@ -82,8 +88,12 @@ func (f *localFitter) fitRange(places *neighbor.Space, design *glm.Sample, from,
 		}
 		local := f.solver.InferLocal(f.group, own)
 		fits.Leverage += local.Leverage
-		if variance := local.Variance(design.Row(int32(from + at))); method.Finite(variance) {
-			fits.Variance[at] = variance
+		variance := local.Variance(design.Row(int32(from + at)))
+		if fits.Surface.Variance != nil && method.Finite(variance) {
+			fits.Surface.Variance[at] = variance
+		}
+		if params.Status != glm.Converged && !local.Separated {
+			fits.Unsolved, fits.Worst = fits.Unsolved+1, max(fits.Worst, params.Status)
 		}
 		irregular := local.Separated
 		for k, contrast := range contrasts {

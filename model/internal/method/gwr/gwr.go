@@ -19,11 +19,6 @@ import (
 // Method is GWR.
 type Method struct{}
 
-// state is kept only if the settings ask for intervals.
-type state struct {
-	Variance []float64 `json:"variance"` // of each fitted row's linear predictor
-}
-
 // Check compares the window with the rows. What else can stop a fit shows only in its windows.
 func (Method) Check(m *method.Model, data method.Data) error {
 	if neighbors, rows := m.Settings.Window.Neighbors, method.Rows(data); neighbors > rows {
@@ -41,6 +36,9 @@ func (code Method) Fit(ctx context.Context, m *method.Model, data method.Data) (
 	}
 	sample, n := m.Sample(data, nil), method.Rows(data)
 	m.Anchor(sample)
+	if err := m.CheckGlobal(); err != nil {
+		return err
+	}
 	m.Window = m.Settings.Window
 	if isScalable(m) {
 		return fitScalable(ctx, m, sample, data)
@@ -66,6 +64,9 @@ func (code Method) Fit(ctx context.Context, m *method.Model, data method.Data) (
 	if all.Sparse == n {
 		return fault.NoFit.Errorf("no gwr window holds more rows than the %d coefficients; widen it", sample.Columns)
 	}
+	if all.Worst == glm.NotFinite {
+		return method.Unusable("the regression in a gwr window", all.Worst)
+	}
 	if all.Sparse > 0 {
 		m.Warn("%d gwr windows hold too few rows and show the global fit; widen the window or make it adaptive",
 			all.Sparse)
@@ -76,8 +77,9 @@ func (code Method) Fit(ctx context.Context, m *method.Model, data method.Data) (
 	}
 	m.Surface = all.Surface
 	describe(m, sample, all)
-	if m.Settings.Interval > 0 {
-		m.Own = method.Save(&state{all.Variance})
+	if all.Unsolved > 0 {
+		m.Candidate.Converged, m.Candidate.Stop = false, method.Unsolved
+		m.Warn("%d gwr windows did not converge; at worst, one %s", all.Unsolved, all.Worst)
 	}
 	return nil
 }
@@ -94,7 +96,7 @@ func describe(m *method.Model, sample *glm.Sample, fits localFits) {
 	dimension := fits.Leverage * m.Global.Dimension / float64(p)
 	if sample.IsGaussian() {
 		sigma := max(math.Sqrt(deviance/float64(n)), sample.SigmaFloor)
-		fits.setSigma(sigma, unbiasedSigma(sigma, n, fits.Leverage))
+		setSigma(s, sample, 0, gaussianNoise(sigma, n, fits.Leverage))
 		logLik, dimension = -float64(n)*math.Log(sigma*math.Sqrt(2*math.Pi*math.E)), fits.Leverage+1
 		for row := range int32(n) {
 			logLik += math.Log(sample.Weight(row)) / 2
@@ -104,41 +106,21 @@ func describe(m *method.Model, sample *glm.Sample, fits localFits) {
 	method.SetLikelihood(&m.Candidate, logLik, dimension, n)
 }
 
-// setSigma restates Gaussian fits under one σ for the whole map, which is what GWR assumes.
-func (f localFits) setSigma(sigma, unbiased float64) {
-	s := f.Surface
+// setSigma restates Gaussian fits, from a sample's given row on, under one σ for the whole map,
+// which is what GWR assumes.
+func setSigma(s *method.Surface, sample *glm.Sample, first int, noise local.Noise) {
 	p := len(s.Errors) / len(s.Dispersion)
-	for row, own := range s.Dispersion {
-		floats.Scale(unbiased/own, s.Errors[row*p:(row+1)*p])
-		f.Variance[row] *= unbiased / own * unbiased / own
-		s.Dispersion[row] = sigma
+	for at, own := range s.Dispersion {
+		floats.Scale(noise.Sigma/own, s.Errors[at*p:(at+1)*p])
+		if s.Variance != nil {
+			s.Variance[at] = noise.Variance(sample, first+at, s.Variance[at]/(own*own))
+		}
+		s.Dispersion[at] = noise.Dispersion
 	}
 }
 
-func unbiasedSigma(sigma float64, rows int, leverage float64) float64 {
-	return sigma * math.Sqrt(float64(rows)/max(float64(rows)-leverage, 1))
-}
-
-// fittedSigma is the unbiased σ of a Gaussian model.
-func fittedSigma(m *method.Model) float64 {
-	return unbiasedSigma(m.Surface.Dispersion[0], len(m.Surface.Dispersion), m.Candidate.Dimension-1)
-}
-
-// writeRows writes a run of fits that starts at the given row.
-func writeRows(m *method.Model, sample *glm.Sample, e *method.Estimates, fits localFits, from, to, first int) {
-	w := estimate.NewWriter(m, sample, e)
-	for row := from; row < to; row++ {
-		w.TakeSurface(fits.Surface, row, []int32{int32(row - first)}, []float64{1})
-		w.Finish(row)
-		if m.Settings.Interval == 0 {
-			continue
-		}
-		dispersion := w.Dispersion
-		if sample.IsGaussian() {
-			dispersion = fittedSigma(m)
-		}
-		estimate.Bounds(m, sample, e, row, fits.Variance[row-first], dispersion)
-	}
+func gaussianNoise(sigma float64, rows int, leverage float64) local.Noise {
+	return local.Noise{Dispersion: sigma, Sigma: sigma * math.Sqrt(float64(rows)/max(float64(rows)-leverage, 1))}
 }
 
 // Estimate returns the results of the fitted rows.
@@ -146,15 +128,7 @@ func (Method) Estimate(ctx context.Context, m *method.Model, fitted method.Data)
 	if isScalable(m) {
 		return method.Load[local.State](m.Own).Estimate(ctx, m, fitted)
 	}
-	sample, e := estimate.ForFitted(m, fitted)
-	estimate.AddBounds(m, e)
-	fits := localFits{Surface: m.Surface}
-	if m.Settings.Interval > 0 {
-		fits.Variance = method.Load[state](m.Own).Variance
-	}
-	return e, task.Each(ctx, sample.Len(), estimate.Chunk, func(from, to int) {
-		writeRows(m, sample, e, fits, from, to, 0)
-	})
+	return estimate.Fitted(ctx, m, fitted)
 }
 
 // Predict fits a window around each new row.
@@ -163,15 +137,19 @@ func (Method) Predict(ctx context.Context, m *method.Model, fitted, fresh method
 		return predictScalable(ctx, m, fitted, fresh)
 	}
 	design, e := estimate.ForFresh(m, fresh)
-	estimate.AddBounds(m, e)
 	sample := m.Sample(fitted, nil)
 	m.Anchor(sample)
 	return e, task.Each(ctx, method.Rows(fresh), localChunk, func(from, to int) {
 		fits := newLocalFitter(m, sample, fitted.Space).fitRange(fresh.Space, design, from, to)
 		if sample.IsGaussian() {
-			fits.setSigma(m.Surface.Dispersion[0], fittedSigma(m))
+			noise := gaussianNoise(m.Surface.Dispersion[0], method.Rows(fitted), m.Candidate.Dimension-1)
+			setSigma(fits.Surface, design, from, noise)
 		}
-		writeRows(m, design, e, fits, from, to, from)
+		w := estimate.NewWriter(m, design, e)
+		for row := from; row < to; row++ {
+			w.TakeSurface(fits.Surface, row, []int32{int32(row - from)}, []float64{1})
+			w.Finish(row)
+		}
 	})
 }
 
@@ -182,7 +160,5 @@ func (Method) Sound(m *method.Model, fitted method.Data) bool {
 		own := method.Load[local.State](m.Own)
 		return own != nil && own.Sound(m, fitted) && m.Window.Mixture != nil && m.Window.Neighbors > 0
 	}
-	own := method.Load[state](m.Own)
-	return len(m.Clusters) == 0 && (m.Window.Neighbors > 0 || m.Window.Bandwidth > 0) && m.SoundSurface(rows) &&
-		(m.Settings.Interval == 0 || own != nil && len(own.Variance) == rows)
+	return len(m.Clusters) == 0 && (m.Window.Neighbors > 0 || m.Window.Bandwidth > 0) && m.SoundSurface(rows)
 }

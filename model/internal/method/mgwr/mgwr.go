@@ -104,6 +104,9 @@ func (code Method) Fit(ctx context.Context, m *method.Model, data method.Data) e
 	}
 	sample := m.Sample(data, nil)
 	m.Anchor(sample)
+	if err := m.CheckGlobal(); err != nil {
+		return err
+	}
 	neighbors, free := firstWindows(m.Settings.TermNeighbors, sample.Columns, sample.Len())
 	f, limits := newFitter(m, sample, data, neighbors), local.Limits{
 		Tolerance: m.Settings.Tolerance, Iterations: m.Settings.MaxIterations,

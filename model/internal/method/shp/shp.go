@@ -31,6 +31,9 @@ func (Method) Check(*method.Model, method.Data) error { return nil }
 func (Method) Fit(ctx context.Context, m *method.Model, data method.Data) error {
 	sample := m.Sample(data, nil)
 	m.Anchor(sample)
+	if err := m.CheckGlobal(); err != nil {
+		return err
+	}
 	places := sites.Merge(data.Space)
 	tree, err := places.SpanningTree(ctx)
 	if err != nil {
@@ -106,7 +109,7 @@ func describePath(m *method.Model, sample *glm.Sample, path fused.Path) {
 			c.Converged = step.Converged
 		}
 		if !step.Converged {
-			c.Stop = method.IterationLimit
+			c.Stop = method.Unsolved
 			unsolved++
 		}
 		m.Selection = append(m.Selection, c)
