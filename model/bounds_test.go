@@ -79,6 +79,16 @@ func TestBoundsHoldThroughTheLevels(t *testing.T) {
 	}
 }
 
+func TestASmallIslandIsAClusterOfItsOwn(t *testing.T) {
+	data, s := withIsland(t, 7), settings(model.Gaussian, 3)
+	s.Contiguous = true
+	m, _ := fit(t, data, s)
+	if broken := brokenBound(m, data); broken != "" || len(m.Clusters) != 3 || m.Clusters[2].Size != 7 {
+		t.Errorf("clusters are %+v; %s", m.Clusters, broken)
+	}
+	wantWarning(t, m, "the graph has 2 separate parts")
+}
+
 // withIsland moves the first rows far away, where they are linked to each other only.
 func withIsland(t *testing.T, rows int) model.Data {
 	data := halves(200, 1).draw(t)
@@ -112,7 +122,7 @@ func TestImpossibleBoundsAreExplained(t *testing.T) {
 		want           string
 	}{
 		{60, 1, 0, model.ErrNoFit, "the graph has 2 separate parts, so contiguous needs"},
-		{7, 3, 0, model.ErrData, "1 too small to be a cluster"},
+		{7, 3, 10, model.ErrData, "1 too small to be a cluster"},
 		{60, 2, 70, model.ErrData, "and a total of 70"},
 		{0, 2, 201, model.ErrNoFit, "sums to only 200"},
 		{0, 3, 70, model.ErrNoFit, "set groups to at most 2"},

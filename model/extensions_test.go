@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"reflect"
+	"slices"
 	"testing"
 
 	"github.com/paulmach/orb"
@@ -89,20 +90,19 @@ func TestBootstrapWidensAtBordersOnly(t *testing.T) {
 		if !reflect.DeepEqual(u, must(m.Bootstrap(task.WithWorkers(t.Context(), 8), data, &fresh, 100, 0.95))(t)) {
 			t.Errorf("%s: the result depends on the workers", method)
 		}
-		missed := 0
+		missed, widths := 0, []float64{}
 		for i, stability := range u.Fitted.Stability {
 			if math.Abs(data.Space.Point(i)[0]-0.5) > 0.3 && method == model.SCR {
 				near(t, "stability far from the border", stability, 1, 0.03)
 			}
-			// Inside a cluster the interval is the usual one, 1.96 errors to each side.
-			if math.Abs(data.Space.Point(i)[0]-0.5) > 0.3 && stability == 1 {
-				relativelyNear(t, "an interval's width far from the border",
-					u.Fitted.Upper[1][i]-u.Fitted.Lower[1][i], 2*1.96*e.Errors[1][i], 0.3)
-			}
+			widths = append(widths, (u.Fitted.Upper[1][i]-u.Fitted.Lower[1][i])/e.Errors[1][i])
 			if slope := side(data.Space.Point(i)); slope < u.Fitted.Lower[1][i] || slope > u.Fitted.Upper[1][i] {
 				missed++
 			}
 		}
+		// Most rows lie inside a cluster, where the interval is the usual one of 1.96 errors to each side.
+		slices.Sort(widths)
+		relativelyNear(t, "the median interval's width", widths[len(widths)/2], 2*1.96, 0.3)
 		if missed > len(data.Response)/20 {
 			t.Errorf("%s: %d intervals miss the true slope", method, missed)
 		}

@@ -37,10 +37,10 @@ func Fitted(ctx context.Context, m *method.Model, data method.Data) (*method.Est
 	var p *search.Problem
 	partition := &search.Partition{Labels: m.Labels, Params: sample.BindAll(m.Params)}
 	if len(m.Clusters) > 0 {
-		p = selection.NewProblem(m, sample, data.Graph)
+		p = selection.NewProblem(m, sample, nil)
 	}
 	spread := newClusterSpread(m, data)
-	return e, task.Each(ctx, sample.Len(), Chunk, func(from, to int) {
+	write := func(from, to int) {
 		w := NewWriter(m, sample, e)
 		var voter *search.Voter
 		if p != nil {
@@ -57,7 +57,17 @@ func Fitted(ctx context.Context, m *method.Model, data method.Data) (*method.Est
 			}
 			w.Finish(row)
 		}
-	})
+	}
+	for first, step := 0, selection.BlockRows(sample.Len()); first < sample.Len(); first += step {
+		last := min(first+step, sample.Len())
+		if p != nil {
+			p.Graph = selection.Votes(m, data.Graph, first, last)
+		}
+		if err := task.Each(ctx, last-first, Chunk, func(from, to int) { write(first+from, first+to) }); err != nil {
+			return nil, err
+		}
+	}
+	return e, nil
 }
 
 // FromNeighbours gives each new row the cluster that its fitted neighbours vote for, if the

@@ -33,10 +33,11 @@ func newClusterSpread(m *method.Model, fitted method.Data) *clusterSpread {
 		return nil
 	}
 	sample := m.Sample(fitted, nil)
-	p := selection.NewProblem(m, sample, fitted.Graph)
+	p := selection.NewProblem(m, sample, nil)
 	t := &search.Partition{Labels: m.Labels, Params: sample.BindAll(m.Params)}
 	groups := t.Groups()
 	if m.Line.Has(catalog.Fuzzy) {
+		p.Graph = selection.Votes(m, fitted.Graph, 0, sample.Len())
 		groups = p.FuzzyGroups(t)
 	}
 	s := &clusterSpread{inferences: p.Solver(glm.Exact).Infer(groups...)}

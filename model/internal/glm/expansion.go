@@ -57,7 +57,16 @@ type batch struct {
 	rows    []int32
 	columns [][batchSize]float64
 
-	weight, eta, score, curvature, coupling, scaled [batchSize]float64
+	weight *[batchSize]float64
+
+	eta, score, curvature, coupling, scaled [batchSize]float64
+}
+
+func newBatch(columns int) batch {
+	// The order in which floats.Sum adds, and so its last digit, follows the address of its slice modulo 16.
+	// An allocation of their own keeps that of the weights from changing with the layout of a struct.
+	weight := (*[batchSize]float64)(make([]float64, 1+batchSize)[1:])
+	return batch{columns: make([][batchSize]float64, columns), weight: weight}
 }
 
 // load takes the group's next rows, and returns the sum of their weights in the group.

@@ -64,13 +64,13 @@ func TestNegBinomialDerivativesMatchDifferences(t *testing.T) {
 
 func TestDrawsHaveTheirFamilysMoments(t *testing.T) {
 	const mean, trials, dispersion = 6, 20, 2
-	for name, variance := range map[string]float64{Gaussian{}: 4, Poisson{}: 6, NegBinomial{}: 24, Binomial{}: 4.2} {
+	for family, variance := range map[Family]float64{Gaussian{}: 4, Poisson{}: 6, NegBinomial{}: 24, Binomial{}: 4.2} {
 		rng, draws := rand.New(rand.NewPCG(1, 1)), make([]float64, 50000)
 		for i := range draws {
 			draws[i] = family.Draw(rng, mean, trials, dispersion)
 		}
 		if m, v := stat.MeanVariance(draws, nil); math.Abs(m-mean) > 0.1 || math.Abs(v/variance-1) > 0.05 {
-			t.Errorf("%s: mean %.2f and variance %.2f, want %v and %v", name, m, v, mean, variance)
+			t.Errorf("%T: mean %.2f and variance %.2f, want %v and %v", family, m, v, mean, variance)
 		}
 	}
 }

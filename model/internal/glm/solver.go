@@ -56,7 +56,7 @@ type block struct {
 
 // NewSolver returns an exact, unpenalised solver.
 func NewSolver(s *Sample) *Solver {
-	return &Solver{Tolerance: Exact, sample: s, batch: batch{columns: make([][batchSize]float64, s.Columns)}}
+	return &Solver{Tolerance: Exact, sample: s, batch: newBatch(s.Columns)}
 }
 
 // Coupled reports whether groups can only be fitted together.

@@ -97,20 +97,25 @@ func (k *keeper) bestHost(rows []int32, eligible func(row int32) bool) (host int
 	return host
 }
 
-// annex gives a whole cluster to the best one that it touches, and reports whether there was one.
-// A cluster that is too small touches none only if all its rows are stray. touched may be nil.
-func (k *keeper) annex(g int32, touched []bool) bool {
-	var rows, bound []int32
+// holdsGround reports whether a cluster has any row that is not stray.
+func (k *keeper) holdsGround(g int32) bool {
 	for i, own := range k.t.Labels {
-		if own != g {
-			continue
-		}
-		rows = append(rows, int32(i))
-		if !k.stray[i] {
-			bound = append(bound, int32(i))
+		if own == g && !k.stray[i] {
+			return true
 		}
 	}
-	host := k.bestHost(bound, func(j int32) bool { return k.t.Labels[j] != g })
+	return false
+}
+
+// annex gives a whole cluster to the best one that it touches, and reports whether there was one. touched may be nil.
+func (k *keeper) annex(g int32, touched []bool) bool {
+	var rows []int32
+	for i, own := range k.t.Labels {
+		if own == g {
+			rows = append(rows, int32(i))
+		}
+	}
+	host := k.bestHost(rows, func(j int32) bool { return k.t.Labels[j] != g && !k.stray[j] })
 	if host < 0 {
 		return false
 	}

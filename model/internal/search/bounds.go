@@ -17,6 +17,9 @@ type Bounds struct {
 	Contiguous bool      // each cluster is one connected piece of the graph
 	Totals     []float64 // by row, none negative; nil unless MinTotal applies
 	MinTotal   float64   // the least sum of Totals in a cluster
+	// LeastPart is the fewest rows with which a separate part of the graph is a
+	// contiguous cluster of its own. Having no choice, it may be under the least size.
+	LeastPart int
 }
 
 // Subset returns the bounds of some of the rows, with the least total in proportion to their share.
@@ -59,10 +62,10 @@ type Part struct {
 }
 
 // Parts lists the connected parts of a symmetric graph.
-func (b Bounds) Parts(graph *neighbor.Graph, minSize int) (parts []Part) {
+func (b Bounds) Parts(graph *neighbor.Graph) (parts []Part) {
 	for _, rows := range pieces(graph, make([]int32, graph.Len())) {
 		total := b.sum(rows)
-		parts = append(parts, Part{rows, total, len(rows) < minSize || total < b.MinTotal})
+		parts = append(parts, Part{rows, total, len(rows) < b.LeastPart || total < b.MinTotal})
 	}
 	return parts
 }
@@ -110,7 +113,7 @@ func (p *Problem) newKeeper() *keeper {
 	n := p.Sample.Len()
 	k := &keeper{Problem: p, stray: make([]bool, n), moving: make([]bool, n), front: slices.Repeat([]int32{unseen}, n)}
 	if p.Bounds.Contiguous {
-		for _, part := range p.Bounds.Parts(p.Graph, p.MinSize) {
+		for _, part := range p.Bounds.Parts(p.Graph) {
 			for _, i := range part.Rows {
 				k.stray[i] = part.Stray
 			}

@@ -83,7 +83,7 @@ func (c *climber) snapshot() *Partition {
 	return &t
 }
 
-// climb works on the dirty clusters and leaves the partition fitted and appraised.
+// climb works on the dirty clusters and leaves the partition fitted and appraised, unless ctx ends.
 func (c *climber) climb(ctx context.Context, e effort) {
 	t := c.t
 	if c.keeper != nil {
@@ -107,6 +107,9 @@ func (c *climber) climb(ctx context.Context, e effort) {
 		if gain <= e.enough {
 			break
 		}
+	}
+	if ctx.Err() != nil {
+		return
 	}
 	c.refit()
 	c.appraise(t, floats.Sum(c.density), c.solver)
@@ -145,7 +148,6 @@ func (c *climber) expandAll(ctx context.Context, refitted []bool, reach int) (ga
 		c.findBorders(refitted)
 	}
 	for g := 0; g < len(c.t.Params) && ctx.Err() == nil; g++ {
-		c.seen, c.candidates, c.offered = c.seen[:0], c.candidates[:0], c.offered[:0]
 		if reach > 0 {
 			c.gatherBand(int32(g), refitted, reach)
 		} else {
@@ -154,11 +156,16 @@ func (c *climber) expandAll(ctx context.Context, refitted []bool, reach int) (ga
 			}
 		}
 		gain += c.expand(int32(g))
-		for _, i := range c.seen {
-			c.node[i] = unseen
-		}
+		c.forgetCandidates()
 	}
 	return gain
+}
+
+func (c *climber) forgetCandidates() {
+	for _, i := range c.seen {
+		c.node[i] = unseen
+	}
+	c.seen, c.candidates, c.offered = c.seen[:0], c.candidates[:0], c.offered[:0]
 }
 
 // findBorders lists for each cluster the outside rows that touch it.
@@ -223,12 +230,12 @@ func (c *climber) consider(i, g int32, refitted []bool) {
 	}
 }
 
-// expand moves the best subset S of the candidates into cluster g. The rise in Q is
+// bestSubset leaves in the cut the best subset S of the candidates for cluster g, and returns its rise in Q:
 //
 //	Σ_{i∈S} worth_i − Σ_{i∈S, j∉S} cost_ij
 //
 // with costs that are never negative, so a minimum cut finds S (Kolmogorov and Zabih, 2004).
-func (c *climber) expand(g int32) (gain float64) {
+func (c *climber) bestSubset(g int32) float64 {
 	labels := c.t.Labels
 	c.cut.Reset(len(c.candidates))
 	for at, i := range c.candidates {
@@ -254,7 +261,12 @@ func (c *climber) expand(g int32) (gain float64) {
 		}
 		c.cut.AddGain(int32(at), worth)
 	}
-	gain = c.cut.Solve()
+	return c.cut.Solve()
+}
+
+// expand moves the best subset of the candidates into cluster g.
+func (c *climber) expand(g int32) float64 {
+	labels, gain := c.t.Labels, c.bestSubset(g)
 	if gain < leastGain {
 		return 0
 	}

@@ -5,6 +5,7 @@ import "math"
 // dissolveSmall hands the rows of clusters under the least size or total to the best of the
 // others, smallest cluster first, and marks the clusters it touched. k and touched may be nil.
 func (p *Problem) dissolveSmall(t *Partition, k *keeper, touched []bool) (dissolved bool) {
+	alone := make([]bool, len(t.Params)) // clusters that are a whole part of the graph
 	for {
 		k.follow(t)
 		smallest, alive := -1, []int{}
@@ -14,17 +15,20 @@ func (p *Problem) dissolveSmall(t *Partition, k *keeper, touched []bool) (dissol
 				continue
 			}
 			alive = append(alive, g)
-			if (size < p.MinSize || k.short(int32(g))) && (smallest < 0 || size < sizes[smallest]) {
+			small := !alone[g] && (size < p.MinSize || k.short(int32(g)))
+			if small && (smallest < 0 || size < sizes[smallest]) {
 				smallest = g
 			}
 		}
 		if smallest < 0 || len(alive) == 1 {
 			return dissolved
 		}
-		dissolved = true
-		if !p.Bounds.Contiguous || !k.annex(int32(smallest), touched) {
+		if p.Bounds.Contiguous && k.holdsGround(int32(smallest)) {
+			alone[smallest] = !k.annex(int32(smallest), touched)
+		} else {
 			p.scatter(t, smallest, alive, touched)
 		}
+		dissolved = dissolved || !alone[smallest]
 	}
 }
 

@@ -72,11 +72,11 @@ const (
 // try climbs from the latest move, further when the result comes near a record.
 func (x *explorer) try(ctx context.Context) {
 	x.climb(ctx, trial)
-	if x.reachesFar() && x.improves(x.t, -promising) && !x.isRecord() {
+	if ctx.Err() == nil && x.improves(x.t, -promising) && !x.isRecord() && x.farPays() {
 		x.begin(x.t)
 		x.climb(ctx, followUp)
 	}
-	if x.improves(x.t, 0) {
+	if ctx.Err() == nil && x.improves(x.t, 0) {
 		x.offer(x.snapshot())
 	}
 }
@@ -133,7 +133,7 @@ func (x *explorer) perturb(ctx context.Context) {
 	if k > 1 && x.rng.IntN(mergeFirstOdds) == 0 {
 		x.merge(x.rng.IntN(k))
 		x.try(ctx)
-		if x.split(x.rng) {
+		if ctx.Err() == nil && x.split(x.rng) {
 			x.try(ctx)
 		}
 		return
@@ -142,7 +142,7 @@ func (x *explorer) perturb(ctx context.Context) {
 		return
 	}
 	x.try(ctx)
-	if len(x.t.Params) > k && x.merge(0) {
+	if ctx.Err() == nil && len(x.t.Params) > k && x.merge(0) {
 		x.try(ctx)
 	}
 }

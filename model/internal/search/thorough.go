@@ -27,11 +27,6 @@ const (
 	startMoves, relayMoves = 10 * patience, 20 * patience
 )
 
-// reachesFar reports whether clusters may take patches of rows that they do not touch.
-func (p *Problem) reachesFar() bool {
-	return !p.Bounds.Contiguous && p.Sample.Len() <= coarsest
-}
-
 // Thorough returns, for each limit, the partition of greatest merit that it can
 // find with at most that many clusters. Limits may share a partition.
 func (p *Problem) Thorough(ctx context.Context, limits []int) ([]*Partition, error) {
@@ -187,8 +182,11 @@ func (p *Problem) carryOver(ctx context.Context, limits []int, found *archive) e
 			t.Labels[row] = leaders[i].Labels[row/thinning]
 		}
 		x.begin(t)
-		for ctx.Err() == nil {
+		for {
 			x.try(ctx)
+			if ctx.Err() != nil {
+				return
+			}
 			pairs := x.mergers()
 			if len(pairs) == 0 || !(pairs[0].promise > -p.Price*p.Global.Dimension) {
 				break
@@ -255,12 +253,15 @@ func (p *Problem) converge(ctx context.Context, t *Partition) error {
 		p.Evaluate(t)
 		return err
 	}
-	final := effort{rounds: p.MaxIterations}
-	if !p.reachesFar() {
-		final.reach = trial.reach
-	}
+	near, far := effort{reach: trial.reach, rounds: p.MaxIterations}, effort{rounds: p.MaxIterations}
 	c := p.newClimber(glm.Exact)
-	c.begin(t)
-	c.climb(ctx, final)
+	if !p.alwaysFar() {
+		c.begin(t)
+		c.climb(ctx, near)
+	}
+	if ctx.Err() == nil && c.farPays() {
+		c.begin(t)
+		c.climb(ctx, far)
+	}
 	return ctx.Err()
 }

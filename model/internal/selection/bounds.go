@@ -11,7 +11,10 @@ import (
 
 // BoundsOf returns the settings' bounds on clusters, in the data's order.
 func BoundsOf(m *method.Model, data method.Data) search.Bounds {
-	b := search.Bounds{Contiguous: m.Settings.Contiguous}
+	b := search.Bounds{Contiguous: m.Settings.Contiguous, LeastPart: m.Settings.MinClusterSize}
+	if b.LeastPart == 0 {
+		b.LeastPart = parameterCount(m, data) + 1
+	}
 	if m.Settings.MinTotal > 0 {
 		b.Totals, b.MinTotal = data.Totals, m.Settings.MinTotal
 	}
@@ -30,19 +33,30 @@ func Check(m *method.Model, data method.Data) error {
 	return nil
 }
 
+// warnOfParts says how separate parts of the graph shape contiguous clusters.
+func warnOfParts(m *method.Model, data method.Data, capacity Capacity) {
+	if strays := DescribeStrays(m, data); strays != "" {
+		m.Warn("%s; their rows join clusters that they do not touch", strays)
+	}
+	if capacity.Fewest > 1 {
+		m.Warn("the graph has %d separate parts, and however small, each has contiguous clusters of its own; "+
+			"neighbors that link them, such as a larger k, would let them share", capacity.Fewest)
+	}
+}
+
 // DescribeStrays words the parts of the graph that cannot be a contiguous cluster, or is empty.
 // [Check] refuses them. A fit only warns, since a fold of sound data can have some.
 func DescribeStrays(m *method.Model, data method.Data) string {
 	if !m.Settings.Contiguous {
 		return ""
 	}
-	bounds, size := BoundsOf(m, data), MinClusterSize(m, data)
-	parts := bounds.Parts(data.Graph.Symmetric(), size)
+	bounds := BoundsOf(m, data)
+	parts := bounds.Parts(data.Graph.Symmetric())
 	strays := slices.DeleteFunc(slices.Clone(parts), func(p search.Part) bool { return !p.Stray })
 	if len(parts) == 1 || len(strays) == 0 {
 		return ""
 	}
-	needs := fmt.Sprintf("%d rows", size)
+	needs := fmt.Sprintf("%d rows", bounds.LeastPart)
 	if bounds.Totals != nil {
 		needs += fmt.Sprintf(" and a total of %.10g", bounds.MinTotal)
 	}

@@ -22,15 +22,21 @@ const (
 	FirstLimit = 15
 )
 
-// MinClusterSize is the fewest rows that a cluster needs under the settings' search.
-func MinClusterSize(m *method.Model, data method.Data) int {
-	s, parameters := m.Settings, 1
+// parameterCount is the number of a cluster's own parameters.
+func parameterCount(m *method.Model, data method.Data) int {
+	parameters := 1
 	if m.Family.Dispersed() {
 		parameters++
 	}
 	for _, term := range data.Terms {
 		parameters += map[design.Role]int{design.Varying: 1, design.Smooth: smoothFreedom}[term.Role]
 	}
+	return parameters
+}
+
+// MinClusterSize is the fewest rows that a cluster needs under the settings' search.
+func MinClusterSize(m *method.Model, data method.Data) int {
+	s, parameters := m.Settings, parameterCount(m, data)
 	switch {
 	case s.Search == method.Paper:
 		return parameters + 1
@@ -80,8 +86,9 @@ func CapacityOf(m *method.Model, data method.Data) (Capacity, error) {
 		}
 	}
 	if bounds.Contiguous {
-		parts := bounds.Parts(data.Graph.Symmetric(), size)
+		parts := bounds.Parts(data.Graph.Symmetric())
 		c.Fewest = max(len(slices.DeleteFunc(parts, func(p search.Part) bool { return p.Stray })), 1)
+		c.Most = max(c.Most, c.Fewest)
 	}
 	return c, nil
 }

@@ -1,6 +1,7 @@
 package selection
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -22,7 +23,10 @@ type Arranged struct {
 // Arrange builds the search's problem. It fits m.Global unless the model has it.
 func Arrange(m *method.Model, data method.Data) Arranged {
 	order := data.Space.Order()
-	p := NewProblem(m, m.OrderedSample(data, order), data.Graph.Select(order, order))
+	// The graph comes first, so that its directed copy is gone before the sample is made.
+	graph := Votes(m, data.Graph.Select(order, order), 0, len(order))
+	p := NewProblem(m, m.OrderedSample(data, order), nil)
+	p.Graph = graph
 	p.Space = data.Space.Subset(order)
 	p.Points = p.Space.Cartesian()
 	p.MinSize, p.Bounds = MinClusterSize(m, data), BoundsOf(m, data)
@@ -34,8 +38,8 @@ func Arrange(m *method.Model, data method.Data) Arranged {
 func NewProblem(m *method.Model, sample *glm.Sample, graph *neighbor.Graph) *search.Problem {
 	m.Anchor(sample)
 	s := m.Settings
-	if s.Search != method.Paper && graph != nil {
-		graph = graph.Symmetric()
+	if graph != nil {
+		graph = Votes(m, graph, 0, graph.Len())
 	}
 	p := &search.Problem{
 		Sample: sample, Graph: graph, Global: sample.Bind(m.Global), Prior: glm.Prior{Anchor: m.Global.Beta},
@@ -73,11 +77,9 @@ func Fit(ctx context.Context, m *method.Model, data method.Data) (Arranged, erro
 		return Arranged{}, err
 	}
 	capacity.warn(m, skipped, data.Space.Len())
-	if strays := DescribeStrays(m, data); strays != "" {
-		m.Warn("%s; their rows join clusters that they do not touch", strays)
-	}
+	warnOfParts(m, data, capacity)
 	a := Arrange(m, data)
-	if err := m.CheckGlobal(); err != nil {
+	if err := cmp.Or(ctx.Err(), m.CheckGlobal()); err != nil {
 		return a, err
 	}
 	c := selector{Model: m, groups: groups, start: StartLabels(data.Start, a.Order)}
