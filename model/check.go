@@ -73,7 +73,8 @@ func checkTotals(s method.Settings, data method.Data) error {
 	if s.MinTotal == 0 {
 		return nil
 	}
-	if err := checkColumn(design.Term{Name: "the column of min_total", Values: data.Totals}, data.Space.Len()); err != nil {
+	totals := design.Term{Name: "the column of min_total", Values: data.Totals}
+	if err := checkColumn(totals, data.Space.Len()); err != nil {
 		return err
 	}
 	if row := slices.IndexFunc(data.Totals, func(total float64) bool { return total < 0 }); row >= 0 {
@@ -135,7 +136,8 @@ func checkColumn(column design.Term, rows int) error {
 	for _, x := range column.Values {
 		if !(math.Abs(x) < largest) {
 			return fault.Data.Errorf(
-				"%s holds %g, which is too large to fit; if it stands for a missing value, leave it empty", column.Name, x)
+				"%s holds %g, which is too large to fit; if it stands for a missing value, leave it empty",
+				column.Name, x)
 		}
 	}
 	return nil

@@ -17,11 +17,13 @@ func checkTerms(terms []design.Term) error {
 	columns := make([][]float64, len(terms))
 	for k, term := range terms {
 		if floats.Min(term.Values) == floats.Max(term.Values) {
-			return fault.Data.Errorf("%s is %g in every fitted row, so it repeats the intercept; remove it from the model",
+			return fault.Data.Errorf(
+				"%s is %g in every fitted row, so it repeats the intercept; remove it from the model",
 				term.Name, term.Values[0])
 		}
 		if term.Role == design.Smooth && len(spline.Distinct(term.Values)) < spline.LeastValues {
-			return fault.Data.Errorf("smooth term %s has fewer than %d distinct values; make it a covariate or a factor",
+			return fault.Data.Errorf(
+				"smooth term %s has fewer than %d distinct values; make it a covariate or a factor",
 				term.Name, spline.LeastValues)
 		}
 		columns[k] = term.Values

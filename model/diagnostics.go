@@ -104,7 +104,8 @@ func diagnoseRegressions(m *method.Model, d *Diagnostics, data method.Data, e *E
 		d.DevianceExplained, d.Global.DevianceExplained = 1-deviance/nullDeviance, 1-globalDeviance/nullDeviance
 	}
 	candidate := method.Candidate{
-		Groups: 1, Clusters: 1, Objective: logLik + p.Phi*bonds/2, Converged: true, Stop: method.FixedPoint, Iterations: 1,
+		Groups: 1, Clusters: 1, Objective: logLik + p.Phi*bonds/2,
+		Converged: true, Stop: method.FixedPoint, Iterations: 1,
 	}
 	if global.Status != glm.Converged {
 		candidate.Converged, candidate.Stop = false, method.Unsolved

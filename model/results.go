@@ -75,7 +75,7 @@ const (
 	ByGroups    = Choice(method.ByGroups)    // there was one candidate, which the search took as an upper limit
 	ByStart     = Choice(method.ByStart)     // the starting labels
 	ByCriterion = Choice(method.ByCriterion) // the criterion, among fits with each candidate number
-	BySearch    = Choice(method.BySearch)    // the thorough search, at the criterion's price, up to the largest candidate
+	BySearch    = Choice(method.BySearch)    // the thorough search, at the criterion's price
 	ByEvidence  = Choice(method.ByEvidence)  // the marginal likelihood under the background, less the cost of the map
 )
 

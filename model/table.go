@@ -27,11 +27,14 @@ const (
 // name's lines it took, so a new one goes after the others.
 var methods = []methodLine{
 	{"scr", "spatially clustered regression", partitioning | c.Version2, clustered.Method{}},
-	{"sfcr", "spatially fuzzy clustered regression", partitioning | c.Version2 | c.Fuzzy | c.Tolerance, clustered.Method{}},
-	{"ensemble", "an ensemble of spatially clustered regressions", searching | c.Blended | c.Tolerance, ensemble.Method{}},
+	{"sfcr", "spatially fuzzy clustered regression",
+		partitioning | c.Version2 | c.Fuzzy | c.Tolerance, clustered.Method{}},
+	{"ensemble", "an ensemble of spatially clustered regressions",
+		searching | c.Blended | c.Tolerance, ensemble.Method{}},
 	{"scr", "spatially clustered regression", partitioning | sharing, layered.Method{}},
 	{"sfcr", "spatially fuzzy clustered regression", partitioning | sharing | c.Fuzzy, layered.Method{}},
-	{"ensemble", "a blend of clusters and smooth fields", searching | sharing | c.Blended | c.SharedTerms, stacked.Method{}},
+	{"ensemble", "a blend of clusters and smooth fields",
+		searching | sharing | c.Blended | c.SharedTerms, stacked.Method{}},
 	{"gwr", "geographically weighted regression", c.Window | c.Weights | c.Version2, gwr.Method{}},
 	{"mgwr", "multiscale geographically weighted regression",
 		c.TermWindows | c.Tolerance | c.MaxIterations | c.Weights | c.Version2, mgwr.Method{}},
@@ -40,7 +43,8 @@ var methods = []methodLine{
 
 // families is the table of families.
 var families = []familyLine{
-	{c.Family{Name: "negbin", Title: "negative binomial", Link: c.Log, Counts: true, Dispersion: "ν"}, glm.NegBinomial{}},
+	{c.Family{Name: "negbin", Title: "negative binomial", Link: c.Log, Counts: true, Dispersion: "ν"},
+		glm.NegBinomial{}},
 	{c.Family{Name: "poisson", Title: "Poisson", Link: c.Log, Counts: true}, glm.Poisson{}},
 	{c.Family{Name: "gaussian", Title: "Gaussian", Link: c.Identity, Dispersion: "σ"}, glm.Gaussian{}},
 	{c.Family{Name: "binomial", Title: "binomial", Link: c.Logit, Counts: true, Trials: true}, glm.Binomial{}},

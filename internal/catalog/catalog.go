@@ -15,7 +15,7 @@ type Feature uint32
 
 // The features.
 const (
-	Clusters      Feature = 1 << iota // searches for clusters: groups, phi, start, align_with, regions and the like apply
+	Clusters      Feature = 1 << iota // searches for clusters, so groups, phi, start and the like apply
 	Partition                         // its coefficients are those of its clusters
 	Fuzzy                             // a row's coefficients mix those of several clusters
 	Blended                           // its coefficients average several fits, and have a spread

@@ -41,7 +41,8 @@ func NewReplicate(p *search.Problem, t *search.Partition) Replicate {
 	return r
 }
 
-// Draw samples a response for each row of a sample from the fit's estimates. order gives the data's row at each position.
+// Draw samples a response for each row of a sample from the fit's estimates.
+// order gives the data's row at each position.
 func Draw(rng *rand.Rand, sample *glm.Sample, truth *method.Estimates, order []int) []float64 {
 	y := make([]float64, len(order))
 	for at, row := range order {
@@ -126,7 +127,8 @@ func (t *tallies) collect(_ int, r Replicate) error {
 	}
 	k := len(r.Betas)
 	d := draw{
-		matches: clusters.Match(r.Labels, k, t.reference), mixing: make([]float64, k), fuzzy: t.Model.Line.Has(catalog.Fuzzy),
+		matches: clusters.Match(r.Labels, k, t.reference), mixing: make([]float64, k),
+		fuzzy: t.Model.Line.Has(catalog.Fuzzy),
 	}
 	for _, contrast := range t.Model.Contrasts() {
 		values := make([]float64, k)

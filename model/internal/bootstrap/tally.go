@@ -72,7 +72,8 @@ func (t *tally) intervals(m *method.Model, clusterErrors [][]float64, level floa
 	const leastShare = 1e-4 // of visits; a rarer cluster moves no quantile
 	rows, tail := len(t.count), (1-level)/2
 	out := method.Intervals{
-		Errors: t.standardErrors(), Lower: method.NewTable(len(m.Terms), rows), Upper: method.NewTable(len(m.Terms), rows),
+		Errors: t.standardErrors(),
+		Lower:  method.NewTable(len(m.Terms), rows), Upper: method.NewTable(len(m.Terms), rows),
 	}
 	var parts mixture
 	for row, count := range t.count {
@@ -85,7 +86,8 @@ func (t *tally) intervals(m *method.Model, clusterErrors [][]float64, level floa
 				}
 			}
 			estimate := t.estimates.Coefficients[k][row]
-			out.Lower[k][row], out.Upper[k][row] = min(parts.quantile(tail), estimate), max(parts.quantile(1-tail), estimate)
+			out.Lower[k][row] = min(parts.quantile(tail), estimate)
+			out.Upper[k][row] = max(parts.quantile(1-tail), estimate)
 		}
 	}
 	return out

@@ -48,7 +48,8 @@ func DescribeOne(m *method.Model, sample *glm.Sample, group glm.Group, inference
 	}
 	if inference.Separated {
 		c.Cautions = append(c.Cautions, "its responses are all 0 or are separated by the terms, "+
-			"so some coefficients have no finite estimate; those shown are held finite, and their standard errors are huge")
+			"so some coefficients have no finite estimate; "+
+			"those shown are held finite, and their standard errors are huge")
 	}
 	if limit, caution := sample.AtLimit(params.Dispersion); caution != "" {
 		c.Dispersion, c.Cautions = limit, append(c.Cautions, caution)

@@ -66,8 +66,8 @@ func (NegBinomial) start(s *Sample) (intercept, nu float64) {
 
 func (NegBinomial) atLimit(_ *Sample, nu float64) (float64, string) {
 	if nu > (1-nearLimit)*MaxNu {
-		return MaxNu, fmt.Sprintf("its counts vary no more than Poisson counts, so the dispersion is at its cap of %.0f; "+
-			"if that holds everywhere, use family: poisson", MaxNu)
+		return MaxNu, fmt.Sprintf("its counts vary no more than Poisson counts, "+
+			"so the dispersion is at its cap of %.0f; if that holds everywhere, use family: poisson", MaxNu)
 	}
 	return nu, ""
 }

@@ -1,5 +1,5 @@
 // Package method says what a method is, and holds the types that methods take and give.
-// Package model publishes most of those types under the same names.
+// Package model publishes twins of those types under the same names.
 //
 // Each method has a folder below this one and a line in model/table.go. None imports another.
 package method
@@ -23,7 +23,9 @@ type Interface interface {
 
 // Bootstrapper is a method whose line has the feature Bootstrap. fresh may be nil.
 type Bootstrapper interface {
-	Bootstrap(ctx context.Context, m *Model, fitted Data, fresh *Data, replicates int, level float64) (*Uncertainty, error)
+	Bootstrap(
+		ctx context.Context, m *Model, fitted Data, fresh *Data, replicates int, level float64,
+	) (*Uncertainty, error)
 }
 
 // Reorderer is a method that keeps something by cluster in Model.Own.

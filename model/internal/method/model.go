@@ -92,7 +92,8 @@ func (m *Model) CheckGlobal() error {
 
 // Unusable is the error of a regression that gave no result.
 func Unusable(subject string, status glm.Status) error {
-	return fault.NoFit.Errorf("%s %s; look for extreme values in the response, the terms and the offset", subject, status)
+	return fault.NoFit.Errorf("%s %s; look for extreme values in the response, the terms and the offset",
+		subject, status)
 }
 
 // FitGlobal fits one regression to all rows.

@@ -131,6 +131,7 @@ const (
 	// BySearch is the thorough search, which read the candidates as upper limits and kept only clusters
 	// that paid the criterion's price. The criterion then chose among its results.
 	BySearch Choice = "search"
-	// ByEvidence is the marginal likelihood under the background, less the cost of the map. Candidate.Objective holds it.
+	// ByEvidence is the marginal likelihood under the background, less the cost of the map.
+	// Candidate.Objective holds it.
 	ByEvidence Choice = "evidence"
 )

@@ -174,7 +174,8 @@ func (s Settings) Validate() error {
 	}
 
 	penalty := s.Penalty
-	require(slices.Contains([]PenaltyType{"", Lasso, GroupLasso, Ridge}, penalty.Type), "unknown penalty %q", penalty.Type)
+	require(slices.Contains([]PenaltyType{"", Lasso, GroupLasso, Ridge}, penalty.Type),
+		"unknown penalty %q", penalty.Type)
 	require(penalty.Type == "" || method.Has(catalog.Penalty),
 		"a penalty needs method %s, not %s", catalog.MethodsWith(catalog.Penalty, s.Version), s.Method)
 	outOfRange := func(lambda float64) bool { return lambda < 0 || !Finite(lambda) }
@@ -189,7 +190,8 @@ func (s Settings) Validate() error {
 			"gwr's scalable kernel takes neighbors, and no fixed bandwidth")
 	}
 	for _, size := range s.TermNeighbors {
-		require(size == 0 || size >= 3, "mgwr neighbors holds %d; a window needs at least 3 rows, and 0 lets the data choose", size)
+		require(size == 0 || size >= 3,
+			"mgwr neighbors holds %d; a window needs at least 3 rows, and 0 lets the data choose", size)
 	}
 	return errors.Join(problems...)
 }

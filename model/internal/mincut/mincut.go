@@ -15,6 +15,7 @@ const (
 type node struct {
 	excess       float64 // positive at sources, negative at sinks
 	first        int32
+	resume       int32 // the edge at which the last search for a parent broke off, or none
 	parent       int32 // the edge that leads to the parent
 	stamp, depth int32 // when depth was last known to be right
 	queued       bool
@@ -37,7 +38,7 @@ type Graph struct {
 func (g *Graph) Reset(n int) {
 	g.nodes, g.edges, g.active, g.clock = g.nodes[:0], g.edges[:0], g.active[:0], 0
 	for range n {
-		g.nodes = append(g.nodes, node{first: none, parent: none})
+		g.nodes = append(g.nodes, node{first: none, resume: none, parent: none})
 	}
 }
 
@@ -165,15 +166,7 @@ func (g *Graph) abandon(i int32) {
 // adopt gives an orphan the parent nearest to a root, or frees it and orphans its children.
 func (g *Graph) adopt(i int32) {
 	n := &g.nodes[i]
-	best, bestDepth := int32(none), int32(0)
-	for e := n.first; e != none; e = g.edges[e].next {
-		if g.edges[e^1].capacity > 0 {
-			depth, rooted := g.depth(g.edges[e].to)
-			if rooted && (best == none || depth < bestDepth) {
-				best, bestDepth = e, depth
-			}
-		}
-	}
+	best, bestDepth := g.findParent(n)
 	n.parent = best
 	if best != none {
 		n.stamp, n.depth = g.clock, bestDepth+1
@@ -190,6 +183,37 @@ func (g *Graph) adopt(i int32) {
 			}
 		}
 	}
+}
+
+// findParent returns the edge to the neighbour nearest to a root, or none. A node that touches most others
+// is orphaned by nearly every path, so it takes the best of a few and next time goes on from there.
+func (g *Graph) findParent(n *node) (best, bestDepth int32) {
+	const enough = 32 // edges; more than an ordinary node has
+	start := n.first
+	if n.resume != none {
+		start = n.resume
+	}
+	best = none
+	for e, seen := start, 1; e != none; seen++ {
+		if g.edges[e^1].capacity > 0 {
+			depth, rooted := g.depth(g.edges[e].to)
+			if rooted && (best == none || depth < bestDepth) {
+				best, bestDepth = e, depth
+			}
+		}
+		e = g.edges[e].next
+		if e == none {
+			e = n.first
+		}
+		if e == start {
+			break
+		}
+		if seen >= enough && best != none {
+			n.resume = e
+			break
+		}
+	}
+	return best, bestDepth
 }
 
 // depth counts the edges from i up to a root, and remembers the path.

@@ -34,7 +34,7 @@ type climber struct {
 	dirty   []bool      // clusters that changed since their last refit
 
 	buffer     []int32
-	strength   []float64 // φ times each row's total weight
+	strength   []float64 // φ times each row's total weight; kept only where every row is tried often
 	cut        mincut.Graph
 	node       []int32 // each row's node in the cut, or unseen or hopeless
 	seen       []int32
@@ -52,14 +52,25 @@ func (p *Problem) newClimber(tolerance float64) *climber {
 	n := p.Sample.Len()
 	c := &climber{
 		Problem: p, solver: p.Solver(tolerance), keeper: p.newKeeper(),
-		density: make([]float64, n), buffer: make([]int32, n), strength: make([]float64, n),
+		density: make([]float64, n), buffer: make([]int32, n),
 		node: slices.Repeat([]int32{unseen}, n),
 	}
-	for i := range n {
-		_, weights := p.Graph.Row(i)
-		c.strength[i] = p.Phi * floats.Sum(weights)
+	if n <= farRows {
+		strength := make([]float64, n)
+		for i := range strength {
+			strength[i] = c.strengthOf(int32(i))
+		}
+		c.strength = strength
 	}
 	return c
+}
+
+func (c *climber) strengthOf(i int32) float64 {
+	if c.strength != nil {
+		return c.strength[i]
+	}
+	_, weights := c.Graph.Row(int(i))
+	return c.Phi * floats.Sum(weights)
 }
 
 // begin takes over a partition whose parameters do not fit its labels yet.
@@ -224,7 +235,7 @@ func (c *climber) consider(i, g int32, refitted []bool) {
 	c.seen = append(c.seen, i)
 	c.node[i] = hopeless
 	density := c.Sample.LogDensity(c.t.Params[g], i)
-	if density+c.strength[i] > c.density[i] {
+	if density+c.strengthOf(i) > c.density[i] {
 		c.node[i] = int32(len(c.candidates))
 		c.candidates, c.offered = append(c.candidates, i), append(c.offered, density)
 	}

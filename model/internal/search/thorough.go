@@ -175,7 +175,7 @@ func (p *Problem) carryOver(ctx context.Context, limits []int, found *archive) e
 		return err
 	}
 	leaders := coarse.leaders(limits)
-	return p.stage(ctx, "levels", len(leaders), slices.Max(limits), found, func(ctx context.Context, x *explorer, i int) {
+	climb := func(ctx context.Context, x *explorer, i int) {
 		t := p.Adopt(leaders[i])
 		t.Labels = make([]int32, p.Sample.Len())
 		for row := range t.Labels {
@@ -193,7 +193,8 @@ func (p *Problem) carryOver(ctx context.Context, limits []int, found *archive) e
 			}
 			x.join(pairs[0])
 		}
-	})
+	}
+	return p.stage(ctx, "levels", len(leaders), slices.Max(limits), found, climb)
 }
 
 // thinned keeps one row of each run, with a nearest-neighbour graph whose rows

@@ -13,7 +13,8 @@ func BlockRows(rows int) int {
 }
 
 // Votes returns the graph of the neighbours' votes: as directed in the published search, and otherwise with
-// weights (w_ij + w_ji) / 2. It is right for the rows from..to only. Unlike Graph.Symmetric it holds no whole transpose.
+// weights (w_ij + w_ji) / 2. It is right for the rows from..to only.
+// Unlike Graph.Symmetric it holds no whole transpose.
 func Votes(m *method.Model, g *neighbor.Graph, from, to int) *neighbor.Graph {
 	if m.Settings.Search == method.Paper {
 		return g

@@ -54,7 +54,9 @@ func (c Method) Bootstrap(
 	a := selection.Arrange(m, fitted)
 	start := a.FromLabels(glm.Pick(m.Labels, a.Order), len(m.Clusters))
 	start.Params = m.Params
-	plan := bootstrap.Plan{Model: m, Fitted: fitted, Fresh: fresh, Truth: truth, Order: a.Order, Sharpness: a.Phi * a.Delta}
+	plan := bootstrap.Plan{
+		Model: m, Fitted: fitted, Fresh: fresh, Truth: truth, Order: a.Order, Sharpness: a.Phi * a.Delta,
+	}
 	if fresh != nil {
 		if plan.Predicted, err = c.Predict(ctx, m, fitted, *fresh); err != nil {
 			return nil, err

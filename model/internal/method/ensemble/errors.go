@@ -15,23 +15,23 @@ import (
 )
 
 // standardError is that of an average of models (Buckland, Burnham and Augustin, 1997). For the blend b
-// of estimates b_m with weights w_m, which are the members and the field, it is the root of
+// of three estimates b_m with weights w_m, which are the field and a member of each kind, it is
 //
-//	Σ_m w_m [se_m² + (b_m − b)²]
+//	Σ_m w_m √(se_m² + (b_m − b)²)
 //
-// so it grows where the estimates disagree, as at a border. The contrast is the k-th.
+// The distances stand for bias, so it grows where the estimates disagree, as at a border. The contrast is the k-th.
 func (e *ensemble) standardError(
 	weights shares, contrast design.Contrast, beta []float64, row, k int, fieldVariance float64,
 ) float64 {
 	p, global := len(beta), contrast.Of(e.problem.Global.Beta)
 	blended := contrast.Of(beta) - global
 	gap := contrast.Of(e.smooth.Deviations[row*p:(row+1)*p]) - blended
-	variance := (1 - e.Blend.Share) * (fieldVariance + gap*gap)
+	sum := max(1-e.Blend.Share, 0) * math.Sqrt(fieldVariance+gap*gap)
 	for kind, weight := range weights {
 		mean := contrast.Of(e.beta[kind][row*p:(row+1)*p]) - global
-		variance += weight * (e.moments[kind][row*p+k] - 2*blended*mean + blended*blended)
+		sum += weight * math.Sqrt(max(e.moments[kind][row*p+k]-2*blended*mean+blended*blended, 0))
 	}
-	return math.Sqrt(max(variance, 0))
+	return sum
 }
 
 // fieldVariances returns the variance of the field's reported coefficients, row by row, from draws of its error.
