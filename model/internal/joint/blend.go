@@ -10,9 +10,9 @@ import (
 )
 
 // Blend adds smooth fields to a model that has been described, as the other part of an ensemble.
-func (p *Problem) Blend(saved *Saved, clustered, smooth *Result) {
+func (p *Problem) Blend(saved *Saved, null *Solution, clustered, smooth *Result) {
 	part, m := p.part(smooth), p.model
-	saved.Fields, saved.Share = &part, clusterShare(clustered, smooth)
+	saved.Fields, saved.Share = &part, clusterShare(null, clustered, smooth)
 	m.Blend = &method.Blend{Members: 2, Share: saved.Share}
 	for _, contrast := range m.Contrasts() {
 		m.Blend.TermEDF = append(m.Blend.TermEDF, smooth.fieldFreedom(contrast.Column))

@@ -79,11 +79,13 @@ func advantage(clusters, fields *Result) float64 {
 	return clusters.SharpEvidence - clusters.Optimism - fields.Evidence
 }
 
-// clusterShare is the clusters' weight in an ensemble: their posterior probability, tempered because neither
-// account is the true one, and capped because the mean of two fits that err differently beats either.
-func clusterShare(clusters, fields *Result) float64 {
-	const temperature, most, least = 4, 0.8, 0.01
-	share := most / (1 + math.Exp(-advantage(clusters, fields)/latent.T("temp", temperature)))
+// clusterShare is the clusters' weight in an ensemble. It is their posterior probability, but tempered by the noise
+// in a difference of log-likelihoods, which grows as the root of what there is to explain. It is capped,
+// because the mean of two fits that err differently beats either.
+func clusterShare(null *Solution, clusters, fields *Result) float64 {
+	const leastNoise, most, least = 4, 0.8, 0.01
+	noise := max(math.Sqrt(max(fields.Evidence-null.Evidence, 0)), leastNoise)
+	share := most / (1 + math.Exp(-advantage(clusters, fields)/noise))
 	if clusters.Count() == 1 || share < least {
 		return 0
 	}

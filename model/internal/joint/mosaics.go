@@ -16,19 +16,27 @@ import (
 )
 
 const (
-	chains, passes = 6, 2
+	chains = 6
 	// The first pass has this many units. Later ones divide those near a border, up to mostUnits in all.
 	coarseUnits, mostUnits = 600, 3000
 	// A unit of more places than this blurs a border enough to pass for a cluster, so its likelihood is tempered.
 	sharpUnit = 8
 )
 
+func (p *Problem) chainCount() int {
+	if p.hasty {
+		return 2
+	}
+	return chains
+}
+
 // mosaicSearch draws mosaics and refits the background to their consensus, in turns.
 type mosaicSearch struct {
 	*Problem
 	*working
-	square []mosaic.Point
-	chains []mosaic.Chain
+	square    []mosaic.Point
+	chains    []mosaic.Chain
+	redrawing bool // the chains start from a given map
 }
 
 // searchMosaics returns the consensus of mosaics under the background, or nil if that has one cluster.
@@ -37,18 +45,18 @@ func (p *Problem) searchMosaics(ctx context.Context, null *Solution) (*Solution,
 	if err != nil || w.columns == 0 {
 		return nil, err
 	}
-	x := &mosaicSearch{p, w, p.frame.Square(p.Points), make([]mosaic.Chain, chains)}
-	return x.run(ctx, null, 0, passes-1)
+	x := &mosaicSearch{Problem: p, working: w, square: p.frame.Square(p.Points), chains: make([]mosaic.Chain, p.chainCount())}
+	return x.run(ctx, null)
 }
 
 // redraw returns the consensus of mosaics that start as a solution's map: half of them with
 // one tile for each piece, and half with enough to follow the pieces' shapes.
 func (p *Problem) redraw(ctx context.Context, s *Solution) (*Solution, error) {
 	const spareTiles = 20
-	x := &mosaicSearch{Problem: p, working: p.plainWorking(0), square: p.frame.Square(p.Points)}
+	x := &mosaicSearch{Problem: p, working: p.plainWorking(0), square: p.frame.Square(p.Points), redrawing: true}
 	starts := []mosaic.Chain{x.trace(s, 0), x.trace(s, spareTiles)}
-	x.chains = slices.Repeat(starts, chains/len(starts))
-	return x.run(ctx, s, passes, passes+1)
+	x.chains = slices.Repeat(starts, p.chainCount()/len(starts))
+	return x.run(ctx, s)
 }
 
 // trace lays a tile on each piece of a solution's map, and shares out some more by size.
@@ -69,36 +77,65 @@ func (x *mosaicSearch) trace(s *Solution, spare int) mosaic.Chain {
 	return mosaic.Chain{Tiles: tiles[max(len(tiles)-mosaic.MostTiles, 0):], Logs: make([]float64, x.columns)}
 }
 
-// run makes the passes from first to last.
-func (x *mosaicSearch) run(ctx context.Context, s *Solution, first, last int) (*Solution, error) {
-	p := x.Problem
-	for pass := first; pass <= last; pass++ {
-		if err := p.respond(ctx, x.working, s); err != nil {
+// run draws and refits in turns, from a solution. Where clusters explain much, the first background was far off and
+// hid some of them, so it goes on while a pass gains much. Otherwise the second pass is the last, and the most careful.
+func (x *mosaicSearch) run(ctx context.Context, s *Solution) (best *Solution, err error) {
+	const mostPasses, muchPerRow, progressPerRow = 5, 0.1, 0.01
+	rows, strong := float64(x.Sample.Len()), false
+	for pass := 0; ; pass++ {
+		if strong && !x.redrawing && pass > 1 {
+			if x.working, err = x.partialOut(ctx, s); err != nil {
+				return nil, err
+			}
+			for c := range x.chains {
+				x.chains[c].Logs = make([]float64, x.columns)
+			}
+		}
+		next, err := x.pass(ctx, s, pass, pass == 1 && !strong && !x.hasty && !x.redrawing)
+		if next == nil || err != nil {
+			return best, err
+		}
+		// Mixing the clusters' coefficients keeps a doubtful first border from confirming itself.
+		if pass == 0 {
+			next.Clusters.Shares = next.Mixing
+		}
+		if _, err := x.refit(ctx, next, brief); err != nil {
 			return nil, err
 		}
-		samples, count, err := x.draw(ctx, s, pass)
-		if err != nil || count == 1 {
-			return nil, err
+		switch {
+		case pass == 0:
+			strong = next.Evidence-s.Evidence > muchPerRow*rows && rows < manyRows
+		case best != nil && next.Score() < best.Score():
+			return best, nil
+		case !strong || pass == mostPasses-1 || best != nil && next.Score() < best.Score()+progressPerRow*rows:
+			return next, nil
+		default:
+			best = next
 		}
-		next := *s
-		if err := x.poll(ctx, &next, samples, count); err != nil || next.Count() == 1 {
-			return nil, err
-		}
-		// Mixing the clusters' coefficients keeps a doubtful border from confirming itself.
-		next.Clusters.Shares = next.Mixing
-		if _, err := p.refit(ctx, &next, brief); err != nil {
-			return nil, err
-		}
-		s = &next
+		s = next
 	}
-	s.Clusters.Shares = nil
-	_, err := p.refit(ctx, s, brief)
-	return s, err
 }
 
-// draw advances each chain, and returns the samples in the colours of their consensus. In the last pass,
+// pass returns the consensus of one round of mosaics, not yet fitted, or nil if that has one cluster.
+func (x *mosaicSearch) pass(ctx context.Context, s *Solution, pass int, careful bool) (*Solution, error) {
+	if err := x.respond(ctx, x.working, s); err != nil {
+		return nil, err
+	}
+	samples, count, err := x.draw(ctx, s, pass, careful)
+	if err != nil || count == 1 {
+		return nil, err
+	}
+	next := *s
+	next.Draw = x.chains[0].Tiles
+	if err := x.poll(ctx, &next, samples, count); err != nil || next.Count() == 1 {
+		return nil, err
+	}
+	return &next, nil
+}
+
+// draw advances each chain, and returns the samples in the colours of their consensus. If it is careful,
 // while the two halves of the chains would draw different maps, it adds as many again that start afresh.
-func (x *mosaicSearch) draw(ctx context.Context, s *Solution, pass int) (samples []mosaic.Mosaic, count int, err error) {
+func (x *mosaicSearch) draw(ctx context.Context, s *Solution, pass int, careful bool) (samples []mosaic.Mosaic, count int, err error) {
 	const (
 		sweeps, samplesEach = 500, 16
 		// Chains warm up on as much information as this many rows hold, or they would freeze where they began.
@@ -116,10 +153,11 @@ func (x *mosaicSearch) draw(ctx context.Context, s *Solution, pass int) (samples
 		Heat: min(1, sharpUnit/float64(length)), Sweeps: int(latent.T("sweeps", sweeps)), Samples: samplesEach, Colours: x.mostClusters(),
 	}
 	run.Burn, run.TileOdds = run.Sweeps/3, latent.T("odds", openOdds)
-	if pass >= passes {
+	run.Warm = min(run.Heat, warmRows*math.Pow(10, float64(pass))/float64(x.Sample.Len()))
+	if x.redrawing {
+		run.Warm = run.Heat
 		run.TileOdds = latent.T("rodds", sparingOdds)
 	}
-	run.Warm = min(run.Heat, warmRows*math.Pow(10, float64(pass))/float64(x.Sample.Len()))
 	var drawn []mosaic.Mosaic
 	for batch := 0; ; batch++ {
 		more, err := x.advance(ctx, units, run, pass*mostBatches+batch)
@@ -131,7 +169,7 @@ func (x *mosaicSearch) draw(ctx context.Context, s *Solution, pass int) (samples
 		if latent.Tune["v"] > 0 {
 			fmt.Printf("     pass %d batch %d count %d tiles %d discord %.3f\n", pass, batch, count, len(samples[0]), units.Discord(samples, count))
 		}
-		if pass != passes-1 || batch == mostBatches-1 || units.Discord(samples, count) < latent.T("discord", discord) {
+		if !careful || batch == mostBatches-1 || units.Discord(samples, count) < latent.T("discord", discord) {
 			return samples, count, nil
 		}
 		x.chains, run.Sweeps, run.Burn = make([]mosaic.Chain, chains), 3*sweeps/2, 3*sweeps/4
@@ -142,6 +180,7 @@ func (x *mosaicSearch) draw(ctx context.Context, s *Solution, pass int) (samples
 // falls far behind the best is left out and goes on from the best, unless it is in the better half.
 func (x *mosaicSearch) advance(ctx context.Context, units *mosaic.Units, run mosaic.Run, batch int) (samples []mosaic.Mosaic, err error) {
 	const farBehind = 10
+	chains := len(x.chains)
 	legs, scores := make([]mosaic.Leg, chains), make([]float64, chains)
 	err = task.Map(ctx, "mosaics", chains, func(ctx context.Context, i int) (mosaic.Leg, error) {
 		return x.chains[i].Advance(ctx, units, run, search.Random(x.Seed, "mosaics", batch*chains+i))
@@ -226,7 +265,7 @@ func (x *mosaicSearch) poll(ctx context.Context, s *Solution, samples []mosaic.M
 	s.Clusters, s.Mixing = x.tidy(votes, count)
 	tiles := essentialTiles(samples)
 	// As in AIC, the optimism is the number of free numbers.
-	s.Cost, s.Optimism, s.Smooth, s.Origin = tiles*x.tileCost(), latent.T("opt", 1.5)*tiles, true, nil
+	s.Cost, s.Optimism, s.Smooth, s.Origin = tiles*x.tileCost(), latent.T("opt", 2)*tiles, true, nil
 	return nil
 }
 

@@ -13,6 +13,7 @@ import (
 	"github.com/scrpipe/scrpipe/model/internal/latent"
 	"github.com/scrpipe/scrpipe/model/internal/lattice"
 	"github.com/scrpipe/scrpipe/model/internal/method"
+	"github.com/scrpipe/scrpipe/model/internal/mosaic"
 	"github.com/scrpipe/scrpipe/model/internal/selection"
 )
 
@@ -23,6 +24,9 @@ type Problem struct {
 	places []int // the data's place at each position, as Order gives its row
 	panel  latent.Panel
 	start  []int32 // starting labels, or nil
+
+	// A hasty search is one of many, and makes do with less. noSteps spares it the search without the surface.
+	hasty, noSteps bool
 
 	frame lattice.Frame
 	basis *lattice.Basis
@@ -75,7 +79,9 @@ type Solution struct {
 	Cost   float64 // of describing the map, in units of log-likelihood
 	// Optimism is what the evidence has gained from fitting the borders to the same rows.
 	Optimism float64
-	Smooth   bool // the map is a consensus of mosaics
+	Stepped  bool          // it descends from the search without the surface, or from neighbours' votes
+	Draw     mosaic.Mosaic // one of the mosaics behind a smooth map
+	Smooth   bool          // the map is a consensus of mosaics
 }
 
 // Score is what the search maximises.
@@ -87,6 +93,7 @@ func (s *Solution) Count() int { return max(s.Clusters.Count, 1) }
 // Efforts of a fit. A tolerance is a gain in log-likelihood.
 var (
 	brief    = latent.Options{Limit: 2, Tolerance: 0.5, Tune: true}
+	bare     = latent.Options{Limit: 4, Tolerance: 0.5, Bare: true}
 	rough    = latent.Options{Limit: 10, Tolerance: 0.5, Tune: true}
 	thorough = latent.Options{Limit: 50, Tolerance: 0.1, Tune: true}
 )

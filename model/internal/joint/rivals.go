@@ -65,6 +65,7 @@ func (p *Problem) HoldOut(ctx context.Context, r *Rivals, folds, index int) (fol
 	q, problem := *p, *p.Problem
 	q.Problem, problem.Seed = &problem, search.Random(p.Seed, "evidence searches", index).Uint64()
 
+	q.hasty, q.noSteps = true, !r.Regions.Stepped
 	constant := *r.Constant
 	constant.Held = held
 	if _, err := q.refit(ctx, &constant, brief); err != nil {
@@ -78,13 +79,13 @@ func (p *Problem) HoldOut(ctx context.Context, r *Rivals, folds, index int) (fol
 	smooth.Held = held
 	// All three get the same detail in the surface.
 	smooth.Fields = slices.Concat(constant.Fields[:1], smooth.Fields[1:])
-	if _, err := q.refit(ctx, &smooth, brief); err != nil {
+	if _, err := q.refit(ctx, &smooth, bare); err != nil {
 		return fold, err
 	}
 	if regions.Count() > 1 {
 		q.sharpen(&regions)
 		regions.Clusters.Shares = regions.Mixing
-		if _, err := q.refit(ctx, &regions, brief); err != nil {
+		if regions.Eta, err = latent.New(p.Sample, p.grid, regions.Structure).Predictor(ctx, &regions.Fit); err != nil {
 			return fold, err
 		}
 	}
@@ -97,7 +98,12 @@ func (p *Problem) HoldOut(ctx context.Context, r *Rivals, folds, index int) (fol
 		}
 		return sum
 	}
-	labels := method.Restore(byRow(p.labels(&regions), p.panel.Place), p.Order)
+	labels := slices.Clone(p.labels(&regions))
+	// A consensus has averaged away the doubt that agreement is to show.
+	if regions.Smooth {
+		regions.Draw.Paint(labels, p.frame.Square(p.Points))
+	}
+	labels = method.Restore(byRow(labels, p.panel.Place), p.Order)
 	return Fold{Losses{loss(&constant), loss(&smooth), loss(&regions)}, labels}, nil
 }
 

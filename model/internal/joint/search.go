@@ -58,7 +58,10 @@ func (p *Problem) FindClusters(ctx context.Context, null *Solution) (Search, err
 		if err := p.offerMosaics(ctx, &better, null, smooth); err != nil {
 			return better, err
 		}
-		err := p.offerSteps(ctx, &better, null)
+		if err := p.offerSteps(ctx, &better, null); err != nil {
+			return better, err
+		}
+		err := p.offerOverlay(ctx, &better)
 		return better, err
 	})
 }
@@ -118,7 +121,7 @@ func (p *Problem) offerMosaics(ctx context.Context, found *Search, null, smooth 
 		p.offer(found, smooth)
 	}
 	// The search of Q takes one row for each place.
-	if p.isPanel() {
+	if p.isPanel() || p.noSteps {
 		return nil
 	}
 	polished, err := p.polish(ctx, smooth, found.Best.Score())
@@ -152,6 +155,25 @@ func (p *Problem) offerSteps(ctx context.Context, found *Search, null *Solution)
 	return err
 }
 
+// offerOverlay tries a map for each slope in place of a map with many clusters, for as long as that helps.
+func (p *Problem) offerOverlay(ctx context.Context, found *Search) error {
+	const rounds, manyClusters = 2, 4
+	for range rounds {
+		before := found.Best
+		if p.onlyVotes() || p.noSteps || before.Count() < manyClusters {
+			return nil
+		}
+		cells, err := p.overlay(ctx, before)
+		if cells == nil || err != nil {
+			return err
+		}
+		if p.offer(found, cells); found.Best == before {
+			break
+		}
+	}
+	return nil
+}
+
 // hasSteps reports whether the clusters' levels differ by so much that they mark the borders better than the slopes
 // do. The first mosaics leave levels to the surface, and cannot see that.
 func (p *Problem) hasSteps(s *Solution) bool {
@@ -169,7 +191,7 @@ func (p *Problem) hasSteps(s *Solution) bool {
 
 // searchSteps raises its limit on clusters for as long as that binds, and returns its best solution or nil.
 func (p *Problem) searchSteps(ctx context.Context, found *Search, null *Solution) (best *Solution, err error) {
-	if p.isPanel() {
+	if p.isPanel() || p.noSteps {
 		return nil, nil
 	}
 	if worthwhile, err := p.stepsMayHelp(ctx, null, found.Best); !worthwhile || err != nil {

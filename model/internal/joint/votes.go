@@ -96,7 +96,7 @@ func (p *Problem) price() float64 {
 
 // adopt fits a partition of the search, from the state of a solution.
 func (p *Problem) adopt(ctx context.Context, from *Solution, t *search.Partition, effort latent.Options) (*Solution, error) {
-	s := &Solution{Structure: from.Structure, Fit: from.Fit, Origin: t.Origin}
+	s := &Solution{Structure: from.Structure, Fit: from.Fit, Origin: t.Origin, Stepped: true}
 	s.Clusters = p.grouping(t.Labels, len(t.Params))
 	s.Cost = p.cost(t.Labels, s.Count())
 	s.Optimism = leastCost * s.Cost

@@ -72,6 +72,8 @@ type Options struct {
 	Tolerance float64 // the gain in log-likelihood under which a round is the last
 	Tune      bool    // learn the variances and the dispersion
 	Robust    bool    // learn which rows are odd
+	// Bare, without Tune or Robust, leaves out the posterior variances, which are most of the work.
+	Bare bool
 	// Fixed, unless nil, names the components whose variances stay as they start.
 	Fixed func(Component) bool
 	// Adjust, unless nil, changes the coefficients' priors before each solve.
@@ -124,7 +126,7 @@ func (m *Model) Fit(ctx context.Context, start *Fit, o Options) (*Fit, error) {
 			gain += damping*varianceGain + dispersionGain
 		}
 		var odd *oddRows
-		if o.Robust || f.Outlier != nil {
+		if o.Robust || f.Outlier != nil && !o.Bare {
 			odd = f.judgeRows(ctx)
 			f.oddLogLik = odd.logLik
 		}
@@ -240,11 +242,15 @@ func halve(to, from []float64) {
 
 // measure finds the posterior variances, and the degrees of freedom that follow from them.
 func (f *fitter) measure(ctx context.Context) error {
+	f.freedom, f.inflation = make([]float64, len(f.logs)), 1
+	if f.Bare {
+		return nil
+	}
 	variances, err := f.system.Variances(ctx, frontal.Probe{})
 	if err != nil {
 		return err
 	}
-	f.EtaVariance, f.freedom, f.inflation = variances.Rows[0], make([]float64, len(f.logs)), 1
+	f.EtaVariance = variances.Rows[0]
 	for j, c := range f.member {
 		if variances.Columns[j] > 0 {
 			f.freedom[c] += max(1-f.problem.Precision[j]*variances.Columns[j], 0)

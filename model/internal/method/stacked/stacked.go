@@ -32,7 +32,7 @@ func (Method) Fit(ctx context.Context, m *method.Model, data method.Data) error 
 		return err
 	}
 	saved := p.Describe(data, found, clustered)
-	p.Blend(saved, clustered, fields)
+	p.Blend(saved, null, clustered, fields)
 	m.Own = method.Save(saved)
 	return nil
 }
