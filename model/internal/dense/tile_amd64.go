@@ -7,7 +7,9 @@ import "golang.org/x/sys/cpu"
 var vectorised = cpu.X86.HasAVX2 && cpu.X86.HasFMA
 
 //go:noescape
-func vectorTile(length int, a *float64, down, forward int, b *float64, bStride int, c *float64, cStride int, sign float64)
+func vectorTile(
+	length int, a *float64, down, forward int, b *float64, bStride int, c *float64, cStride int, sign float64,
+)
 
 func tile(
 	length int, a []float64, down, forward int, b []float64, bStride int, c []float64, cStride int, sign float64,

@@ -6,7 +6,6 @@ package evidence
 
 import (
 	"context"
-	"fmt"
 	"reflect"
 	"slices"
 
@@ -14,7 +13,6 @@ import (
 	"github.com/scrpipe/scrpipe/model/internal/clusters"
 	"github.com/scrpipe/scrpipe/model/internal/design"
 	"github.com/scrpipe/scrpipe/model/internal/joint"
-	"github.com/scrpipe/scrpipe/model/internal/latent"
 	"github.com/scrpipe/scrpipe/model/internal/method"
 	"github.com/scrpipe/scrpipe/model/internal/search"
 )
@@ -85,10 +83,6 @@ func Examine(ctx context.Context, s Study, alpha float64) (*Findings, error) {
 	}
 	f.HeldOut.Add(losses, 1/float64(method.Rows(data)))
 	f.Regions, f.Agreement = p.Advantage(rivals, losses) > 0, agreement.shares()
-	if latent.Tune["dbg"] > 0 {
-		a, b := p.Debug(rivals, losses)
-		fmt.Printf("[%.0f %.0f]", a, b)
-	}
 	return f, nil
 }
 
@@ -108,8 +102,12 @@ func searchOf(s method.Settings) method.Settings {
 	return s
 }
 
-func (f *Findings) testTerms(ctx context.Context, s Study, p *joint.Problem, rivals *joint.Rivals, alpha float64) error {
-	terms := slices.DeleteFunc(slices.Clone(s.Model.Design.Terms), func(t design.Column) bool { return t.Role != design.Varying })
+func (f *Findings) testTerms(
+	ctx context.Context, s Study, p *joint.Problem, rivals *joint.Rivals, alpha float64,
+) error {
+	terms := slices.DeleteFunc(slices.Clone(s.Model.Design.Terms), func(t design.Column) bool {
+		return t.Role != design.Varying
+	})
 	type test struct {
 		P float64
 		Z []float64

@@ -107,7 +107,9 @@ func (p *Problem) spareFindings(s *Solution) bool {
 // pruneCurves drops the curves that are worth less than the least, and reports whether there were any.
 func pruneCurves(m *latent.Model, s *Solution, least float64) bool {
 	before := len(s.Curves)
-	s.Curves = slices.DeleteFunc(slices.Clone(s.Curves), func(c *latent.Curve) bool { return m.Worth(&s.Fit, c) < least })
+	s.Curves = slices.DeleteFunc(slices.Clone(s.Curves), func(c *latent.Curve) bool {
+		return m.Worth(&s.Fit, c) < least
+	})
 	return len(s.Curves) < before
 }
 
@@ -131,7 +133,7 @@ const busyDetail = 0.04
 // refineFields moves each busy field up a rung, and reports whether any moved.
 func (p *Problem) refineFields(s *Solution, limit int) (refined bool) {
 	for column, functions := range s.Fields {
-		if functions > 0 && p.detail(s, column) > latent.T("busy", busyDetail) && p.refineField(s, column, limit) {
+		if functions > 0 && p.detail(s, column) > busyDetail && p.refineField(s, column, limit) {
 			refined = true
 		}
 	}
@@ -169,7 +171,7 @@ func (p *Problem) simplify(ctx context.Context, s *Solution, effort latent.Optio
 	const plainlyNeeded, margin = 15, 1.0
 	m, err := p.refit(ctx, s, effort)
 	for err == nil {
-		pruned := pruneCurves(m, s, latent.T("proven", provenCurve))
+		pruned := pruneCurves(m, s, provenCurve)
 		if refined := p.refineFields(s, math.MaxInt); !refined && !pruned {
 			break
 		}

@@ -29,7 +29,8 @@ func (p *Problem) blendCommon(clustered, smooth *Result, share float64) *method.
 	a, b := p.describeCommon(clustered), p.describeCommon(smooth)
 	mix := func(x, y float64) float64 { return share*x + (1-share)*y }
 	c := *a
-	c.SurfaceEDF, c.SurfaceSD, c.Curves, c.Outliers = mix(a.SurfaceEDF, b.SurfaceEDF), mix(a.SurfaceSD, b.SurfaceSD), nil, 0
+	c.SurfaceEDF, c.SurfaceSD = mix(a.SurfaceEDF, b.SurfaceEDF), mix(a.SurfaceSD, b.SurfaceSD)
+	c.Curves, c.Outliers = nil, 0
 	for t := range c.Periods {
 		c.Periods[t] = mix(a.Periods[t], b.Periods[t])
 	}
@@ -54,7 +55,9 @@ func addCurve(sums []method.Curve, curve method.Curve, weight float64) []method.
 	at := slices.IndexFunc(sums, func(c method.Curve) bool { return c.Term == curve.Term })
 	if at < 0 {
 		points := len(curve.X)
-		empty := method.Curve{Term: curve.Term, X: curve.X, Values: make([]float64, points), Errors: make([]float64, points)}
+		empty := method.Curve{
+			Term: curve.Term, X: curve.X, Values: make([]float64, points), Errors: make([]float64, points),
+		}
 		at, sums = len(sums), append(sums, empty)
 	}
 	sums[at].EDF += weight * curve.EDF

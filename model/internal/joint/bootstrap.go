@@ -12,7 +12,9 @@ import (
 
 // Replicator returns the order of a replicate's rows, and the function that makes one: it draws responses from
 // the fit and refits the background, the labels and the coefficients, with the variances as chosen.
-func (s *Saved) Replicator(m *method.Model, fitted method.Data, truth *method.Estimates) ([]int, func(context.Context, int) (bootstrap.Replicate, error)) {
+func (s *Saved) Replicator(
+	m *method.Model, fitted method.Data, truth *method.Estimates,
+) ([]int, func(context.Context, int) (bootstrap.Replicate, error)) {
 	whole, part := NewProblem(m, fitted), s.Clustered
 	start := Solution{Structure: part.Structure, Fit: *latent.Begin(whole.Sample, whole.Global)}
 	start.Variances, start.Dispersion = part.Variances, part.Dispersion
@@ -52,7 +54,9 @@ func (p *Problem) replicate(ctx context.Context, start Solution) (bootstrap.Repl
 		return bootstrap.Replicate{}, err
 	}
 	p.sharpen(&r.Solution)
-	replicate := bootstrap.Replicate{Labels: p.labels(&r.Solution), Mixing: make([]float32, len(r.Mixing)), Unconverged: !r.Converged}
+	replicate := bootstrap.Replicate{
+		Labels: p.labels(&r.Solution), Mixing: make([]float32, len(r.Mixing)), Unconverged: !r.Converged,
+	}
 	for g := range int32(r.Count()) {
 		beta := p.coefficients(&r.Solution, g)
 		beta[0] += r.Level
@@ -60,7 +64,9 @@ func (p *Problem) replicate(ctx context.Context, start Solution) (bootstrap.Repl
 	}
 	mixing := latent.Grouping{Count: r.Count(), Shares: r.Mixing}
 	for place := range replicate.Labels {
-		mixing.Each(int32(place), func(g int32, share float64) { replicate.Mixing[place*r.Count()+int(g)] = float32(share) })
+		mixing.Each(int32(place), func(g int32, share float64) {
+			replicate.Mixing[place*r.Count()+int(g)] = float32(share)
+		})
 	}
 	return replicate, nil
 }

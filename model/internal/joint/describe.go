@@ -75,7 +75,8 @@ func (p *Problem) candidate(t Trial) method.Candidate {
 	return c
 }
 
-// describeSelection lists the search's trials. The chosen one is shown as it was finished, with the score that chose it.
+// describeSelection lists the search's trials. The chosen one is shown as it was finished, with the score that
+// chose it.
 func (p *Problem) describeSelection(found Search, r *Result) {
 	m, chosen := p.model, Trial{r.Count(), found.Best.Score(), r.LogLik, r.Freedom(anyComponent), r.Rounds}
 	finished := func(step PathStep) method.Candidate {
@@ -145,7 +146,8 @@ func (p *Problem) describeCurve(curve *latent.Curve, coefficients, covariance []
 		table.Fill(row.RawVector().Data, x)
 		described.X = append(described.X, term.Centre+term.Scale*x)
 		described.Values = append(described.Values, floats.Dot(row.RawVector().Data, coefficients))
-		described.Errors = append(described.Errors, math.Sqrt(max(mat.Inner(row, mat.NewDense(width, width, covariance), row), 0)))
+		variance := mat.Inner(row, mat.NewDense(width, width, covariance), row)
+		described.Errors = append(described.Errors, math.Sqrt(max(variance, 0)))
 	}
 	return described
 }
@@ -166,7 +168,7 @@ func (p *Problem) warn(r *Result) {
 			"where the marginal likelihood chooses the clusters", m.Settings.Criterion)
 	}
 	if share := float64(m.Common.Outliers) / float64(p.Sample.Len()); share > manyOdd {
-		m.Warn("%.0f%% of the rows were set aside as outliers, which suggests that the family does not suit the response; "+
-			"try another family or a logged response, or outliers: keep", 100*share)
+		m.Warn("%.0f%% of the rows were set aside as outliers, which suggests that the family does not suit the "+
+			"response; try another family or a logged response, or outliers: keep", 100*share)
 	}
 }

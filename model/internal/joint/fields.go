@@ -4,8 +4,6 @@ import (
 	"context"
 	"math"
 	"slices"
-
-	"github.com/scrpipe/scrpipe/model/internal/latent"
 )
 
 // frontWidth is the number of cells across all the slopes' fields. The work of a fit grows with its cube.
@@ -65,7 +63,7 @@ func pruneFields(s *Solution) (pruned bool) {
 	const leastFreedom = 2.0
 	s.Fields = slices.Clone(s.Fields)
 	for column := 1; column < len(s.Fields); column++ {
-		if s.Fields[column] > 0 && s.fieldFreedom(column) < latent.T("least", leastFreedom) {
+		if s.Fields[column] > 0 && s.fieldFreedom(column) < leastFreedom {
 			s.Fields[column], pruned = 0, true
 		}
 	}

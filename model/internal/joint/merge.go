@@ -17,7 +17,9 @@ import (
 // reconcile prepares a partition that was found without the surface for a fit with it, and returns the state to start
 // from. If the partition does better alone than the surface did alone, the surface starts afresh and faint, since it
 // would be slow to give the steps back.
-func (p *Problem) reconcile(ctx context.Context, from *Solution, t *search.Partition) (*Solution, *search.Partition, error) {
+func (p *Problem) reconcile(
+	ctx context.Context, from *Solution, t *search.Partition,
+) (*Solution, *search.Partition, error) {
 	const fainter = 4 // in log variance
 	flat := *from
 	flat.Fields = nil
@@ -35,7 +37,7 @@ func (p *Problem) reconcile(ctx context.Context, from *Solution, t *search.Parti
 		}
 		return alone, t, nil
 	}
-	if !p.onlyVotes() {
+	if !p.onlyVotes() && !p.bounded() && p.price() > 0 {
 		t, err = p.keepSteps(ctx, from, t)
 	}
 	return from, t, err

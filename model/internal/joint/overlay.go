@@ -14,6 +14,25 @@ import (
 // Where each slope changes at borders of its own, one mosaic needs a colour for every combination, and the small
 // ones are hard to find. A mosaic for each slope is simple, and the clusters are the cells of their overlay.
 
+// offerOverlay tries a map for each slope in place of a map with many clusters, for as long as that helps.
+func (p *Problem) offerOverlay(ctx context.Context, found *Search) error {
+	const rounds, manyClusters = 2, 4
+	for range rounds {
+		before := found.Best
+		if p.onlyVotes() || p.noSteps || before.Count() < manyClusters {
+			return nil
+		}
+		cells, err := p.overlay(ctx, before)
+		if cells == nil || err != nil {
+			return err
+		}
+		if p.offer(found, cells); found.Best == before {
+			break
+		}
+	}
+	return nil
+}
+
 // overlay draws a mosaic for each slope, given a solution's other slopes, and returns their overlay or nil.
 func (p *Problem) overlay(ctx context.Context, s *Solution) (*Solution, error) {
 	const mostSlopes, mostCells, sweeps = 5, 60, 2

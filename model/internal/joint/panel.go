@@ -32,11 +32,14 @@ func (p *Problem) arrangePanel(data method.Data) {
 	slices.SortStableFunc(p.Order, func(a, b int) int {
 		return cmp.Or(cmp.Compare(positions[place[a]], positions[place[b]]), cmp.Compare(period[a], period[b]))
 	})
-	p.panel = latent.Panel{Periods: int(slices.Max(period)) + 1, Places: len(p.places), Period: glm.Pick(period, p.Order)}
+	p.panel = latent.Panel{
+		Periods: int(slices.Max(period)) + 1, Places: len(p.places), Period: glm.Pick(period, p.Order),
+	}
 	for _, row := range p.Order {
 		p.panel.Place = append(p.panel.Place, positions[place[row]])
 	}
-	p.Problem = selection.NewProblem(p.model, p.model.OrderedSample(data, p.Order), data.Graph.Select(p.places, p.places))
+	graph := data.Graph.Select(p.places, p.places)
+	p.Problem = selection.NewProblem(p.model, p.model.OrderedSample(data, p.Order), graph)
 	p.Space, p.MinSize = data.Space.Subset(p.places), selection.MinClusterSize(p.model, data)
 	p.Points = p.Space.Cartesian()
 }

@@ -173,7 +173,8 @@ func (f *profile) loss(b []float64) float64 {
 	return mat.Inner(miss, &f.information, miss) / 2
 }
 
-// refittedLoss is the loss if the slopes that are not zero were fitted freely: b̂_Dᵀ (A⁻¹)_DD⁻¹ b̂_D / 2 over the rest, D.
+// refittedLoss is the loss if the slopes that are not zero were fitted freely: b̂_Dᵀ (A⁻¹)_DD⁻¹ b̂_D / 2 over
+// the rest, D.
 func (f *profile) refittedLoss(b []float64) float64 {
 	var dropped []int
 	var values []float64

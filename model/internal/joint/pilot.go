@@ -5,6 +5,7 @@ import (
 
 	"github.com/scrpipe/scrpipe/model/internal/glm"
 	"github.com/scrpipe/scrpipe/model/internal/latent"
+	"github.com/scrpipe/scrpipe/model/internal/search"
 	"github.com/scrpipe/scrpipe/neighbor"
 )
 
@@ -34,11 +35,13 @@ func (p *Problem) newPilot(ctx context.Context) (*pilot, error) {
 	thin, problem := *p, *p.Problem
 	thin.Problem = &problem
 	thin.Sample, thin.Space, thin.Points = p.Sample.Subset(rows), p.Space.Subset(rows), glm.Pick(p.Points, rows)
-	graph, _, err := neighbor.Build(ctx, neighbor.Spec{Type: neighbor.KNN, K: neighbours}, neighbor.Sites{Space: thin.Space})
+	nearest := neighbor.Spec{Type: neighbor.KNN, K: neighbours}
+	graph, _, err := neighbor.Build(ctx, nearest, neighbor.Sites{Space: thin.Space})
 	if err != nil {
 		return nil, err
 	}
 	thin.Graph, thin.Phi, thin.Global = graph.Symmetric(), 1, thin.Sample.Bind(p.Global)
+	thin.Bounds = search.Bounds{}
 	thin.grid = p.basis.Lay(thin.Points)
 	return &pilot{&thin, rows}, nil
 }
@@ -81,15 +84,15 @@ func (thin *pilot) shrink(s *Solution) *Solution {
 	if s.Count() > 1 {
 		small.Clusters = latent.Grouping{Count: s.Count(), Labels: glm.Pick(s.Clusters.Labels, thin.rows)}
 	}
-	small.Held = glm.Pick(s.Held, thin.rows)
-	small.Eta, small.Outlier, small.Spared = glm.Pick(s.Eta, thin.rows), glm.Pick(s.Outlier, thin.rows), glm.Pick(s.Spared, thin.rows)
+	small.Eta, small.Outlier = glm.Pick(s.Eta, thin.rows), glm.Pick(s.Outlier, thin.rows)
+	small.Held, small.Spared = glm.Pick(s.Held, thin.rows), glm.Pick(s.Spared, thin.rows)
 	return small
 }
 
 // stepsMayHelp reports whether, on the pilot, a search without the surface betters the best solution so far.
 func (p *Problem) stepsMayHelp(ctx context.Context, null, best *Solution) (bool, error) {
 	thin, err := p.newPilot(ctx)
-	if thin == nil || p.onlyVotes() {
+	if thin == nil || p.onlyVotes() || p.bounded() {
 		return true, err
 	}
 	small, rival := thin.shrink(null), thin.shrink(best)

@@ -105,7 +105,7 @@ func (s *Saved) reorder(order []int) { s.Index = glm.Pick(s.Index, order) }
 func (s *Saved) sound(m *method.Model, fitted method.Data) bool {
 	rows, count := method.Rows(fitted), len(m.Clusters)
 	if s == nil || m.Common == nil || len(m.Labels) != rows || len(m.Params) != count || len(s.Index) != count ||
-		s.Functions < 1 || !(s.Frame.Width > 0) || s.Clustered.Clusters.Count != count || !(s.Share >= 0 && s.Share <= 1) {
+		s.Functions < 1 || !(s.Frame.Width > 0) || s.Clustered.Clusters.Count != count {
 		return false
 	}
 	for g, index := range slices.Sorted(slices.Values(s.Index)) {
@@ -121,8 +121,11 @@ func (s *Saved) sound(m *method.Model, fitted method.Data) bool {
 			return false
 		}
 	}
-	return s.Clustered.sound(m, fitted, s.Functions) &&
-		(s.Fields == nil && s.Share == 1 || s.Fields != nil && s.Fields.Clusters.Count == 1 && s.Fields.sound(m, fitted, s.Functions))
+	if s.Fields == nil {
+		return s.Share == 1 && s.Clustered.sound(m, fitted, s.Functions)
+	}
+	return s.Share >= 0 && s.Share <= 1 && s.Fields.Clusters.Count == 1 &&
+		s.Clustered.sound(m, fitted, s.Functions) && s.Fields.sound(m, fitted, s.Functions)
 }
 
 func (p *Part) sound(m *method.Model, fitted method.Data, functions int) bool {
@@ -131,7 +134,8 @@ func (p *Part) sound(m *method.Model, fitted method.Data, functions int) bool {
 	if fitted.Panel != nil && rows > 0 {
 		periods, places = int(slices.Max(fitted.Panel.Period))+1, fitted.Space.Len()
 	}
-	if p.Panel.Periods != periods || p.Panel.Places != places || periods > 0 && p.Spots.Count > 0 || len(p.Rests) != 0 && len(p.Rests) != periods {
+	if p.Panel.Periods != periods || p.Panel.Places != places || periods > 0 && p.Spots.Count > 0 ||
+		len(p.Rests) != 0 && len(p.Rests) != periods {
 		return false
 	}
 	unsoundCurve := func(c *latent.Curve) bool { return !c.Sound(layout.Columns) || termAt(m, c.Column) == nil }

@@ -149,13 +149,13 @@ func (x *scene) join(fitted, fresh method.Data) method.Data {
 // drawIn tames new values of a term that lie beyond the fitted ones, where exp() would run wild. A value a
 // little beyond the range, as the largest city's is when it is left out, hardly moves.
 func (x *scene) drawIn(k int, values []float64) {
-	const noticeable = 0.1 // standard deviations
+	const reach, noticeable = 2, 0.1 // standard deviations
 	if x.model.Response.Link != catalog.Log {
 		return
 	}
 	term := &x.model.Design.Terms[k]
 	for row, value := range values {
-		values[row] = latent.DrawIn(value, [2]float64{term.Low, term.High}, latent.T("reach", 2)*term.Scale)
+		values[row] = latent.DrawIn(value, [2]float64{term.Low, term.High}, reach*term.Scale)
 		moved := math.Abs(values[row]-value) > noticeable*term.Scale
 		if x.model.Clamps() {
 			values[row] = min(max(value, term.Low), term.High)

@@ -2,7 +2,6 @@ package joint
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
@@ -33,11 +32,8 @@ func (p *Problem) mostClusters() int {
 	return 0
 }
 
-// onlyVotes reports whether the settings ask for something that only the search of Q keeps to.
-func (p *Problem) onlyVotes() bool {
-	s := p.model.Settings
-	return !p.isPanel() && (!s.AutoPhi || s.Contiguous || s.MinTotal > 0 || p.price() == 0)
-}
+// onlyVotes reports whether φ is given, so that every map must be one of the neighbours' votes.
+func (p *Problem) onlyVotes() bool { return !p.isPanel() && !p.model.Settings.AutoPhi }
 
 // FindClusters returns the best partition, which may be the background's single cluster.
 func (p *Problem) FindClusters(ctx context.Context, null *Solution) (Search, error) {
@@ -45,7 +41,9 @@ func (p *Problem) FindClusters(ctx context.Context, null *Solution) (Search, err
 		return stage(ctx, "clusters", func(ctx context.Context) (Search, error) { return p.fromStart(ctx, null) })
 	}
 	found := Search{}
-	p.offer(&found, null)
+	if err := p.offerFewest(ctx, &found, null); err != nil {
+		return found, err
+	}
 	if p.mostClusters() == 1 || p.Graph.Len() < 2*p.MinSize {
 		return found, nil
 	}
@@ -66,19 +64,26 @@ func (p *Problem) FindClusters(ctx context.Context, null *Solution) (Search, err
 	})
 }
 
+// offerFewest offers one cluster, or one for each part of the graph where clusters must be contiguous.
+func (p *Problem) offerFewest(ctx context.Context, found *Search, s *Solution) (err error) {
+	if !p.admits(s) {
+		s, err = p.polish(ctx, s, math.Inf(-1))
+	}
+	if err == nil {
+		p.offer(found, s)
+	}
+	return err
+}
+
 // improvable reports whether splits and merges under the neighbours' votes may better a solution.
 func (p *Problem) improvable(s *Solution) bool {
-	return !p.isPanel() && !s.Smooth && (s.Count() > 1 || p.onlyVotes())
+	return !p.isPanel() && !s.Smooth && (s.Count() > 1 || p.onlyVotes() || p.price() == 0)
 }
 
 // offer records a solution, and keeps it if it is the best.
 func (p *Problem) offer(found *Search, s *Solution) {
-	if latent.Tune["v"] > 0 {
-		base := s.Score()
-		if len(found.Tried) > 0 {
-			base = found.Tried[0].Score
-		}
-		fmt.Printf("   offer k=%d smooth=%v ev %.1f cost %.1f fields %v curves %d surface %.0f\n", s.Count(), s.Smooth, s.Evidence-base, s.Cost, s.Fields, len(s.Curves), s.fieldFreedom(0))
+	if found.Best != nil && (s.Smooth || !s.Stepped) && !p.admits(s) {
+		return
 	}
 	if found.Best == nil || s.Score() > found.Best.Score() {
 		found.Best = s
@@ -129,92 +134,6 @@ func (p *Problem) offerMosaics(ctx context.Context, found *Search, null, smooth 
 		p.offer(found, polished)
 	}
 	return err
-}
-
-// offerSteps looks for clusters in the data with their level left in, and improves the best map of neighbours' votes.
-func (p *Problem) offerSteps(ctx context.Context, found *Search, null *Solution) error {
-	steps, err := p.searchSteps(ctx, found, null)
-	if err == nil {
-		err = p.improve(ctx, found)
-	}
-	if err != nil || p.onlyVotes() {
-		return err
-	}
-	// Smooth borders cost far less as tiles than as links, so a map that comes near the best may pass it once redrawn.
-	best := found.Best
-	if best.Count() > 1 && (!best.Smooth || p.hasSteps(best)) && (steps == nil || best.promise() > steps.promise()) {
-		steps = best
-	}
-	if steps == nil || steps.Count() == 1 || steps.promise() < best.Score() {
-		return nil
-	}
-	redrawn, err := p.redraw(ctx, steps)
-	if redrawn != nil && err == nil {
-		p.offer(found, redrawn)
-	}
-	return err
-}
-
-// offerOverlay tries a map for each slope in place of a map with many clusters, for as long as that helps.
-func (p *Problem) offerOverlay(ctx context.Context, found *Search) error {
-	const rounds, manyClusters = 2, 4
-	for range rounds {
-		before := found.Best
-		if p.onlyVotes() || p.noSteps || before.Count() < manyClusters {
-			return nil
-		}
-		cells, err := p.overlay(ctx, before)
-		if cells == nil || err != nil {
-			return err
-		}
-		if p.offer(found, cells); found.Best == before {
-			break
-		}
-	}
-	return nil
-}
-
-// hasSteps reports whether the clusters' levels differ by so much that they mark the borders better than the slopes
-// do. The first mosaics leave levels to the surface, and cannot see that.
-func (p *Problem) hasSteps(s *Solution) bool {
-	const plain = 0.75 // standard deviations of a row's working response
-	low, high, information := math.Inf(1), math.Inf(-1), 0.0
-	for g := range int32(s.Count()) {
-		low, high = min(low, p.departure(s, g)[0]), max(high, p.departure(s, g)[0])
-	}
-	for row, eta := range s.Eta {
-		weight, _ := p.Sample.Working(int32(row), eta, s.Dispersion)
-		information += weight / float64(len(s.Eta))
-	}
-	return (high-low)*math.Sqrt(information) > latent.T("plain", plain)
-}
-
-// searchSteps raises its limit on clusters for as long as that binds, and returns its best solution or nil.
-func (p *Problem) searchSteps(ctx context.Context, found *Search, null *Solution) (best *Solution, err error) {
-	if p.isPanel() || p.noSteps {
-		return nil, nil
-	}
-	if worthwhile, err := p.stepsMayHelp(ctx, null, found.Best); !worthwhile || err != nil {
-		return nil, err
-	}
-	q, err := p.withoutSurface(ctx, null)
-	if err != nil {
-		return nil, err
-	}
-	for limit := p.limit(firstLimit); ; limit = p.limit(2 * limit) {
-		s, err := p.searchVotes(ctx, q, null, nil, limit, found.Best.Score())
-		if err != nil {
-			return nil, err
-		}
-		p.offer(found, s)
-		if best != nil && s.Score() < best.Score() {
-			return best, nil
-		}
-		best = s
-		if s.promise() < found.Best.Score() || !p.binds(limit, s) {
-			return best, nil
-		}
-	}
 }
 
 // limit is the settings' limit on clusters, or else the given one, as far as the places can fill it.

@@ -48,6 +48,9 @@ func (p *Problem) tidy(votes []uint8, count int) (latent.Grouping, []uint8) {
 			mixing = append(mixing, votes[place*count+g])
 		}
 	}
+	if p.Bounds.Contiguous {
+		return p.byPiece(p.grouping(labels, len(kept)), mixing)
+	}
 	return p.grouping(labels, len(kept)), mixing
 }
 

@@ -58,7 +58,8 @@ func (p *Problem) underBackground(s *Solution) *search.Problem {
 		row := int32(i)
 		others, variance := s.Cavity(p.Sample, row)
 		weight, _ := p.Sample.Working(row, s.Eta[i], s.Dispersion)
-		rows.Y[i], rows.Trials[i], rows.Offset[i] = p.Sample.Response(row), p.Sample.Trials(row), others-p.clusterPart(s, row)
+		rows.Y[i], rows.Trials[i] = p.Sample.Response(row), p.Sample.Trials(row)
+		rows.Offset[i] = others - p.clusterPart(s, row)
 		rows.Weights[i] = p.Sample.Weight(row) * max(s.Voice(p.Sample, row), leastTrust) / (1 + weight*variance)
 	}
 	return p.voting(s, p.Sample.Family, rows, s.Dispersion)
@@ -95,7 +96,9 @@ func (p *Problem) price() float64 {
 }
 
 // adopt fits a partition of the search, from the state of a solution.
-func (p *Problem) adopt(ctx context.Context, from *Solution, t *search.Partition, effort latent.Options) (*Solution, error) {
+func (p *Problem) adopt(
+	ctx context.Context, from *Solution, t *search.Partition, effort latent.Options,
+) (*Solution, error) {
 	s := &Solution{Structure: from.Structure, Fit: from.Fit, Origin: t.Origin, Stepped: true}
 	s.Clusters = p.grouping(t.Labels, len(t.Params))
 	s.Cost = p.cost(t.Labels, s.Count())
@@ -113,7 +116,9 @@ func (p *Problem) settle(ctx context.Context, s *Solution) (t *search.Partition,
 		start.Origin = s.Origin
 	}
 	for g := range start.Params {
-		start.Params[g] = q.Sample.Bind(&glm.Params{Beta: p.coefficients(s, int32(g))[:p.Sample.Own], Dispersion: s.Dispersion})
+		start.Params[g] = q.Sample.Bind(&glm.Params{
+			Beta: p.coefficients(s, int32(g))[:p.Sample.Own], Dispersion: s.Dispersion,
+		})
 	}
 	q.Evaluate(start)
 	q.MaxIterations = min(q.MaxIterations, rounds)
@@ -169,14 +174,17 @@ func (s *Solution) promise() float64 {
 }
 
 // searchVotes explores a problem of the search, and polishes its best partition. given may be nil.
-func (p *Problem) searchVotes(ctx context.Context, q *search.Problem, from, given *Solution, limit int, toBeat float64) (*Solution, error) {
-	q.Effort = latent.T("effort", 0.3)
+func (p *Problem) searchVotes(
+	ctx context.Context, q *search.Problem, from, given *Solution, limit int, toBeat float64,
+) (*Solution, error) {
+	q.Effort = 0.3 // its result is only a proposal
 	var found []*search.Partition
 	var err error
 	if given == nil {
 		found, err = q.Thorough(ctx, []int{limit})
 	} else {
-		found, err = q.ThoroughFrom(ctx, []int{limit}, []*search.Partition{q.FromLabels(p.labels(given), given.Count())})
+		start := q.FromLabels(p.labels(given), given.Count())
+		found, err = q.ThoroughFrom(ctx, []int{limit}, []*search.Partition{start})
 	}
 	if err != nil {
 		return nil, err

@@ -146,7 +146,7 @@ func (w *working) temper() {
 				w.weight[i] *= farOut * typical / lengths[i]
 			}
 		}
-		floats.Scale(1/max(1, found/expected/latent.T("noisy", noisy)), w.weight[from:to])
+		floats.Scale(1/max(1, found/expected/noisy), w.weight[from:to])
 	}
 }
 

@@ -2,7 +2,6 @@ package latent
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
@@ -132,10 +131,6 @@ func (m *Model) Fit(ctx context.Context, start *Fit, o Options) (*Fit, error) {
 		}
 		if o.Robust {
 			gain += odd.gain
-		}
-		if Tune["trace"] > 0 {
-			f.finish(ctx)
-			fmt.Printf("  round %d ev %.2f gain %.3f disp %.3f odd %.4f logs %.1f\n", f.Rounds, f.Evidence, gain, f.Dispersion, f.OddShare, f.logs[1:])
 		}
 		f.Converged = gain < o.Tolerance
 		if f.Converged || f.Rounds >= o.Limit || math.IsNaN(gain) {
@@ -279,8 +274,9 @@ func (f *fitter) stepDispersion(ctx context.Context) (dispersion, gain float64) 
 	at := func(change float64) float64 {
 		params := s.Bind(&glm.Params{Dispersion: f.Dispersion * math.Exp(change)})
 		return f.sum(ctx, func(row int32) float64 {
-			information := s.Family.Information(s.Family.Mean(f.Eta[row], s.Trials(row)), s.Trials(row), params.Dispersion)
-			return f.Trust(int(row)) * (s.LogDensityAt(params, row, f.Eta[row]) - s.Weight(row)*information*f.EtaVariance[row]/2)
+			mean := s.Family.Mean(f.Eta[row], s.Trials(row))
+			weight := s.Weight(row) * s.Family.Information(mean, s.Trials(row), params.Dispersion)
+			return f.Trust(int(row)) * (s.LogDensityAt(params, row, f.Eta[row]) - weight*f.EtaVariance[row]/2)
 		})
 	}
 	below, here, above := at(-nudge), at(0), at(nudge)

@@ -60,7 +60,9 @@ func (m *Model) addPanel() {
 	course := func(row int32) []float64 { return courses[p.Within(p.Period[row])] }
 	if p.Steps() > 0 {
 		steps := func(row int32) []float64 { return course(row)[1:] }
-		m.add(Period, 0, &grouped{Grouping{Count: 1}, steps, p.Steps()}, func(int) Component { return Component{Kind: Period} })
+		m.add(Period, 0, &grouped{Grouping{Count: 1}, steps, p.Steps()}, func(int) Component {
+			return Component{Kind: Period}
+		})
 	}
 	m.add(Place, 0, &grouped{Grouping{Count: p.Places, Labels: p.Place}, course, 1 + p.Steps()}, func(j int) Component {
 		return Component{Kind: Place, Level: min(j%(1+p.Steps()), 1)}
@@ -96,7 +98,8 @@ func seasonalMean(values []float64, at, lag int) float64 {
 	return sum / (count + 0.5)
 }
 
-// season returns the cycle that would have forecast the rests best, or 0 for none, and the mean square of those forecasts' errors.
+// season returns the cycle that would have forecast the rests best, or 0 for none, and the mean square of
+// those forecasts' errors.
 func (f *Fit) season() (best int, meanSquare float64) {
 	meanSquare = math.Inf(1)
 	// Quarters, days of the week, months and weeks.

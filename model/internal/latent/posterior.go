@@ -40,7 +40,9 @@ func (m *Model) offset(f *Fit, row int32) float64 {
 }
 
 // Covariance is the posterior covariance of some combinations of the coefficients, each of which fill writes.
-func (m *Model) Covariance(count int, fill func(combination int, set func(coefficient int, weight float64))) *mat.SymDense {
+func (m *Model) Covariance(
+	count int, fill func(combination int, set func(coefficient int, weight float64)),
+) *mat.SymDense {
 	b := dense.New(m.Width(), count)
 	for k := range count {
 		fill(k, func(coefficient int, weight float64) { b.Row(coefficient)[k] += weight })

@@ -36,15 +36,6 @@ func (b belief) miss(logs []float64) float64 {
 	return sum / b.sd
 }
 
-var Tune = map[string]float64{}
-
-func T(name string, value float64) float64 {
-	if v, ok := Tune[name]; ok {
-		return v
-	}
-	return value
-}
-
 // The priors on log variances are weak. They matter where a few coefficients must speak for a variance.
 const (
 	// A cluster differs from the rest by about a quarter of σ for each standard deviation of a
@@ -54,7 +45,7 @@ const (
 	// less for a smooth one, and by up to 1.4 on scales beyond the range.
 	decay, decaySD = -1.0, 2.0
 	// The spectrum bends slowly, so a level that the data barely inform follows its neighbours.
-	bendSD = 1.0
+	bendSD = 0.5
 	// This keeps the equations regular where the data say nothing at all.
 	vagueSD = 10.0
 )
@@ -93,9 +84,9 @@ func (m *Model) beliefs() (beliefs []belief) {
 			continue
 		}
 		coarser := slices.Index(m.components, Component{Field, c.Column, c.Level - 1})
-		beliefs = append(beliefs, belief{[]int{coarser, at}, []float64{-1, 1}, T("decay", decay), T("decaySD", decaySD)})
+		beliefs = append(beliefs, belief{[]int{coarser, at}, []float64{-1, 1}, decay, decaySD})
 		if finer := slices.Index(m.components, Component{Field, c.Column, c.Level + 1}); finer >= 0 {
-			beliefs = append(beliefs, belief{[]int{coarser, at, finer}, []float64{1, -2, 1}, T("bend", 0), T("bendSD", bendSD)})
+			beliefs = append(beliefs, belief{[]int{coarser, at, finer}, []float64{1, -2, 1}, 0, bendSD})
 		}
 	}
 	return beliefs

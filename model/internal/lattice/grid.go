@@ -90,7 +90,9 @@ func (b *Basis) newLeaf(sites []site) *leaf {
 		}
 	}
 	slices.Sort(l.functions)
-	l.functions = slices.Clone(slices.DeleteFunc(slices.Compact(l.functions), func(j int32) bool { return j == absent }))
+	l.functions = slices.Clone(slices.DeleteFunc(slices.Compact(l.functions), func(j int32) bool {
+		return j == absent
+	}))
 	for r := range l.runs {
 		for k, j := range l.runs[r].local {
 			if at, found := slices.BinarySearch(l.functions, j); found {

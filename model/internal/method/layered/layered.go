@@ -38,7 +38,8 @@ func (l Method) Bootstrap(
 	ctx context.Context, m *method.Model, fitted method.Data, fresh *method.Data, replicates int, level float64,
 ) (_ *method.Uncertainty, err error) {
 	if fitted.Panel != nil {
-		return nil, fault.Config.Errorf("the bootstrap does not work with a panel, whose standard errors already allow for its places' effects")
+		return nil, fault.Config.Errorf("the bootstrap does not work with a panel, " +
+			"whose standard errors already allow for its places' effects")
 	}
 	plan := bootstrap.Plan{Model: m, Fitted: fitted, Fresh: fresh, Sharpness: m.Common.Phi * m.Settings.Delta}
 	if plan.Truth, err = l.Estimate(ctx, m, fitted); err != nil {
