@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 	"syscall"
+	"unicode/utf8"
 
 	"github.com/scrpipe/scrpipe/internal/fault"
 )
@@ -62,10 +63,15 @@ func sameName(a, b string) bool {
 	return first == second || foldsCase && strings.EqualFold(first, second)
 }
 
+// longestName is the limit of every common file system. A name beyond it may be reported as merely absent.
+const longestName = 255
+
 func (o Output) checkWritable() error {
 	for _, name := range o.names() {
 		info, err := os.Stat(o.beside(name))
 		switch {
+		case utf8.RuneCountInString(name) > longestName:
+			return fmt.Errorf("its name has more than %d characters", longestName)
 		case errors.Is(err, fs.ErrNotExist), errors.Is(err, syscall.ENOTDIR):
 		case err != nil:
 			return err
