@@ -38,10 +38,11 @@ func (a *app) inspectCommand() *cobra.Command {
 			for _, note := range l.Notes {
 				a.console.logger().Info(note)
 			}
-			for _, warning := range append(l.Warnings, pipeline.Suspicions(cmd.Context(), l)...) {
+			for _, warning := range l.Warnings {
 				a.console.logger().Warn(warning)
 			}
 			printLayer(a.stdout, l)
+			printSuspicions(a.stdout, pipeline.Suspicions(cmd.Context(), l))
 			return nil
 		},
 	}
@@ -69,6 +70,15 @@ func printLayer(out io.Writer, l *gis.Layer) {
 	}
 	fmt.Fprintln(out)
 	printTable(out, len(fields[0]), fields)
+}
+
+func printSuspicions(out io.Writer, suspicions []string) {
+	if len(suspicions) > 0 {
+		fmt.Fprintln(out, "\nsuspicions")
+	}
+	for _, text := range suspicions {
+		fmt.Fprintln(out, "- "+text)
+	}
 }
 
 func describeShapes(l *gis.Layer) [][]string {

@@ -4,9 +4,11 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/paulmach/orb"
+	"github.com/paulmach/orb/planar"
 
 	"github.com/scrpipe/scrpipe/gis"
 )
@@ -37,39 +39,66 @@ func (s *Source) dissolve(ctx context.Context) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
+		parts := append([]int{first}, others[first]...)
+		main := s.largest(parts)
 		for _, c := range s.Columns {
-			s.mergeCells(c, first, others[first])
+			s.mergeCells(c, parts, main)
 		}
 		if s.Geometry != nil {
-			s.Geometry[first] = mergeShapes(PickOr(s.Geometry, append([]int{first}, others[first]...), nil))
+			s.Geometry[first] = mergeShapes(PickOr(s.Geometry, parts, nil))
 		}
 		if s.Z != nil {
 			s.Z[first] = nil
 		}
 	}
 	s.log.Note("input.dissolve made %d rows of %d", len(firsts), s.Rows)
+	differing := slices.DeleteFunc(slices.Clone(s.Columns), func(c *gis.Column) bool { return s.of(c).unusable == "" })
+	if len(differing) > 0 {
+		s.log.Note("these are left empty where an area's parts differ in them: %s", namesOf(differing))
+	}
 	return s.takeRows(firsts)
 }
 
-// mergeCells keeps the value that the parts agree on. Whether differing values should be
-// summed or averaged cannot be told, so then the cell is left empty and the column cannot be used.
-func (s *Source) mergeCells(c *gis.Column, first int, others []int) {
-	for _, row := range others {
+// largest returns the row with the largest polygon, or -1.
+func (s *Source) largest(rows []int) int {
+	best, most := -1, 0.0
+	for _, row := range rows {
+		if s.Geometry == nil || s.Geometry[row] == nil {
+			continue
+		}
+		if area := math.Abs(planar.Area(s.Geometry[row])); area > most {
+			best, most = row, area
+		}
+	}
+	return best
+}
+
+// mergeCells puts the value that the parts agree on in the first. Censuses that give an area's count to its
+// main part write 0 on the islets, which is no disagreement. Whether other differing values should
+// be summed or averaged cannot be told, so then the cell is left empty and the column cannot be used.
+func (s *Source) mergeCells(c *gis.Column, parts []int, main int) {
+	if s.clock != nil && c == s.clock.column {
+		return
+	}
+	chosen := -1
+	for _, row := range parts {
+		value := keyAt(c, row)
 		switch {
-		case keyAt(c, row) == "" || keyAt(c, row) == keyAt(c, first):
-		case s.clock != nil && c == s.clock.column:
-		case keyAt(c, first) == "":
-			copyCell(c, first, row)
-		default:
+		case value == "", value == "0" && main >= 0 && row != main && keyAt(c, main) != "":
+		case chosen < 0:
+			chosen = row
+		case value != keyAt(c, chosen):
 			if s.of(c).unusable == "" {
-				s.edit(c).unusable = fmt.Sprintf("%s: %s is %.40s here and %.40s in another part of that id, so input.dissolve "+
-					"has no one value for it; join it from a table with a row for each id",
-					s.cell(c, row), c.Name, c.String(row), c.String(first))
-				s.log.Note("input.dissolve leaves %s empty where the parts of an area differ in it", c.Name)
+				s.edit(c).unusable = fmt.Sprintf("%s: %s is %.40s here and %.40s in another part of that id, "+
+					"so input.dissolve has no one value for it; join it from a table with a row for each id",
+					s.cell(c, row), c.Name, value, c.String(chosen))
 			}
-			setNull(c, first)
+			setNull(c, parts[0])
 			return
 		}
+	}
+	if chosen >= 0 {
+		copyCell(c, parts[0], chosen)
 	}
 }
 

@@ -14,6 +14,7 @@ import (
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/internal/fault"
+	"github.com/scrpipe/scrpipe/internal/readable"
 	"github.com/scrpipe/scrpipe/pipeline/internal/calendar"
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
 )
@@ -148,7 +149,7 @@ func (e *events) dateEvents(t *tally) error {
 		}
 		if len(rows) > 0 {
 			e.log.Warn(e.brief(fmt.Sprintf("%s: %s %s; that leaves out %s",
-				e.Where(rows[0]), c.Name, why, counted(len(rows), "event"))))
+				e.Where(rows[0]), c.Name, why, readable.Plural(len(rows), "event"))))
 		}
 	}
 	leaveOut(e.rowsWhere(func(row int) bool { return t.ordinals[row] == noTime }), "is missing")

@@ -4,9 +4,9 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/scrpipe/scrpipe/gis"
+	"github.com/scrpipe/scrpipe/internal/readable"
 )
 
 // addForecast gives each place a row for each of the periods after the last that has a response. What such
@@ -45,9 +45,9 @@ func (r *Recipe) addForecast(ctx context.Context, f *Frame) (made []int, err err
 			setNull(c, row)
 		}
 	}
-	note := fmt.Sprintf("forecasting %s after %s", counted(horizon, "period"), k.Unit.Label(last))
-	if names := (&gis.Layer{Columns: carried}).Names(); len(names) > 0 {
-		note += fmt.Sprintf("; where the input has none, each place's latest %s are carried forward", strings.Join(names, ", "))
+	note := fmt.Sprintf("forecasting %s after %s", readable.Plural(horizon, "period"), k.Unit.Label(last))
+	if len(carried) > 0 {
+		note += "; where the input has none, each place's latest values are carried forward for " + namesOf(carried)
 	}
 	f.log.Note("%s", note)
 	return made, f.derive(ctx)

@@ -11,6 +11,7 @@ import (
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/internal/fault"
+	"github.com/scrpipe/scrpipe/internal/readable"
 	"github.com/scrpipe/scrpipe/pipeline/internal/calendar"
 	"github.com/scrpipe/scrpipe/pipeline/internal/expression"
 )
@@ -296,7 +297,7 @@ func (s *Source) keepOnly(ctx context.Context, where string) error {
 		if s.spec.strict() {
 			return fault.Data.Errorf("%s; input.missing: skip would leave such rows out", text)
 		}
-		s.log.Warn(s.brief(fmt.Sprintf("%s; it leaves out %s for that", text, counted(len(undecided), "row"))))
+		s.log.Warn(s.brief(fmt.Sprintf("%s; it leaves out %s for that", text, readable.Plural(len(undecided), "row"))))
 	}
 	return s.takeRows(s.rowsWhere(s.kept))
 }

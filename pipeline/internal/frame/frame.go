@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"github.com/scrpipe/scrpipe/internal/fault"
+	"github.com/scrpipe/scrpipe/internal/readable"
 	"github.com/scrpipe/scrpipe/model"
 	"github.com/scrpipe/scrpipe/output"
 	"github.com/scrpipe/scrpipe/pipeline/internal/expression"
@@ -71,8 +72,8 @@ func (r *Recipe) Apply(ctx context.Context, s *Source) (*Frame, error) {
 	}
 	if s.clock != nil {
 		f.Panel = f.describePanel()
-		s.log.Note("%s is a panel of %s in %s, from %s to %s", s.Path, counted(len(f.places.row), "place"),
-			counted(len(f.Panel.Periods), "period"), f.Panel.Periods[0].Label, f.Panel.Periods[len(f.Panel.Periods)-1].Label)
+		s.log.Note("%s is a panel of %s in %s, from %s to %s", s.Path, readable.Plural(len(f.places.row), "place"),
+			readable.Plural(len(f.Panel.Periods), "period"), f.Panel.Periods[0].Label, f.Panel.Periods[len(f.Panel.Periods)-1].Label)
 	}
 	return f, errors.Join(r.settleWeights(f), f.checkNames())
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/internal/fault"
+	"github.com/scrpipe/scrpipe/internal/readable"
 	"github.com/scrpipe/scrpipe/pipeline/internal/calendar"
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
 	"github.com/scrpipe/scrpipe/pipeline/internal/journal"
@@ -151,7 +152,7 @@ func (a *assembly) settleTime(context.Context) error {
 	case saved != nil:
 		count := max(a.spec.Forecast, 1)
 		a.log.Note("%s has no column %s, so its rows are forecast for %s after %s",
-			a.Path, saved.Name, counted(count, "period"), saved.Unit.Label(saved.LastFitted))
+			a.Path, saved.Name, readable.Plural(count, "period"), saved.Unit.Label(saved.LastFitted))
 		if _, err := a.spreadOverPeriods(saved.Name, saved.Unit, saved.LastFitted+saved.Step, count, saved.Step); err != nil {
 			return err
 		}

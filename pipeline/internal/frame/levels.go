@@ -13,6 +13,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/scrpipe/scrpipe/internal/fault"
+	"github.com/scrpipe/scrpipe/internal/readable"
 	"github.com/scrpipe/scrpipe/pipeline/internal/expression"
 )
 
@@ -90,7 +91,7 @@ func (s *Source) suspectSpellings(name string, labels []string, set categorySet)
 		odd := set.respelled[0]
 		text = fmt.Sprintf("%s: %s has %+.40q, which a factor takes as %+.40q, since they differ only in case, width or form; "+
 			"it has %s", s.cellOf(name, slices.Index(labels, odd[0])), name, odd[0], odd[1],
-			counted(len(set.respelled), "such spelling"))
+			readable.Plural(len(set.respelled), "such spelling"))
 	case set.cased != nil:
 		odd := set.cased[0]
 		text = fmt.Sprintf("%s: %s has both %q and %q, which a factor keeps apart; lower(%[2]s) would merge them",
@@ -141,11 +142,11 @@ func (t *term) chooseReference(s *Source, set categorySet) error {
 		}
 	case rare && s.spec.Version >= 2:
 		s.log.Note("%s is measured against %q, since its first level, %q, has only %s",
-			t.Column, commonest, reference, counted(rows, "row"))
+			t.Column, commonest, reference, readable.Plural(rows, "row"))
 		reference = commonest
 	case rare:
 		s.log.Warn(fmt.Sprintf("every level of %s is measured against %q, which has only %s; "+
-			"factor(%[1]s, %[4]q) chooses a better reference", t.Column, reference, counted(rows, "row"), commonest))
+			"factor(%[1]s, %[4]q) chooses a better reference", t.Column, reference, readable.Plural(rows, "row"), commonest))
 	}
 	at := slices.Index(t.Levels, reference)
 	t.Levels = slices.Insert(slices.Delete(t.Levels, at, at+1), 0, reference)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/scrpipe/scrpipe/internal/catalog"
 	"github.com/scrpipe/scrpipe/internal/fault"
+	"github.com/scrpipe/scrpipe/internal/readable"
 	"github.com/scrpipe/scrpipe/model"
 	"github.com/scrpipe/scrpipe/output"
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
@@ -145,7 +146,7 @@ func (r *Recipe) settleWeights(f *Frame) error {
 	}
 	if lacking != nil {
 		f.log.Warn(f.brief(fmt.Sprintf("%s: %s is missing, so model.min_total counts it as 0; that is so in %s",
-			f.cellOf(r.total, lacking[0]), r.total, counted(len(lacking), "row"))))
+			f.cellOf(r.total, lacking[0]), r.total, readable.Plural(len(lacking), "row"))))
 	}
 	return nil
 }

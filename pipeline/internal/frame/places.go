@@ -10,6 +10,7 @@ import (
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/internal/fault"
+	"github.com/scrpipe/scrpipe/internal/readable"
 	"github.com/scrpipe/scrpipe/output"
 	"github.com/scrpipe/scrpipe/output/summary"
 )
@@ -141,7 +142,7 @@ func (s *Source) gatherPositions(p *places) {
 	}
 	if moved != nil {
 		s.log.Warn(s.brief(fmt.Sprintf("%s: this place lies elsewhere in its latest period, whose position is used; "+
-			"that is so in %s", s.positionCell(moved[0]), counted(len(moved), "row"))))
+			"that is so in %s", s.positionCell(moved[0]), readable.Plural(len(moved), "row"))))
 	}
 }
 

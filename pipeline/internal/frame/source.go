@@ -13,6 +13,7 @@ import (
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/gis/formats"
 	"github.com/scrpipe/scrpipe/internal/fault"
+	"github.com/scrpipe/scrpipe/internal/readable"
 	"github.com/scrpipe/scrpipe/output/summary"
 	"github.com/scrpipe/scrpipe/pipeline/internal/calendar"
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
@@ -257,10 +258,6 @@ func (s *Source) rowsWhere(passes func(row int) bool) []int {
 	return rows
 }
 
-// counted words a number of things.
-func counted(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", n, noun)
+func namesOf(columns []*gis.Column) string {
+	return readable.List((&gis.Layer{Columns: columns}).Names())
 }

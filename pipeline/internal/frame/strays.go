@@ -9,6 +9,7 @@ import (
 	"github.com/paulmach/orb/planar"
 
 	"github.com/scrpipe/scrpipe/gis"
+	"github.com/scrpipe/scrpipe/internal/readable"
 	"github.com/scrpipe/scrpipe/pipeline/internal/expression"
 )
 
@@ -59,11 +60,11 @@ func (s *Source) dropStrays(points bool) {
 			s.unplace(row, impossible)
 		}
 	}
-	if points {
-		s.dropPlaceholders()
-	}
 	if points && s.Placed.Known() {
 		s.dropSwapped()
+	}
+	if points {
+		s.dropPlaceholders()
 	}
 }
 
@@ -164,6 +165,6 @@ func (s *Source) describeStrays() string {
 	if len(rows) == 0 {
 		return ""
 	}
-	return s.brief(fmt.Sprintf("%s: %s; faulty positions, which are left out, are in %s",
-		s.positionCell(rows[0]), s.unplaced[rows[0]].Why, counted(len(rows), "row")))
+	return s.brief(fmt.Sprintf("%s: %s (%s in all)",
+		s.positionCell(rows[0]), s.unplaced[rows[0]].Why, readable.Plural(len(rows), "faulty position")))
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/internal/numeral"
+	"github.com/scrpipe/scrpipe/internal/readable"
 )
 
 // Suspicion is a doubt about an input.
@@ -66,7 +67,7 @@ func (s *Source) suspectDashes(c *gis.Column) *Suspicion {
 		Grave: slices.ContainsFunc(values, func(x float64) bool { return x <= nearZero }),
 		Text: fmt.Sprintf(`%s: %s has "-" in %s and 0 in none, so the dash may stand for 0; `+
 			`%[4]s.zero: ["-"] reads it so, and %[4]s.na: ["-"] as missing`,
-			s.cell(c, rows[0]), c.Name, counted(len(rows), "row"), s.block),
+			s.cell(c, rows[0]), c.Name, readable.Plural(len(rows), "row"), s.block),
 	}
 }
 
@@ -126,7 +127,7 @@ func (s *Source) suspectCodes(c *gis.Column, values []float64, rows []int) *Susp
 	}
 	doubt.Text = fmt.Sprintf("%s: %s is %s, which looks like a code for no data: it has one in %s, and otherwise runs "+
 		"from %.6g to %.6g; %s.na: [%s] makes them missing", s.cell(c, first), c.Name, c.String(first),
-		counted(total, "row"), low, high, s.of(c).block, strings.Join(doubt.Marks, ", "))
+		readable.Plural(total, "row"), low, high, s.of(c).block, strings.Join(doubt.Marks, ", "))
 	return doubt
 }
 
@@ -190,7 +191,7 @@ func (s *Source) suspectRepeats(id *gis.Column) *Suspicion {
 	return &Suspicion{Column: id.Name, Key: "dissolve", Grave: true, Text: fmt.Sprintf(
 		"%s: %s %.40q is also that of row %d, and repeats in %s, each of which counts as a place of its own; "+
 			"input.dissolve: true joins the parts of an area, and input.time names the periods of a panel",
-		s.home.file.Where(s.home.row(later)), id.Name, keyAt(id, later), s.home.row(earlier)+1, counted(count, "row"))}
+		s.home.file.Where(s.home.row(later)), id.Name, keyAt(id, later), s.home.row(earlier)+1, readable.Plural(count, "row"))}
 }
 
 // checkColumns raises the suspicions about the numbers that the model reads in some rows.

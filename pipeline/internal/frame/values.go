@@ -10,6 +10,7 @@ import (
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/internal/numeral"
+	"github.com/scrpipe/scrpipe/internal/readable"
 	"github.com/scrpipe/scrpipe/pipeline/internal/calendar"
 )
 
@@ -229,7 +230,7 @@ func (s *Source) withoutCensusCodes(c *gis.Column, values []float64) []float64 {
 		values[row] = math.NaN()
 	}
 	s.log.Warn(s.brief(fmt.Sprintf("%s: %s is %s, the US Census's code for no data, so it is taken as missing in %s; "+
-		"%s.na: [%s] says so", s.cell(c, rows[0]), c.Name, codes[0], counted(len(rows), "row"),
+		"%s.na: [%s] says so", s.cell(c, rows[0]), c.Name, codes[0], readable.Plural(len(rows), "row"),
 		s.of(c).block, strings.Join(codes, ", "))))
 	return values
 }
