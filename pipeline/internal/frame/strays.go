@@ -86,7 +86,7 @@ func isPlaceholder(x float64) bool { return x == 0 || isCode(x) }
 func (s *Source) dropPlaceholders() {
 	// Distances are in diagonals of the other points' bounding box. Among few points, or with
 	// one sound coordinate, only the larger distance is evidence.
-	const company, apart, farApart = 8, 1.5, 10
+	const company, apart, farApart = 8, 1.5, 5
 	suspects, others := map[orb.Point]bool{}, 0
 	var box orb.Bound
 	for _, p := range s.Positions {
