@@ -23,7 +23,8 @@ func regressionTable() string {
 		kind, zone := []string{"shop", "home", "park"}[rng.IntN(3)], []string{"inner", "outer"}[rng.IntN(2)]
 		price := math.Exp(0.3*a - 0.2*a*b + 0.3*rng.NormFloat64())
 		crimes := int(float64(max(pop, 0)) / 50 * math.Exp(0.2*a*b) * rng.ExpFloat64())
-		text += fmt.Sprintf("%d,%d,%.3f,%.3f,%d,%d,%s,%s,%.4f,%d\n", i%16, i/16, a, b, pop, 1+rng.IntN(9), kind, zone, price, crimes)
+		text += fmt.Sprintf("%d,%d,%.3f,%.3f,%d,%d,%s,%s,%.4f,%d\n",
+			i%16, i/16, a, b, pop, 1+rng.IntN(9), kind, zone, price, crimes)
 	}
 	return text
 }
@@ -40,9 +41,11 @@ output: {layers: [r.csv]}`, "t.csv", regressionTable())
 		keys            []string
 	}{
 		{"lm(log(price) ~ a + b + a:b + I(a^2) + log(a / b), d)", `[a, b, "a:b", a^2, log(ratio)]`, nil},
-		{"lm(log(price) ~ a + kind + a:kind, d, weights = homes)", `[a, kind, "a:kind"]`, []string{"model.weights=homes"}},
+		{"lm(log(price) ~ a + kind + a:kind, d, weights = homes)", `[a, kind, "a:kind"]`,
+			[]string{"model.weights=homes"}},
 		{"lm(log(price) ~ a:kind + b:zone + I(b > 1.5), d)", `["a:kind", "b:zone", b > 1.5]`, nil},
-		{"lm(log(price) ~ kind * zone + offset(a / 10), d)", `[kind, zone, "kind:zone"]`, []string{"model.offset=a / 10"}},
+		{"lm(log(price) ~ kind * zone + offset(a / 10), d)", `[kind, zone, "kind:zone"]`,
+			[]string{"model.offset=a / 10"}},
 		{"lm(log(price) ~ kind:zone, d)", `["kind:zone"]`, nil},
 		{"lm(log(price) ~ zone + zone:kind + a:zone + a:kind, d)", `[zone, "zone:kind", "a:zone", "a:kind"]`, nil},
 		{"nb(crimes ~ a + b + a:b + I(a / b) + offset(log(pop / 1000)), d)", `[a, b, "a:b", a / b]`, counts},
@@ -78,7 +81,8 @@ output: {layers: [r.csv], model: m.json}`, "t.csv", regressionTable(),
 		"new.csv", "east,north,a,b,kind,pop\n1,1,3,2,SHOP,5\n1,1,3,0,shop,5\n1,1,-9,2,shop,5\n1,1,3,2,shop,0\n")
 	b := d.run().Clusters[0].Coefficients
 	predict := func(input, where string) {
-		request := pipeline.Prediction{Model: d.path("m.json"), Input: d.path(input), Outputs: []string{d.path("p.csv")}, Where: where}
+		request := pipeline.Prediction{Model: d.path("m.json"), Input: d.path(input),
+			Outputs: []string{d.path("p.csv")}, Where: where}
 		must(pipeline.Predict(t.Context(), request, pipeline.Options{}))(t)
 	}
 	for _, own := range []string{"t.csv", "r.csv"} {
@@ -89,7 +93,8 @@ output: {layers: [r.csv], model: m.json}`, "t.csv", regressionTable(),
 		d.expect("p.csv", "ratio", strings.Join(d.column("r.csv", "ratio"), "|"))
 	}
 	predict("new.csv", "")
-	d.expect("p.csv", "note", "|a / b is undefined, as the / at character 3 divides by 0|a is missing|input.where leaves it out")
+	d.expect("p.csv", "note", "|a / b is undefined, as the / at character 3 divides by 0|a is missing|input.where "+
+		"leaves it out")
 	want := b.Get("intercept") + 2.25*b.Get("ratio^2") + b.Get("kind_shop") + 3*b.Get("a:kind_shop")
 	near(t, "the prediction", want, must(strconv.ParseFloat(d.column("p.csv", "fitted")[0], 64))(t), 1e-9)
 	predict("new.csv", "true")

@@ -57,7 +57,7 @@ input:
 {{- with .NA.Marks}}
   na: {{list .}}   # these seem to mean "no data" in {{list $.NA.Columns}}; check that they do{{end}}
 {{- with .Zero.Marks}}
-  zero: {{list .}}   # {{list $.Zero.Columns}}: counts with dashes and no 0; make this na if a dash means "no data"{{end}}
+  zero: {{list .}}   # {{list $.Zero.Columns}}: counts with dashes and no 0; use na if a dash means "no data"{{end}}
 
 neighbors:
   type: knn   # or distance, kernel, file{{if .Polygons}}; queen or rook for polygons that touch{{end}}
@@ -134,7 +134,8 @@ func Starter(sketch Sketch) (string, error) {
 	}
 	others := slices.DeleteFunc(catalog.MethodNames(), func(name string) bool { return name == string(model.SCR) })
 	s := starter{
-		Sketch: sketch, Survey: frame.NewSurvey(context.Background(), l), Stem: stem(strings.TrimSuffix(sketch.Layer, ".gz")),
+		Sketch: sketch, Survey: frame.NewSurvey(context.Background(), l),
+		Stem:   stem(strings.TrimSuffix(sketch.Layer, ".gz")),
 		Family: config.AutoFamily, Methods: strings.Join(others, ", "), Rows: l.Rows,
 		Known: l.CRS.Known(), Table: l.Geometry == nil, Polygons: frame.HasPolygons(l),
 	}

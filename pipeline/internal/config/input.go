@@ -18,7 +18,7 @@ type Source struct {
 	Encoding  string   `json:"encoding,omitempty" doc:"The text encoding, such as cp932; overrides detection."`
 	Delimiter string   `json:"delimiter,omitempty" doc:"A table's field separator, or tab; overrides detection."`
 	Decimal   string   `json:"decimal,omitempty" enum:".|," doc:"A table's decimal mark; overrides detection."`
-	HeaderRow int      `json:"header_row,omitempty" min:"1" max:"10000" doc:"A table's header line; overrides detection."`
+	HeaderRow int      `json:"header_row,omitempty" min:"1" max:"10000" doc:"A table's header line, if not detected."`
 	WKT       string   `json:"wkt,omitempty" doc:"A table's column of geometry as WKT; overrides detection."`
 	NA        []string `json:"na,omitempty" numeric:"true" doc:"Further marks for a missing value, such as -999."`
 }
@@ -26,7 +26,7 @@ type Source struct {
 // Located is a source whose rows have positions.
 type Located struct {
 	Source
-	Coordinates []string `json:"coordinates,omitempty" doc:"The columns of x and y, as in [lon, lat]. Else the centroid."`
+	Coordinates []string `json:"coordinates,omitempty" doc:"The x and y columns, as [lon, lat]; else the centroid."`
 	CRS         string   `json:"crs,omitempty" numeric:"true" doc:"An EPSG code, WKT or planar; overrides the file's."`
 }
 
@@ -40,7 +40,7 @@ type Timing struct {
 // Input is the layer and what is added to it.
 type Input struct {
 	Located
-	ID       string   `json:"id,omitempty" doc:"The column that names rows, or a panel's places; $id is a feature's own."`
+	ID       string   `json:"id,omitempty" doc:"The column that names rows or places; $id is a feature's own."`
 	Dissolve bool     `json:"dissolve,omitempty" doc:"Make one row of those that share an id."`
 	Zero     []string `json:"zero,omitempty" numeric:"true" doc:"Marks for 0, such as a dash."`
 	Where    string   `json:"where,omitempty" doc:"The condition on the rows to use; the others are skipped."`
@@ -84,7 +84,8 @@ func (d *decoder) checkInput(in Input) {
 	d.checkMarks("input", in.NA, in.Zero)
 	d.refuse(in.Dissolve && in.ID == "", "input.dissolve", "needs input.id")
 	d.refuse(in.Per != "" && in.Time == "", "input.per", "needs input.time")
-	d.refuse(in.Forecast > 0 && !in.IsPanel(), "input.forecast", "needs a panel: a time in input, or in a join or count")
+	d.refuse(in.Forecast > 0 && !in.IsPanel(), "input.forecast",
+		"needs a panel: a time in input, or in a join or count")
 	for i, j := range in.Join {
 		path := "input.join." + strconv.Itoa(i)
 		d.checkSource(path, j.Source)
@@ -96,7 +97,8 @@ func (d *decoder) checkInput(in Input) {
 		path := "input.count." + strconv.Itoa(i)
 		d.checkLocated(path, c.Located)
 		d.refuse(c.Per != "" && c.Time == "", path+".per", "needs time, the events' column of dates")
-		d.refuse(c.Time != "" && c.Per == "" && !hasPeriods, path+".time", "needs per: year, quarter, month, week or day")
+		d.refuse(c.Time != "" && c.Per == "" && !hasPeriods, path+".time",
+			"needs per: year, quarter, month, week or day")
 		hasPeriods = hasPeriods || c.Time != ""
 	}
 }
@@ -119,7 +121,8 @@ func (d *decoder) checkSource(path string, s Source) {
 
 func (d *decoder) checkLocated(path string, l Located) {
 	d.checkSource(path, l.Source)
-	d.refuse(l.Coordinates != nil && len(l.Coordinates) != 2, path+".coordinates", "takes two columns, as in [lon, lat]")
+	d.refuse(l.Coordinates != nil && len(l.Coordinates) != 2, path+".coordinates",
+		"takes two columns, as in [lon, lat]")
 	if l.CRS != "" {
 		_, err := gis.ParseCRS(l.CRS)
 		d.refuseError(path+".crs", err)

@@ -39,8 +39,30 @@ type clock struct {
 	Axis
 	column   *gis.Column
 	ordinals []int32
-	long     bool // the layer's own file has a row for each place and period
-	invented bool // a layer to predict had no periods, and was given those to come
+	long     bool   // the layer's own file has a row for each place and period
+	invented bool   // a layer to predict had no periods, and was given those to come
+	ahead    *int32 // the first period after those of counted events, or nil
+}
+
+func (k *clock) isAhead(row int) bool {
+	return k != nil && k.ahead != nil && k.ordinals[row] >= *k.ahead
+}
+
+// overlaps returns a test of whether a row of another clock, whose periods are no shorter, lies within this one's span.
+func (k *clock) overlaps(other *clock) func(row int) bool {
+	first, last := span(k.ordinals)
+	first, last = k.within(other.Unit, first), k.within(other.Unit, last)
+	return func(row int) bool {
+		return other.ordinals[row] == noTime || other.ordinals[row] >= first && other.ordinals[row] <= last
+	}
+}
+
+// within returns the period of a longer unit in which one of this clock's starts.
+func (k *clock) within(unit calendar.Unit, ordinal int32) int32 {
+	if unit == k.Unit {
+		return ordinal
+	}
+	return int32(unit.Ordinal(k.Unit.Start(int(ordinal))))
 }
 
 func (k *clock) label(row int) string { return k.Unit.Label(int(k.ordinals[row])) }
@@ -110,7 +132,8 @@ func (s *Source) readClock(spec config.Timing) error {
 	k := &clock{Axis: Axis{Unit: calendar.Unit(spec.Per)}, column: c, long: true}
 	for row, x := range c.Reals {
 		if x > math.Floor(x) {
-			return fault.Data.Errorf("%s: column %s: %v is neither a date nor a whole number", s.cell(c, row), c.Name, x)
+			return fault.Data.Errorf("%s: column %s: %v is neither a date nor a whole number",
+				s.cell(c, row), c.Name, x)
 		}
 	}
 	dates, err := s.dates(c, s.order)
@@ -192,7 +215,8 @@ func (s *Source) settleAxis() error {
 	k, saved := s.clock, s.spec.savedAxis()
 	first, last := span(k.ordinals)
 	if saved != nil && saved.Unit != k.Unit {
-		return fault.Data.Errorf("the periods of %s are %s, and those of the model %s", s.Path, k.units(), saved.units())
+		return fault.Data.Errorf("the periods of %s are %s, and those of the model %s",
+			s.Path, k.units(), saved.units())
 	}
 	if saved != nil {
 		k.Axis = *saved
@@ -227,7 +251,8 @@ func greatestCommonDivisor(a, b int) int {
 // spreadOverPeriods gives each row a copy for each of some periods, and returns the row that each came from.
 func (s *Source) spreadOverPeriods(name string, unit calendar.Unit, first, count, step int) ([]int, error) {
 	if err := gis.CheckSize(s.Rows*count, len(s.Columns)+1); err != nil || count > mostPeriods {
-		return nil, fault.Data.Errorf("%d places by %d periods from %s on are too many rows; choose a longer per, or a where",
+		return nil, fault.Data.Errorf("%d places by %d periods from %s on are too many rows; choose a longer per, "+
+			"or a where",
 			s.Rows, count, unit.Label(first))
 	}
 	rows := make([]int, s.Rows*count)

@@ -57,11 +57,13 @@ func (s *Source) count(ctx context.Context) error {
 		tallies = append(tallies, t)
 	}
 	if timed != nil && s.clock == nil {
-		rows, err := s.spreadOverPeriods(timed.entry.Time, timed.unit, int(first), int(last-first)+1, 1)
+		// The periods to forecast come now, so that joined tables can give their covariates.
+		periods := int(last-first) + 1 + s.spec.Forecast
+		rows, err := s.spreadOverPeriods(timed.entry.Time, timed.unit, int(first), periods, 1)
 		if err != nil {
 			return err
 		}
-		areas.of = PickOr(areas.of, rows, 0)
+		areas.of, s.clock.ahead = PickOr(areas.of, rows, 0), new(last+1)
 	}
 	for _, t := range tallies {
 		if s.named(t.entry.As) != nil {
@@ -128,7 +130,9 @@ func (a *countingAreas) locate(ctx context.Context, positions []orb.Point, t *gi
 	})
 }
 
-func (s *Source) readTally(ctx context.Context, entry config.Count, areas *countingAreas, earlier *tally) (*tally, error) {
+func (s *Source) readTally(
+	ctx context.Context, entry config.Count, areas *countingAreas, earlier *tally,
+) (*tally, error) {
 	s.log.Begin("counting %s", entry.Path)
 	events, err := s.readEvents(ctx, entry)
 	if err != nil {
@@ -238,6 +242,7 @@ func (s *Source) reportRowless(t *tally, counts map[[2]int32]int64, areas *count
 		lost += count
 	}
 	if lost > 0 {
-		s.log.Warn(fmt.Sprintf("%d events of %s are of a place and period that the layer has no row for", lost, t.entry.Path))
+		s.log.Warn(fmt.Sprintf("%d events of %s are of a place and period that the layer has no row for",
+			lost, t.entry.Path))
 	}
 }

@@ -97,7 +97,8 @@ func (s *Source) placeEvents(ctx context.Context, e *events, areas *countingArea
 	}
 	otherHomes, err := areas.locate(ctx, e.Positions, other)
 	if moved := len(e.rowsWhere(func(row int) bool { return homes[row] != otherHomes[row] })); moved > 0 {
-		s.log.Warn(fmt.Sprintf("%s names no coordinate system, and its degrees are taken as %s; as %s, %d of its %d events "+
+		s.log.Warn(fmt.Sprintf("%s names no coordinate system, and its degrees are taken as %s; as %s, "+
+			"%d of its %d events "+
 			"would lie in another polygon, so set input.count.crs to say which they are",
 			filepath.Base(e.Path), e.Placed.Name(), rival.Name(), moved, e.Rows))
 	}
@@ -113,7 +114,8 @@ func (s *Source) chooseDatum(e *events) (rival gis.CRS) {
 	if err != nil {
 		if s.CRS.Geographic() {
 			s.log.Warn(fmt.Sprintf("%s names no coordinate system, and its degrees are taken as the layer's %s, "+
-				"whose shift from WGS 84 is not known; set input.count.crs to say so", filepath.Base(e.Path), own.Name()))
+				"whose shift from WGS 84 is not known; set input.count.crs to say so", filepath.Base(e.Path),
+				own.Name()))
 		}
 		return rival
 	}
@@ -197,7 +199,8 @@ func (e *events) checkCoverage(t *tally, dates []calendar.Date, first, last int3
 	}
 	name := filepath.Base(e.Path)
 	if at := slices.Index(counts, 0); at >= 0 && total >= due*len(counts) {
-		e.log.Warn(fmt.Sprintf("%s has no event at all in %s, and %d in the average %s; if that period is not on record, "+
+		e.log.Warn(fmt.Sprintf("%s has no event at all in %s, and %d in the average %s; "+
+			"if that period is not on record, "+
 			"leave it out with input.where", name, t.unit.Label(int(first)+at), total/len(counts), t.unit))
 	}
 	// Dates that were rounded to the month, or that are few, do not show where the record ends.
@@ -210,7 +213,8 @@ func (e *events) checkCoverage(t *tally, dates []calendar.Date, first, last int3
 		// A weekend at either end may well have no events.
 		if uncovered > 2 && float64(uncovered) > share*float64(length) && float64(uncovered)*perDay > due {
 			e.log.Warn(fmt.Sprintf("the events of %s %s on %s, so the counts of %s are of part of a %s; "+
-				"input.count.where can leave it out", name, verb, calendar.Date{Day: edge}, t.unit.Label(int(ordinal)), t.unit))
+				"input.count.where can leave it out", name, verb, calendar.Date{Day: edge}, t.unit.Label(int(ordinal)),
+				t.unit))
 		}
 	}
 	check(first, firstDay-t.unit.Start(int(first)).Day, firstDay, "begin")

@@ -18,6 +18,12 @@ func (r *Recipe) addForecast(ctx context.Context, f *Frame) (made []int, err err
 		last = max(last, int(k.ordinals[row]))
 	}
 	plan := f.planForecast(last, horizon)
+	outcome, carried := r.forecastColumns(f.Source)
+	note := fmt.Sprintf("forecasting %s after %s", readable.Plural(horizon, "period"), k.Unit.Label(last))
+	if len(carried) > 0 {
+		note += "; where the input has none, each place's latest values are carried forward for " + namesOf(carried)
+	}
+	f.log.Note("%s", note)
 	if len(plan) == 0 {
 		return nil, nil
 	}
@@ -27,7 +33,6 @@ func (r *Recipe) addForecast(ctx context.Context, f *Frame) (made []int, err err
 			plan[i].row, made, rows = len(rows), append(made, len(rows)), append(rows, step.from)
 		}
 	}
-	outcome, carried := r.forecastColumns(f.Source)
 	f.Columns = slices.DeleteFunc(f.Columns, func(c *gis.Column) bool { return f.of(c).derived })
 	if err := f.takeRows(rows); err != nil {
 		return nil, err
@@ -45,11 +50,6 @@ func (r *Recipe) addForecast(ctx context.Context, f *Frame) (made []int, err err
 			setNull(c, row)
 		}
 	}
-	note := fmt.Sprintf("forecasting %s after %s", readable.Plural(horizon, "period"), k.Unit.Label(last))
-	if len(carried) > 0 {
-		note += "; where the input has none, each place's latest values are carried forward for " + namesOf(carried)
-	}
-	f.log.Note("%s", note)
 	return made, f.derive(ctx)
 }
 

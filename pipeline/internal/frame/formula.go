@@ -172,7 +172,8 @@ func (t table) Compared(name, text string) {
 	for row := 0; c != nil && row < len(c.Texts) && len(seen) <= mostLevels; row++ {
 		label := keyAt(c, row)
 		if !seen[label] && strings.ToLower(spelling(label)) == want {
-			t.log.Warn(t.brief(fmt.Sprintf("%s: %s is %.40q, which %s does not take for %.40q; lower(%[2]s) ignores case",
+			t.log.Warn(t.brief(fmt.Sprintf("%s: %s is %.40q, which %s does not take for %.40q; "+
+				"lower(%[2]s) ignores case",
 				t.cell(c, row), c.Name, label, t.key, text)))
 			return
 		}
@@ -293,7 +294,8 @@ func (s *Source) keepOnly(ctx context.Context, where string) error {
 	}
 	undecided := s.rowsWhere(func(row int) bool { return !s.kept(row) && s.excluded[row] != unwanted })
 	if len(undecided) > 0 {
-		text := fmt.Sprintf("%s: %s, so %s.where has no answer", s.Where(undecided[0]), s.excluded[undecided[0]].Why, s.block)
+		text := fmt.Sprintf("%s: %s, so %s.where has no answer",
+			s.Where(undecided[0]), s.excluded[undecided[0]].Why, s.block)
 		if s.spec.strict() {
 			return fault.Data.Errorf("%s; input.missing: skip would leave such rows out", text)
 		}

@@ -55,6 +55,9 @@ func (r *Recipe) Apply(ctx context.Context, s *Source) (*Frame, error) {
 		if err != nil {
 			return nil, err
 		}
+		if len(trial.Fitted) == 0 && s.spec.Saved == nil {
+			return trial, nil
+		}
 		if made, err = r.addForecast(ctx, trial); err != nil {
 			return nil, err
 		}
@@ -72,8 +75,9 @@ func (r *Recipe) Apply(ctx context.Context, s *Source) (*Frame, error) {
 	}
 	if s.clock != nil {
 		f.Panel = f.describePanel()
+		periods := f.Panel.Periods
 		s.log.Note("%s is a panel of %s in %s, from %s to %s", s.Path, readable.Plural(len(f.places.row), "place"),
-			readable.Plural(len(f.Panel.Periods), "period"), f.Panel.Periods[0].Label, f.Panel.Periods[len(f.Panel.Periods)-1].Label)
+			readable.Plural(len(periods), "period"), periods[0].Label, periods[len(periods)-1].Label)
 	}
 	return f, errors.Join(r.settleWeights(f), f.checkNames())
 }
@@ -106,7 +110,8 @@ func (r *Recipe) sortRows(
 	for row := range f.Rows {
 		switch gap := lacks(row); {
 		case gap != nil && gap != unwanted && strict:
-			return nil, nil, fault.Data.Errorf("%s: %s; input.missing: skip would leave such rows out", f.gapCell(gap, row), gap.Why)
+			return nil, nil, fault.Data.Errorf("%s: %s; input.missing: skip would leave such rows out",
+				f.gapCell(gap, row), gap.Why)
 		case gap != nil:
 			f.skip(row, gap)
 		case math.IsNaN(f.Response[row]):
@@ -116,7 +121,11 @@ func (r *Recipe) sortRows(
 		}
 	}
 	r.settleAxis(f)
-	used := slices.Sorted(slices.Values(slices.Concat(f.Fitted, f.Predicted)))
+	used := f.Fitted
+	if len(f.Predicted) > 0 {
+		used = slices.Concat(f.Fitted, f.Predicted)
+		slices.Sort(used)
+	}
 	if err := s.checkColumns(s.bases(r.measured()), s.bases(r.reads(r.Response)), used); err != nil {
 		return nil, nil, err
 	}
@@ -151,7 +160,8 @@ func (r *Recipe) rowTest(f *Frame, terms []variable) func(row int) *expression.G
 			return v.gap(row)
 		}
 	}
-	exposure, trials, weights := positive(f.exposure, r.Exposure), positive(f.trials, r.Trials), positive(f.weights, r.Weights)
+	exposure, trials := positive(f.exposure, r.Exposure), positive(f.trials, r.Trials)
+	weights := positive(f.weights, r.Weights)
 	return func(row int) *expression.Gap {
 		if !f.kept(row) {
 			return f.excluded[row]
@@ -222,7 +232,8 @@ func (f *Frame) warnOfSkips() {
 	for _, reason := range f.skips {
 		if reason.Gap != unwanted {
 			first := f.brief(strings.TrimPrefix(f.gapCell(reason.Gap, reason.first), f.Path+", "))
-			f.log.Warn(fmt.Sprintf("skipped %d of %d rows because %s; the first is %s", reason.rows, f.Rows, reason.Why, first))
+			f.log.Warn(fmt.Sprintf("skipped %d of %d rows because %s; the first is %s",
+				reason.rows, f.Rows, reason.Why, first))
 		}
 	}
 }
@@ -269,7 +280,8 @@ func (r *Recipe) expandTerms(f *Frame, read map[*term]variable) error {
 			}
 			for _, column := range columns {
 				if slices.Contains(t.Omitted, column.Name) {
-					f.log.Note("%s has no coefficient, since the fitted rows cannot tell it from the other terms", column.Name)
+					f.log.Note("%s has no coefficient, since the fitted rows cannot tell it from the other terms",
+						column.Name)
 					continue
 				}
 				if i == 0 {

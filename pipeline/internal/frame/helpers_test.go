@@ -38,7 +38,8 @@ func read(t *testing.T, text string, files ...string) study {
 		return study{t: t, err: err}
 	}
 	j, s := journal.New(nil), study{t: t}
-	spec := frame.Spec{Input: c.Input, Version: c.Version, Resolve: func(path string) string { return filepath.Join(dir, path) }}
+	spec := frame.Spec{Input: c.Input, Version: c.Version,
+		Resolve: func(path string) string { return filepath.Join(dir, path) }}
 	source, err := spec.Read(t.Context(), j)
 	var recipe *frame.Recipe
 	if err == nil {
@@ -120,7 +121,8 @@ func table(header, rows string) string {
 func squares(x, y, side float64, header, rows string) string {
 	text := header + ",wkt\n"
 	for row := range strings.SplitSeq(rows, " ") {
-		text += fmt.Sprintf("%s,\"POLYGON((%[2]v %[3]v,%[4]v %[3]v,%[4]v %[5]v,%[2]v %[5]v,%[2]v %[3]v))\"\n", row, x, y, x+side, y+side)
+		text += fmt.Sprintf("%s,\"POLYGON((%[2]v %[3]v,%[4]v %[3]v,%[4]v %[5]v,%[2]v %[5]v,%[2]v %[3]v))\"\n",
+			row, x, y, x+side, y+side)
 		x += side
 	}
 	return text

@@ -153,7 +153,8 @@ func (a *assembly) settleTime(context.Context) error {
 		count := max(a.spec.Forecast, 1)
 		a.log.Note("%s has no column %s, so its rows are forecast for %s after %s",
 			a.Path, saved.Name, readable.Plural(count, "period"), saved.Unit.Label(saved.LastFitted))
-		if _, err := a.spreadOverPeriods(saved.Name, saved.Unit, saved.LastFitted+saved.Step, count, saved.Step); err != nil {
+		next := saved.LastFitted + saved.Step
+		if _, err := a.spreadOverPeriods(saved.Name, saved.Unit, next, count, saved.Step); err != nil {
 			return err
 		}
 		a.clock.invented = true

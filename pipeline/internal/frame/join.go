@@ -34,8 +34,8 @@ func (s *Source) readJoined(ctx context.Context, entry config.Join) (*joined, er
 	overruled := func(mark string) bool { return slices.Contains(entry.NA, mark) }
 	entry.Zero = slices.Concat(entry.Zero, slices.DeleteFunc(slices.Clone(in.Zero), overruled))
 	entry.NA = slices.Concat(entry.NA, in.NA)
-	keys := append(in.keys(), entry.Key)
-	l, err := readFile(ctx, s.log, in.Resolve(entry.Path), entry.Source, entry.Zero, append(keys, entry.Time, in.Time)...)
+	keys := append(in.keys(), entry.Key, entry.Time, in.Time)
+	l, err := readFile(ctx, s.log, in.Resolve(entry.Path), entry.Source, entry.Zero, keys...)
 	if err != nil {
 		return nil, err
 	}
@@ -64,7 +64,8 @@ func (s *Source) readJoined(ctx context.Context, entry config.Join) (*joined, er
 func (t *joined) checkRepeats() error {
 	for group, rows := range t.rows {
 		if t.clock == nil && len(rows) > 1 {
-			return fault.Data.Errorf("%s: the key %s = %q is also that of row %d; a joined table needs one row for each key, "+
+			return fault.Data.Errorf("%s: the key %s = %q is also that of row %d; "+
+				"a joined table needs one row for each key, "+
 				"unless input.join.time names its periods or input.join.where picks one",
 				t.Where(rows[1]), t.key.Name, t.keys[group], t.home.row(rows[0])+1)
 		}
@@ -76,7 +77,8 @@ func (t *joined) checkRepeats() error {
 		slices.SortStableFunc(rows, func(a, b int) int { return cmp.Compare(ordinals[a], ordinals[b]) })
 		for i := 1; i < len(rows); i++ {
 			if ordinals[rows[i]] == ordinals[rows[i-1]] {
-				return fault.Data.Errorf("%s: the key %s = %q has row %d for that period too; a joined table needs one row "+
+				return fault.Data.Errorf("%s: the key %s = %q has row %d for that period too; "+
+					"a joined table needs one row "+
 					"for each key and period, which input.join.where can pick",
 					t.Where(rows[i]), t.key.Name, t.keys[group], t.home.row(rows[i-1])+1)
 			}
@@ -166,9 +168,7 @@ func (s *Source) matchPeriods(t *joined, groups []int) (matches []int, err error
 		if group < 0 || want == noTime {
 			continue
 		}
-		if own.Unit != theirs.Unit {
-			want = int32(theirs.Unit.Ordinal(own.Unit.Start(int(want))))
-		}
+		want = own.within(theirs.Unit, want)
 		at, found := slices.BinarySearchFunc(t.rows[group], want, func(row int, want int32) int {
 			return cmp.Compare(theirs.ordinals[row], want)
 		})
@@ -229,12 +229,17 @@ func (s *Source) reportJoin(t *joined, matches []int, layerKeys *gis.Column) err
 	for row, match := range matches {
 		if match >= 0 {
 			report.Matched, used[match] = report.Matched+1, true
-		} else {
+		} else if !s.clock.isAhead(row) {
 			report.Unmatched++
 			show(&report.UnmatchedKeys, s, layerKeys, row)
 		}
 	}
-	for _, row := range t.rowsWhere(func(row int) bool { return !used[row] }) {
+	// A table may well cover more time than the panel.
+	due := func(int) bool { return true }
+	if s.clock != nil && t.clock != nil && report.Matched > 0 {
+		due = s.clock.overlaps(t.clock)
+	}
+	for _, row := range t.rowsWhere(func(row int) bool { return !used[row] && due(row) }) {
 		report.Unused++
 		show(&report.UnusedKeys, t.Source, t.key, row)
 	}
@@ -267,7 +272,8 @@ func (s *Source) addJoined(c *gis.Column, known about, table *gis.Layer) *gis.Co
 		}
 		c.Name = s.freeName(c.Name + "_" + table.Name)
 		s.edit(own).unusable = fmt.Sprintf("both %s and %s have a column %s, with different values; "+
-			"name %s for the joined one, or rename it in its file to use the layer's", s.Path, table.Path, own.Name, c.Name)
+			"name %s for the joined one, or rename it in its file to use the layer's",
+			s.Path, table.Path, own.Name, c.Name)
 		s.log.Warn(fmt.Sprintf("the layer already has a column %s, so the joined one is called %s", own.Name, c.Name))
 	}
 	s.Columns, s.about[c] = append(s.Columns, c), &known

@@ -89,7 +89,8 @@ func (s *Source) suspectSpellings(name string, labels []string, set categorySet)
 	switch {
 	case set.respelled != nil:
 		odd := set.respelled[0]
-		text = fmt.Sprintf("%s: %s has %+.40q, which a factor takes as %+.40q, since they differ only in case, width or form; "+
+		text = fmt.Sprintf("%s: %s has %+.40q, which a factor takes as %+.40q, since they differ only in case, "+
+			"width or form; "+
 			"it has %s", s.cellOf(name, slices.Index(labels, odd[0])), name, odd[0], odd[1],
 			readable.Plural(len(set.respelled), "such spelling"))
 	case set.cased != nil:
@@ -112,7 +113,8 @@ func (t *term) learnLevels(s *Source, labels []string, fitted []int) error {
 		return fault.Data.Errorf("%s: %s in %s is read as a factor, and has %d values such as %.30q; the limit is %d. "+
 			"Is it an id, or numbers with a unit?", t.Key, t.Column, s.Path, len(t.Levels), t.Levels[0], mostLevels)
 	case len(t.Levels) == 1:
-		return fault.Data.Errorf("%s: %s is %q in every fitted row, so it repeats the intercept; remove it from the model",
+		return fault.Data.Errorf("%s: %s is %q in every fitted row, so it repeats the intercept; "+
+			"remove it from the model",
 			t.Key, t.Column, t.Levels[0])
 	}
 	doubts := []*Suspicion{s.suspectSpellings(t.Column, labels, set)}
@@ -138,7 +140,8 @@ func (t *term) chooseReference(s *Source, set categorySet) error {
 	case t.reference != "":
 		reference = t.level(t.reference)
 		if reference == "" {
-			return fault.Data.Errorf("%s: no fitted row has %s = %q; its levels are %.30q", t.Key, t.Column, t.reference, t.Levels)
+			return fault.Data.Errorf("%s: no fitted row has %s = %q; its levels are %.30q",
+				t.Key, t.Column, t.reference, t.Levels)
 		}
 	case rare && s.spec.Version >= 2:
 		s.log.Note("%s is measured against %q, since its first level, %q, has only %s",
@@ -146,7 +149,8 @@ func (t *term) chooseReference(s *Source, set categorySet) error {
 		reference = commonest
 	case rare:
 		s.log.Warn(fmt.Sprintf("every level of %s is measured against %q, which has only %s; "+
-			"factor(%[1]s, %[4]q) chooses a better reference", t.Column, reference, readable.Plural(rows, "row"), commonest))
+			"factor(%[1]s, %[4]q) chooses a better reference",
+			t.Column, reference, readable.Plural(rows, "row"), commonest))
 	}
 	at := slices.Index(t.Levels, reference)
 	t.Levels = slices.Insert(slices.Delete(t.Levels, at, at+1), 0, reference)

@@ -62,7 +62,11 @@ func (r *Recipe) settleFamily(j *journal.Journal, response []float64) {
 
 // settleOutcome settles the family, and what scales the response.
 func (r *Recipe) settleOutcome(f *Frame) error {
-	r.settleFamily(f.log, Pick(f.Response, f.rowsWhere(f.kept)))
+	wanted := f.Response
+	if f.excluded != nil {
+		wanted = Pick(wanted, f.rowsWhere(f.kept))
+	}
+	r.settleFamily(f.log, wanted)
 	f.Exposure, f.predictorOffset = output.Variable{Name: r.Exposure, Values: f.exposure.values}, f.offset.values
 	if f.exposure.values != nil {
 		f.predictorOffset = make([]float64, f.Rows)
@@ -104,11 +108,13 @@ func (r *Recipe) checkCounts(f *Frame) error {
 		switch {
 		case !f.kept(row):
 		case !isCount(y):
-			return refuse(r.Response, row, y, fmt.Sprintf("and family %s needs counts: whole numbers, none negative", r.Family))
+			return refuse(r.Response, row, y, fmt.Sprintf("and family %s needs counts: whole numbers, none negative",
+				r.Family))
 		case trials != nil && !isCount(trials[row]):
 			return refuse(r.Trials, row, trials[row], "and model.trials needs whole numbers, none negative")
 		case trials != nil && y > trials[row]:
-			return refuse(r.Response, row, y, fmt.Sprintf("which is more than the %v trials in %s", trials[row], r.Trials))
+			return refuse(r.Response, row, y, fmt.Sprintf("which is more than the %v trials in %s",
+				trials[row], r.Trials))
 		case single && y > 1:
 			return refuse(r.Response, row, y, fmt.Sprintf("and without model.trials family %s needs 0 or 1", r.Family))
 		}
@@ -139,7 +145,8 @@ func (r *Recipe) settleWeights(f *Frame) error {
 	for _, row := range f.Fitted {
 		switch total := f.totals.values[row]; {
 		case total < 0:
-			return fault.Data.Errorf("%s: %s is %v, and model.min_total sums what is never negative", f.cellOf(r.total, row), r.total, total)
+			return fault.Data.Errorf("%s: %s is %v, and model.min_total sums what is never negative",
+				f.cellOf(r.total, row), r.total, total)
 		case math.IsNaN(total):
 			f.totals.values[row], lacking = 0, append(lacking, row)
 		}

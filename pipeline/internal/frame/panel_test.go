@@ -28,7 +28,8 @@ func TestLongTableIsAPanelOfPlaces(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s.equal(s.IDs(fit), "[a b c]").equal(*fit.Data.Panel, "{[2 0 1 0] [1 2 0 0] []}").equal(fit.Data.Space.Point(2), "[3 1]")
+	s.equal(s.IDs(fit), "[a b c]").equal(*fit.Data.Panel, "{[2 0 1 0] [1 2 0 0] []}").
+		equal(fit.Data.Space.Point(2), "[3 1]")
 	s.equal(*fresh.Data.Panel, "{[0 1] [2 2] [2 -1]}")
 	s.equal(s.Panel.Periods, "[{2000 2000-01-01 2010-01-01} {2010 2010-01-01 2020-01-01} {2020 2020-01-01 2030-01-01}]")
 
@@ -42,7 +43,8 @@ func TestLongTableIsAPanelOfPlaces(t *testing.T) {
 func TestOrderOfRowsChangesNoPlace(t *testing.T) {
 	lines := strings.Split(strings.TrimSpace(longTable), "\n")
 	describe := func(rows []string) (cells []string) {
-		s := read(t, "input: {path: t.csv, id: zone, time: year}", "t.csv", lines[0]+"\n"+strings.Join(rows, "\n")).sound()
+		s := read(t, "input: {path: t.csv, id: zone, time: year}", "t.csv", lines[0]+"\n"+strings.Join(rows, "\n")).
+			sound()
 		d := s.Subset(s.Fitted).Data
 		for row, place := range d.Panel.Place {
 			cells = append(cells, fmt.Sprint(place, d.Space.Point(int(place)), d.Panel.Period[row], d.Response[row]))
@@ -64,11 +66,13 @@ func TestJoinWithPeriods(t *testing.T) {
 		"later.csv", "k,when,x\na,2023-12,1\na,2024-02,2\nb,2024-02,3\nb,2024-04,4\n",
 		"yearly.csv", "k,year,pop\na,2023,10\na,2024,11\nb,2024,20\n",
 	}
-	for _, input := range []string{"time: when, join: [{path: j.csv, key: k}]", "join: [{path: j.csv, key: k, time: when}]"} {
+	for _, input := range []string{"time: when, join: [{path: j.csv, key: k}]",
+		"join: [{path: j.csv, key: k, time: when}]"} {
 		s := read(t, "input: {path: t.csv, "+input+"}", files...).has("k", "a|a|b|c").has("y", "1|2|4.5|")
 		s.warns(`no match in j.csv, such as ["c"]`).equal(s.Panel.Period, "[0 1 1 -1]")
 	}
-	s := read(t, "input: {path: t.csv, join: [{path: j.csv, key: k, time: when}, {path: later.csv, key: k, time: when}, "+
+	s := read(t, "input: {path: t.csv, join: [{path: j.csv, key: k, time: when}, {path: later.csv, key: k, time: "+
+		"when}, "+
 		"{path: yearly.csv, key: k, time: year}]}\nmodel: {family: auto, response: y, covariates: [when]}", files...)
 	s.has("size", "7|7|8|8|9").has("y", "1|2|4.5||").has("x", "1|2|3|4|").has("pop", "10|11|20|20|")
 	s.equal(s.Predicted, "[3]").equal(s.Terms[0].Values, "[0 1 1 2 NaN]")
@@ -78,16 +82,20 @@ func TestJoinWithPeriods(t *testing.T) {
 func TestDatedEventsFillZeros(t *testing.T) {
 	files := []string{
 		"t.csv", squares(1, 1, 1, "k", "a b"),
-		"e.csv", "x,y,date,kind\n1.5,1.5,01/02/2024,theft\n1.5,1.5,29/02/2024,theft\n2.5,1.5,03/04/2024,theft\n2.5,1.5,04/05/2024,arson\n",
+		"e.csv", "x,y,date,kind\n1.5,1.5,01/02/2024,theft\n1.5,1.5,29/02/2024,theft\n" +
+			"2.5,1.5,03/04/2024,theft\n2.5,1.5,04/05/2024,arson\n",
 		"open.csv", "x,y,date\n1.5,1.5,01/02/2024\n",
 		"j.csv", "k,year,pop\na,2024,10\nb,2024,20\n",
 	}
-	const counted = "input: {path: t.csv, crs: planar, join: [{path: j.csv, key: k, time: year}], count: [{as: y, time: date, %s}]}"
+	const counted = "input: {path: t.csv, crs: planar, join: [{path: j.csv, key: k, time: year}], count: [{as: y, " +
+		"time: date, %s}]}"
 	read(t, fmt.Sprintf(counted, "path: e.csv, per: month, where: kind == 'theft'"), files...).warns().
-		has("month", "2024-02|2024-03|2024-04|2024-02|2024-03|2024-04").has("y", "2|0|0|0|0|1").has("pop", "10|10|10|20|20|20")
+		has("month", "2024-02|2024-03|2024-04|2024-02|2024-03|2024-04").has("y", "2|0|0|0|0|1").
+		has("pop", "10|10|10|20|20|20")
 	read(t, fmt.Sprintf(counted, "path: e.csv, per: quarter"), files...).has("y", "2|0|0|2")
 	read(t, fmt.Sprintf(counted, "path: open.csv, per: month"), files...).refuses("line 2", "input.count.date_order")
-	read(t, fmt.Sprintf(counted, "path: open.csv, per: month, date_order: mdy"), files...).has("date", "2024-01|2024-01")
+	read(t, fmt.Sprintf(counted, "path: open.csv, per: month, date_order: mdy"), files...).
+		has("date", "2024-01|2024-01")
 	read(t, fmt.Sprintf(counted, "path: e.csv"), files...).refuses("needs per")
 }
 
@@ -102,14 +110,25 @@ func TestGapsInTheRecordOfEvents(t *testing.T) {
 	}
 	try(60, "").warns().has("y", "93|87")
 	try(70, "").warns("end on 2024-03-10")
-	try(60, "1.5,1.5,1900-01-01\n1.5,1.5,\n").warns("line 182 (row 181): date is far from the rest", "date is missing").has("y", "93|87")
+	try(60, "1.5,1.5,1900-01-01\n1.5,1.5,\n").warns("line 182 (row 181): date is far from the rest", "date is missing").
+		has("y", "93|87")
 	try(60, "1.5,1.5,2024-04-30\n").warns("no event at all in 2024-03")
 }
 
 func TestForecastCarriesCovariatesForward(t *testing.T) {
 	s := read(t, "input: {path: t.csv, id: zone, time: year, forecast: 2, derive: {age: year - 2000}}\n"+
 		"model: {family: gaussian, response: y, covariates: [x, age]}",
-		"t.csv", "zone,east,north,year,y,x\na,1,1,2000,1.5,1\na,1,1,2001,2,2\na,1,1,2002,,3\nb,2,1,2000,3,4\nb,2,1,2002,,\n")
+		"t.csv", "zone,east,north,year,y,x\na,1,1,2000,1.5,1\na,1,1,2001,2,2\na,1,1,2002,,3\n"+
+			"b,2,1,2000,3,4\nb,2,1,2002,,\n")
 	s.warns().has("zone", "a|a|a|b|b|a|b").has("year", "2000|2001|2002|2000|2002|2003|2003").has("age", "0|1|2|0|2|3|3")
-	s.has("x", "1|2|3|4|4|3|4").has("y", "1.5|2||3|||").equal(s.Predicted, "[2 4 5 6]").equal(s.Panel.Period, "[0 1 2 0 2 3 3]")
+	s.has("x", "1|2|3|4|4|3|4").has("y", "1.5|2||3|||").equal(s.Predicted, "[2 4 5 6]").
+		equal(s.Panel.Period, "[0 1 2 0 2 3 3]")
+}
+
+func TestForecastTakesWhatATableGives(t *testing.T) {
+	s := read(t, "input: {path: t.csv, crs: planar, forecast: 1, join: [{path: j.csv, key: k, time: year}], "+
+		"count: [{path: e.csv, as: y, time: date, per: month}]}\nmodel: {family: poisson, response: y, exposure: pop}",
+		"t.csv", squares(1, 1, 1, "k", "a b"), "e.csv", "x,y,date\n1.5,1.5,2024-12-05\n",
+		"j.csv", "k,year,pop\na,2020,9\na,2024,10\na,2025,11\nb,2024,20\n")
+	s.warns().has("date", "2024-12|2025-01|2024-12|2025-01").has("y", "1||0|").has("pop", "10|11|20|20")
 }

@@ -10,21 +10,23 @@ import (
 // pickRows copies a column's rows; -1 gives a null.
 func pickRows(c *gis.Column, rows []int) *gis.Column {
 	picked := &gis.Column{Name: c.Name, Kind: c.Kind, Width: c.Width, Decimals: c.Decimals}
-	picked.Texts, picked.Ints, picked.Reals = PickOr(c.Texts, rows, ""), PickOr(c.Ints, rows, 0), PickOr(c.Reals, rows, math.NaN())
-	for _, row := range rows {
-		picked.Null = append(picked.Null, row < 0 || c.IsNull(row))
+	picked.Texts, picked.Ints = PickOr(c.Texts, rows, ""), PickOr(c.Ints, rows, 0)
+	picked.Reals, picked.Null = PickOr(c.Reals, rows, math.NaN()), make([]bool, len(rows))
+	for at, row := range rows {
+		picked.Null[at] = row < 0 || c.IsNull(row)
 	}
 	return picked
 }
 
-// PickOr keeps nil as nil, which stands for a column that does not apply.
+// PickOr takes rows in any order, with absent for -1. A nil column, which does not apply, stays nil.
 func PickOr[T any](values []T, rows []int, absent T) []T {
 	if values == nil {
 		return nil
 	}
 	picked := make([]T, len(rows))
 	for at, row := range rows {
-		if picked[at] = absent; row >= 0 {
+		picked[at] = absent
+		if row >= 0 {
 			picked[at] = values[row]
 		}
 	}

@@ -110,7 +110,8 @@ func (s *Source) checkOneRowEach(p *places) error {
 			if s.ID == nil {
 				advice = "input.id names the places, which are otherwise told apart by their positions"
 			}
-			return fault.Data.Errorf("%s: row %d is of the same place and period, and a panel needs one row for each; %s",
+			return fault.Data.Errorf("%s: row %d is of the same place and period, and a panel needs one row for each; "+
+				"%s",
 				s.Where(row), s.home.row(int(earlier))+1, advice)
 		}
 		seen[key] = int32(row)

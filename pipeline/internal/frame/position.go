@@ -57,7 +57,8 @@ func (s *Source) locate(ctx context.Context, crs string, coordinates []string) (
 	if coordinates == nil && s.Geometry == nil {
 		coordinates = guessCoordinates(s.Layer)
 		if coordinates == nil {
-			return fault.Data.Errorf("%s has no geometry; name the columns of its positions, as in %s.coordinates: [lon, lat]",
+			return fault.Data.Errorf("%s has no geometry; name the columns of its positions, as in %s.coordinates: "+
+				"[lon, lat]",
 				s.Path, s.block)
 		}
 		s.log.Note("%s: positions are taken from %s and %s", s.Path, coordinates[0], coordinates[1])
@@ -73,7 +74,8 @@ func (s *Source) locate(ctx context.Context, crs string, coordinates []string) (
 	}
 	if s.Placed.Geographic() && !mostlyDegrees(s.Positions) {
 		row := slices.IndexFunc(s.Positions, func(p orb.Point) bool { return isPlaced(p) && !gis.InDegrees(p) })
-		return fault.Data.Errorf("%s: (%g, %g) is not a longitude and a latitude, as %s needs; check their order, or set %s.crs",
+		return fault.Data.Errorf("%s: (%g, %g) is not a longitude and a latitude, as %s needs; check their order, "+
+			"or set %s.crs",
 			s.positionCell(row), s.Positions[row][0], s.Positions[row][1], s.Placed.Name(), s.block)
 	}
 	s.dropStrays(coordinates != nil || !hasExtent(s.Layer))
@@ -151,7 +153,8 @@ func (s *Source) placeAtColumns(names []string, declared bool) error {
 	case !fit && s.CRS.Geographic():
 		s.Placed = gis.CRS{}
 	case !fit && named && !s.CRS.Known():
-		s.log.Warn(fmt.Sprintf("%s: some of %s and %s are out of the range of degrees, so they are taken as planar x, y; "+
+		s.log.Warn(fmt.Sprintf("%s: some of %s and %s are out of the range of degrees, so they are taken as planar x, "+
+			"y; "+
 			"set %s.crs to say what they are", s.Path, names[0], names[1], s.block))
 	}
 	return nil
@@ -193,7 +196,8 @@ func (s *Source) measureAreas(ctx context.Context) (_ []float64, err error) {
 	})
 	for row, area := range areas {
 		if math.IsNaN(area) && misplaced(s.Geometry[row]) && (s.unplaced == nil || s.unplaced[row] == nil) {
-			return nil, fault.Data.Errorf("%s says that it is in degrees, and its coordinates are not; set input.crs", s.Path)
+			return nil, fault.Data.Errorf("%s says that it is in degrees, and its coordinates are not; set input.crs",
+				s.Path)
 		}
 	}
 	s.areas = areas

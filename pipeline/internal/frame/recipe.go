@@ -166,7 +166,8 @@ func (r *Recipe) measured() (names []string) {
 // bases replaces each derived column among some names by those that it is derived from.
 func (s *Source) bases(names []string) []string {
 	for _, d := range slices.Backward(s.spec.Derive) {
-		rest := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return strings.EqualFold(name, d.Name) })
+		derived := func(name string) bool { return strings.EqualFold(name, d.Name) }
+		rest := slices.DeleteFunc(slices.Clone(names), derived)
 		e, err := s.parseAny("", d.Expression)
 		// A layer to predict may have the derived column itself.
 		if err == nil && len(rest) < len(names) && (s.Has(e.Columns()...) || !s.Has(d.Name)) {

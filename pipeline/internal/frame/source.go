@@ -240,7 +240,8 @@ func (s *Source) takeRows(rows []int) error {
 		s.clock.ordinals = PickOr(s.clock.ordinals, rows, noTime)
 	}
 	s.Rows, s.Geometry, s.Z = len(rows), PickOr(s.Geometry, rows, nil), PickOr(s.Z, rows, nil)
-	s.Lines, s.Positions, s.areas = PickOr(s.Lines, rows, 0), PickOr(s.Positions, rows, Nowhere), PickOr(s.areas, rows, 0)
+	s.Lines, s.Positions = PickOr(s.Lines, rows, 0), PickOr(s.Positions, rows, Nowhere)
+	s.areas = PickOr(s.areas, rows, 0)
 	s.excluded, s.unplaced = PickOr(s.excluded, rows, nil), PickOr(s.unplaced, rows, nil)
 	return nil
 }

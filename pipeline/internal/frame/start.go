@@ -18,7 +18,8 @@ func (f *Frame) ReadStart(name string) error {
 	for _, row := range f.Fitted {
 		labels[row] = keyAt(c, row)
 		if labels[row] == "" {
-			return fault.Data.Errorf("%s: %s is empty, and model.start needs a label on every fitted row", f.cell(c, row), c.Name)
+			return fault.Data.Errorf("%s: %s is empty, and model.start needs a label on every fitted row",
+				f.cell(c, row), c.Name)
 		}
 		if f.places == nil {
 			continue

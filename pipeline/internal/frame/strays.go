@@ -115,7 +115,9 @@ func (s *Source) dropPlaceholders() {
 		onAxis[0], onAxis[1] = onAxis[0] || p[0] == 0 && p[1] != 0, onAxis[1] || p[1] == 0 && p[0] != 0
 	}
 	// On the earth, the origin is in the sea. Only a grid has a true point there that is far from all others.
-	if _, used := suspects[orb.Point{}]; used && s.Placed.Known() && others >= company && onAxis != [2]bool{true, true} {
+	_, used := suspects[orb.Point{}]
+	grid := onAxis[0] && onAxis[1]
+	if used && s.Placed.Known() && others >= company && !grid {
 		suspects[orb.Point{}] = !slices.ContainsFunc(s.Positions, func(p orb.Point) bool {
 			return p != orb.Point{} && math.Hypot(p[0], p[1]) < s.farAway()
 		})
@@ -131,10 +133,19 @@ func (s *Source) dropPlaceholders() {
 func (s *Source) dropSwapped() {
 	// Far is this many times the median distance from the middle, and near is that many times nearer.
 	const company, far, nearer = 5, 8, 5
+	low, high := orb.Point{math.Inf(1), math.Inf(1)}, orb.Point{math.Inf(-1), math.Inf(-1)}
+	for _, p := range s.Positions {
+		if isPlaced(p) {
+			low = orb.Point{min(low[0], p[0]), min(low[1], p[1])}
+			high = orb.Point{max(high[0], p[0]), max(high[1], p[1])}
+		}
+	}
+	if high[0] < low[1] || high[1] < low[0] {
+		return // the bounding box holds no point together with its mirror image
+	}
 	placed := slices.DeleteFunc(slices.Clone(s.Positions), func(p orb.Point) bool { return !isPlaced(p) })
-	box := orb.MultiPoint(placed).Bound()
-	if len(placed) < company || box.Max[0] < box.Min[1] || box.Max[1] < box.Min[0] {
-		return // the box holds no point together with its mirror image
+	if len(placed) < company {
+		return
 	}
 	values := make([]float64, len(placed))
 	median := func(of func(orb.Point) float64) float64 {

@@ -28,8 +28,10 @@ type Survey struct {
 var (
 	idName         = regexp.MustCompile(`(?i)(id|key|code|fips|no)$|^(id|key|code|station|town)`)
 	timeName       = regexp.MustCompile(`(?i)^(year|yr|quarter|month|week|date|day|period|time|wave|年度?|年月日?)$`)
-	populationName = regexp.MustCompile(`(?i)^((tot(al)?|res(ident)?|night|day)_?)?(pop(ulation|n)?|residents|inhabitants|` +
-		`persons?(_?years)?|einwohner|ewz|poblaci[oó]n|habitants|inwoners|jinko|expected)(_?(tot(al)?|est|\d{2,4}))?$|^(総|夜間)?人口(総数)?$`)
+	populationName = regexp.MustCompile(`(?i)^((tot(al)?|res(ident)?|night|day)_?)?` +
+		`(pop(ulation|n)?|residents|inhabitants|persons?(_?years)?|` +
+		`einwohner|ewz|poblaci[oó]n|habitants|inwoners|jinko|expected)(_?(tot(al)?|est|\d{2,4}))?$|` +
+		`^(総|夜間)?人口(総数)?$`)
 )
 
 // NewSurvey looks a layer over.
@@ -126,7 +128,7 @@ func (s *Source) twins(a, b int) bool {
 	return 3*differing <= len(s.Columns)
 }
 
-// findPanel looks for periods, and for a column that has each of its values once in most of them, always at one position.
+// findPanel looks for periods, and for a column whose values recur across them, each at one position.
 func (v *Survey) findPanel() bool {
 	s := v.source
 	for _, when := range s.Columns {

@@ -1,6 +1,7 @@
 package frame
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -116,7 +117,8 @@ func (s *Source) suspectCodes(c *gis.Column, values []float64, rows []int) *Susp
 		switch {
 		case !(low < high):
 		case code == -1 && (low < 0 || gap <= farAlone*(high-low)):
-		case gap > reach*(high-low) && (code > 0 || code < -9 || low >= 0), wrongSign && (code < -9 || len(found[code]) > 1):
+		case gap > reach*(high-low) && (code > 0 || code < -9 || low >= 0),
+			wrongSign && (code < -9 || len(found[code]) > 1):
 			doubt.Marks = append(doubt.Marks, c.String(found[code][0]))
 			doubt.Grave = doubt.Grave || wrongSign && code < -9
 			first, total = min(first, found[code][0]), total+len(found[code])
@@ -161,8 +163,21 @@ func (s *Source) suspectWords(c *gis.Column) *Suspicion {
 	return doubt
 }
 
+// isRising spares most large layers a table of their ids.
+func isRising[T cmp.Ordered](values []T) bool {
+	for i := 1; i < len(values); i++ {
+		if values[i] <= values[i-1] {
+			return false
+		}
+	}
+	return values != nil
+}
+
 // repeats finds the rows whose key an earlier row has, and returns the first such pair.
 func (s *Source) repeats(c *gis.Column) (count, earlier, later int) {
+	if isRising(c.Ints) || isRising(c.Texts) {
+		return 0, 0, 0
+	}
 	seen := make(map[string]int, s.Rows)
 	for row := range s.Rows {
 		key := keyAt(c, row)
@@ -191,7 +206,8 @@ func (s *Source) suspectRepeats(id *gis.Column) *Suspicion {
 	return &Suspicion{Column: id.Name, Key: "dissolve", Grave: true, Text: fmt.Sprintf(
 		"%s: %s %.40q is also that of row %d, and repeats in %s, each of which counts as a place of its own; "+
 			"input.dissolve: true joins the parts of an area, and input.time names the periods of a panel",
-		s.home.file.Where(s.home.row(later)), id.Name, keyAt(id, later), s.home.row(earlier)+1, readable.Plural(count, "row"))}
+		s.home.file.Where(s.home.row(later)), id.Name, keyAt(id, later), s.home.row(earlier)+1, readable.Plural(count,
+			"row"))}
 }
 
 // checkColumns raises the suspicions about the numbers that the model reads in some rows.

@@ -204,8 +204,10 @@ func (s *Source) readLeaf(ctx context.Context, t *term) (variable, error) {
 	if transform == nil {
 		return variable{}, fault.Data.Errorf("%s: unknown transform %q", t.Key, t.Transform)
 	}
-	tooLow := &expression.Gap{Why: t.Text + " is undefined, as " + t.Column + " is too low", Column: t.Column, Undefined: true}
-	v := variable{values: make([]float64, s.Rows), why: func(row int) *expression.Gap { return cmp.Or(input.gap(row), tooLow) }}
+	tooLow := &expression.Gap{Column: t.Column, Undefined: true}
+	tooLow.Why = t.Text + " is undefined, as " + t.Column + " is too low"
+	v := variable{values: make([]float64, s.Rows)}
+	v.why = func(row int) *expression.Gap { return cmp.Or(input.gap(row), tooLow) }
 	for row, x := range input.values {
 		v.values[row] = transform(x)
 		if math.IsInf(v.values[row], 0) {

@@ -187,7 +187,8 @@ func (s *Source) numbers(key string, c *gis.Column) ([]float64, error) {
 		for row := range values {
 			values[row], err = c.Number(row)
 			if err != nil && s.kept(row) {
-				return nil, fault.Data.Errorf("%s: column %s (%s): %w; if it stands for no value, list it in %s.na: [%.40q]",
+				return nil, fault.Data.Errorf("%s: column %s (%s): %w; if it stands for no value, list it in %s.na: "+
+					"[%.40q]",
 					s.cell(c, row), c.Name, key, err, s.of(c).block, textAt(c, row))
 			} else if err != nil {
 				values[row] = math.NaN()
@@ -196,7 +197,8 @@ func (s *Source) numbers(key string, c *gis.Column) ([]float64, error) {
 	}
 	for row, x := range values {
 		if math.Abs(x) > implausible && s.kept(row) {
-			return nil, fault.Data.Errorf("%s: column %s (%s): %g is too large; if it stands for no value, list it in %s.na",
+			return nil, fault.Data.Errorf("%s: column %s (%s): %g is too large; if it stands for no value, "+
+				"list it in %s.na",
 				s.cell(c, row), c.Name, key, x, s.of(c).block)
 		}
 	}
@@ -245,7 +247,9 @@ func (s *Source) columnNumbers(key, name string) ([]float64, error) {
 }
 
 // noCategory holds the marks that are no category's name. None, x and Na may be.
-var noCategory = []string{"NA", "N/A", "n/a", "N/a", "#N/A", "n.a.", "N.A.", "NaN", "NULL", "null", ".", "..", "...", "…"}
+var noCategory = []string{
+	"NA", "N/A", "n/a", "N/a", "#N/A", "n.a.", "N.A.", "NaN", "NULL", "null", ".", "..", "...", "…",
+}
 
 // labelAt is a cell as the name of a category or a date, or "".
 func labelAt(c *gis.Column, row int) string {

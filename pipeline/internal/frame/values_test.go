@@ -37,11 +37,13 @@ func TestCodesForNoData(t *testing.T) {
 	} {
 		read(t, "input: {path: t.csv}"+onX, "t.csv", rows(xs)).warns("x is "+code, "input.na: ["+code+"]")
 	}
-	for _, xs := range []string{"12 999 700", "-1200 -999 30", "0 -1 1", "20000 99999 90000", "3 99 80", "1 2 1000000"} {
+	for _, xs := range []string{"12 999 700", "-1200 -999 30", "0 -1 1", "20000 99999 90000", "3 99 80",
+		"1 2 1000000"} {
 		read(t, "version: 2\ninput: {path: t.csv}"+onX, "t.csv", rows(xs)).warns()
 	}
 	coded := rows("5 -999 7")
-	read(t, "version: 2\ninput: {path: t.csv, derive: {z: x * 2}}\nmodel: {family: gaussian, response: y, covariates: z}",
+	read(t, "version: 2\ninput: {path: t.csv, derive: {z: x * 2}}\nmodel: {family: gaussian, response: y, covariates: "+
+		"z}",
 		"t.csv", coded).refuses("line 3", "input.na: [-999]")
 	read(t, "version: 2\ninput: {path: t.csv, where: x > 0}"+onX, "t.csv", coded).warns()
 	read(t, "version: 2\ninput: {path: t.csv}", "t.csv", coded).warns()
@@ -53,7 +55,8 @@ func TestMessagesNameTheJoinedFile(t *testing.T) {
 	const joined = "input: {path: t.csv, missing: %s, join: [{path: j.csv, key: k, where: keep}]}\n" +
 		"model: {family: poisson, response: y, covariates: log(x)}"
 	try := func(policy, cells string) study {
-		return read(t, fmt.Sprintf(joined, policy), "t.csv", table("k", "a b"), "j.csv", "k,keep,y,x\na,0,1,1\nb,1,1,1\na,1,"+cells)
+		return read(t, fmt.Sprintf(joined, policy), "t.csv", table("k", "a b"), "j.csv",
+			"k,keep,y,x\na,0,1,1\nb,1,1,1\na,1,"+cells)
 	}
 	try("skip", "1,#REF!").refuses("j.csv, line 4")
 	try("skip", "1.5,1").refuses("j.csv, line 4", "needs counts")
@@ -63,13 +66,16 @@ func TestMessagesNameTheJoinedFile(t *testing.T) {
 
 func TestKeysKeepTheirText(t *testing.T) {
 	const joined = "input: {path: t.csv, id: k, join: [{path: j.csv, key: k}]}"
-	read(t, joined, "t.csv", table("k", "100.10 100.1 1E5 100000"), "j.csv", "k,y\n100000,4\n100.1,2\n1E5,3\n100.10,1\n").
+	read(t, joined, "t.csv", table("k", "100.10 100.1 1E5 100000"), "j.csv",
+		"k,y\n100000,4\n100.1,2\n1E5,3\n100.10,1\n").
 		warns().has("k", "100.10|100.1|1E5|100000").has("y", "1|2|3|4")
-	read(t, joined, "t.csv", table("k", "100.10 200.00 1E5"), "j.csv", "k,y\n100000,3\n100.1,1\n200,2\n").has("y", "1|2|3")
+	read(t, joined, "t.csv", table("k", "100.10 200.00 1E5"), "j.csv", "k,y\n100000,3\n100.1,1\n200,2\n").
+		has("y", "1|2|3")
 }
 
 func TestAreasInSeveralRows(t *testing.T) {
-	files := []string{"t.csv", squares(5e5, 0, 1000, "k,part,x,pop", "a,1,,7 b,1,4,0 a,2,3,0"), "j.csv", "k,y\na,10\nb,20\n"}
+	files := []string{"t.csv", squares(5e5, 0, 1000, "k,part,x,pop", "a,1,,7 b,1,4,0 a,2,3,0"), "j.csv",
+		"k,y\na,10\nb,20\n"}
 	const joined = "input: {path: t.csv, crs: 'EPSG:32631', join: [{path: j.csv, key: k}]"
 	read(t, joined+"}", files...).warns("goes whole to both", "input.dissolve")
 	read(t, joined+", id: k}", files...).warns(`k "a" is also that of row 1`, "input.dissolve")
@@ -77,7 +83,8 @@ func TestAreasInSeveralRows(t *testing.T) {
 	read(t, "version: 2\n"+joined+", id: k, where: part == 1}", files...).warns()
 	read(t, joined+`, id: k, dissolve: true, derive: {area: "round($area_km2 * 0.9996^2, 4)"}}`, files...).
 		warns().has("y", "10|20").has("x", "3|4").has("pop", "7|0").has("area", "2|1")
-	read(t, joined+", id: k, dissolve: true, where: part > 0}", files...).refuses("line 4", "part is 2 here and 1 in another")
+	read(t, joined+", id: k, dissolve: true, where: part > 0}", files...).
+		refuses("line 4", "part is 2 here and 1 in another")
 }
 
 func TestCategories(t *testing.T) {
@@ -92,9 +99,11 @@ func TestCategories(t *testing.T) {
 	read(t, "input: {path: t.csv}"+onX, "t.csv", rare).warns(`factor(x, "c")`)
 	s = read(t, "version: 2\ninput: {path: t.csv}"+onX, "t.csv", rare).warns()
 	s.equal(s.names(), "[x_a x_b]")
-	s = read(t, "input: {path: t.csv}\nmodel: {family: auto, response: y, covariates: ['factor(x, \"b\")']}", "t.csv", rare).warns()
+	s = read(t, "input: {path: t.csv}\nmodel: {family: auto, response: y, covariates: ['factor(x, \"b\")']}", "t.csv",
+		rare).warns()
 	s.equal(s.names(), "[x_a x_c]")
-	read(t, `input: {path: t.csv, where: x != "park"}`, "t.csv", rows("park Park shop")).warns(`"Park", which input.where does not`)
+	read(t, `input: {path: t.csv, where: x != "park"}`, "t.csv", rows("park Park shop")).
+		warns(`"Park", which input.where does not`)
 }
 
 func TestColumnsThatLookLikeExpressions(t *testing.T) {
@@ -111,7 +120,8 @@ func TestColumnsThatLookLikeExpressions(t *testing.T) {
 
 func TestWhereSkipsWithoutWarning(t *testing.T) {
 	rows := table("y,x", "1,1 -5,secret 2,2 3,3")
-	s := read(t, "input: {path: t.csv, missing: error, where: y > 0}\nmodel: {family: poisson, response: y, covariates: x}", "t.csv", rows)
+	s := read(t, "input: {path: t.csv, missing: error, where: y > 0}\nmodel: {family: poisson, response: y, "+
+		"covariates: x}", "t.csv", rows)
 	s.warns().equal(s.Skipped, "map[1:input.where leaves it out]")
 	read(t, "input: {path: t.csv, where: y > 9}", "t.csv", rows).refuses("holds for none")
 	read(t, "input: {path: t.csv, derive: {a: b, b: y}}", "t.csv", rows).refuses("input.derive.a", `no column "b"`)
@@ -128,11 +138,14 @@ func TestFaultyPositionsAmongGoodOnes(t *testing.T) {
 	}
 	s := read(t, "input: {path: t.csv}", "t.csv",
 		points("lon,lat", 13.3, 52.4, 0.01, "0,0,1\n52.41,13.31,1\n-201,52.4,1\n13.31,0,1\n-1,-1,1\n11.5,48.1,1\n"))
-	s.warns("far from all others", "swapped", "not on the earth").equal(len(s.Skipped), "5").equal(s.Placed.EPSG(), "4326")
-	read(t, "input: {path: t.csv, crs: 'EPSG:27700'}", "t.csv", points("east,north", 2e5, 1e5, 1e5, "0,0,1\n")).warns("skipped 1 of 21")
+	s.warns("far from all others", "swapped", "not on the earth").equal(len(s.Skipped), "5").
+		equal(s.Placed.EPSG(), "4326")
+	read(t, "input: {path: t.csv, crs: 'EPSG:27700'}", "t.csv", points("east,north", 2e5, 1e5, 1e5, "0,0,1\n")).
+		warns("skipped 1 of 21")
 	read(t, "input: {path: t.csv}", "t.csv", points("east,north", 0, 0, 1, "")).warns()
 	read(t, "input: {path: t.csv}", "t.csv", points("lon,lat", -20, -10, 10, "")).warns()
-	read(t, "input: {path: t.csv, crs: 'EPSG:4326'}", "t.csv", points("lon,lat", 35.6, 139.7, 0.01, "")).refuses("check their order")
+	read(t, "input: {path: t.csv, crs: 'EPSG:4326'}", "t.csv", points("lon,lat", 35.6, 139.7, 0.01, "")).
+		refuses("check their order")
 }
 
 func TestEachPointOfAMultipointCounts(t *testing.T) {
@@ -141,7 +154,8 @@ func TestEachPointOfAMultipointCounts(t *testing.T) {
 }
 
 func TestEventsGoToTheRowsInUse(t *testing.T) {
-	twice := squares(1, 1, 1, "year", "2010 2010") + strings.TrimPrefix(squares(1, 1, 1, "year", "2020 2020"), "year,wkt\n")
+	twice := squares(1, 1, 1, "year", "2010 2010") + strings.TrimPrefix(squares(1, 1, 1, "year", "2020 2020"),
+		"year,wkt\n")
 	read(t, "input: {path: t.csv, crs: planar, where: year == 2020, count: [{path: e.csv, as: y}]}",
 		"t.csv", twice, "e.csv", "x,y\n1.5,1.5\n2.5,1.5\n2.6,1.5\n").has("y", "0|0|1|2")
 }
