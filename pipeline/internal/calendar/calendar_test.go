@@ -18,9 +18,8 @@ func read(column string, order calendar.Order) ([]calendar.Date, *calendar.Error
 
 func TestDatesAsPeopleWriteThem(t *testing.T) {
 	for want, forms := range map[string]string{
-		"2024-03-15 day": "2024-03-15|2024/3/15|2024.03.15|20240315|20240315233000|15.03.2024|3/15/2024|3/15/24 11:30 " +
-			"" +
-			"PM|" +
+		"2024-03-15 day": "2024-03-15|2024/3/15|2024.03.15|20240315|20240315233000|15.03.2024|3/15/2024|" +
+			"3/15/24 11:30 PM|" +
 			"15 Mar 2024|March 15th, 2024|Fri, 15 Mar 2024 23:10:00 -0800|Fri Mar 15 10:00:00 UTC 2024|15. März 2024|" +
 			"15 de marzo de 2024|2024年3月15日|２０２４年３月１５日（金）|令和6年3月15日|R6.3.15|2024-03-15T23:59:59+09:00|15MAR2024",
 		"2024-03-11 week":    "2024-W11|2024W11|week 11 2024",

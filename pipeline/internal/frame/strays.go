@@ -119,7 +119,7 @@ func (s *Source) dropPlaceholders() {
 	grid := onAxis[0] && onAxis[1]
 	if used && s.Placed.Known() && others >= company && !grid {
 		suspects[orb.Point{}] = !slices.ContainsFunc(s.Positions, func(p orb.Point) bool {
-			return p != orb.Point{} && math.Hypot(p[0], p[1]) < s.farAway()
+			return (!isPlaceholder(p[0]) || !isPlaceholder(p[1])) && math.Hypot(p[0], p[1]) < s.farAway()
 		})
 	}
 	for row, p := range s.Positions {

@@ -183,16 +183,8 @@ func (s *Source) numbers(key string, c *gis.Column) ([]float64, error) {
 	}
 	values, err := c.Numbers()
 	if err != nil {
-		values = make([]float64, s.Rows)
-		for row := range values {
-			values[row], err = c.Number(row)
-			if err != nil && s.kept(row) {
-				return nil, fault.Data.Errorf("%s: column %s (%s): %w; if it stands for no value, list it in %s.na: "+
-					"[%.40q]",
-					s.cell(c, row), c.Name, key, err, s.of(c).block, textAt(c, row))
-			} else if err != nil {
-				values[row] = math.NaN()
-			}
+		if values, err = s.numbersInUse(key, c); err != nil {
+			return nil, err
 		}
 	}
 	for row, x := range values {
@@ -203,6 +195,33 @@ func (s *Source) numbers(key string, c *gis.Column) ([]float64, error) {
 		}
 	}
 	return s.withoutCensusCodes(c, values), nil
+}
+
+// numbersInUse reads a column that has words. Its error lists the first few, so that one edit settles them all.
+func (s *Source) numbersInUse(key string, c *gis.Column) ([]float64, error) {
+	const shown = 5
+	values, first := make([]float64, s.Rows), 0
+	var words []string
+	var cause error
+	for row := 0; row < s.Rows && len(words) < shown; row++ {
+		x, err := c.Number(row)
+		if err == nil {
+			values[row] = x
+			continue
+		}
+		values[row] = math.NaN()
+		if word := fmt.Sprintf("%.40q", textAt(c, row)); s.kept(row) && !slices.Contains(words, word) {
+			if words == nil {
+				first, cause = row, err
+			}
+			words = append(words, word)
+		}
+	}
+	if words == nil {
+		return values, nil
+	}
+	return nil, fault.Data.Errorf("%s: column %s (%s): %w; if such cells stand for no value, set %s.na: [%s]",
+		s.cell(c, first), c.Name, key, cause, s.of(c).block, strings.Join(words, ", "))
 }
 
 // censusCodes are what the US Census Bureau's API puts in place of an estimate or a margin of error.
