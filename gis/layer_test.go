@@ -17,7 +17,8 @@ func TestLayerFind(t *testing.T) {
 			t.Errorf("%s: got %v, %v", name, c, err)
 		}
 	}
-	for name, want := range map[string]string{"Area": "spell it exactly", "incmoe": `did you mean "income"`, "$id": "its columns are: income"} {
+	for name, want := range map[string]string{"Area": "spell it exactly", "incmoe": `did you mean "income"`,
+		"$id": "its columns are: income"} {
 		if _, err := l.Find(name); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %s", name, err, want)
 		}

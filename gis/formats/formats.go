@@ -43,7 +43,8 @@ var formats = map[string]format{
 	".geojsons": {read: geojson.ReadContext},
 	".ndjson":   {read: geojson.ReadContext},
 	".gpkg": {
-		read: geopackage.ReadContext, write: geopackage.Write, fieldNames: geopackage.FieldNames, check: geopackage.Check,
+		read: geopackage.ReadContext, write: geopackage.Write, fieldNames: geopackage.FieldNames,
+		check: geopackage.Check,
 	},
 	".parquet":    {read: geoparquet.ReadContext, write: geoparquet.Write},
 	".geoparquet": {read: geoparquet.ReadContext},

@@ -43,7 +43,8 @@ func tokyo(t *testing.T) (string, *gis.Layer) {
 
 func TestTokyoConvertedByGDALReadsTheSame(t *testing.T) {
 	source, want := tokyo(t)
-	for name, options := range map[string][]string{"a.gpkg": nil, "a.geojson": {"-lco", "SIGNIFICANT_FIGURES=17"}, "a.shp.zip": {"-lco", "ENCODING=UTF-8"}} {
+	for name, options := range map[string][]string{"a.gpkg": nil, "a.geojson": {"-lco", "SIGNIFICANT_FIGURES=17"},
+		"a.shp.zip": {"-lco", "ENCODING=UTF-8"}} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			path := filepath.Join(t.TempDir(), name)
@@ -75,9 +76,11 @@ func TestTokyoOpensInQGIS(t *testing.T) {
 			CRS      string
 			Fields   []string
 		}
-		report := layertest.Run(t, testenv.Shared(t, "tools/qgis-render"), mustWrite(t, filepath.Join(t.TempDir(), name), l))
+		report := layertest.Run(t, testenv.Shared(t, "tools/qgis-render"),
+			mustWrite(t, filepath.Join(t.TempDir(), name), l))
 		layertest.Check(t, json.Unmarshal([]byte(report), &seen))
-		if seen.Features != l.Rows || seen.CRS != "EPSG:4612" || !slices.Equal(slices.DeleteFunc(seen.Fields, func(f string) bool { return f == "fid" }), l.Names()) {
+		if seen.Features != l.Rows || seen.CRS != "EPSG:4612" ||
+			!slices.Equal(slices.DeleteFunc(seen.Fields, func(f string) bool { return f == "fid" }), l.Names()) {
 			t.Errorf("%s: QGIS sees %s", name, report)
 		}
 	}
@@ -89,15 +92,18 @@ func anyLayer(t *rapid.T) *gis.Layer {
 	l := &gis.Layer{Name: "a", Rows: rows, Geometry: make([]orb.Geometry, rows), Z: make([][]float64, rows)}
 	null := rapid.SliceOfN(rapid.Bool(), rows, rows).Draw(t, "null")
 	l.Columns = []*gis.Column{
-		{Name: "z", Texts: rapid.SliceOfN(rapid.StringMatching(`[*0町"'é=][ ,\n?\\]{0,3}[1x]`), rows, rows).Draw(t, "texts"), Null: null},
+		{Name: "z", Texts: rapid.SliceOfN(rapid.StringMatching(`[*0町"'é=][ ,\n?\\]{0,3}[1x]`), rows, rows).Draw(t,
+			"texts"), Null: null},
 		{Name: "y", Kind: gis.Integer, Ints: rapid.SliceOfN(rapid.Int64(), rows, rows).Draw(t, "integers"), Null: null},
-		{Name: "x", Kind: gis.Real, Reals: rapid.SliceOfN(rapid.Float64Range(-math.MaxFloat64, math.MaxFloat64).Filter(func(x float64) bool { return x != 0 }), rows, rows).Draw(t, "reals")},
+		{Name: "x", Kind: gis.Real, Reals: rapid.SliceOfN(rapid.Float64Range(-math.MaxFloat64,
+			math.MaxFloat64).Filter(func(x float64) bool { return x != 0 }), rows, rows).Draw(t, "reals")},
 	}
 	for row := range rows {
 		var parts orb.MultiPolygon
 		for part := range rapid.IntRange(0, 3).Draw(t, "parts") {
 			x, z := 20*float64(part)+rapid.Float64Range(1, 2).Draw(t, "x"), rapid.Float64Range(1, 9).Draw(t, "z")
-			ring := rapid.SampledFrom([]func(x, y, side float64) orb.Ring{layertest.Square, layertest.Hole}).Draw(t, "winding")
+			ring := rapid.SampledFrom([]func(x, y, side float64) orb.Ring{layertest.Square, layertest.Hole}).Draw(t,
+				"winding")
 			parts = append(parts, orb.Polygon{ring(x, 0, 9), ring(x+1, 1, 2)})
 			l.Geometry[row], l.Z[row] = parts, append(l.Z[row], z, 1, 2, 3, z, 4, 5, 6, z, 4)
 		}
@@ -149,7 +155,8 @@ func TestUnusablePaths(t *testing.T) {
 	layertest.Check(t, os.WriteFile(filepath.Join(dir, "empty.GPKG"), nil, 0o666))
 	cases := map[string]string{"absent.csv": "does not exist", "folder.shp": "not a file", "empty.GPKG": "is empty"}
 	for _, name := range []string{"page.shp", "page.zip", "page.gpkg", "page.parquet", "page.xlsx"} {
-		layertest.Check(t, os.WriteFile(filepath.Join(dir, name), []byte(strings.Repeat("<p>Not found</p>", 20)), 0o666))
+		layertest.Check(t,
+			os.WriteFile(filepath.Join(dir, name), []byte(strings.Repeat("<p>Not found</p>", 20)), 0o666))
 		cases[name] = ""
 	}
 	for name, want := range cases {

@@ -169,7 +169,8 @@ func chooseMember(file, layer string, names []string) (member, rest string, err 
 	}
 	switch {
 	case len(all) == 0:
-		return "", "", fault.Data.Errorf("%s holds no file in a format that can be read; those are %s", file, readable())
+		return "", "", fault.Data.Errorf("%s holds no file in a format that can be read; those are %s", file,
+			readable())
 	case len(named) == 1 && extension(named[0]) == ".gpkg" && extension(layer) != ".gpkg":
 		// A GeoPackage is usually named after its main table.
 		return named[0], path.Base(layer), nil

@@ -55,7 +55,8 @@ type reader struct {
 	room       int // for rows times columns
 }
 
-// A key that one feature has is a column of every row. Past freeCells, the file must be large enough to account for them.
+// A key that one feature has is a column of every row.
+// Past freeCells, the file must be large enough to account for them.
 const (
 	freeCells    = 15_000_000
 	cellsPerByte = 2
@@ -87,7 +88,8 @@ func parse(path string, file io.ReadSeeker, o gis.ReadOptions) (*gis.Layer, erro
 		return nil, fault.Data.Errorf("%s, line %d, feature %d: %w", path, r.line, l.Rows+1, err)
 	}
 	if encoding.Name != charset.UTF8.Name && o.Encoding == "" {
-		l.Notes = append(l.Notes, fmt.Sprintf("%s: the text looks like %s; set encoding if that is wrong", path, encoding.Name))
+		l.Notes = append(l.Notes,
+			fmt.Sprintf("%s: the text looks like %s; set encoding if that is wrong", path, encoding.Name))
 	}
 	return l, r.finish()
 }

@@ -63,7 +63,8 @@ func (w *writer) addCRS(crs gis.CRS) (srs int) {
 	}
 	names, values := "srs_name, srs_id, organization, organization_coordsys_id, definition", "?, ?, ?, ?, ?"
 	// A file with the extension for WKT 2 demands a value in its column.
-	if w.db.Lookup(new(int), `SELECT 1 FROM pragma_table_info('gpkg_spatial_ref_sys') WHERE name = 'definition_12_063'`) {
+	if w.db.Lookup(new(int),
+		`SELECT 1 FROM pragma_table_info('gpkg_spatial_ref_sys') WHERE name = 'definition_12_063'`) {
 		names, values = names+", definition_12_063", values+", 'undefined'"
 	}
 	w.db.Exec("INSERT INTO gpkg_spatial_ref_sys ("+names+") VALUES ("+values+")",

@@ -16,7 +16,8 @@ func Example() {
 	dir, _ := os.MkdirTemp("", "")
 	defer func() { _ = os.RemoveAll(dir) }()
 	path := filepath.Join(dir, "towns.gpkg")
-	towns := &gis.Layer{Name: "towns", Rows: 1, Geometry: []orb.Geometry{orb.Point{1, 2}}, Columns: []*gis.Column{{Name: "municipality", Texts: []string{"鳥取"}}}}
+	towns := &gis.Layer{Name: "towns", Rows: 1, Geometry: []orb.Geometry{orb.Point{1, 2}},
+		Columns: []*gis.Column{{Name: "municipality", Texts: []string{"鳥取"}}}}
 	if _, err := geopackage.Write(path, towns, gis.WriteOptions{}); err != nil {
 		log.Panic(err)
 	}

@@ -56,7 +56,9 @@ func TestGDALReadsAndValidates(t *testing.T) {
 	if layertest.Same(t, seen, l); seen.CRS.EPSG() != 6677 {
 		t.Errorf("GDAL sees %s", seen.CRS.Name())
 	}
-	if got := query(t, path, `SELECT geometry_type_name, hex(substr(geom, 9, 32)) FROM gpkg_geometry_columns, towns WHERE fid = 1`); got != "MULTIPOLYGON|"+strings.Repeat("00000000000000000000000000002440", 2) {
+	if got := query(t, path, `SELECT geometry_type_name, hex(substr(geom, 9, 32))
+		FROM gpkg_geometry_columns, towns WHERE fid = 1`); got != "MULTIPOLYGON|"+
+		strings.Repeat("00000000000000000000000000002440", 2) {
 		t.Errorf("type and envelope are %s", got)
 	}
 }
@@ -74,7 +76,8 @@ func TestNamesStayText(t *testing.T) {
 	l.Name, l.Columns[1].Name = "gpkg_contents", "FID"
 	result, err := Write(path, l, styled)
 	layertest.Check(t, err)
-	if got := mustRead(t, path, "_gpkg_contents").Names(); got[1] != "FID_1" || !slices.Equal(got, result.Fields) || len(result.Warnings) != 1 {
+	if got := mustRead(t, path, "_gpkg_contents").Names(); got[1] != "FID_1" || !slices.Equal(got, result.Fields) ||
+		len(result.Warnings) != 1 {
 		t.Errorf("stored %q, reported %+v", got, result)
 	}
 }
@@ -82,14 +85,16 @@ func TestNamesStayText(t *testing.T) {
 func TestSpatialIndex(t *testing.T) {
 	// A node holds 51 boxes, so these sizes give trees of one to three levels.
 	for _, count := range []int{0, 1, 51, 52, 3000} {
-		l, random, inside := &gis.Layer{Name: "t", Rows: count + 1, Geometry: []orb.Geometry{nil}}, rand.New(rand.NewPCG(1, 2)), 0
+		l, random, inside := &gis.Layer{Name: "t", Rows: count + 1, Geometry: []orb.Geometry{nil}},
+			rand.New(rand.NewPCG(1, 2)), 0
 		for range count {
 			p := orb.Point{random.Float64(), random.Float64()}
 			if l.Geometry = append(l.Geometry, p); p[0] < 0.5 && p[1] > 0.25 {
 				inside++
 			}
 		}
-		got := query(t, written(t, l), `SELECT rtreecheck('rtree_t_geom'), count(*) FROM rtree_t_geom WHERE minx < 0.5 AND maxy > 0.25`)
+		got := query(t, written(t, l), `SELECT rtreecheck('rtree_t_geom'), count(*)
+			FROM rtree_t_geom WHERE minx < 0.5 AND maxy > 0.25`)
 		if want := fmt.Sprint("ok|", inside); got != want {
 			t.Errorf("%d points: got %s, want %s", count, got, want)
 		}
@@ -98,8 +103,10 @@ func TestSpatialIndex(t *testing.T) {
 
 func TestIndexFollowsEditsInGDAL(t *testing.T) {
 	path := written(t, layertest.Sample())
-	layertest.Run(t, "ogrinfo", path, "-sql", `UPDATE towns SET geom = (SELECT geom FROM towns WHERE fid = 3) WHERE fid = 2`)
-	if got := query(t, path, `SELECT rtreecheck('rtree_towns_geom'), count(*) FROM rtree_towns_geom WHERE minx > 15`); got != "ok|2" {
+	layertest.Run(t, "ogrinfo", path, "-sql",
+		`UPDATE towns SET geom = (SELECT geom FROM towns WHERE fid = 3) WHERE fid = 2`)
+	if got := query(t, path, `SELECT rtreecheck('rtree_towns_geom'), count(*)
+		FROM rtree_towns_geom WHERE minx > 15`); got != "ok|2" {
 		t.Errorf("got %s", got)
 	}
 }
@@ -111,8 +118,10 @@ func TestOtherLayersStay(t *testing.T) {
 		t.Error("HoldsOnly is wrong about a file of one layer")
 	}
 	// A system in three dimensions makes GDAL add the extension for WKT 2.
-	layertest.Run(t, "ogr2ogr", path, source, "towns", "-nln", "roads", "-a_srs", "EPSG:4979", "-lco", "IDENTIFIER=towns")
-	layertest.Run(t, "ogr2ogr", "-update", path, source, "towns", "-nln", "Towns", "-a_srs", "EPSG:4326", "-lco", "GEOMETRY_NAME=shape", "-limit", "1")
+	layertest.Run(t, "ogr2ogr", path, source, "towns", "-nln", "roads", "-a_srs", "EPSG:4979", "-lco",
+		"IDENTIFIER=towns")
+	layertest.Run(t, "ogr2ogr", "-update", path, source, "towns", "-nln", "Towns", "-a_srs", "EPSG:4326", "-lco",
+		"GEOMETRY_NAME=shape", "-limit", "1")
 	for range 2 {
 		_, err := Write(path, towns, styled)
 		layertest.Check(t, err)
@@ -122,7 +131,8 @@ func TestOtherLayersStay(t *testing.T) {
 	if roads := mustRead(t, path, "ROADS"); roads.Rows != 3 || HoldsOnly(path, "towns") {
 		t.Errorf("roads has %d rows", roads.Rows)
 	}
-	if got := query(t, path, `SELECT styleName, useAsDefault, quote(f_table_schema) FROM layer_styles`); got != "clusters|1|''\nit's|0|''" {
+	if got := query(t, path,
+		`SELECT styleName, useAsDefault, quote(f_table_schema) FROM layer_styles`); got != "clusters|1|''\nit's|0|''" {
 		t.Errorf("styles: %s", got)
 	}
 	_, err := Read(path, gis.ReadOptions{})
@@ -131,7 +141,8 @@ func TestOtherLayersStay(t *testing.T) {
 
 func TestSystemIsLookedUpByKey(t *testing.T) {
 	path := written(t, layertest.Sample())
-	query(t, path, `UPDATE gpkg_spatial_ref_sys SET srs_id = 3857, definition = 'undefined' WHERE srs_id = 6677; UPDATE gpkg_geometry_columns SET srs_id = 3857`)
+	query(t, path, `UPDATE gpkg_spatial_ref_sys SET srs_id = 3857, definition = 'undefined' WHERE srs_id = 6677;
+		UPDATE gpkg_geometry_columns SET srs_id = 3857`)
 	if crs := mustRead(t, path, "").CRS; crs.EPSG() != 6677 {
 		t.Errorf("got %s", crs.Name())
 	}
@@ -140,13 +151,15 @@ func TestSystemIsLookedUpByKey(t *testing.T) {
 func TestValuesOverruleDeclaredTypes(t *testing.T) {
 	path := written(t, layertest.Sample())
 	query(t, path, `CREATE TABLE plain (code INTEGER PRIMARY KEY, a INTEGER, b REAL, c TEXT(5));
-		INSERT INTO plain VALUES (9, 1, 1.5, 7), (13, 2.5, 'n/a', 'x'); INSERT INTO gpkg_contents (table_name, data_type) VALUES ('plain', 'attributes')`)
+		INSERT INTO plain VALUES (9, 1, 1.5, 7), (13, 2.5, 'n/a', 'x');
+		INSERT INTO gpkg_contents (table_name, data_type) VALUES ('plain', 'attributes')`)
 	plain := mustRead(t, path, "plain")
 	layertest.Same(t, plain, &gis.Layer{Rows: 2, Columns: []*gis.Column{
 		{Name: "code", Kind: gis.Integer, Ints: []int64{9, 13}}, {Name: "a", Kind: gis.Real, Reals: []float64{1, 2.5}},
 		{Name: "b", Texts: []string{"1.5", "n/a"}}, {Name: "c", Texts: []string{"7", "x"}},
 	}})
-	if again := mustRead(t, written(t, plain), ""); !slices.Equal(again.FeatureIDs.Ints, []int64{9, 13}) || again.Columns[3].Width != 5 {
+	if again := mustRead(t, written(t, plain), ""); !slices.Equal(again.FeatureIDs.Ints, []int64{9, 13}) ||
+		again.Columns[3].Width != 5 {
 		t.Errorf("keys %v, width %d", again.FeatureIDs.Ints, again.Columns[3].Width)
 	}
 	if key, err := mustRead(t, path, "").Find("FID"); err != nil || !slices.Equal(key.Ints, []int64{1, 2, 3}) {
@@ -176,7 +189,8 @@ func TestEditsStillInTheLogAreRead(t *testing.T) {
 }
 
 func TestDamageIsNamed(t *testing.T) {
-	const unguarded = `DROP TRIGGER rtree_towns_geom_update1; DROP TRIGGER rtree_towns_geom_update2; DROP TRIGGER rtree_towns_geom_update3; DROP TRIGGER rtree_towns_geom_update4;`
+	const unguarded = `DROP TRIGGER rtree_towns_geom_update1; DROP TRIGGER rtree_towns_geom_update2;
+		DROP TRIGGER rtree_towns_geom_update3; DROP TRIGGER rtree_towns_geom_update4;`
 	for want, damage := range map[string]string{
 		"not a readable GeoPackage": `DROP TABLE gpkg_contents`,
 		"the table is missing":      `DROP TABLE towns`,

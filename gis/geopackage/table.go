@@ -45,7 +45,8 @@ func newSession(ctx context.Context, db *sql.DB, path string) (*session, error) 
 	if err != nil {
 		return nil, err
 	}
-	if _, err := sqlite.Limit(conn, sqlite3.SQLITE_LIMIT_LENGTH, int(min(size+smallValue, gis.MaxValueBytes))); err != nil {
+	longest := int(min(size+smallValue, gis.MaxValueBytes))
+	if _, err := sqlite.Limit(conn, sqlite3.SQLITE_LIMIT_LENGTH, longest); err != nil {
 		return nil, errors.Join(err, conn.Close())
 	}
 	return &session{ctx, conn, source.NewBudget(size), basePatience + time.Duration(size>>20)*perMegabyte}, nil

@@ -62,7 +62,8 @@ func TestEndlessViewsEnd(t *testing.T) {
 
 func TestTheSystemMayBeOnlyInTheColumnForWKT2(t *testing.T) {
 	l, err := Read(edited(t, `ALTER TABLE gpkg_spatial_ref_sys ADD COLUMN definition_12_063 TEXT;
-		UPDATE gpkg_spatial_ref_sys SET definition_12_063 = definition, definition = 'undefined', organization = 'NONE'`),
+		UPDATE gpkg_spatial_ref_sys SET definition_12_063 = definition, definition = 'undefined',
+		organization = 'NONE'`),
 		gis.ReadOptions{})
 	layertest.Check(t, err)
 	if l.CRS.EPSG() != 6677 {

@@ -92,7 +92,8 @@ func Write(path string, l *gis.Layer, o gis.WriteOptions) (written gis.Written, 
 
 func (w *writer) dropTable() {
 	var name string
-	if w.db.Lookup(&name, `SELECT column_name FROM gpkg_geometry_columns WHERE table_name = ? COLLATE NOCASE`, w.table) {
+	if w.db.Lookup(&name, `SELECT column_name FROM gpkg_geometry_columns WHERE table_name = ? COLLATE NOCASE`,
+		w.table) {
 		w.db.Exec("DROP TABLE IF EXISTS " + quote("rtree_"+w.table+"_"+name))
 	}
 	w.db.Exec("DROP TABLE IF EXISTS " + quote(w.table))
@@ -139,7 +140,8 @@ func (w *writer) register() {
 		w.kind = kinds[len(kinds)-1]
 	}
 	w.srs = w.addCRS(w.CRS)
-	w.db.Exec(contents, w.table, "features", fixedTime, extent.Min[0], extent.Min[1], extent.Max[0], extent.Max[1], w.srs)
+	w.db.Exec(contents, w.table, "features", fixedTime, extent.Min[0], extent.Min[1], extent.Max[0], extent.Max[1],
+		w.srs)
 	w.db.Exec(`INSERT INTO gpkg_geometry_columns VALUES (?, ?, ?, ?, ?, 0)`,
 		w.table, w.geometry, strings.ToUpper(shape.Names[w.kind]), w.srs, w.Z != nil)
 }
@@ -149,8 +151,8 @@ func (w *writer) describeJSON(fields []string) {
 	for i, c := range w.Columns {
 		if c.Kind == gis.JSON {
 			w.db.Exec(schemaTables)
-			w.db.Exec(`INSERT INTO gpkg_data_columns (table_name, column_name, mime_type) VALUES (?, ?, 'application/json')`,
-				w.table, fields[i])
+			w.db.Exec(`INSERT INTO gpkg_data_columns (table_name, column_name, mime_type)
+				VALUES (?, ?, 'application/json')`, w.table, fields[i])
 		}
 	}
 }

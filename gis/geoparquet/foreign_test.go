@@ -92,7 +92,8 @@ func TestSoundPagesPassUnderEveryCodec(t *testing.T) {
 		layertest.Check(t, os.WriteFile(path, encodedFile(t, 3000, 1+i%2, codec), 0o666))
 		l, err := Read(path, gis.ReadOptions{})
 		layertest.Check(t, err)
-		if l.Columns[0].Ints[2999] != 2999*2999 || l.Columns[1].Texts[2999] != "aaa" || l.Columns[5].Texts[2999] != "[0,0]" {
+		if l.Columns[0].Ints[2999] != 2999*2999 || l.Columns[1].Texts[2999] != "aaa" ||
+			l.Columns[5].Texts[2999] != "[0,0]" {
 			t.Errorf("%v: the last row is wrong", codec)
 		}
 	}

@@ -49,12 +49,14 @@ func TestTypes(t *testing.T) {
 	}
 	const noon = 12 * 3600 * 1_000_000_000
 	got, err := foreign(t, "", record{
-		-3, math.MaxUint32, math.MaxUint64, 0.5, -1234, "a", [16]byte{15: 1}, 1500, deprecated.Int96{noon % (1 << 32), noon >> 32, 2451545}, []int32{1, 2}, &address{"b"},
+		-3, math.MaxUint32, math.MaxUint64, 0.5, -1234, "a", [16]byte{15: 1}, 1500,
+		deprecated.Int96{noon % (1 << 32), noon >> 32, 2451545}, []int32{1, 2}, &address{"b"},
 	}, record{})
 	layertest.Check(t, err)
 	layertest.Whole(t, got)
 	for i, want := range []string{
-		"integer -3", "integer 4294967295", "text 18446744073709551615", "real 0.5", "real -12.34", "text a", "text 00000000-0000-0000-0000-000000000001",
+		"integer -3", "integer 4294967295", "text 18446744073709551615", "real 0.5", "real -12.34", "text a",
+		"text 00000000-0000-0000-0000-000000000001",
 		"datetime 1970-01-01T00:00:01.5Z", "datetime 2000-01-01T12:00:00", "json [1,2]", `json {"town":"b"}`,
 	} {
 		if c := got.Columns[i]; c.Kind.String()+" "+c.String(0) != want {
@@ -72,9 +74,12 @@ func TestMetadata(t *testing.T) {
 		Box   struct{ Left float64 }
 	}
 	read := func(column string) (*gis.Layer, error) {
-		return foreign(t, `{"primary_column": "Shape", "columns": {"Shape": {"covering": {"bbox": {"xmin": ["Box", "Left"]}}, `+column+`}}}`, record{Shape: wkb.MustMarshal(orb.Point{1, 2})})
+		return foreign(t,
+			`{"primary_column": "Shape", "columns": {"Shape": {"covering": {"bbox": {"xmin": ["Box", "Left"]}}, `+column+`}}}`,
+			record{Shape: wkb.MustMarshal(orb.Point{1, 2})})
 	}
-	for column, code := range map[string]int{`"encoding": "WKB"`: 4326, `"encoding": "WKB", "crs": null`: 0, `"encoding": "WKB", "crs": "EPSG:27700"`: 27700} {
+	for column, code := range map[string]int{`"encoding": "WKB"`: 4326, `"encoding": "WKB", "crs": null`: 0,
+		`"encoding": "WKB", "crs": "EPSG:27700"`: 27700} {
 		l, err := read(column)
 		layertest.Check(t, err)
 		if layertest.Same(t, l, &gis.Layer{Rows: 1, Geometry: []orb.Geometry{orb.Point{1, 2}}}); l.CRS.EPSG() != code {
@@ -113,7 +118,8 @@ func TestWrittenMetadata(t *testing.T) {
 	if !slices.Equal(column.Types, []string{"Polygon", "MultiPolygon"}) {
 		t.Errorf("got types %q", column.Types)
 	}
-	if seen := layertest.Run(t, "projinfo", "--identify", "-o", "PROJ", string(column.CRS)); !bytes.Contains([]byte(seen), []byte("EPSG:6677")) {
+	if seen := layertest.Run(t, "projinfo", "--identify", "-o", "PROJ",
+		string(column.CRS)); !bytes.Contains([]byte(seen), []byte("EPSG:6677")) {
 		t.Errorf("PROJ sees %s", seen)
 	}
 }

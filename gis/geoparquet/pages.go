@@ -117,7 +117,8 @@ func (c *pageChecker) checkChunk(column *parquet.Column, chunk format.ColumnMeta
 
 func (c *pageChecker) checkPage(column *parquet.Column, codec format.CompressionCodec, header format.PageHeader) error {
 	data, size := c.packed, int(header.UncompressedPageSize)
-	page := pageContent{room: &c.unpackedRoom, repeats: column.MaxRepetitionLevel(), defines: column.MaxDefinitionLevel()}
+	page := pageContent{room: &c.unpackedRoom, repeats: column.MaxRepetitionLevel(),
+		defines: column.MaxDefinitionLevel()}
 	v1, v2 := header.DataPageHeader.V, header.DataPageHeaderV2.V
 	if header.Type == format.DataPageV2 {
 		var sound bool

@@ -44,7 +44,8 @@ func columnWriter(c *gis.Column) (parquet.Node, func(row int) parquet.Value) {
 	case gis.Integer:
 		return parquet.Int(64), func(row int) parquet.Value { return parquet.Int64Value(c.Ints[row]) }
 	case gis.Real:
-		return parquet.Leaf(parquet.DoubleType), func(row int) parquet.Value { return parquet.DoubleValue(c.Reals[row]) }
+		return parquet.Leaf(parquet.DoubleType),
+			func(row int) parquet.Value { return parquet.DoubleValue(c.Reals[row]) }
 	case gis.Boolean:
 		return parquet.Leaf(parquet.BooleanType), func(row int) parquet.Value {
 			return parquet.BooleanValue(c.Ints[row] != 0)
@@ -116,7 +117,8 @@ func Write(path string, l *gis.Layer, _ gis.WriteOptions) (written gis.Written, 
 			written.Warnings = []string{filepath.Base(path) + " has no coordinate system, since " +
 				l.CRS.Name() + " cannot be written as PROJJSON"}
 		}
-		column := columnMetadata{Encoding: wkbEncoding, Types: geometryTypes(l), CRS: json.RawMessage(cmp.Or(crs, "null"))}
+		column := columnMetadata{Encoding: wkbEncoding, Types: geometryTypes(l),
+			CRS: json.RawMessage(cmp.Or(crs, "null"))}
 		geo, err := json.Marshal(metadata{"1.0.0", name, map[string]columnMetadata{name: column}})
 		if err != nil {
 			return written, err

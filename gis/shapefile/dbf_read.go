@@ -119,7 +119,7 @@ func readRecords(l *gis.Layer, count int, in io.Reader, fields []field, record [
 
 func readFields(descriptors []byte, recordLength int) (fields []field, err error) {
 	offset := 1
-	for ; len(descriptors) >= descriptorLength && descriptors[0] != endOfFields; descriptors = descriptors[descriptorLength:] {
+	for len(descriptors) >= descriptorLength && descriptors[0] != endOfFields {
 		name, _, _ := bytes.Cut(descriptors[:11], []byte{0})
 		f := field{&gis.Column{Name: string(name), Width: int(descriptors[16])}, descriptors[11], offset}
 		switch decimals := int(descriptors[17]); {
@@ -136,6 +136,7 @@ func readFields(descriptors []byte, recordLength int) (fields []field, err error
 			f.Kind = gis.Date
 		}
 		fields, offset = append(fields, f), offset+f.Width
+		descriptors = descriptors[descriptorLength:]
 	}
 	if offset > recordLength {
 		return nil, fmt.Errorf("its fields take %d bytes, and its records have %d", offset, recordLength)

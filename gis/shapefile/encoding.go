@@ -73,7 +73,8 @@ func decodeText(l *gis.Layer, given, codePage, driver string) error {
 		encoding, _ = charset.Lookup(labels[at])
 	} else if len(foreign) > 0 {
 		l.Notes = append(l.Notes, fmt.Sprintf(
-			"%s does not name its encoding; the text looks like %s; set encoding if that is wrong", l.Path, encoding.Name))
+			"%s does not name its encoding; the text looks like %s; set encoding if that is wrong", l.Path,
+			encoding.Name))
 	}
 	invalid, example := 0, ""
 	for _, text := range foreign {
@@ -91,7 +92,8 @@ func decodeText(l *gis.Layer, given, codePage, driver string) error {
 	}
 	if invalid > 0 {
 		l.Warnings = append(l.Warnings,
-			fmt.Sprintf("%s: %d values, such as %.20q, have bytes that are not %s", l.Path, invalid, example, encoding.Name))
+			fmt.Sprintf("%s: %d values, such as %.20q, have bytes that are not %s", l.Path, invalid, example,
+				encoding.Name))
 	}
 	return nil
 }

@@ -68,7 +68,8 @@ func withField(t *testing.T, name string, code, decimals byte, records ...string
 		l.Geometry = append(l.Geometry, orb.Point{float64(row), 0})
 	}
 	f, length := filesOf(t, l), len(records[0])
-	header := [65]byte{0: 3, 4: byte(len(records)), 8: 65, 10: byte(length), 11: byte(length >> 8), 43: code, 48: byte(length - 1), 49: decimals, 64: endOfFields}
+	header := [65]byte{0: 3, 4: byte(len(records)), 8: 65, 10: byte(length), 11: byte(length >> 8), 43: code,
+		48: byte(length - 1), 49: decimals, 64: endOfFields}
 	copy(header[32:], name)
 	f[".dbf"] = append(header[:], strings.Join(records, "")...)
 	delete(f, ".cpg")
@@ -127,7 +128,8 @@ func TestEncodings(t *testing.T) {
 		f[".cpg"], f[".dbf"][29] = []byte(c.page), c.driver
 		l, err := f.read(gis.ReadOptions{Encoding: c.given})
 		layertest.Check(t, err)
-		if column := l.Columns[0]; column.Name != c.want || column.Texts[0] != c.want || (l.Notes != nil) != c.detected {
+		if column := l.Columns[0]; column.Name != c.want || column.Texts[0] != c.want ||
+			(l.Notes != nil) != c.detected {
 			t.Errorf("%+v: got %q = %q, notes %q", c, column.Name, column.Texts[0], l.Notes)
 		}
 	}
@@ -145,20 +147,26 @@ func TestValues(t *testing.T) {
 		kind           gis.Kind
 		want           []string // "" is null
 	}{
-		{'N', 0, []string{"    0", " ****", "     ", " -12\x00", " +007"}, gis.Integer, []string{"0", "", "", "-12", "7"}},
+		{'N', 0, []string{"    0", " ****", "     ", " -12\x00", " +007"}, gis.Integer,
+			[]string{"0", "", "", "-12", "7"}},
 		{'N', 0, []string{" 9007199254740993"}, gis.Integer, []string{"9007199254740993"}},
 		{'N', 0, []string{"   1", "    ", " 2.5"}, gis.Real, []string{"1", "", "2.5"}},
-		{'F', 3, []string{" 1.5E-30", "    2,25", " 1.#QNAN", " *******"}, gis.Real, []string{"1.5e-30", "2.25", "", ""}},
-		{'D', 0, []string{" 20151001", " 00000000", "         ", " 2015/1/2"}, gis.Date, []string{"2015-10-01", "", "", "2015/1/2"}},
+		{'F', 3, []string{" 1.5E-30", "    2,25", " 1.#QNAN", " *******"}, gis.Real,
+			[]string{"1.5e-30", "2.25", "", ""}},
+		{'D', 0, []string{" 20151001", " 00000000", "         ", " 2015/1/2"}, gis.Date,
+			[]string{"2015-10-01", "", "", "2015/1/2"}},
 		{'L', 0, []string{" T", " n", " ?", "  ", " y"}, gis.Boolean, []string{"true", "false", "", "", "true"}},
-		{'C', 0, []string{" 01101", " a\x00\x00\x00\x00", "      ", " *b   "}, gis.Text, []string{"01101", "a", "", "*b"}},
+		{'C', 0, []string{" 01101", " a\x00\x00\x00\x00", "      ", " *b   "}, gis.Text,
+			[]string{"01101", "a", "", "*b"}},
 		{'C', 1, []string{" " + long}, gis.Text, []string{long}},
 		{'I', 0, []string{" \xfe\xff\xff\xff"}, gis.Integer, []string{"-2"}},
 	} {
 		column := withField(t, "v\x00junk", c.code, c.decimals, c.records...).mustRead(t).Columns[0]
 		for row, want := range c.want {
-			if column.Name != "v" || column.Kind != c.kind || column.String(row) != want || column.IsNull(row) != (want == "") {
-				t.Errorf("%c %q: got %v %q = %q, want %v %q", c.code, c.records[row], column.Kind, column.Name, column.String(row), c.kind, want)
+			if column.Name != "v" || column.Kind != c.kind || column.String(row) != want ||
+				column.IsNull(row) != (want == "") {
+				t.Errorf("%c %q: got %v %q = %q, want %v %q", c.code, c.records[row], column.Kind, column.Name,
+					column.String(row), c.kind, want)
 			}
 		}
 	}
@@ -168,7 +176,8 @@ func TestValues(t *testing.T) {
 
 func TestDeletedRecordsTakeTheirShapes(t *testing.T) {
 	layertest.Same(t, withField(t, "v", 'C', 0, "*a", " b", "*c", " d").mustRead(t), &gis.Layer{
-		Rows: 2, Columns: []*gis.Column{{Name: "v", Texts: []string{"b", "d"}}}, Geometry: []orb.Geometry{orb.Point{1, 0}, orb.Point{3, 0}},
+		Rows: 2, Columns: []*gis.Column{{Name: "v", Texts: []string{"b", "d"}}},
+		Geometry: []orb.Geometry{orb.Point{1, 0}, orb.Point{3, 0}},
 	})
 }
 
@@ -184,7 +193,8 @@ func TestSidecars(t *testing.T) {
 	if layertest.Same(t, l, sample()); l.CRS.EPSG() != 6677 {
 		t.Errorf("got %s", l.CRS.Name())
 	}
-	if l = (files{".shp": filesOf(t, sample())[".shp"]}).mustRead(t); l.Rows != 3 || l.CRS.Known() || len(l.Warnings) != 1 {
+	if l = (files{".shp": filesOf(t, sample())[".shp"]}).mustRead(t); l.Rows != 3 || l.CRS.Known() ||
+		len(l.Warnings) != 1 {
 		t.Errorf("a lone .shp gave %+v", l)
 	}
 }
@@ -207,13 +217,17 @@ func TestRingsAreSortedByNesting(t *testing.T) {
 		rings []orb.Ring
 		want  orb.MultiPolygon
 	}{
-		"hole first":       {[]orb.Ring{hole(1, 1, 1), square(0, 0, 9)}, orb.MultiPolygon{{square(0, 0, 9), hole(1, 1, 1)}}},
-		"all clockwise":    {[]orb.Ring{square(0, 0, 9), square(1, 1, 1)}, orb.MultiPolygon{{square(0, 0, 9), hole(1, 1, 1)}}},
-		"all reversed":     {[]orb.Ring{hole(0, 0, 9), square(1, 1, 1), hole(20, 0, 1)}, orb.MultiPolygon{{square(0, 0, 9), hole(1, 1, 1)}, {square(20, 0, 1)}}},
-		"island in a lake": {[]orb.Ring{square(0, 0, 9), square(2, 2, 3), hole(1, 1, 7), hole(3, 3, 1)}, orb.MultiPolygon{{square(0, 0, 9), hole(1, 1, 7)}, {square(2, 2, 3), hole(3, 3, 1)}}},
-		"island in a bay":  {[]orb.Ring{bay, inBay}, orb.MultiPolygon{{bay}, {inBay}}},
-		"leaking hole":     {[]orb.Ring{square(0, 0, 10), leaking}, orb.MultiPolygon{{square(0, 0, 10), leaking}}},
-		"unclosed":         {[]orb.Ring{square(0, 0, 1)[:4]}, orb.MultiPolygon{{square(0, 0, 1)}}},
+		"hole first": {[]orb.Ring{hole(1, 1, 1), square(0, 0, 9)},
+			orb.MultiPolygon{{square(0, 0, 9), hole(1, 1, 1)}}},
+		"all clockwise": {[]orb.Ring{square(0, 0, 9), square(1, 1, 1)},
+			orb.MultiPolygon{{square(0, 0, 9), hole(1, 1, 1)}}},
+		"all reversed": {[]orb.Ring{hole(0, 0, 9), square(1, 1, 1), hole(20, 0, 1)},
+			orb.MultiPolygon{{square(0, 0, 9), hole(1, 1, 1)}, {square(20, 0, 1)}}},
+		"island in a lake": {[]orb.Ring{square(0, 0, 9), square(2, 2, 3), hole(1, 1, 7), hole(3, 3, 1)},
+			orb.MultiPolygon{{square(0, 0, 9), hole(1, 1, 7)}, {square(2, 2, 3), hole(3, 3, 1)}}},
+		"island in a bay": {[]orb.Ring{bay, inBay}, orb.MultiPolygon{{bay}, {inBay}}},
+		"leaking hole":    {[]orb.Ring{square(0, 0, 10), leaking}, orb.MultiPolygon{{square(0, 0, 10), leaking}}},
+		"unclosed":        {[]orb.Ring{square(0, 0, 1)[:4]}, orb.MultiPolygon{{square(0, 0, 1)}}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			// Lines are stored just as polygons are, and the writer leaves their direction alone.
@@ -230,7 +244,8 @@ func TestRingsAreSortedByNesting(t *testing.T) {
 
 func TestHeightsAndMeasuresFromGDAL(t *testing.T) {
 	for kind, text := range map[string]string{
-		"POINTZM": "POINT ZM (1 2 3 4)", "POINTM": "POINT M (1 2 4)", "MULTIPOINTZ": "MULTIPOINT Z (1 2 3,4 5 6)", "ARCM": "MULTILINESTRING M ((0 0 1,1 1 2),(2 2 3,3 3 4))",
+		"POINTZM": "POINT ZM (1 2 3 4)", "POINTM": "POINT M (1 2 4)", "MULTIPOINTZ": "MULTIPOINT Z (1 2 3,4 5 6)",
+		"ARCM":      "MULTILINESTRING M ((0 0 1,1 1 2),(2 2 3,3 3 4))",
 		"POLYGONZM": "POLYGON ZM ((0 0 1 9,9 0 2 9,9 9 3 9,0 0 1 9),(5 1 4 9,8 1 5 9,8 3 6 9,5 1 4 9))",
 	} {
 		t.Run(kind, func(t *testing.T) {
@@ -267,7 +282,8 @@ func FuzzRead(f *testing.F) {
 	for _, l := range []*gis.Layer{
 		sample(),
 		{Rows: 2, Geometry: []orb.Geometry{orb.Point{1, 2}, orb.MultiPoint{{3, 4}}}, Z: [][]float64{{5}, {6}}},
-		{Rows: 1, Geometry: []orb.Geometry{orb.MultiLineString{{{0, 0}, {1, 1}}, {{2, 2}, {3, 3}}}}, Z: [][]float64{{1, 2, 3, 4}}},
+		{Rows: 1, Geometry: []orb.Geometry{orb.MultiLineString{{{0, 0}, {1, 1}}, {{2, 2}, {3, 3}}}},
+			Z: [][]float64{{1, 2, 3, 4}}},
 	} {
 		parts := filesOf(f, l)
 		f.Add(parts[".shp"], parts[".shx"], parts[".dbf"])

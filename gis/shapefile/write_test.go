@@ -23,8 +23,10 @@ func TestGDALReadsWhatIsWritten(t *testing.T) {
 	polygons.Geometry[0] = orb.Polygon{layertest.Hole(0, 0, 10), layertest.Square(2, 2, 3)}
 	polygons.Z = [][]float64{{1, 2, 3, 4, 1, 5, 6, 7, 8, 5}, nil, nil}
 	points, lines := sample(), sample()
-	points.Columns, points.Geometry = polygons.Columns, []orb.Geometry{orb.Point{1, 2}, nil, orb.MultiPoint{{3, 4}, {5, 6}}}
-	lines.Columns, lines.Geometry = polygons.Columns, []orb.Geometry{nil, orb.LineString{{1, 2}, {3, 4}}, orb.MultiLineString{{{0, 0}, {1, 1}}, {{2, 2}, {3, 3}}}}
+	points.Columns, points.Geometry = polygons.Columns,
+		[]orb.Geometry{orb.Point{1, 2}, nil, orb.MultiPoint{{3, 4}, {5, 6}}}
+	lines.Columns, lines.Geometry = polygons.Columns,
+		[]orb.Geometry{nil, orb.LineString{{1, 2}, {3, 4}}, orb.MultiLineString{{{0, 0}, {1, 1}}, {{2, 2}, {3, 3}}}}
 	for _, l := range []*gis.Layer{polygons, points, lines} {
 		path := filepath.Join(t.TempDir(), "a.shp")
 		_, err := Write(path, l, gis.WriteOptions{})
@@ -43,7 +45,8 @@ func TestFieldNames(t *testing.T) {
 	}
 	testenv.Property(t, func(t *rapid.T) {
 		seen := map[string]bool{"": true}
-		for _, name := range FieldNames(rapid.SliceOf(rapid.StringOf(rapid.RuneFrom([]rune("aA_1 é町")))).Draw(t, "names")) {
+		for _, name := range FieldNames(rapid.SliceOf(rapid.StringOf(rapid.RuneFrom([]rune("aA_1 é町")))).Draw(t,
+			"names")) {
 			if len(name) > 10 || !utf8.ValidString(name) || seen[strings.ToLower(name)] {
 				t.Fatalf("stored as %q", name)
 			}

@@ -47,7 +47,8 @@ func chooseDelimiter(text string) byte {
 			}
 		}
 		// Under a wrong delimiter, the lines within one quoted value can pass for many records.
-		whole := agreeing > 1 && agreeing == len(h.records) && (agreeing == headRecords || h.after[agreeing-1].text == "")
+		whole := agreeing > 1 && agreeing == len(h.records) &&
+			(agreeing == headRecords || h.after[agreeing-1].text == "")
 		if whole {
 			agreeing += headRecords
 		}

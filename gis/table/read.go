@@ -57,7 +57,8 @@ func parse(ctx context.Context, path string, file io.ReadSeeker, o gis.ReadOptio
 ) (*gis.Layer, error) {
 	r := reader{layout: layout{textual: slices.Clone(declared)}}
 	for {
-		r.table = &cells.Table{Layer: gis.NewLayer(path, "csv"), Options: o, Textual: declared, Ragged: map[int32]bool{}}
+		r.table = &cells.Table{Layer: gis.NewLayer(path, "csv"), Options: o, Textual: declared,
+			Ragged: map[int32]bool{}}
 		r.again, r.ragged = false, nil
 		if err := r.readFile(ctx, file); err != nil {
 			return nil, fault.Data.Errorf("%s%s: %w", path, r.place, err)
@@ -144,7 +145,8 @@ func (r *reader) readHeader(in *blocks) (names []string, err error) {
 	if body.delimiter == ';' || r.table.Options.Decimal == "," {
 		r.textual = slices.Repeat([]bool{true}, len(names))
 	}
-	r.keys, r.named = make([]bool, len(names)), namedWidth(names)
+	// Rows may omit the header's unnamed last columns, but not so many that a small file becomes a huge table.
+	r.keys, r.named = make([]bool, len(names)), max(namedWidth(names), len(names)/2)
 	for i, name := range names {
 		r.keys[i] = cells.IsKey(r.table.Options, name)
 	}

@@ -39,10 +39,12 @@ func TestOrdinaryTablesReadAsTheCleanOne(t *testing.T) {
 	const clean = "code,name,n,share\n01101,中央,1234,0.5\n01102,北,,1.25\n"
 	const want = "code:text=01101|01102 name:text=中央|北 n:integer=1234| share:real=0.5|1.25"
 	sjis, _ := japanese.ShiftJIS.NewEncoder().String(clean)
-	utf16, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(strings.ReplaceAll(clean, ",", "\t"))
+	utf16, _ := unicode.UTF16(unicode.LittleEndian,
+		unicode.UseBOM).NewEncoder().String(strings.ReplaceAll(clean, ",", "\t"))
 	for name, text := range map[string]string{
 		"clean": clean, "mark": "\ufeff" + clean, "CP932": sjis, "UTF-16 with tabs": utf16,
-		"CRLF": strings.ReplaceAll(clean, "\n", "\r\n"), "CR": strings.ReplaceAll(clean, "\n", "\r"), "no last line end": strings.TrimSpace(clean),
+		"CRLF": strings.ReplaceAll(clean, "\n", "\r\n"), "CR": strings.ReplaceAll(clean, "\n", "\r"),
+		"no last line end":   strings.TrimSpace(clean),
 		"decimal commas":     "code;name;n;share\n01101;中央;1.234;0,5\n01102;北;;1,25\n",
 		"separator hint":     "sep=|\n" + strings.ReplaceAll(clean, ",", "|"),
 		"thousands":          strings.Replace(clean, "1234", `"1,234"`, 1),
@@ -66,7 +68,8 @@ func TestOrdinaryTablesReadAsTheCleanOne(t *testing.T) {
 
 func TestDoubtfulTablesNameTheCause(t *testing.T) {
 	for text, want := range map[string]string{
-		"a;b\nx;1.234\ny;2.500\n":     `line 2 (row 1): column b: "1.234" could have a decimal mark or a thousands separator; set decimal`,
+		"a;b\nx;1.234\ny;2.500\n": `line 2 (row 1): column b: "1.234" could have a decimal mark ` +
+			`or a thousands separator; set decimal`,
 		"a\tb\nx\t1,234\n":            "set decimal",
 		"a,b,c\n1,2,3\n4,5\n":         "line 3: the row has 2 values and the header has 3",
 		"a,b\n1,2\n3,\"open\n4,5\n":   "line 3: a quoted value is never closed",
@@ -87,12 +90,14 @@ func TestDoubtfulTablesNameTheCause(t *testing.T) {
 func TestLateOddValuesAndQuotedBreaksAcrossBlocks(t *testing.T) {
 	const rows = 120_000
 	text := "n,note\n" + strings.Repeat("9007199254740993,\"two\r\nlines\"\r\n7,\r\n", rows/2) + "NA,\n"
-	l, err := parse(context.Background(), "t.csv", strings.NewReader(strings.Replace(text, "9007199254740993", "1", 2000)), gis.ReadOptions{}, nil)
+	l, err := parse(context.Background(), "t.csv",
+		strings.NewReader(strings.Replace(text, "9007199254740993", "1", 2000)), gis.ReadOptions{}, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
 	n, note := l.Columns[0], l.Columns[1]
-	if l.Rows != rows+1 || n.Ints[rows-2] != 9007199254740993 || !n.IsNull(rows) || note.Texts[rows-2] != "two\r\nlines" || l.Lines[rows] != 2+rows*3/2 {
+	if l.Rows != rows+1 || n.Ints[rows-2] != 9007199254740993 || !n.IsNull(rows) ||
+		note.Texts[rows-2] != "two\r\nlines" || l.Lines[rows] != 2+rows*3/2 {
 		t.Errorf("%d rows, the last on line %d", l.Rows, l.Lines[l.Rows-1])
 	}
 }
@@ -100,12 +105,14 @@ func TestLateOddValuesAndQuotedBreaksAcrossBlocks(t *testing.T) {
 func TestFormulasAreNeutralisedAndNumbersAreNot(t *testing.T) {
 	texts := []string{"=1+1", "+x", "-x", "@SUM(A1)", " =1", "\t1+1", "＝1", "-5", "-1.5e3", "a=b"}
 	path := filepath.Join(t.TempDir(), "t.csv")
-	if _, err := Write(path, &gis.Layer{Rows: len(texts), Columns: []*gis.Column{{Name: "=name", Texts: texts}}}, gis.WriteOptions{}); err != nil {
+	if _, err := Write(path, &gis.Layer{Rows: len(texts), Columns: []*gis.Column{{Name: "=name", Texts: texts}}},
+		gis.WriteOptions{}); err != nil {
 		t.Fatal(err)
 	}
 	written, _ := os.ReadFile(path)
 	got, err := csv.NewReader(strings.NewReader(string(written))).ReadAll()
-	want := [][]string{{"'=name"}, {"'=1+1"}, {"'+x"}, {"'-x"}, {"'@SUM(A1)"}, {"' =1"}, {"'\t1+1"}, {"'＝1"}, {"-5"}, {"-1.5e3"}, {"a=b"}}
+	want := [][]string{{"'=name"}, {"'=1+1"}, {"'+x"}, {"'-x"}, {"'@SUM(A1)"}, {"' =1"}, {"'\t1+1"}, {"'＝1"}, {"-5"},
+		{"-1.5e3"}, {"a=b"}}
 	if err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("got %q, %v", got, err)
 	}
@@ -122,7 +129,8 @@ func TestTextSurvivesWritingAndReading(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "t.csv")
 	testenv.Property(t, func(t *rapid.T) {
 		texts := rapid.SliceOfN(rapid.StringMatching(`[a-c0-9東][a-c0-9東,;"|\n\t ]{0,8}`), 1, 20).Draw(t, "texts")
-		l := &gis.Layer{Rows: len(texts), Columns: []*gis.Column{{Name: "n", Kind: gis.Integer, Ints: make([]int64, len(texts))}, {Name: "text", Texts: texts}}}
+		l := &gis.Layer{Rows: len(texts), Columns: []*gis.Column{{Name: "n", Kind: gis.Integer,
+			Ints: make([]int64, len(texts))}, {Name: "text", Texts: texts}}}
 		if _, err := Write(path, l, gis.WriteOptions{}); err != nil {
 			t.Fatal(err)
 		}
@@ -134,7 +142,8 @@ func TestTextSurvivesWritingAndReading(t *testing.T) {
 }
 
 func FuzzParse(f *testing.F) {
-	for _, seed := range []string{"a,b\n1,2\n", "T\n\na;b\r1,5;\"x\"\"\"\rTotal;", "sep=\t\ng\tn\nPOINT Z (1 2 3)\t１\n", "\xff\xfea\x00,\x00"} {
+	for _, seed := range []string{"a,b\n1,2\n", "T\n\na;b\r1,5;\"x\"\"\"\rTotal;", "sep=\t\ng\tn\nPOINT Z (1 2 3)\t１\n",
+		"\xff\xfea\x00,\x00"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {

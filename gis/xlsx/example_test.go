@@ -19,7 +19,8 @@ func ExampleRead() {
 	}
 	defer func() { _ = os.Remove(file.Name()) }()
 	book := excelize.NewFile()
-	err = errors.Join(book.SetSheetRow("Sheet1", "A1", &[]any{"town", "crimes"}), book.SetSheetRow("Sheet1", "A2", &[]any{"Harbour", 12}), book.Write(file), file.Close())
+	err = errors.Join(book.SetSheetRow("Sheet1", "A1", &[]any{"town", "crimes"}),
+		book.SetSheetRow("Sheet1", "A2", &[]any{"Harbour", 12}), book.Write(file), file.Close())
 	if err != nil {
 		log.Panic(err)
 	}

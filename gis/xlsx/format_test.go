@@ -71,7 +71,8 @@ const (
 )
 
 func TestStoredNumbersAreNeverReparsed(t *testing.T) {
-	l, err := readParts(t, header+numberRow+`<row r="9"><c t="str"><v>2,5</v></c><c><v>2.125</v></c></row>`, furigana, "")
+	l, err := readParts(t, header+numberRow+`<row r="9"><c t="str"><v>2,5</v></c><c><v>2.125</v></c></row>`, furigana,
+		"")
 	layertest.Check(t, err)
 	got := fmt.Sprint(l.Names(), l.Columns[0].Reals, l.Columns[1].Reals, l.Lines)
 	if got != "[所得 b] [1.234 2.5] [1.2 2.125] [2 9]" {

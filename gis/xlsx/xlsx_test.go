@@ -40,11 +40,13 @@ func TestWorkbookReadsAsStored(t *testing.T) {
 	for _, c := range l.Columns {
 		got = append(got, fmt.Sprintf("%s:%s=%s|%s", c.Name, c.Kind, c.String(0), c.String(1)))
 	}
-	const want = "code:text=01101|01102 share:real=0.123456|0.5 n:integer=1234| day:text=2024-02-29|2024-02-29 open:boolean=true|false"
+	const want = "code:text=01101|01102 share:real=0.123456|0.5 n:integer=1234| " +
+		"day:text=2024-02-29|2024-02-29 open:boolean=true|false"
 	if strings.Join(got, " ") != want || l.Rows != 2 || !strings.HasSuffix(l.Where(1), "row 6") {
 		t.Errorf("got %d rows: %s", l.Rows, got)
 	}
-	if _, err := Read(path, gis.ReadOptions{Layer: "counts"}); err == nil || !strings.Contains(err.Error(), "it holds: Sheet1, data") {
+	if _, err := Read(path, gis.ReadOptions{Layer: "counts"}); err == nil ||
+		!strings.Contains(err.Error(), "it holds: Sheet1, data") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -11,8 +11,11 @@ import (
 
 func TestLookupKnowsTheSpellingsOfCodePages(t *testing.T) {
 	for label, want := range map[string]string{
-		"932": "CP932", "SJIS": "CP932", "CP932\r\n": "CP932", "Shift_JIS": "CP932", "1252": "CP1252", "ANSI 1251": "CP1251",
-		"88591": "CP1252", "latin1": "CP1252", "88592": "ISO-8859-2", "65001": "UTF-8", "UTF-8": "UTF-8", "936": "GBK", "klingon": "",
+		"932": "CP932", "SJIS": "CP932", "CP932\r\n": "CP932", "Shift_JIS": "CP932", "1252": "CP1252",
+		"ANSI 1251": "CP1251",
+		"88591":     "CP1252", "latin1": "CP1252", "88592": "ISO-8859-2", "65001": "UTF-8",
+		"UTF-8": "UTF-8", "936": "GBK",
+		"klingon": "",
 	} {
 		if got, _ := Lookup(label); got.Name != want {
 			t.Errorf("%q is %q, want %q", label, got.Name, want)
@@ -22,7 +25,8 @@ func TestLookupKnowsTheSpellingsOfCodePages(t *testing.T) {
 
 func TestUnlabelledTextIsRecognised(t *testing.T) {
 	for label, text := range map[string]string{
-		"932": "東京都千代田区丸の内一丁目", "1252": "Zürich, Besançon, São Paulo", "1251": "Москва, Новосибирск", "euc-jp": "さいたま市の人口",
+		"932": "東京都千代田区丸の内一丁目", "1252": "Zürich, Besançon, São Paulo", "1251": "Москва, Новосибирск",
+		"euc-jp": "さいたま市の人口",
 		"euc-kr": "서울특별시 종로구", "gbk": "北京市海淀区中关村", "utf-8": "東京 Zürich", "utf-16le": "id,東京", "utf-16be": "id,東京",
 	} {
 		// The telling bytes lie beyond the first block that is read.

@@ -32,7 +32,8 @@ func Open(path string) (*zip.ReadCloser, error) {
 	}
 	if total > gis.MaxZipBytes || total > smallEnough && total > gis.MaxZipRatio*float64(info.Size()) {
 		return nil, errors.Join(archive.Close(), fault.Data.Errorf(
-			"%s would unpack to %.0f MB, beyond the limit of 16 GB and %d times its size", path, total/1e6, gis.MaxZipRatio))
+			"%s would unpack to %.0f MB, beyond the limit of 16 GB and %d times its size", path, total/1e6,
+			gis.MaxZipRatio))
 	}
 	return archive, nil
 }

@@ -122,7 +122,8 @@ func (db *DB) Exec(script string, args ...any) {
 func (db *DB) Lookup(target any, query string, args ...any) (found bool) {
 	db.each(query, func(row *Row) {
 		row.bind(args)
-		if found = row.step(); !found {
+		found = row.step()
+		if !found {
 			return
 		}
 		switch target := target.(type) {

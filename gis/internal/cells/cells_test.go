@@ -62,6 +62,7 @@ func TestTrimKeepsExactlyTheObservations(t *testing.T) {
 		body + "/Source: Census| 2020| table 4":     {2, 3, 4},
 		body + "/注）速報値||":                           {2, 3, 4},
 		body + "/* provisional||":                   {2, 3, 4},
+		body + "/104|Average|7":                     {2, 3, 4, 5},
 		body + "/Ayr||":                             {2, 3, 4, 5},
 		body + "//D4|7":                             {2, 3, 4, 6},
 		body + "/Isle of the Dead|7":                {2, 3, 4, 5},
@@ -162,7 +163,8 @@ func TestFinishNamesColumnsAndTakesTheGeometry(t *testing.T) {
 	if err := table.Finish(t.Context()); err != nil {
 		t.Fatal(err)
 	}
-	if got := fmt.Sprint(table.Names(), table.Geometry, table.CRS.EPSG()); got != "[a field_2 a_2] [<nil> [1 2]] 27700" {
+	if got := fmt.Sprint(table.Names(), table.Geometry,
+		table.CRS.EPSG()); got != "[a field_2 a_2] [<nil> [1 2]] 27700" {
 		t.Errorf("got %s", got)
 	}
 }

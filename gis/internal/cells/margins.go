@@ -84,8 +84,9 @@ func (t *Table) dropNotes() {
 	for row := first; row < t.Rows; row++ {
 		t.leaveOut(row, "a note")
 		if text := strings.Join(t.row(row), " "); cutOff.MatchString(text) {
-			t.Warnings = append(t.Warnings, fmt.Sprintf("%s: the file may be only part of the data, since it says %.80q",
-				t.place(row), strings.TrimSpace(text)))
+			t.Warnings = append(t.Warnings,
+				fmt.Sprintf("%s: the file may be only part of the data, since it says %.80q",
+					t.place(row), strings.TrimSpace(text)))
 		}
 	}
 	t.keep(0, first)
@@ -124,7 +125,8 @@ func (t *Table) startsWithLabels() bool {
 		below := sampleOf(c, t.missing)
 		if i == 0 {
 			unnamed = texts[0] == "" && below.filled == below.rows ||
-				!strings.ContainsFunc(texts[0], unicode.IsDigit) && below.coded > max(below.rows-maxLabelRows, below.rows/2)
+				!strings.ContainsFunc(texts[0], unicode.IsDigit) &&
+					below.coded > max(below.rows-maxLabelRows, below.rows/2)
 		}
 		figure := !hasLetter(texts[i]) && strings.ContainsFunc(texts[i], unicode.IsDigit) // such as <5 or 250,000+
 		if t.missing(texts[i]) || 2*below.numbers <= below.filled || figure {

@@ -12,13 +12,17 @@ import (
 )
 
 var totalLabel = regexp.MustCompile(`(?i)^(?:(?:grand |overall |column |sub-?)?total(?:s|e|t)?|sum|summe|suma|` +
-	`(?:ins)?gesamt|gesamtergebnis|totaal|total (?:général|general|geral)|average|mean|median|ensemble|razem|` +
+	`(?:ins)?gesamt|gesamtergebnis|totaal|total (?:général|general|geral)|razem|` +
 	`(?:total,? )?all (?:areas|districts|regions|tracts|counties|wards|zones)|итого|всего|` +
-	`合\s*計|総\s*計|総\s*数|計|平均|合计|总计|總計|합계|총계)\s*(?::|\(.*\))?$`)
+	`合\s*計|総\s*計|総\s*数|計|合计|总计|總計|합계|총계)\s*(?::|\(.*\))?$`)
+
+// averageLabel may also be a grade, so it counts only where the row starts with it.
+var averageLabel = regexp.MustCompile(`(?i)^(?:average|mean|median|ensemble|平均):?$`)
 
 // dropTotals removes rows of totals from the foot and the head of the table.
 func (t *Table) dropTotals() {
-	for t.Rows > 1 && t.isTotal(t.Rows-1) {
+	const mostTotals = 5 // such as a subtotal, a total, a mean and a median
+	for left := mostTotals; left > 0 && t.Rows > 1 && t.isTotal(t.Rows-1); left-- {
 		t.keep(0, t.Rows-1)
 	}
 	if t.Rows > 1 && t.isTotal(0) {
@@ -33,7 +37,8 @@ func (t *Table) isTotal(row int) bool {
 		return true
 	}
 	if t.sumsOthers(row) {
-		t.Warnings = append(t.Warnings, t.place(row)+": left out as a row of totals, since it holds the other rows' sums")
+		t.Warnings = append(t.Warnings,
+			t.place(row)+": left out as a row of totals, since it holds the other rows' sums")
 		return true
 	}
 	return false
@@ -46,7 +51,7 @@ func (t *Table) labelledTotal(row int) bool {
 		if c.Kind != gis.Text || t.missing(text) || isNumber(text) {
 			continue
 		}
-		return totalLabel.MatchString(text) &&
+		return (totalLabel.MatchString(text) || averageLabel.MatchString(text) && text == firstFilled(t.row(row))) &&
 			!slices.Contains(c.Texts[:row], c.Texts[row]) && !slices.Contains(c.Texts[row+1:], c.Texts[row])
 	}
 	return false

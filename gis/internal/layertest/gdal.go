@@ -82,7 +82,8 @@ func (f gdalField) column() *gis.Column {
 	c := &gis.Column{Name: f.Name, Kind: gdalKinds[f.Type]}
 	for _, value := range f.Values {
 		text := *cmp.Or(value, new(string))
-		switch c.Null = append(c.Null, value == nil); c.Kind {
+		c.Null = append(c.Null, value == nil)
+		switch c.Kind {
 		case gis.Real:
 			number, err := strconv.ParseFloat(text, 64)
 			if err != nil {

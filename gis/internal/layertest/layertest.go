@@ -31,7 +31,8 @@ func Check(t T, err error) {
 // Refused expects an error that blames the data, and has all the words.
 func Refused(t T, err error, words ...string) {
 	t.Helper()
-	if err == nil || fault.KindOf(err) != fault.Data || slices.ContainsFunc(words, func(word string) bool { return !strings.Contains(err.Error(), word) }) {
+	if err == nil || fault.KindOf(err) != fault.Data ||
+		slices.ContainsFunc(words, func(word string) bool { return !strings.Contains(err.Error(), word) }) {
 		t.Fatalf("got error %v, want a fault of the data with %q", err, words)
 	}
 }
@@ -54,14 +55,16 @@ func Sample() *gis.Layer {
 	null := []bool{false, true, false}
 	return &gis.Layer{
 		Name: "towns", Rows: 3, CRS: crs,
-		Geometry: []orb.Geometry{orb.Polygon{Square(0, 0, 10), Hole(2, 2, 3)}, nil, orb.MultiPolygon{{Square(20, 0, 1)}, {Square(30, 0.1, 2)}}},
+		Geometry: []orb.Geometry{orb.Polygon{Square(0, 0, 10), Hole(2, 2, 3)}, nil,
+			orb.MultiPolygon{{Square(20, 0, 1)}, {Square(30, 0.1, 2)}}},
 		Columns: []*gis.Column{
 			{Name: "町名", Texts: []string{"丸の内", "", "01101"}, Null: null},
 			{Name: "count", Kind: gis.Integer, Ints: []int64{-7, 0, 1<<53 + 1}, Null: null},
 			{Name: "b", Kind: gis.Real, Reals: []float64{-1.2345678901234567e-300, math.NaN(), 2}},
 			{Name: "day", Kind: gis.Date, Texts: []string{"2015-10-01", "", "1899-12-31"}, Null: null},
 			{Name: "urban", Kind: gis.Boolean, Ints: []int64{1, 0, 0}, Null: null},
-			{Name: "at", Kind: gis.DateTime, Texts: []string{"2015-10-01T12:30:05Z", "", "1960-01-02T00:00:00Z"}, Null: null},
+			{Name: "at", Kind: gis.DateTime, Texts: []string{"2015-10-01T12:30:05Z", "", "1960-01-02T00:00:00Z"},
+				Null: null},
 			{Name: "tags", Kind: gis.JSON, Texts: []string{`{"a":[1,2]}`, "", `[]`}, Null: null},
 			{Name: "raw", Kind: gis.Binary, Texts: []string{"\x00\xff", "", "a"}, Null: null},
 		},
@@ -82,7 +85,8 @@ func Same(t T, got, want *gis.Layer) {
 		}
 		for row := range want.Rows {
 			if g.IsNull(row) != w.IsNull(row) || g.String(row) != w.String(row) {
-				t.Fatalf("column %s, row %d: got %q (null: %t), want %q (null: %t)", w.Name, row, g.String(row), g.IsNull(row), w.String(row), w.IsNull(row))
+				t.Fatalf("column %s, row %d: got %q (null: %t), want %q (null: %t)", w.Name, row, g.String(row),
+					g.IsNull(row), w.String(row), w.IsNull(row))
 			}
 		}
 	}

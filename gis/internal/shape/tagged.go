@@ -53,7 +53,8 @@ func (r *Reader) tagged(s Tagged, implied Kind, depth int) (orb.Geometry, error)
 		return r.compoundCurve(s, depth)
 	case CurvePolygon:
 		var polygon orb.Polygon
-		_, err := members(r, s, LineString, depth, func(line orb.LineString) { polygon = append(polygon, r.closed(line)) })
+		_, err := members(r, s, LineString, depth,
+			func(line orb.LineString) { polygon = append(polygon, r.closed(line)) })
 		return polygon, err
 	case MultiCurve:
 		lines, err := members[orb.LineString](r, s, LineString, depth, nil)

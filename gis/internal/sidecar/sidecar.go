@@ -62,8 +62,8 @@ func WriteCRS(path string, crs gis.CRS) (warnings []string, err error) {
 // LostCRS returns a warning if a format that names a system by its code or its WKT can do neither.
 func LostCRS(path string, crs gis.CRS) (warnings []string) {
 	if _, code := crs.Code(); crs.Known() && code == 0 && crs.WKT() == "" {
-		warnings = []string{fmt.Sprintf("%s has no coordinate system, since %s has no code and cannot be written as WKT; "+
-			"give its WKT as input.crs", filepath.Base(path), crs.Name())}
+		warnings = []string{fmt.Sprintf("%s has no coordinate system, since %s has no code "+
+			"and cannot be written as WKT; give its WKT as input.crs", filepath.Base(path), crs.Name())}
 	}
 	return warnings
 }

@@ -75,7 +75,8 @@ func (d *decoder) header() (shape.Kind, error) {
 // Tag takes a point of NaN as empty, since the format has no other way to say so.
 func (d *decoder) Tag(shape.Kind) (kind shape.Kind, empty bool, err error) {
 	kind, err = d.header()
-	if err == nil && kind == shape.Point && len(d.rest) >= 8 && math.IsNaN(math.Float64frombits(d.order.Uint64(d.rest))) {
+	if err == nil && kind == shape.Point && len(d.rest) >= 8 &&
+		math.IsNaN(math.Float64frombits(d.order.Uint64(d.rest))) {
 		_, _, err = d.Position()
 		return kind, true, err
 	}

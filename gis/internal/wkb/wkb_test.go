@@ -25,8 +25,10 @@ var cases = []struct {
 	{"LINESTRING ZM (1 2 3 9,4 5 6 9)", orb.LineString{{1, 2}, {4, 5}}, []float64{3, 6}},
 	{"MULTIPOINT Z (1 2 3,4 5 6)", orb.MultiPoint{{1, 2}, {4, 5}}, []float64{3, 6}},
 	{"MULTILINESTRING ((1 2,4 5))", orb.MultiLineString{{{1, 2}, {4, 5}}}, nil},
-	{"MULTIPOLYGON Z (((0 0 1,0 1 2,1 1 3,0 0 1)))", orb.MultiPolygon{{{{0, 0}, {0, 1}, {1, 1}, {0, 0}}}}, []float64{1, 2, 3, 1}},
-	{"GEOMETRYCOLLECTION Z (POINT Z (1 2 3),LINESTRING Z (0 0 4,1 1 5))", orb.Collection{orb.Point{1, 2}, orb.LineString{{0, 0}, {1, 1}}}, []float64{3, 4, 5}},
+	{"MULTIPOLYGON Z (((0 0 1,0 1 2,1 1 3,0 0 1)))", orb.MultiPolygon{{{{0, 0}, {0, 1}, {1, 1}, {0, 0}}}},
+		[]float64{1, 2, 3, 1}},
+	{"GEOMETRYCOLLECTION Z (POINT Z (1 2 3),LINESTRING Z (0 0 4,1 1 5))",
+		orb.Collection{orb.Point{1, 2}, orb.LineString{{0, 0}, {1, 1}}}, []float64{3, 4, 5}},
 	{"MULTIPOLYGON EMPTY", nil, nil},
 }
 
@@ -44,7 +46,8 @@ for g in map(ogr.CreateGeometryFromWkt, sys.argv[1:]):
 		forms := strings.Fields(lines[i])
 		for _, form := range forms {
 			data, _ := hex.DecodeString(form)
-			if g, heights, err := wkb.Decode(data); err != nil || !reflect.DeepEqual(g, c.shape) || !slices.Equal(heights, c.heights) {
+			if g, heights, err := wkb.Decode(data); err != nil || !reflect.DeepEqual(g, c.shape) ||
+				!slices.Equal(heights, c.heights) {
 				t.Errorf("%s as %s: got %v %v, %v", c.text, form, g, heights, err)
 			}
 		}
