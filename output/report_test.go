@@ -95,8 +95,8 @@ func TestReportExplainsEachKindOfStudy(t *testing.T) {
 		mixedRows(): {"1 predicted, 1 skipped"},
 		ensemble:    {"mean over 30 partitions", "representative partition"},
 		gaussian: {
-			"one standard deviation more of it goes with no clear change in cluster 2, and log(price) being 1 lower " +
-				"(63% lower before the log) in cluster 1", "fitted on the log scale",
+			"one standard deviation more of it goes with no clear change in cluster 2, and price being " +
+				"63% lower in cluster 1", "fitted on the log scale",
 		},
 		cycling:  {"stopped at a cycle without converging"},
 		unplaced: {`id="findings"`},

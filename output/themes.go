@@ -10,6 +10,13 @@ import (
 	"github.com/scrpipe/scrpipe/output/internal/theme"
 )
 
+// scaleHints end a sentence by saying what a value of the linear predictor means.
+var scaleHints = map[catalog.Link]string{
+	catalog.Identity: ", in the units of the response.",
+	catalog.Log:      ": 0.7 is twice the rate, and −0.7 half.",
+	catalog.Logit:    ": 0.7 is twice the odds, and −0.7 half.",
+}
+
 // themes returns every map of the results, the default first.
 func (w *Writer) themes() []theme.Theme {
 	if w.allThemes != nil {
@@ -19,8 +26,8 @@ func (w *Writer) themes() []theme.Theme {
 		w.allThemes = []theme.Theme{w.clusterTheme()}
 	}
 	w.addTermThemes()
-	w.addTheme("background", "The level that the covariates leave unexplained, on the scale of the linear predictor. "+
-		"Red is more than they suggest, blue less.", theme.Diverging)
+	w.addTheme("background", "The level that the covariates leave unexplained. Red is more than they suggest, "+
+		"and blue less"+scaleHints[w.results.family().Link], theme.Diverging)
 	w.addTheme("place_effect", "What a place's own lasting effect adds to the linear predictor.", theme.Diverging)
 	w.addTheme("outlier", "How far a row was set aside as odd. At 1 it had no part in the fit.", theme.Outliers)
 	w.addTheme("agreement", "The share of independent searches that put a location in its cluster.", theme.Shares)

@@ -149,7 +149,7 @@ func printTests(out io.Writer, s wording.Study) {
 		rows = append(rows, []string{term, "yes", short(s.Evidence.Terms[term].P)})
 	}
 	for _, term := range others {
-		rows = append(rows, []string{term, "not shown", short(s.Evidence.Terms[term].P)})
+		rows = append(rows, []string{term, "no evidence", short(s.Evidence.Terms[term].P)})
 	}
 	fmt.Fprintln(out)
 	printTable(out, 2, rows)

@@ -195,15 +195,12 @@ func (s Study) testedTerms() string {
 			sentence = "The slopes of " + s.List(varying) + " vary by more than chance"
 		}
 		if constant {
-			sentence += ", but too little to improve predictions"
+			sentence += ", but only just: among several tests, that can be luck"
 		}
 		parts = append(parts, sentence+".")
 	}
 	switch {
 	case others == nil:
-	case varying == nil && !constant:
-		parts = append(parts, "That rests on predictions alone: for "+s.some(others, "covariate")+
-			", no single slope varies by more than chance, so take it as a lead.")
 	case varying == nil:
 		parts = append(parts, "For "+s.some(others, "covariate")+
 			", the test finds no more variation than chance would give.")

@@ -39,7 +39,7 @@ func TestVerdictsClaimWhatTheEvidenceSupports(t *testing.T) {
 			"serves the whole area", "For a and b, the test finds no more",
 		},
 		studied(model.SCR, 3, model.ConstantSlopes, "b"): {
-			"too little to improve", "Do not treat the 3 clusters", "groups=1",
+			"can be luck", "Do not treat the 3 clusters", "groups=1",
 		},
 		studied(model.GWR, 0, model.ConstantSlopes): {"method=scr"},
 		studied(model.SCR, 3, model.SmoothSlopes, "a"): {
@@ -47,7 +47,7 @@ func TestVerdictsClaimWhatTheEvidenceSupports(t *testing.T) {
 		},
 		studied(model.Ensemble, 3, model.SmoothSlopes, "a", "b"): {"slopes of a and b vary", "Read the maps"},
 		studied(model.SCR, 3, model.RegionalSlopes, "a"):         {"between regions", "70% of the time", "unsettled"},
-		studied(model.SCR, 1, model.RegionalSlopes):              {"hides them", "take it as a lead"},
+		studied(model.SCR, 1, model.RegionalSlopes, "a"):         {"hides them"},
 		studied(model.Ensemble, 3, model.RegionalSlopes, "a"):    {"To draw the regions"},
 	} {
 		text := fmt.Sprint(study.Verdict())

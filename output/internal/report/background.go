@@ -75,7 +75,7 @@ func (s study) outlierFinding() string {
 	var findings []string
 	if s.HasOutliers() {
 		findings = append(findings, "The fit set aside "+readable.Plural(s.Common.Outliers, "odd row")+
-			", listed under Outliers, which would otherwise have distorted it.")
+			", which could have distorted it: see Outliers.")
 	}
 	if s.Common.HotSpots > 0 {
 		findings = append(findings, "It found "+readable.Plural(s.Common.HotSpots, "hot spot")+

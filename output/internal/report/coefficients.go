@@ -252,6 +252,8 @@ func (s study) IntervalCaution() *wording.Step {
 	case s.Bootstrap != nil:
 		return &wording.Step{Text: why + "The clusters' intervals here come instead from " +
 			readable.Plural(s.Bootstrap.Replicates, "bootstrap refit") + ", which let the clusters move."}
+	case s.Panel != nil && s.Partitioned():
+		return &wording.Step{Text: why + "Treat the intervals as the least that is uncertain."}
 	case s.Method().Has(catalog.Bootstrap):
 		return &wording.Step{
 			Text: why + "Before you report an interval, run again with", Flag: "--set bootstrap.replicates=200",

@@ -34,7 +34,8 @@ func (s study) TestTable() *table {
 		if !tested {
 			continue
 		}
-		row := cells(s.Name(term), "not shown", pValue(float64(test.P)), percent(test.Positive), percent(test.Negative))
+		row := cells(s.Name(term), "no evidence", pValue(float64(test.P)),
+			percent(test.Positive), percent(test.Negative))
 		if test.Varies {
 			row[1] = cell{Text: "yes", Strong: true}
 		}

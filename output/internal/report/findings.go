@@ -100,8 +100,8 @@ func (s study) scaleSentence() string {
 	if !known {
 		scale = "the scale of its formula"
 	}
-	return fmt.Sprintf("The response is fitted on %s, as %s: slopes, fitted values, intervals and errors are all on "+
-		"that scale, and are not transformed back.", scale, s.Model.Response)
+	return fmt.Sprintf("The response is fitted on %s, as %s. Coefficients, fitted values, intervals and errors "+
+		"are all on that scale, and are not transformed back.", scale, s.Model.Response)
 }
 
 func (s study) fitFinding() string {

@@ -100,7 +100,8 @@ func (s study) panelSentence() string {
 	sentence := fmt.Sprintf("The data were a panel of %s in %s", readable.Plural(s.N, "row"),
 		readable.Plural(s.fittedPeriods(), "period"))
 	if s.Common != nil && s.Common.Periods != nil {
-		sentence += "; each period had an effect shared by all locations, and each location a lasting effect of its own"
+		sentence += "; each period had an effect shared by all locations, and each location a lasting effect " +
+			"of its own that could drift as a random walk"
 	}
 	return sentence + "."
 }
@@ -237,9 +238,10 @@ func (s study) evidenceSentence() string {
 	if s.Evidence == nil {
 		return ""
 	}
-	return fmt.Sprintf("Each slope was tested for spatial variation at α = %s, and local slopes against zero at that "+
-		"false-discovery rate; constant, smoothly varying and regional slopes were compared on held-out rows.",
-		readable.Number(s.Evidence.Alpha))
+	return fmt.Sprintf("Each slope was tested for spatial variation at α = %s by a score test with random sign flips, "+
+		"which allows for a smooth level and does not use the clusters; local slopes were tested against zero at that "+
+		"false-discovery rate (Benjamini and Hochberg, 1995). Smoothly varying and regional slopes were compared by "+
+		"held-out deviance and marginal likelihood.", readable.Number(s.Evidence.Alpha))
 }
 
 // DataNotes tell how the data were put together.
@@ -255,8 +257,12 @@ func (s study) DataNotes() (notes []string) {
 			c.As, readable.Plural(c.Counted, "event"), c.Path, readable.Count(c.Outside), readable.Count(c.Unlocated)))
 	}
 	if g := s.Graph; g != nil {
-		notes = append(notes, fmt.Sprintf("Locations have %d to %d neighbours, %s on average. The graph has %s and %s.",
-			g.MinDegree, g.MaxDegree, readable.Number(g.MeanDegree),
+		degree := fmt.Sprintf("%d to %d neighbours, %s on average", g.MinDegree, g.MaxDegree,
+			readable.Number(g.MeanDegree))
+		if g.MinDegree == g.MaxDegree {
+			degree = readable.Plural(g.MinDegree, "neighbour") + " each"
+		}
+		notes = append(notes, fmt.Sprintf("Locations have %s. The graph has %s and %s.", degree,
 			readable.Plural(g.Components, "connected part"), readable.Plural(g.Islands, "island")))
 	}
 	return notes

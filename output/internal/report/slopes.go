@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/scrpipe/scrpipe/internal/catalog"
 	"github.com/scrpipe/scrpipe/internal/readable"
@@ -220,9 +221,9 @@ func (s study) effect(slope float64) string {
 		return "no change"
 	case s.Family().Link != catalog.Identity:
 		return subject + " " + change
-	case s.Model.Scale == "log":
-		return fmt.Sprintf("%s being %s %s (%s before the log)", s.Response(),
-			readable.Number(math.Abs(slope)), direction, change)
+	case s.Model.Scale == "log" && strings.HasPrefix(s.Model.Response, "log("):
+		logged := strings.TrimSuffix(strings.TrimPrefix(s.Model.Response, "log("), ")")
+		return s.Name(logged) + " being " + change
 	}
 	return fmt.Sprintf("%s being %s %s", s.NameWithUnit(s.Model.Response), readable.Number(math.Abs(slope)), direction)
 }
