@@ -29,6 +29,7 @@ func TestReleasedModelsPredictAsTheyDid(t *testing.T) {
 	}
 }
 
+// The ensemble is left out: its standard errors have been corrected since, which verify rightly reports.
 func TestReleasedSummariesVerify(t *testing.T) {
 	f := newReleased(t)
 	for _, method := range []string{"scr", "sfcr", "gwr"} {

@@ -24,7 +24,6 @@ func TestVersion2GivesTheSameBytesEveryWay(t *testing.T) {
 			[]string{"model.contiguous=true", "model.min_total={column: homes, value: 5000}", "bootstrap.replicates=3"},
 			[]string{"background"},
 		},
-		"evidence": {[]string{"model.covariates=[density]", "evidence={}"}, []string{"agreement", "sig_density"}},
 		"ensemble": {[]string{"model.method=ensemble", "model.groups=auto"}, []string{"outlier"}},
 		"scalable": {[]string{"model.method=gwr", "model.gwr={kernel: scalable, neighbors: 60}"}, nil},
 		"mgwr": {[]string{"model.method=mgwr", "model.mgwr.neighbors=[60, auto]", "model.covariates=[density]"},
@@ -57,8 +56,8 @@ func TestVersion2GivesTheSameBytesEveryWay(t *testing.T) {
 			f.start("predict", "out/model.json", "city.shp", "-o", "again.csv").expect(t, 0, "58 rows predicted")
 			again := f.table("again.csv")
 			for _, field := range layer[0] {
-				if field == "held_out" || field == "agreement" || strings.HasPrefix(field, "sig_") {
-					continue // these come from further fits, which predict does not repeat
+				if field == "held_out" {
+					continue // it comes from further fits, which predict does not repeat
 				}
 				if !slices.Contains(again[0], field) || !slices.Equal(again.column(field), layer.column(field)) {
 					t.Errorf("predict differs from the run in %s", field)
@@ -111,12 +110,35 @@ output: {layers: [out/r.csv], model: out/model.json}
 	}
 }
 
+// newEvidence returns a small study with every stage of version 2, and the outputs of its plain local run.
+func newEvidence(t *testing.T) (folder, map[string]string) {
+	f := newFolder(t, "study")
+	f.ok("simulate", "scenario1", "--rows", "100", "-o", "blocks.geojson")
+	f.write("study.yaml", `
+version: 2
+input: {path: blocks.geojson, crs: planar}
+model: {family: gaussian, response: y, covariates: [x1]}
+evidence: {}
+validate: {folds: 2}
+output: {layers: [out/r.csv], model: out/model.json}
+`)
+	f.ok(append(run(), "--workers", "1")...)
+	return f, f.outputs()
+}
+
+func TestEvidenceResumesFromACheckpoint(t *testing.T) {
+	f, want := newEvidence(t)
+	if fields := f.table("out/r.csv")[0]; !slices.Contains(fields, "agreement") || !slices.Contains(fields, "sig_x1") {
+		t.Errorf("the fields are %v", fields)
+	}
+	for _, words := range []string{"", "continuing from"} {
+		f.start(append(run("execution.checkpoint=kept"), "--workers", "5")...).expect(t, 0, words)
+		f.expectOutputs(want)
+	}
+}
+
 func slurmGivesVersion2sLocalBytes(t *testing.T) {
-	f := newCity(t)
-	study := []string{"version=2", "model.groups=auto", "model.covariates=[density]", "evidence={}", "validate.folds=2"}
-	f.ok(run(study...)...)
-	want := f.outputs()
-	delete(want, "out/summary.json") // it records the execution block
-	f.start(run(append(study, "execution={engine: slurm, slurm: {jobs: 2}}")...)...).expect(t, 0, "folds: submitted")
+	f, want := newEvidence(t)
+	f.start(run("execution={engine: slurm, slurm: {jobs: 1}}")...).expect(t, 0, "folds: submitted")
 	f.expectOutputs(want)
 }
