@@ -167,6 +167,9 @@ func TestPanelReportSlidesThroughPeriodsAndFadesDoubt(t *testing.T) {
 		r.Evidence.Agreement[i] = r.Evidence.Agreement[i%100]
 	}
 	page, _ := openReport(t, r, chromedp.EmulateViewport(1366, 768))
+	page.expect("#period-name", "2020-04 (predicted)")
+	page.expect("#description", "The expected response")
+	page.do(chromedp.SetValue(chromedp.CSS("#theme"), "cluster"), chromedp.SetValue(chromedp.CSS("#period"), "2"))
 	opacity := func(location int) float64 {
 		return evaluate[float64](page, fmt.Sprintf(
 			`map.base.getContext("2d").getImageData(...map.onScreen(%d), 1, 1).data[3] / 255`, location))

@@ -51,7 +51,8 @@ var shows = map[string]func(s *summary.Summary) bool{
 	"validation": func(s *summary.Summary) bool {
 		return s.Validation.Model.Deviance < min(s.Validation.Global.Deviance, s.Validation.GWR.Deviance)
 	},
-	"tokyo": func(s *summary.Summary) bool { return s.N == 2791 && s.Groups > 1 },
+	"monthly": func(s *summary.Summary) bool { return s.Groups == 5 && s.Panel.Places == 1500 && s.Predicted == 1500 },
+	"tokyo":   func(s *summary.Summary) bool { return s.N == 2791 && s.Groups > 1 },
 }
 
 func TestEveryExampleStudy(t *testing.T) {

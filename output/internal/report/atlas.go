@@ -191,11 +191,14 @@ func (d Detail) at(row int) float64 {
 	return d.Values.Reals[row]
 }
 
-// opening picks the map that bears the verdict out, which is not the clusters' if they mean nothing.
+// opening picks the map to show first: a forecast, or one that bears the verdict out.
+// That is not the clusters' if they mean nothing.
 func (s study) opening(themes []theme.Theme) string {
 	var wanted []string
 	varying, _ := s.Tested()
 	switch {
+	case s.Panel != nil && firstForecast(s.Panel) >= 0:
+		wanted = []string{"rate", "fitted"}
 	case s.Evidence != nil && s.Evidence.Verdict == model.ConstantSlopes, s.Partitioned() && s.Groups == 1:
 		wanted = []string{"rate", "fitted"}
 		if s.HasSurface() {

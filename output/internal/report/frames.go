@@ -49,7 +49,7 @@ func (a Atlas) placeRows(rows Rows) []int {
 
 // addPeriods turns the details that change over time into frames.
 func (a Atlas) addPeriods(data *mapData, drawn []int, s study) {
-	data.Time = &timeData{Alphabet: alphabet, Opening: openingPeriod(s.Panel)}
+	data.Time = &timeData{Alphabet: alphabet, Opening: max(firstForecast(s.Panel), lastFitted(s.Panel), 0)}
 	for _, period := range s.Panel.Periods {
 		data.Time.Periods = append(data.Time.Periods, periodName(period))
 	}
@@ -90,7 +90,15 @@ func lastFitted(p *summary.Panel) int {
 	return last
 }
 
-func openingPeriod(p *summary.Panel) int { return max(lastFitted(p), 0) }
+// firstForecast returns the index of the first period after the fitted ones that has predictions, or -1.
+func firstForecast(p *summary.Panel) int {
+	for t := lastFitted(p) + 1; t < len(p.Periods); t++ {
+		if p.Periods[t].Predicted > 0 {
+			return t
+		}
+	}
+	return -1
+}
 
 // rowsByPeriod returns the input row of each period and drawn place, or -1.
 func rowsByPeriod(rows Rows, drawn []int, periods int) [][]int32 {

@@ -116,6 +116,9 @@ func (s study) timePlot(title, caption string, values []float64) (p *plot, steps
 	p.Y.addRoundTicks(4, 0, readable.Round)
 	labels := max(labelRoom/(len(periods[0].Label)+2), 1)
 	every := (len(periods) + labels - 1) / labels
+	for 12%every != 0 && every%12 != 0 { // so that months and quarters repeat from year to year
+		every++
+	}
 	for t, period := range periods {
 		steps = append(steps, float64(t))
 		if t%every == 0 {
@@ -130,12 +133,11 @@ func (s study) forecastFinding() string {
 	if s.Panel == nil {
 		return ""
 	}
-	last, whole := lastFitted(s.Panel), s.series()[0]
-	ahead := slices.IndexFunc(whole.predicted.rows[last+1:], func(rows float64) bool { return rows > 0 })
-	if last < 0 || ahead < 0 {
+	last, next := lastFitted(s.Panel), firstForecast(s.Panel)
+	if last < 0 || next < 0 {
 		return ""
 	}
-	next := last + 1 + ahead
+	whole := s.series()[0]
 	kind, expected, seen := "mean", whole.predicted.means()[next], whole.observed.means()[last]
 	// Totals mislead unless both periods have as many places.
 	if s.Family().Counts && whole.predicted.rows[next] == whole.observed.rows[last] {
