@@ -76,6 +76,20 @@ func TestCoincidentRowsAreAllInTheirOwnWindow(t *testing.T) {
 	}
 }
 
+func TestGWRChoosesNoWindowThatItCannotFit(t *testing.T) {
+	// Pairs of rows on a line, whose levels alternate: any true window predicts worse than the global fit.
+	data := halves(82, 1).draw(t)
+	data.Terms = data.Terms[:1]
+	points := make([]orb.Point, len(data.Response))
+	for i, x := range data.Terms[0].Values {
+		points[i], data.Response[i] = orb.Point{float64(i / 2), 0}, float64(10*(i/2%3))+2*x
+	}
+	place(t, &data, points)
+	if _, err := model.Fit(t.Context(), data, rival("gwr", model.Gaussian)); err != nil {
+		t.Error(err)
+	}
+}
+
 // drifting has a first slope that is a hill, and a second of -0.3 everywhere.
 func drifting(family model.Family, rows int) world {
 	return world{rows, 2, 5, func(rng *rand.Rand, at orb.Point, x []float64) float64 {

@@ -15,7 +15,8 @@ import (
 func (b bench) georgia(ctx context.Context) (*markdown.Table, error) {
 	terms := []string{"intercept", "PctFB", "PctBlack", "PctRural"}
 	r := pointRecipe(b.inShared("data/peers/G_utm.shp"), "X, Y", "planar", "gaussian", "PctBach", terms[1:]...)
-	table := markdown.NewTable("method", "reference", "largest difference in a coefficient", "in an error", "RMSE in sample")
+	table := markdown.NewTable("method", "reference", "largest difference in a coefficient", "in an error",
+		"RMSE in sample")
 	for _, c := range []struct {
 		variant
 		reference, file string

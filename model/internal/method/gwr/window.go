@@ -132,6 +132,7 @@ func windowRange(m *method.Model, sample *glm.Sample, space *neighbor.Space, pro
 }
 
 // bestSize returns which of the falling sizes predicts the probes best when each is left out.
+// A size at which no probe's window holds enough rows is no choice, though its global fits may predict best.
 func bestSize(
 	ctx context.Context, m *method.Model, sample *glm.Sample, space *neighbor.Space, probes []int32, sizes []float64,
 ) (int, error) {
@@ -139,9 +140,10 @@ func bestSize(
 		chunk     = 50   // probes in one task
 		tolerance = 1e-3 // of a fit that only ranks windows
 	)
-	losses := make([]float64, len(sizes))
-	err := task.Map(ctx, "bandwidths", (len(probes)+chunk-1)/chunk, func(_ context.Context, i int) ([]float64, error) {
-		f, sums := newLocalFitter(m, sample, space), make([]float64, len(sizes))
+	losses, usable := make([]float64, len(sizes)), make([]float64, len(sizes))
+	err := task.Map(ctx, "bandwidths", (len(probes)+chunk-1)/chunk, func(_ context.Context, i int) ([2][]float64, error) {
+		f := newLocalFitter(m, sample, space)
+		sums, enough := make([]float64, len(sizes)), make([]float64, len(sizes))
 		f.solver.Tolerance = tolerance
 		for _, row := range probes[i*chunk : min((i+1)*chunk, len(probes))] {
 			f.gather(space.Point(int(row)), sized(m.Settings.Window, sizes[0]))
@@ -149,12 +151,21 @@ func bestSize(
 			for k, size := range sizes {
 				params, _ = f.fit(sized(m.Settings.Window, size), row, params)
 				sums[k] += m.HeldOutLoss(sample, row, params.Beta)
+				if len(f.group.Rows)+1 > sample.Columns {
+					enough[k]++
+				}
 			}
 		}
-		return sums, nil
-	}, func(_ int, sums []float64) error {
-		floats.Add(losses, sums)
+		return [2][]float64{sums, enough}, nil
+	}, func(_ int, sums [2][]float64) error {
+		floats.Add(losses, sums[0])
+		floats.Add(usable, sums[1])
 		return nil
 	})
+	for k, windows := range usable {
+		if windows == 0 {
+			losses[k] = math.Inf(1)
+		}
+	}
 	return floats.MinIdx(losses), err
 }
