@@ -182,6 +182,7 @@ func (f *Frame) Sites() *Source {
 		rows[at] = f.places.row[place]
 	}
 	sites := newSource(f.log, &gis.Layer{Name: f.Name, Path: f.Path, Rows: len(rows)}, f.block, f.spec)
+	sites.Positions, sites.Placed = PickOr(f.Positions, rows, Nowhere), f.Placed
 	for _, c := range f.Columns {
 		sites.Columns = append(sites.Columns, pickRows(c, rows))
 	}
