@@ -113,10 +113,10 @@ output: {layers: [out/r.csv], model: out/model.json}
 // newEvidence returns a small study with every stage of version 2, and the outputs of its plain local run.
 func newEvidence(t *testing.T) (folder, map[string]string) {
 	f := newFolder(t, "study")
-	f.ok("simulate", "scenario1", "--rows", "100", "-o", "blocks.geojson")
+	f.ok("simulate", "scenario1", "--rows", "100", "-o", "blocks.csv")
 	f.write("study.yaml", `
 version: 2
-input: {path: blocks.geojson, crs: planar}
+input: {path: blocks.csv, coordinates: [sx, sy], crs: planar}
 model: {family: gaussian, response: y, covariates: [x1]}
 evidence: {}
 validate: {folds: 2}
