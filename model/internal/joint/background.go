@@ -15,13 +15,16 @@ var rungs = []int{25, 61, 161, 485, 1641, 5997, 22897}
 // firstSurface is the rung that the surface starts from.
 const firstSurface = 485
 
-// mostFunctions keeps the finest rung for the layers whose rows already cost more than it does.
-func mostFunctions(rows int) int {
-	const rowsForEach = 20
-	if finest := rungs[len(rungs)-1]; rows >= rowsForEach*finest {
+// mostFunctions allows a small layer about as many functions as its rows can use, and a larger one fewer
+// than it has places, since the last of them add little for their cost. The finest rung is for
+// layers whose rows already cost more than it does.
+func mostFunctions(places int) int {
+	const placesForEach = 20
+	finest, fine, ample := rungs[len(rungs)-1], rungs[len(rungs)-2], rungs[len(rungs)-3]
+	if places >= placesForEach*finest {
 		return finest
 	}
-	return rungs[len(rungs)-2]
+	return min(max(2*places/3, ample), fine)
 }
 
 // Log Bayes factors that a curve needs: to be carried into the search, and to be reported.
@@ -56,12 +59,12 @@ func (p *Problem) Background(ctx context.Context) (*Solution, error) {
 
 // searchLimit is the most functions of the surface while clusters are sought. The search
 // refits it many times, and a function for each row would tell it no more.
-func (p *Problem) searchLimit() int { return max(firstSurface, 2*p.Graph.Len()/3) }
+func (p *Problem) searchLimit() int { return max(firstSurface, 3*p.Graph.Len()/5) }
 
 // opening is the structure with everything that the settings allow.
 func (p *Problem) opening() (s latent.Structure) {
 	allowed := p.model.Settings.Background
-	s.Panel = p.panel
+	s.Panel, s.Ridge = p.panel, p.model.Settings.Shrink && p.model.Settings.Penalty.Type == ""
 	if allowed.Surface {
 		s.Fields = []int{min(firstSurface, len(p.basis.Levels()))}
 	}

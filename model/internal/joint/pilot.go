@@ -77,7 +77,7 @@ const detailDecay = 8
 
 // shrink returns a solution's part on the pilot's rows, with no more detail than they can use.
 func (thin *pilot) shrink(s *Solution) *Solution {
-	small := &Solution{Structure: latent.Structure{Curves: s.Curves}, Fit: s.Fit}
+	small := &Solution{Structure: latent.Structure{Curves: s.Curves, Ridge: s.Ridge}, Fit: s.Fit}
 	for _, functions := range s.Fields {
 		small.Fields = append(small.Fields, min(functions, firstSurface))
 	}

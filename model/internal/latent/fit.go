@@ -38,6 +38,10 @@ func Begin(sample *glm.Sample, global *glm.Params) *Fit {
 	for row := range start.Eta {
 		start.Eta[row] = sample.Eta(global.Beta, int32(row))
 	}
+	if slopes := global.Beta[1:]; len(slopes) > 0 {
+		c, size := Component{Kind: Slope}, floats.Dot(slopes, slopes)/float64(len(slopes))*sample.UnitPrecision(global)
+		start.Variances = []Variance{{Component: c, Log: min(max(math.Log(size), c.least()), mostLog)}}
+	}
 	return start
 }
 
@@ -190,7 +194,11 @@ func (f *fitter) linearise(ctx context.Context) {
 		p.Weights[row], p.Response[row] = f.Trust(int(row))*weight, f.Eta[row]-f.offset(&f.Fit, row)+change
 		return f.Trust(int(row))
 	})
-	f.residualFreedom = max(f.residualFreedom-float64(f.Sample.Columns), 1)
+	for _, c := range f.member[:f.Sample.Columns] {
+		if f.components[c].Kind == Common {
+			f.residualFreedom = max(f.residualFreedom-1, 1)
+		}
+	}
 	p.Precision, p.Mean = f.precisions(f.logs, f.Dispersion), make([]float64, f.Width())
 	p.Mean[0] = f.Centre
 	if f.Adjust != nil {

@@ -25,6 +25,8 @@ type Structure struct {
 	Clusters Grouping `json:"clusters,omitzero"`
 	Spots    Grouping `json:"spots,omitzero"`
 	Panel    Panel    `json:"panel,omitzero"`
+	// Ridge gives the common slopes a variance to learn, in place of a flat prior.
+	Ridge bool `json:"ridge,omitempty"`
 }
 
 // Kind is a part of the model.
@@ -41,6 +43,7 @@ const (
 	Wiggle // of a smooth term, in all clusters
 	Period
 	Place // its lasting effect at level 0, and its drift at level 1
+	Slope // the common slopes, under Ridge
 )
 
 // Component names a set of coefficients that share a prior variance.
@@ -116,6 +119,9 @@ func (m *Model) ofColumn(kind Kind, column int) Component {
 		if column >= span.From && column < span.To {
 			return Component{Wiggle, span.From, int(kind)}
 		}
+	}
+	if kind == Common && column > 0 && m.Ridge {
+		return Component{Kind: Slope}
 	}
 	if kind == Common {
 		return Component{Kind: Common}

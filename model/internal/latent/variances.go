@@ -21,6 +21,15 @@ type Variance struct {
 // Bounds on a log variance: under the first a component is nothing, and over the second it is unpenalised.
 const leastLog, mostLog = -24.0, 14.0
 
+// least is a component's lower bound. The common slopes' is a standard deviation of 0.14,
+// so that only slopes which are vaguer than that are drawn toward zero by much.
+func (c Component) least() float64 {
+	if c.Kind == Slope {
+		return -4
+	}
+	return leastLog
+}
+
 // belief is a normal prior on a weighted sum of log variances.
 type belief struct {
 	components []int
@@ -58,7 +67,7 @@ func (m *Model) opening(c Component) float64 {
 			return mostLog
 		}
 		return math.Log(100) // far beyond any real effect, yet finite under separation
-	case Cluster:
+	case Cluster, Slope:
 		return ClusterLog
 	case Field:
 		if c.Column > 0 {
@@ -76,7 +85,7 @@ func (m *Model) opening(c Component) float64 {
 func (m *Model) beliefs() (beliefs []belief) {
 	for at, c := range m.components {
 		sd := vagueSD
-		if c.Kind == Cluster || c.Kind == Spot || c.Kind == Tail || c.Kind == Period {
+		if c.Kind == Cluster || c.Kind == Spot || c.Kind == Tail || c.Kind == Slope || c.Kind == Period {
 			sd = ClusterSD
 		}
 		if c.Kind != Field || c.Level == 0 {
@@ -145,7 +154,7 @@ func (f *fitter) stepVariances() (step []float64, gain float64) {
 		}
 	}
 	for a, c := range f.components {
-		atBound := f.logs[a] <= leastLog && gradient[a] < 0 || f.logs[a] >= mostLog && gradient[a] > 0
+		atBound := f.logs[a] <= c.least() && gradient[a] < 0 || f.logs[a] >= mostLog && gradient[a] > 0
 		if atBound || c.Kind == Common || f.Fixed != nil && f.Fixed(c) {
 			gradient[a] = 0
 			for b := range count {
@@ -162,7 +171,7 @@ func (f *fitter) stepVariances() (step []float64, gain float64) {
 	// An ill-conditioned system still gives a usable direction.
 	_ = factor.SolveVecTo(mat.NewVecDense(count, step), mat.NewVecDense(count, gradient))
 	for a := range step {
-		step[a] = min(max(step[a], -longest, leastLog-f.logs[a]), longest, mostLog-f.logs[a])
+		step[a] = min(max(step[a], -longest, f.components[a].least()-f.logs[a]), longest, mostLog-f.logs[a])
 	}
 	return step, math.Abs(floats.Dot(gradient, step)) / 2
 }
