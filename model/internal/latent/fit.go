@@ -92,6 +92,8 @@ type fitter struct {
 	logs    []float64
 	params  *glm.Params // the dispersion, bound to the sample
 
+	turns map[int]turning // of the rows whose Outlier has moved
+
 	problem frontal.Problem
 	logDet  float64
 	freedom []float64 // by component

@@ -94,15 +94,45 @@ func (f *fitter) judgeRows(ctx context.Context) *oddRows {
 		return before*(perfect+logOdds) + entropy(before)
 	})
 	total := 0.0
-	for row, outlier := range odd.outlier {
+	for row := range odd.outlier {
 		if f.IsHeld(row) {
 			continue
 		}
-		change := outlier - 1 + f.Trust(row)
-		total, odd.gain = total+outlier, odd.gain+change*change
+		before := 1 - f.Trust(row)
+		change := f.pace(row, odd.outlier[row]-before)
+		if change != odd.outlier[row]-before {
+			odd.outlier[row] = before + change
+		}
+		total, odd.gain = total+odd.outlier[row], odd.gain+change*change
 	}
 	odd.share = min((total+0.5)/n, mostOdd)
 	return odd
+}
+
+// pace shortens a row's change by half for each time that it has turned back (Kesten, 1958). Two neighbours
+// that are each odd only beside the other would otherwise be set aside and taken back together, without end.
+func (f *fitter) pace(row int, change float64) float64 {
+	const slight = 0.05
+	if change == 0 {
+		return 0
+	}
+	if f.turns == nil {
+		f.turns = map[int]turning{}
+	}
+	t, known := f.turns[row]
+	if math.Abs(change) > slight {
+		if known && t.rising != (change > 0) {
+			t.count++
+		}
+		t.rising = change > 0
+		f.turns[row] = t
+	}
+	return math.Ldexp(change, -t.count)
+}
+
+type turning struct {
+	count  int
+	rising bool
 }
 
 func entropy(p float64) float64 {
