@@ -64,11 +64,37 @@ func (p *Problem) keepSteps(ctx context.Context, from *Solution, t *search.Parti
 	if err != nil {
 		return nil, err
 	}
-	joined, kept := p.newMerger(m, s).run(p.price())
+	joined, kept := p.newMerger(m, s, leastCost*p.Phi).run(p.price() / 2)
 	for place, g := range labels {
 		labels[place] = joined[g]
 	}
 	return p.FromLabels(labels, kept), nil
+}
+
+// joinAlike joins the clusters of a fitted map of mosaics that do not differ by enough to pay for themselves:
+// by their price, and by 1 for each coefficient as in AIC. It returns nil if one cluster is left.
+func (p *Problem) joinAlike(ctx context.Context, m *latent.Model, s *Solution) (*Solution, error) {
+	if p.price() == 0 || p.Bounds.Contiguous {
+		return s, nil
+	}
+	joined, count := p.newMerger(m, s, 0).run(p.price() + float64(p.Sample.Own))
+	if count == s.Count() {
+		return s, nil
+	}
+	votes, sums := make([]uint8, len(p.Points)*count), make([]float64, count)
+	for place := range p.Points {
+		clear(sums)
+		for g, share := range s.Mixing[place*s.Count():][:s.Count()] {
+			sums[joined[g]] += float64(share)
+		}
+		quantise(votes[place*count:][:count], sums)
+	}
+	fewer := *s
+	if fewer.Clusters, fewer.Mixing = p.tidy(votes, count); fewer.Count() == 1 {
+		return nil, nil
+	}
+	_, err := p.refit(ctx, &fewer, brief)
+	return &fewer, err
 }
 
 // merger holds the posterior of the clusters' departures, and conditions it on each join.
@@ -79,7 +105,7 @@ type merger struct {
 	borders    [][]float64 // the cost of the links between two clusters
 }
 
-func (p *Problem) newMerger(m *latent.Model, s *Solution) *merger {
+func (p *Problem) newMerger(m *latent.Model, s *Solution, linkCost float64) *merger {
 	count, own, first := s.Count(), p.Sample.Own, m.Start(latent.Cluster, 0)
 	x := &merger{
 		own: own, mean: mat.NewVecDense(count*own, slices.Clone(s.Coefficients[first:][:count*own])),
@@ -91,7 +117,7 @@ func (p *Problem) newMerger(m *latent.Model, s *Solution) *merger {
 	for place, g := range s.Clusters.Labels {
 		targets, weights := p.Graph.Row(place)
 		for e, j := range targets {
-			x.borders[g][s.Clusters.Labels[j]] += leastCost * p.Phi * weights[e]
+			x.borders[g][s.Clusters.Labels[j]] += linkCost * weights[e]
 		}
 	}
 	return x
@@ -108,7 +134,7 @@ func (x *merger) run(price float64) (joined []int32, count int) {
 		for at, a := range alive {
 			for _, b := range alive[:at] {
 				// Clusters that touch are joined first, since that saves their border too.
-				if saving := x.borders[a][b] + price/2 - x.loss(a, b); saving > best {
+				if saving := x.borders[a][b] + price - x.loss(a, b); saving > best {
 					keep, drop, best = b, a, saving
 				}
 			}

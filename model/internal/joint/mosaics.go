@@ -82,12 +82,15 @@ func (x *mosaicSearch) run(ctx context.Context, s *Solution) (best *Solution, er
 		if pass == 0 {
 			next.Clusters.Shares = next.Mixing
 		}
-		if _, err := x.refit(ctx, next, brief); err != nil {
+		m, err := x.refit(ctx, next, brief)
+		if err != nil {
 			return nil, err
 		}
 		switch {
 		case pass == 0:
 			strong = next.Evidence-s.Evidence > muchPerRow*rows && rows < manyRows
+		case !strong && !x.redrawing:
+			return x.joinAlike(ctx, m, next)
 		case best != nil && next.Score() < best.Score():
 			return best, nil
 		case !strong || pass == mostPasses-1 || best != nil && next.Score() < best.Score()+progressPerRow*rows:

@@ -22,6 +22,11 @@ func (p *Problem) offerSteps(ctx context.Context, found *Search, null *Solution)
 	if steps == nil || steps.Count() == 1 || steps.promise() < best.Score() {
 		return nil
 	}
+	// A map in many fragments has no short description.
+	const piecesEach, morePieces = 2, 10
+	if len(p.pieces(steps.Clusters.Labels)) > piecesEach*steps.Count()+morePieces {
+		return nil
+	}
 	redrawn, err := p.redraw(ctx, steps)
 	if redrawn != nil && err == nil {
 		p.offer(found, redrawn)
