@@ -92,7 +92,7 @@ func (x *mosaicSearch) advance(
 	least := min(scores[best]-farBehind, slices.Sorted(slices.Values(scores))[chains/2])
 	for i, leg := range legs {
 		x.chains[i] = legs[best].End
-		if scores[i] >= least {
+		if scores[i] >= least || !x.plain {
 			x.chains[i], samples = leg.End, append(samples, leg.Samples...)
 		}
 	}

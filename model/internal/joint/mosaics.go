@@ -15,8 +15,10 @@ import (
 type mosaicSearch struct {
 	*Problem
 	*working
-	square    []mosaic.Point
-	chains    []mosaic.Chain
+	square []mosaic.Point
+	chains []mosaic.Chain
+	// plain says that the data leave little doubt about the map. Otherwise chains that differ are the doubt.
+	plain     bool
 	redrawing bool // the chains start from a given map
 }
 
@@ -66,6 +68,7 @@ func (x *mosaicSearch) run(ctx context.Context, s *Solution) (best *Solution, er
 	const mostPasses, muchPerRow, progressPerRow = 5, 0.1, 0.01
 	rows, strong := float64(x.Sample.Len()), false
 	for pass := 0; ; pass++ {
+		x.plain = strong || x.redrawing || rows >= manyRows
 		if strong && !x.redrawing && pass > 1 {
 			if x.working, err = x.partialOut(ctx, s); err != nil {
 				return nil, err

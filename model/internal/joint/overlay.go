@@ -62,7 +62,7 @@ func (p *Problem) overlay(ctx context.Context, s *Solution) (*Solution, error) {
 		k := step % w.columns
 		x := &searches[k]
 		if step < w.columns {
-			*x = mosaicSearch{Problem: p, square: square, chains: make([]mosaic.Chain, p.chainCount())}
+			*x = mosaicSearch{Problem: p, square: square, plain: true, chains: make([]mosaic.Chain, p.chainCount())}
 		}
 		x.working, maps[k] = w.alone(k, parts), &Solution{}
 		samples, count, err := x.draw(ctx, s, 1+step, false)
