@@ -15,6 +15,7 @@ import (
 
 	"github.com/scrpipe/scrpipe/internal/testenv"
 	"github.com/scrpipe/scrpipe/model"
+	"github.com/scrpipe/scrpipe/neighbor"
 )
 
 // rough has a level that varies enough for an unbounded search to draw patches and small clusters.
@@ -73,6 +74,13 @@ func TestEveryClusterMeetsItsBounds(t *testing.T) {
 func TestBoundsHoldThroughTheLevels(t *testing.T) {
 	data, s := halves(4500, 1).draw(t), settings(model.Gaussian, 1, 2, 3, 4)
 	data.Totals, s.MinTotal, s.Contiguous = slices.Repeat([]float64{1}, 4500), 1000, true
+	// With five neighbours, a few of so many points link only to each other.
+	eightNearest := neighbor.Spec{Type: neighbor.KNN, K: 8}
+	graph, _, err := neighbor.Build(t.Context(), eightNearest, neighbor.Sites{Space: data.Space})
+	if err != nil {
+		t.Fatal(err)
+	}
+	data.Graph = graph
 	m, e := fit(t, data, s)
 	if broken := brokenBound(m, data); broken != "" || agreement(data, e) < 0.98 {
 		t.Errorf("%.3f of rows are on the right side; %s", agreement(data, e), broken)

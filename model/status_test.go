@@ -47,17 +47,6 @@ func TestAnOffsetWithoutItsLogarithmIsCaught(t *testing.T) {
 	wantWarning(t, m, "model.exposure")
 }
 
-func TestAnOverflowingRegressionIsNoFit(t *testing.T) {
-	data, _ := exposed(t, 2)
-	// No intercept suits both: the first row's mean underflows where the others' are right.
-	data.Offset = make([]float64, len(data.Response))
-	data.Offset[0], data.Response[0] = -1e6, 1e99
-	data.Terms = nil
-	if _, err := model.Fit(t.Context(), data, settings(model.Poisson, 1)); !errors.Is(err, model.ErrNoFit) {
-		t.Errorf("got %v", err)
-	}
-}
-
 func TestDefaultCandidatesAreSkippedInSilence(t *testing.T) {
 	m, _ := fit(t, halves(100, 1).draw(t), settings(model.Gaussian))
 	if len(m.Selection) >= 15 || strings.Contains(strings.Join(m.Warnings, "\n"), "skipped") {

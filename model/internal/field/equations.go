@@ -108,10 +108,19 @@ func (q *equations) solve(v, b []float64, tolerance float64) (solved bool) {
 	return false
 }
 
-// noise fills out with what the rows' own noise adds to the right side: XᵀW^½ z, for standard normal z.
+// noise fills out with a draw whose covariance is the equations' own matrix:
+//
+//	(I−B)ᵀ D^½ z₁ / τ + Xᵀ W^½ z₂
 func (q *equations) noise(out []float64, rng *rand.Rand) {
-	for i, weight := range q.weights {
-		floats.ScaleTo(q.row(out, i), math.Sqrt(weight)*rng.NormFloat64(), q.row(q.x, i))
+	scaled := make([]float64, q.terms)
+	for at, i := range q.order {
+		x, result := q.row(q.x, i), q.row(out, i)
+		observed := math.Sqrt(q.weights[i]) * rng.NormFloat64()
+		for k := range scaled {
+			scaled[k] = math.Sqrt(q.links[at].precision/q.variances[k]) * rng.NormFloat64()
+			result[k] = scaled[k] + observed*x[k]
+		}
+		q.links[at].spread(out, scaled, -1)
 	}
 }
 

@@ -126,8 +126,10 @@ func (whole Field) Without(
 	return f.Field, ctx.Err()
 }
 
-// DrawError draws the surfaces' sampling error, by solving the equations for noise alone. With
-// A = Q/τ² + XᵀWX its covariance is A⁻¹XᵀWXA⁻¹. That leaves out the bias of smoothing.
+// DrawError draws the surfaces' error from its normal approximation, whose covariance is
+// (Q/τ² + XᵀWX)⁻¹, by solving the equations for a random right side (Papandreou and Yuille, 2010).
+// It allows for the bias of smoothing as the prior expects it, so intervals hold on average over
+// the map (Nychka, 1988), and are too wide where the true surface is smoother than the prior.
 func (whole Field) DrawError(
 	ctx context.Context, prior *Prior, sample *glm.Sample, global *glm.Params, rng *rand.Rand,
 ) (Field, error) {

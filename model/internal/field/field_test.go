@@ -40,8 +40,8 @@ func newFixture(rows int) fixture {
 	return f
 }
 
-// kriging gives the slope's estimate and its sampling variance by dense algebra, with no field for the intercept.
-func (f fixture) kriging(variance, sigma float64, used int) (mean, sampling []float64) {
+// kriging gives the slope's posterior mean and variance by dense algebra, with no field for the intercept.
+func (f fixture) kriging(variance, sigma float64, used int) (mean, posterior []float64) {
 	n, places := len(f.points), neighbor.NewSpace(f.points, gis.CRS{}).Cartesian()
 	c := correlation{places, rangeInRadii * radius(places), nuggetShare / math.Sqrt(float64(n))}
 	among, toward, residuals := mat.NewDense(used, used, nil), mat.NewDense(used, n, nil), mat.NewVecDense(used, nil)
@@ -61,9 +61,9 @@ func (f fixture) kriging(variance, sigma float64, used int) (mean, sampling []fl
 	}
 	for j := range n {
 		mean = append(mean, mat.Dot(weights.ColView(j), residuals))
-		sampling = append(sampling, sigma*sigma*mat.Dot(weights.ColView(j), weights.ColView(j)))
+		posterior = append(posterior, variance*(1+c.nugget)-mat.Dot(weights.ColView(j), toward.ColView(j)))
 	}
-	return mean, sampling
+	return mean, posterior
 }
 
 // With no more rows than a row has parents, Vecchia's form is the process itself,

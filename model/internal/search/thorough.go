@@ -92,8 +92,14 @@ func (p *Problem) explore(ctx context.Context, limits []int) (*archive, error) {
 	if limit == 1 {
 		return found, nil
 	}
+	// Only a trial that nears a record is followed up, so the coarser level's records would hold back
+	// the starts. Where every follow-up is affordable, the starts therefore begin without them.
+	carried := found
+	if p.alwaysFar() {
+		carried = p.newArchive(ctx)
+	}
 	if rows > coarsest {
-		if err := p.carryOver(ctx, limits, found); err != nil {
+		if err := p.carryOver(ctx, limits, carried); err != nil {
 			return nil, err
 		}
 	}
@@ -104,6 +110,9 @@ func (p *Problem) explore(ctx context.Context, limits []int) (*archive, error) {
 	})
 	if err != nil {
 		return nil, err
+	}
+	for _, t := range carried.Best {
+		found.offer(t)
 	}
 	return found, p.refine(ctx, limit, found)
 }
@@ -129,8 +138,12 @@ func (p *Problem) scaled(count int) int {
 	return max(int(math.Round(p.Effort*float64(count))), 1)
 }
 
-// affordable also lowers the count in proportion to the rows beyond coarsest.
+// affordable also lowers the count in proportion to the rows beyond coarsest. It rounds up just
+// beyond them, where one more row should not cost a whole start.
 func (p *Problem) affordable(count int) int {
+	if rows := p.Sample.Len(); rows > coarsest && p.alwaysFar() {
+		return (p.scaled(count)*coarsest + rows - 1) / rows
+	}
 	return p.scaled(count) * coarsest / max(p.Sample.Len(), coarsest)
 }
 

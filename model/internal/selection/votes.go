@@ -1,6 +1,8 @@
 package selection
 
 import (
+	"slices"
+
 	"github.com/scrpipe/scrpipe/model/internal/method"
 	"github.com/scrpipe/scrpipe/neighbor"
 )
@@ -16,7 +18,7 @@ func BlockRows(rows int) int {
 // weights (w_ij + w_ji) / 2. It is right for the rows from..to only.
 // Unlike Graph.Symmetric it holds no whole transpose.
 func Votes(m *method.Model, g *neighbor.Graph, from, to int) *neighbor.Graph {
-	if m.Settings.Search == method.Paper {
+	if m.Settings.Search == method.Paper || isSymmetric(g) {
 		return g
 	}
 	links := 0
@@ -41,6 +43,21 @@ func Votes(m *method.Model, g *neighbor.Graph, from, to int) *neighbor.Graph {
 		offsets[i+1] = len(out.rows)
 	}
 	return neighbor.NewGraph(offsets, out.rows, out.weights)
+}
+
+// isSymmetric reports whether each link has a weight above 0, and the same one back. Contiguity gives such graphs.
+func isSymmetric(g *neighbor.Graph) bool {
+	for i := range g.Len() {
+		targets, weights := g.Row(i)
+		for e, j := range targets {
+			back, backWeights := g.Row(int(j))
+			at, found := slices.BinarySearch(back, int32(i))
+			if !found || backWeights[at] != weights[e] || weights[e] <= 0 {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 // linkList is the rows at the far ends of some links, with the links' weights.

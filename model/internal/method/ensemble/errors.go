@@ -19,7 +19,7 @@ import (
 //
 //	Σ_m w_m √(se_m² + (b_m − b)²)
 //
-// The distances stand for bias, so it grows where the estimates disagree, as at a border. The contrast is the k-th.
+// So it grows where the estimates disagree, as at a border. The contrast is the k-th.
 func (e *ensemble) standardError(
 	weights shares, contrast design.Contrast, beta []float64, row, k int, fieldVariance float64,
 ) float64 {
