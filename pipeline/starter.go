@@ -200,11 +200,14 @@ func (s *starter) settleSuspicions() error {
 		}
 		used = append(used, names...)
 	}
+	if len(s.Covariates) == 0 {
+		used = slices.Concat(used, s.Counts, s.Measures)
+	}
 	lists := map[string]*markList{"na": &s.NA, "zero": &s.Zero}
 	for _, doubt := range s.Survey.Suspicions {
 		s.Dissolve = s.Dissolve || doubt.Key == "dissolve"
 		list := lists[doubt.Key]
-		if list != nil && (len(s.Covariates) == 0 || slices.Contains(used, doubt.Column)) {
+		if list != nil && slices.Contains(used, doubt.Column) && !s.Harms(doubt, used) {
 			list.Marks = slices.Compact(slices.Sorted(slices.Values(append(list.Marks, doubt.Marks...))))
 			list.Columns = append(list.Columns, doubt.Column)
 		}

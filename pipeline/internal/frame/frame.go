@@ -126,6 +126,7 @@ func (r *Recipe) sortRows(
 	if err := s.checkColumns(s.bases(r.measured()), s.bases(r.reads(r.Response)), used); err != nil {
 		return nil, nil, err
 	}
+	s.checkSharedResponse(s.bases(r.reads(r.Response)), f.Fitted)
 	return f, read, r.settleOutcome(f)
 }
 

@@ -87,9 +87,6 @@ func (r *Recipe) settleOutcome(f *Frame) error {
 	if !r.family().Counts {
 		return nil
 	}
-	if r.family().Link == catalog.Log {
-		f.checkSharedCounts(r.Response, f.Fitted)
-	}
 	return r.checkCounts(f)
 }
 

@@ -180,6 +180,9 @@ func (s *Source) find(name string) (*gis.Column, error) {
 	if err != nil && s.clock != nil && name != "" && strings.EqualFold(name, string(s.clock.Unit)) {
 		return s.clock.column, nil
 	}
+	if err != nil && len(s.Joins) > 0 {
+		return nil, fmt.Errorf("%w (joined columns included)", err)
+	}
 	return c, err
 }
 

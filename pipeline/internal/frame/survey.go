@@ -100,18 +100,17 @@ func (v *Survey) findID() {
 	if v.findPanel() {
 		return
 	}
+	if id, _, _ := s.findParts(); id != nil {
+		v.ID = id.Name
+		v.suspect(s.suspectRepeats(id))
+		return
+	}
 	for _, c := range s.Columns {
 		if !idName.MatchString(c.Name) || slices.Contains(v.Coordinates, c.Name) {
 			continue
 		}
-		count, earlier, later := s.repeats(c)
-		switch {
-		case count == 0 && v.ID == "":
+		if count, _, _ := s.repeats(c); count == 0 {
 			v.ID = c.Name
-		// Most areas have one part, and the parts of one carry the same attributes.
-		case count > 0 && count <= s.Rows/4 && HasPolygons(s.Layer) && s.twins(earlier, later):
-			v.ID = c.Name
-			v.suspect(s.suspectRepeats(c))
 			return
 		}
 	}
@@ -161,6 +160,17 @@ func (s *Source) namesPlaces(c *gis.Column) bool {
 		}
 	}
 	return true
+}
+
+// Harms reports whether a suspected code, if na listed it, would also empty cells of some columns that look sound.
+func (v *Survey) Harms(doubt Suspicion, columns []string) bool {
+	codes := newMarks(doubt.Marks)
+	return slices.ContainsFunc(columns, func(name string) bool {
+		c, _ := v.source.find(name)
+		values, _ := c.Numbers()
+		suspected := slices.ContainsFunc(v.Suspicions, func(other Suspicion) bool { return other.Column == name })
+		return !suspected && slices.ContainsFunc(values, codes.holdsNumber)
+	})
 }
 
 // Population returns the column of residents that counts are rates of, or "".

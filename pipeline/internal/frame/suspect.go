@@ -228,23 +228,59 @@ func (s *Source) checkColumns(names, response []string, rows []int) error {
 	return errors.Join(faults...)
 }
 
-// checkSharedCounts warns where several rows took one joined row's count, each the whole of it.
-func (s *Source) checkSharedCounts(response string, fitted []int) {
-	c, err := s.find(response)
-	o := s.of(c).origin
-	if err != nil || o == s.home || s.clock != nil {
+// checkSharedResponse warns where the parts of an area each seem to have the whole of its response.
+func (s *Source) checkSharedResponse(names []string, fitted []int) {
+	if s.clock != nil || s.spec.Saved != nil {
 		return
 	}
-	takers := make(map[int]int, len(fitted))
+	var columns []*gis.Column
+	for _, name := range names {
+		if c, err := s.find(name); err == nil {
+			columns = append(columns, c)
+		}
+	}
+	// A price over its district's index has a part of its own.
+	own := slices.IndexFunc(columns, func(c *gis.Column) bool { return s.of(c).origin == s.home })
+	switch {
+	case own < 0 && columns != nil:
+		s.checkSharedJoin(columns[0], fitted)
+	case own >= 0 && s.ID == nil:
+		id, a, b := s.findParts()
+		if c := columns[own]; id != nil && keyAt(c, a) == keyAt(c, b) && keyAt(c, a) != "0" && keyAt(c, a) != "" {
+			s.log.Warn(s.brief(fmt.Sprintf("%s: this row has the %s and the %s of %s; if they are parts of one area, "+
+				"set input.id: %[2]s and input.dissolve: true", s.Where(b), id.Name, c.Name, s.rowName(a))))
+		}
+	}
+}
+
+// checkSharedJoin warns where several rows took a column's value from one row of a joined table.
+func (s *Source) checkSharedJoin(c *gis.Column, fitted []int) {
+	o, takers := s.of(c).origin, make(map[int]int, len(fitted))
 	for _, row := range fitted {
 		other, taken := takers[o.row(row)]
 		takers[o.row(row)] = row
 		// A repeated id has its own warning.
-		if taken && (s.ID == nil || keyAt(s.ID, row) != keyAt(s.ID, other)) {
+		if taken && o.row(row) >= 0 && (s.ID == nil || keyAt(s.ID, row) != keyAt(s.ID, other)) {
 			s.log.Warn(s.brief(fmt.Sprintf("%s: this %s goes whole to both %s and %s of the layer, whose key repeats; "+
 				"if they are parts of one area, make the key input.id and set input.dissolve: true",
 				o.file.Where(o.row(row)), c.Name, s.rowName(other), s.rowName(row))))
 			return
 		}
 	}
+}
+
+// findParts looks for an id that a few polygons share, along with most of their attributes. It returns two such rows.
+func (s *Source) findParts() (id *gis.Column, a, b int) {
+	if !HasPolygons(s.Layer) {
+		return nil, 0, 0
+	}
+	for _, c := range s.Columns {
+		if !idName.MatchString(c.Name) {
+			continue
+		}
+		if count, a, b := s.repeats(c); count > 0 && count <= s.Rows/4 && s.twins(a, b) {
+			return c, a, b
+		}
+	}
+	return nil, 0, 0
 }

@@ -87,6 +87,11 @@ func TestAreasInSeveralRows(t *testing.T) {
 		refuses("line 4", "part is 2 here and 1 in another")
 }
 
+func TestPartsThatRepeatTheirAttributes(t *testing.T) {
+	read(t, "input: {path: t.csv}", "t.csv", squares(1, 1, 1, "geoid,y", "a,4 b,5 c,4 a,4")).warns("input.id: geoid")
+	read(t, "input: {path: t.csv}", "t.csv", squares(1, 1, 1, "geoid,y", "a,4 b,5 c,4 a,0")).warns()
+}
+
 func TestCategories(t *testing.T) {
 	rows := func(xs string) string { return table("y,x", "1.5,"+strings.ReplaceAll(xs, " ", " 2.5,")) }
 	s := read(t, "input: {path: t.csv}"+onX, "t.csv", rows("Urban urban urban ｕｒｂａｎ café cafe\u0301 café None n/a -"))
