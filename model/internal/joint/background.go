@@ -175,6 +175,7 @@ func (p *Problem) simplify(ctx context.Context, s *Solution, effort latent.Optio
 	m, err := p.refit(ctx, s, effort)
 	for err == nil {
 		pruned := pruneCurves(m, s, provenCurve)
+		pruned = pruneFields(s) || pruned
 		if refined := p.refineFields(s, math.MaxInt); !refined && !pruned {
 			break
 		}

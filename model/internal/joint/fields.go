@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"github.com/scrpipe/scrpipe/model/internal/latent"
 )
 
 // frontWidth is the number of cells across all the slopes' fields. The work of a fit grows with its cube.
@@ -15,7 +17,7 @@ func frontWidth(fields []int) (width float64) {
 }
 
 // widestFront lets two slopes have the detail of a thousand rows each, or many have less.
-const widestFront = 100
+const widestFront = 80
 
 // firstField is the rung that a slope's field starts from, if there is room.
 const firstField = 161
@@ -29,13 +31,18 @@ func (p *Problem) Fields(ctx context.Context, null *Solution) (*Result, error) {
 		if err := p.warmUp(ctx, s); err != nil {
 			return nil, err
 		}
+		// The slopes' fields are sorted out beside a coarse surface, and with little precision, as rounds are dear.
+		surface := s.Fields[0]
+		s.Fields[0] = min(surface, firstSurface)
 		for changed := true; changed; {
-			if _, err := p.refit(ctx, s, rough); err != nil {
+			if _, err := p.refit(ctx, s, latent.Options{Limit: rough.Limit, Tolerance: 2, Tune: true}); err != nil {
 				return nil, err
 			}
 			changed = pruneFields(s)
-			changed = p.refineFields(s, math.MaxInt) || changed
+			changed = p.refineFields(s, firstSurface) || changed
 		}
+		s.Fields[0] = max(s.Fields[0], surface)
+		p.refineFields(s, math.MaxInt)
 		m, err := p.simplify(ctx, s, thorough)
 		if err != nil {
 			return nil, err

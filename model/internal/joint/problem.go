@@ -95,7 +95,7 @@ var (
 	brief    = latent.Options{Limit: 2, Tolerance: 0.5, Tune: true}
 	bare     = latent.Options{Limit: 4, Tolerance: 0.5, Bare: true}
 	rough    = latent.Options{Limit: 10, Tolerance: 0.5, Tune: true}
-	thorough = latent.Options{Limit: 50, Tolerance: 0.1, Tune: true}
+	thorough = latent.Options{Limit: 50, Tolerance: 0.25, Tune: true}
 )
 
 // refit fits a solution's structure from its state, and returns the model that holds the factor.
