@@ -6,7 +6,6 @@ model:
   response: burgled
   trials: homes
   covariates: [poverty]
-  groups: {from: 1, to: 8}
 output:
   layers: [out/binomial.gpkg]
   summary: out/binomial.json

@@ -7,7 +7,6 @@ model:
   response: crimes
   covariates: [density, poverty, bars]
   exposure: $area_km2
-  groups: 5
 bootstrap: {replicates: 200, level: 0.95}
 output:
   layers: [out/bootstrap.gpkg]

@@ -3,12 +3,13 @@
 #   scrpipe run configs/crime.yaml
 #
 # Then open configs/out/crime.html, or configs/out/crime.gpkg in QGIS. The city is
-# simulated, so you can compare `cluster` with the true one, in `true_clust`.
-version: 1
+# simulated, so you can compare `cluster` with the true one, in `true_clust`, and
+# `background` with its smooth level, in `true_level`.
+version: 2
 seed: 1
 
 input:
-  path: ../testdata/shapefiles/city.shp   # relative to this file
+  path: ../testdata/shapefiles/port.shp   # relative to this file
   id: id
 
 neighbors:
@@ -19,7 +20,8 @@ model:
   response: crimes
   covariates: [density, poverty, bars]
   exposure: $area_km2         # model crimes per km²
-  groups: {from: 1, to: 10}   # BIC chooses among these
+
+evidence: {alpha: 0.05}       # test whether the slopes vary, and how
 
 output:
   layers: [out/crime.gpkg, out/crime.geojson]

@@ -7,7 +7,6 @@ model:
   response: crimes
   covariates: [density, poverty, bars, noise1, noise2]
   exposure: $area_km2
-  groups: 5
   penalty: {type: lasso, lambda: auto}
 output:
   layers: [out/lasso.gpkg]

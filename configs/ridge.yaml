@@ -6,7 +6,6 @@ model:
   response: crimes
   covariates: [density, poverty, bars]
   exposure: $area_km2
-  groups: 5
   penalty: {type: ridge, lambda: [0.1, 1, 10, 100]}
 output:
   layers: [out/ridge.gpkg]

@@ -7,7 +7,6 @@ model:
   response: rent
   covariates: [poverty]
   shared: [rooms]
-  groups: {from: 1, to: 8}
 output:
   layers: [out/shared.gpkg]
   summary: out/shared.json

@@ -6,7 +6,6 @@ model:
   family: gaussian
   response: energy
   smooth: [age]
-  groups: {from: 1, to: 8}
 output:
   layers: [out/smooth.gpkg]
   summary: out/smooth.json

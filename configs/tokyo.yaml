@@ -2,7 +2,7 @@
 # The data are not in this repository; docs/data.md says where they come from.
 #
 #   TOKYO_DATA=/folder/that/holds/chome.shp scrpipe run configs/tokyo.yaml
-version: 1
+version: 2
 seed: 1
 
 input:
@@ -19,8 +19,9 @@ model:
   response: crimes
   covariates: [PD, DPD, FD, SH, AYL]
   exposure: $area_km2
-  method: scr                       # or sfcr
-  groups: {from: 1, to: 15}
+  method: scr                       # or sfcr, ensemble
+
+evidence: {alpha: 0.05}
 
 output:
   layers: [out/tokyo.gpkg, out/tokyo.geojson, out/tokyo.shp]

@@ -7,7 +7,6 @@ model:
   response: crimes
   covariates: [density, poverty, bars]
   exposure: $area_km2
-  groups: 5
 validate:
   folds: 5
   scheme: random   # `spatial` holds out whole blocks, which is a harder test

@@ -52,7 +52,7 @@ var shows = map[string]func(s *summary.Summary) bool{
 		return s.Validation.Model.Deviance < min(s.Validation.Global.Deviance, s.Validation.GWR.Deviance)
 	},
 	"monthly": func(s *summary.Summary) bool { return s.Groups == 5 && s.Panel.Places == 1500 && s.Predicted == 1500 },
-	"tokyo":   func(s *summary.Summary) bool { return s.N == 2791 && s.Groups > 1 },
+	"tokyo":   func(s *summary.Summary) bool { return s.N == 2791 && s.Common.SurfaceEDF > 50 },
 }
 
 func TestEveryExampleStudy(t *testing.T) {
@@ -108,5 +108,5 @@ func ExampleCheck() {
 		log.Fatal(err)
 	}
 	fmt.Println(ready.Fitted, ready.Terms, ready.Graph.Rule)
-	// Output: 3000 [density poverty bars] the 5 nearest locations
+	// Output: 1500 [density poverty bars] the 5 nearest locations
 }

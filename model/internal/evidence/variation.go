@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	flips = 1999
+	flips = 999
 	// The kernels' widths run from a quarter of the map down by halves. Finer ones would see single units.
 	widest, scales = 0.25, 4
 )

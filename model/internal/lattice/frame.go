@@ -2,6 +2,7 @@ package lattice
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
@@ -18,7 +19,7 @@ type Frame struct {
 	Width  float64    `json:"width"`
 }
 
-// NewFrame returns the square that holds the points, which are planar or on the globe.
+// NewFrame returns the square that holds the bulk of the points, which are planar or on the globe.
 func NewFrame(points [][3]float64) Frame {
 	var f Frame
 	onGlobe := false
@@ -35,12 +36,19 @@ func NewFrame(points [][3]float64) Frame {
 	default:
 		floats.Scale(1/length, f.Centre[:])
 	}
-	low, high := [2]float64{math.Inf(1), math.Inf(1)}, [2]float64{math.Inf(-1), math.Inf(-1)}
-	flatten := f.flattening()
-	for _, p := range points {
-		for axis, x := range flatten(p) {
+	var low, high [2]float64
+	flatten, stride := f.flattening(), 1+len(points)/mostProbes
+	for axis := range low {
+		var probes []float64
+		low[axis], high[axis] = math.Inf(1), math.Inf(-1)
+		for i, p := range points {
+			x := flatten(p)[axis]
 			low[axis], high[axis] = min(low[axis], x), max(high[axis], x)
+			if i%stride == 0 {
+				probes = append(probes, x)
+			}
 		}
+		low[axis], high[axis] = withoutStrays(low[axis], high[axis], probes)
 	}
 	// The margin keeps the outermost points inside.
 	const margin = 1.001
@@ -49,6 +57,24 @@ func NewFrame(points [][3]float64) Frame {
 		f.Width = 1
 	}
 	return f
+}
+
+// mostProbes points are enough to find the bulk of a map.
+const mostProbes = 10_000
+
+// withoutStrays narrows a range that a few remote places, such as a city's far islands, would stretch many times over.
+func withoutStrays(low, high float64, probes []float64) (float64, float64) {
+	const strays = 0.01
+	slices.Sort(probes)
+	cut := int(math.Ceil(strays * float64(len(probes))))
+	if len(probes) < 10*cut {
+		return low, high
+	}
+	first, last := probes[cut], probes[len(probes)-1-cut]
+	if first == last {
+		return low, high
+	}
+	return max(low, first-(last-first)), min(high, last+(last-first))
 }
 
 // flattening is Lambert's azimuthal projection about the centre, which has no seam but at the antipode.
@@ -105,7 +131,7 @@ func (f Frame) Square(points [][3]float64) [][2]float64 {
 	flatten, square := f.flattening(), make([][2]float64, len(points))
 	for i, p := range points {
 		for axis, x := range flatten(p) {
-			square[i][axis] = (x - f.Corner[axis]) / f.Width
+			square[i][axis] = min(max((x-f.Corner[axis])/f.Width, 0), 1)
 		}
 	}
 	return square
