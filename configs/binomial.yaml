@@ -1,4 +1,5 @@
 # The binomial family: how many of each polygon's homes were burgled.
+version: 2
 input: {path: ../testdata/shapefiles/city.shp, id: id}
 neighbors: {type: queen}
 model:

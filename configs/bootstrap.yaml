@@ -1,5 +1,6 @@
 # Intervals that allow for the uncertainty of the clusters. The layer gains lo_<term>,
 # hi_<term> and `stability`: how often a polygon stayed in its cluster.
+version: 2
 input: {path: ../testdata/shapefiles/city.shp, id: id}
 neighbors: {type: queen}
 model:

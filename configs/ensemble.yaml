@@ -1,5 +1,6 @@
-# An ensemble averages coefficients over many good partitions. It suits effects that
-# drift smoothly, and prediction. sd_<term> holds the spread across its members.
+# An ensemble blends fuzzy clusters with a smooth field for each slope. It suits effects
+# that drift smoothly, and prediction. sd_<term> holds the spread between its parts.
+version: 2
 input: {path: ../testdata/shapefiles/city.shp, id: id}
 neighbors: {type: queen}
 model:
@@ -8,7 +9,6 @@ model:
   covariates: [density, poverty, bars]
   exposure: $area_km2
   method: ensemble
-  groups: {from: 3, to: 8}
 output:
   layers: [out/ensemble.gpkg]
   summary: out/ensemble.json

@@ -1,5 +1,6 @@
 # The group lasso keeps or drops a covariate in all clusters at once. G and λ are
 # chosen together. The seven noise columns have no effect in truth.
+version: 2
 input: {path: ../testdata/shapefiles/city.shp, id: id}
 neighbors: {type: queen}
 model:

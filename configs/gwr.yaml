@@ -1,4 +1,5 @@
 # Geographically weighted regression: one local fit for each polygon, and no clusters.
+version: 2
 input: {path: ../testdata/shapefiles/city.shp, id: id}
 neighbors: {type: queen}
 model:

@@ -1,5 +1,6 @@
 # The lasso sets slopes to zero cluster by cluster. In truth noise1 and noise2 matter
 # nowhere, and each real covariate has no effect in one cluster.
+version: 2
 input: {path: ../testdata/shapefiles/city.shp, id: id}
 neighbors: {type: queen}
 model:

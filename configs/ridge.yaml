@@ -1,4 +1,5 @@
 # Ridge shrinks slopes and drops none. It steadies small clusters and correlated covariates.
+version: 2
 input: {path: ../testdata/shapefiles/city.shp, id: id}
 neighbors: {type: queen}
 model:

@@ -1,5 +1,6 @@
 # Does clustering predict better than one global regression, or than GWR? Each fold is
 # held out in turn, and everything is learnt again from the others.
+version: 2
 input: {path: ../testdata/shapefiles/city.shp, id: id}
 neighbors: {type: queen}
 model:

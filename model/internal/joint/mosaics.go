@@ -89,19 +89,20 @@ func (x *mosaicSearch) run(ctx context.Context, s *Solution) (best *Solution, er
 		if err != nil {
 			return nil, err
 		}
+		if pass == 0 {
+			s, strong = next, next.Evidence-s.Evidence > muchPerRow*rows && rows < manyRows
+			continue
+		}
+		if next, err = x.joinAlike(ctx, m, next); next != nil && err == nil {
+			next, err = x.mend(ctx, next)
+		}
 		switch {
-		case pass == 0:
-			strong = next.Evidence-s.Evidence > muchPerRow*rows && rows < manyRows
-		case !strong && !x.redrawing:
-			return x.joinAlike(ctx, m, next)
-		case best != nil && next.Score() < best.Score():
-			return best, nil
+		case next == nil || err != nil || best != nil && next.Score() < best.Score():
+			return best, err
 		case !strong || pass == mostPasses-1 || best != nil && next.Score() < best.Score()+progressPerRow*rows:
 			return next, nil
-		default:
-			best = next
 		}
-		s = next
+		best, s = next, next
 	}
 }
 

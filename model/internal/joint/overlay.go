@@ -85,8 +85,10 @@ func (p *Problem) overlay(ctx context.Context, s *Solution) (*Solution, error) {
 	for _, m := range maps {
 		cells.Cost, cells.Optimism = cells.Cost+m.Cost, cells.Optimism+m.Optimism
 	}
-	_, err = p.refit(ctx, cells, rough)
-	return cells, err
+	if _, err = p.refit(ctx, cells, rough); err != nil {
+		return nil, err
+	}
+	return p.mend(ctx, cells)
 }
 
 // alone is the regression on one column of what the others leave.
