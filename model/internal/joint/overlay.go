@@ -19,7 +19,7 @@ func (p *Problem) offerOverlay(ctx context.Context, found *Search) error {
 	const rounds, manyClusters = 2, 4
 	for range rounds {
 		before := found.Best
-		if p.onlyVotes() || p.noSteps || before.Count() < manyClusters {
+		if p.onlyVotes() || p.hasty || before.Count() < manyClusters {
 			return nil
 		}
 		cells, err := p.overlay(ctx, before)
