@@ -77,18 +77,22 @@ func TestReportExplainsEachKindOfStudy(t *testing.T) {
 			"Observed (up) against predicted", "φ = 0.75", "one with 2 clusters had the highest score",
 		},
 		labelled: {
-			"The relation of Assaults to Bars and z differs between regions",
+			"The relation of Assaults to Bars and z differs between 4 regions",
 			"The slope of Bars varies by more than chance",
 			"no such variation for z", "The slope of Bars (per km²) varies. Other", "Coefficient: Bars (per km²)",
+			"no clear change in cluster 4, and a rate 63% lower in cluster 1", // no row is marked above zero
 		},
 		asPanel(stripes(2, 2, "x"), 3): {
 			"for 2020-03 is a total of 10 over 4 locations, against 22 observed in 2020-02",
 			"8 rows in 2 periods", "Cluster 2",
 		},
 		asZoned(stripes(8, 2, "x")): {"minimum spanning tree", "Zone: x", "How finely each term varies"},
-		pruned:                      {"under every limit it kept 1 cluster.", "kept by the search"},
-		published:                   {"chosen by BIC among candidates from 1 to 4"},
-		stripes(1, 1):               {"with a single level of events"},
+		withEvidence(stripes(4, 1, "x"), model.SmoothSlopes): {
+			"63% lower on average. That slope varies",
+		},
+		pruned:        {"under every limit it kept 1 cluster.", "kept by the search"},
+		published:     {"chosen by BIC among candidates from 1 to 4"},
+		stripes(1, 1): {"with a single level of events"},
 		asGWR(stripes(4, 2, "x")): {
 			"adaptive bisquare kernel over the nearest 9 locations", "Coefficients over all locations",
 		},

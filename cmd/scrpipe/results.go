@@ -106,8 +106,12 @@ func printShared(out io.Writer, s wording.Study) {
 	if s.HasSurface() {
 		parts = append(parts, "a background with standard deviation "+short(s.Common.SurfaceSD))
 	}
+	var curved []string
 	for _, curve := range s.Common.Curves {
-		parts = append(parts, "a curve in "+curve.Term)
+		curved = append(curved, curve.Term)
+	}
+	if curved != nil {
+		parts = append(parts, readable.Plural(len(curved), "curve")+" ("+strings.Join(curved, ", ")+")")
 	}
 	if s.Common.Outliers > 0 {
 		parts = append(parts, readable.Plural(s.Common.Outliers, "outlier")+" set aside")
@@ -146,10 +150,10 @@ func printTests(out io.Writer, s wording.Study) {
 	}
 	rows := [][]string{{"slope of", "varies", "p"}}
 	for _, term := range varying {
-		rows = append(rows, []string{term, "yes", short(s.Evidence.Terms[term].P)})
+		rows = append(rows, []string{term, "yes", readable.Digits(float64(s.Evidence.Terms[term].P), 2)})
 	}
 	for _, term := range others {
-		rows = append(rows, []string{term, "no evidence", short(s.Evidence.Terms[term].P)})
+		rows = append(rows, []string{term, "no evidence", readable.Digits(float64(s.Evidence.Terms[term].P), 2)})
 	}
 	fmt.Fprintln(out)
 	printTable(out, 2, rows)

@@ -14,7 +14,7 @@ import (
 const FirmAgreement = 0.9
 
 // mostNames is the longest list of terms that does not swamp a sentence.
-const mostNames = 6
+const mostNames = 4
 
 // Verdict is what a reader should know first.
 type Verdict struct {
@@ -60,15 +60,10 @@ func (s Study) subject() string {
 	if len(names) == 0 {
 		return "level of " + s.Response()
 	}
-	return "relation of " + s.Response() + " to " + s.some(names, "covariate")
-}
-
-// some lists terms, or counts them if they are many.
-func (s Study) some(terms []string, noun string) string {
-	if len(terms) > mostNames {
-		return readable.Plural(len(terms), noun)
+	if len(names) > mostNames {
+		return "relation of " + s.Response() + " to its " + readable.Plural(len(names), "covariate")
 	}
-	return s.List(terms)
+	return "relation of " + s.Response() + " to " + s.List(names)
 }
 
 func (s Study) untested() Verdict {
@@ -146,7 +141,7 @@ func (s Study) regions() Verdict {
 		v.Next = []Step{{"This fit has one cluster, which hides them. To look for them, run again with",
 			"--set model.groups=auto"}}
 	default:
-		v.Headline += fmt.Sprintf(" The map has %d.", s.Groups)
+		v.Headline = fmt.Sprintf("The %s differs between %d regions.", s.subject(), s.Groups)
 		v.Next = []Step{s.bordersStep()}
 	}
 	return v
@@ -202,10 +197,10 @@ func (s Study) testedTerms() string {
 	switch {
 	case others == nil:
 	case varying == nil:
-		parts = append(parts, "For "+s.some(others, "covariate")+
+		parts = append(parts, "For "+s.List(others)+
 			", the test finds no more variation than chance would give.")
 	default:
-		parts = append(parts, "The test finds no such variation for "+s.some(others, "other covariate")+".")
+		parts = append(parts, "The test finds no such variation for "+s.List(others)+".")
 	}
 	return strings.Join(parts, " ")
 }

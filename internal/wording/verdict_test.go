@@ -46,7 +46,7 @@ func TestVerdictsClaimWhatTheEvidenceSupports(t *testing.T) {
 			"gradually", "slope of a varies", "variation for b", "method=ensemble",
 		},
 		studied(model.Ensemble, 3, model.SmoothSlopes, "a", "b"): {"slopes of a and b vary", "Read the maps"},
-		studied(model.SCR, 3, model.RegionalSlopes, "a"):         {"between regions", "70% of the time", "unsettled"},
+		studied(model.SCR, 3, model.RegionalSlopes, "a"):         {"between 3 regions", "70% of the time", "unsettled"},
 		studied(model.SCR, 1, model.RegionalSlopes, "a"):         {"hides them"},
 		studied(model.Ensemble, 3, model.RegionalSlopes, "a"):    {"To draw the regions"},
 	} {

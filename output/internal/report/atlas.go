@@ -199,13 +199,16 @@ func (s study) opening(themes []theme.Theme) string {
 	switch {
 	case s.Panel != nil && firstForecast(s.Panel) >= 0:
 		wanted = []string{"rate", "fitted"}
-	case s.Evidence != nil && s.Evidence.Verdict == model.ConstantSlopes, s.Partitioned() && s.Groups == 1:
+	case s.Evidence != nil && s.Evidence.Verdict == model.ConstantSlopes,
+		s.Partitioned() && (s.Groups == 1 || s.Evidence != nil && s.Evidence.Verdict == model.SmoothSlopes):
 		wanted = []string{"rate", "fitted"}
 		if s.HasSurface() {
 			wanted = slices.Insert(wanted, 0, "background")
 		}
 	case s.Evidence != nil && s.Evidence.Verdict == model.SmoothSlopes && varying != nil:
 		wanted = []string{"b_" + varying[0]}
+	case s.Representative() && s.mostVariedSlope() > 0:
+		wanted = []string{"b_" + s.Model.Terms[s.mostVariedSlope()]}
 	}
 	for _, field := range wanted {
 		if slices.ContainsFunc(themes, func(t theme.Theme) bool { return t.Field == field }) {

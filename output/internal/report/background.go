@@ -64,8 +64,8 @@ func (s study) curveFinding() string {
 	for _, curve := range s.Common.Curves {
 		terms = append(terms, curve.Term)
 	}
-	return "For " + s.List(terms) + " the relation is not a straight line, so a slope is only an average. " +
-		"The Background section draws the bend."
+	return "For " + s.List(terms) + " the relation is not a straight line, so read the slope " +
+		"together with the curve in the Background section."
 }
 
 func (s study) outlierFinding() string {

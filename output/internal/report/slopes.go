@@ -53,6 +53,9 @@ func (s study) slopeFindings() []string {
 
 func (s study) testedContrast(k int) string {
 	name, contrast := s.NameWithUnit(s.Model.Terms[k]), s.contrast(k)
+	if test, _ := s.test(s.Model.Terms[k]); test.Positive+test.Negative == 0 {
+		return "The slope of " + name + " varies, but is nowhere clearly above or below zero."
+	}
 	if contrast == "" {
 		return "The slope of " + name + " varies, but no two of the sizeable clusters differ clearly in it."
 	}
@@ -75,16 +78,23 @@ func (s study) untestedContrast() string {
 func (s study) commonSlope(k int) string {
 	term := s.Model.Terms[k]
 	unclear := "No clear link shows between " + s.Name(term) + " and " + s.Response() + ", other things equal."
+	bends := func(curve model.Curve) bool { return curve.Term == term }
+	if s.Common != nil && slices.ContainsFunc(s.Common.Curves, bends) {
+		return "" // its slope alone would misstate the link, and the finding on curves speaks for it
+	}
 	opening := fmt.Sprintf("Other things equal, one %s more of %s goes with ", s.step(), s.NameWithUnit(term))
+	test, _ := s.test(term)
 	if s.Partitioned() && (s.Groups == 1 || slices.Contains(s.Model.Shared, term)) {
 		e := s.estimate(0, k)
-		if !(e.lower > 0 || e.upper < 0) {
-			return unclear
+		switch {
+		case test.Varies && s.Evidence.Verdict != model.ConstantSlopes:
+			return opening + s.clearEffect(k, e) + " on average. That slope varies, and this fit does not show where."
+		case e.lower > 0 || e.upper < 0:
+			return opening + s.effect(e.value) + "."
 		}
-		return opening + s.effect(e.value) + "."
+		return unclear
 	}
 	const most = 0.5
-	test, _ := s.test(term)
 	if k >= len(s.Surfaces) || !(test.Positive > most || test.Negative > most) {
 		return "Over most of the area, no clear link shows between " + s.Name(term) + " and " + s.Response() + "."
 	}
@@ -117,8 +127,8 @@ func (s study) contrast(k int) string {
 	if high.value-low.value <= math.Hypot(high.value-high.lower, low.upper-low.value) {
 		return ""
 	}
-	return fmt.Sprintf("%s in cluster %s, and %s in cluster %s", s.clearEffect(high),
-		high.label, s.clearEffect(low), low.label)
+	return fmt.Sprintf("%s in cluster %s, and %s in cluster %s", s.clearEffect(k, high),
+		high.label, s.clearEffect(k, low), low.label)
 }
 
 func (s study) typicalRange(k int) (low, high float64) {
@@ -194,9 +204,11 @@ func (s study) step() string {
 	return "unit"
 }
 
-// clearEffect is [study.effect], unless the estimate's interval holds zero.
-func (s study) clearEffect(e estimate) string {
-	if e.lower <= 0 && e.upper >= 0 {
+// clearEffect is [study.effect] of term k, unless the interval holds zero or the evidence finds that sign nowhere.
+func (s study) clearEffect(k int, e estimate) string {
+	test, tested := s.test(s.Model.Terms[k])
+	unmarked := tested && (e.value > 0 && test.Positive == 0 || e.value < 0 && test.Negative == 0)
+	if unmarked || e.lower <= 0 && e.upper >= 0 {
 		return "no clear change"
 	}
 	return s.effect(e.value)
