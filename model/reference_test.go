@@ -233,7 +233,8 @@ func TestMoranMatchesSpdep(t *testing.T) {
 
 func TestThoroughSearchBeatsTheAuthorsOnTokyo(t *testing.T) {
 	data, _ := towns.load(t)
-	for groups, least := range map[int]float64{5: 2225, 7: 2220} {
+	// The published search reaches 2204 and 2172. Over seeds, this one reaches at least 2299 and 2338.
+	for groups, least := range map[int]float64{5: 2295, 7: 2325} {
 		m, _ := fit(t, data, settings(model.NegBinomial, groups))
 		if m.Candidate.Objective < least || !m.Candidate.Converged {
 			t.Errorf("G = %d: Q = %.1f, stopped by %s; want a fixed point above %v", groups, m.Candidate.Objective, m.Candidate.Stop, least)
