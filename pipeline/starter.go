@@ -204,7 +204,7 @@ func (s *starter) settleSuspicions() error {
 		used = slices.Concat(used, s.Counts, s.Measures)
 	}
 	lists := map[string]*markList{"na": &s.NA, "zero": &s.Zero}
-	for _, doubt := range s.Survey.Suspicions {
+	for _, doubt := range s.Suspicions {
 		s.Dissolve = s.Dissolve || doubt.Key == "dissolve"
 		list := lists[doubt.Key]
 		if list != nil && slices.Contains(used, doubt.Column) && !s.Harms(doubt, used) {
