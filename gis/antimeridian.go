@@ -98,7 +98,7 @@ func CutAtAntimeridian(g orb.Geometry, heights []float64) (orb.Geometry, []float
 		for _, p := range path {
 			whole = whole && seam.Degrees.Turns(p[0]) == 0
 		}
-		whole = whole && !(joined && seam.Degrees.Jumps(path))
+		whole = whole && (!joined || !seam.Degrees.Jumps(path))
 	})
 	if whole || !FitDegrees([]orb.Geometry{g}) {
 		return g, heights

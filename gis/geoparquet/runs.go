@@ -55,7 +55,7 @@ func (p pageContent) encodes(data []byte, encoding format.Encoding) (sound bool)
 		return true
 	}
 	switch encoding {
-	case format.RLEDictionary, format.PlainDictionary:
+	case format.RLEDictionary, format.PlainDictionary: //nolint:staticcheck // Older writers use it.
 		return p.runsFit(data[1:], int(data[0]))
 	case format.RLE:
 		return len(data) >= 4 && p.runsFit(data[4:], 1)

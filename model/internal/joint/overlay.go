@@ -72,7 +72,7 @@ func (p *Problem) overlay(ctx context.Context, s *Solution) (*Solution, error) {
 		if err != nil {
 			return nil, err
 		}
-		parts[k] = x.working.fitByCluster(maps[k])
+		parts[k] = x.fitByCluster(maps[k])
 	}
 	cells := &Solution{Structure: s.Structure, Fit: s.Fit, Smooth: true, Stepped: true, Draw: s.Draw}
 	votes, count := intersect(maps, mostCells)

@@ -266,7 +266,8 @@ func (f *fitter) measure(ctx context.Context) error {
 			residual := f.Sample.Response(row) - f.Eta[row]
 			return f.problem.Weights[row] * residual * residual
 		})
-		f.inflation = max(squares/f.residualFreedom, math.Pow(f.Sample.SigmaFloor/f.Dispersion, 2))
+		floor := f.Sample.SigmaFloor / f.Dispersion
+		f.inflation = max(squares/f.residualFreedom, floor*floor)
 	}
 	return nil
 }

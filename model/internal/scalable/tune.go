@@ -2,7 +2,6 @@ package scalable
 
 import (
 	"context"
-	"math"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -91,7 +90,8 @@ func (r *Regression) leaveOneOut(kernel Kernel, probes []int, byShape [][shapes]
 		}
 		l.solve()
 		if fitted, leverage := l.Own(row); 1-leverage > leastFreedom {
-			squares += r.w[row] * math.Pow((r.y[row]-fitted)/(1-leverage), 2)
+			miss := (r.y[row] - fitted) / (1 - leverage)
+			squares += r.w[row] * (miss * miss)
 		}
 		weight += r.w[row]
 	}

@@ -60,7 +60,7 @@ func TestDayAgainstMonthIsNeverGuessed(t *testing.T) {
 		{"2011-12|2012-01", "", "2011-12-01"},
 		{"2011-12|2012-13", "", "2011-01-01"},
 	} {
-		got := ""
+		var got string
 		if dates, err := read(c.column, c.order); err != nil {
 			got = err.Error()
 		} else {
