@@ -28,10 +28,15 @@ func (p *Problem) offerSteps(ctx context.Context, found *Search, null *Solution)
 		return nil
 	}
 	redrawn, err := p.redraw(ctx, steps)
-	if redrawn != nil && err == nil {
+	if redrawn == nil || err != nil {
+		return err
+	}
+	// Where the first mosaics saw no cluster at all, this is a second try at the same question. It must win by a
+	// clear margin, for a narrow win is within what another seed would change.
+	if best.Count() > 1 || redrawn.Score() > best.Score()+p.price() {
 		p.offer(found, redrawn)
 	}
-	return err
+	return nil
 }
 
 // hasSteps reports whether the clusters' levels differ by so much that they mark the borders better than the slopes
