@@ -22,6 +22,8 @@ const (
 	maxSweeps = 2000
 	// sweepShare of the tolerance ends coordinate descent, whose last gain understates the error left.
 	sweepShare = 1e-6
+	// crawl is the share of a step's gain that the next keeps when all of maxSteps would not end the descent.
+	crawl = 0.99
 	// rounding is the relative error of a log-likelihood that is summed over many rows.
 	rounding = 1e-11
 	// negligibleGain is a hundredth of a standard error, squared. A fit that rounding
@@ -135,6 +137,7 @@ func (v *Solver) iterate(blocks []*block, holdShared bool) Status {
 			v.factor(blocks, holdShared)
 		}
 		var solved bool
+		earlier := gain
 		gain, solved = v.plan(blocks)
 		negligible = negligibleGain + rounding*math.Abs(logLik(blocks))
 		if math.IsNaN(gain) {
@@ -151,6 +154,9 @@ func (v *Solver) iterate(blocks []*block, holdShared bool) Status {
 		}
 		if !v.advance(blocks) {
 			status = Stalled
+			break
+		}
+		if !solved && gain > crawl*earlier && gain < earlier/crawl {
 			break
 		}
 	}
