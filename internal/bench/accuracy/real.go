@@ -72,7 +72,7 @@ func (b bench) realData(ctx context.Context) (*markdown.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	variants := b.wanted(plain, mgwr, scr2, ensemble2)
+	variants := b.wanted(plain, scr2, ensemble2)
 	headings := []string{"data", "best peer", "its error", "mgcv, curves", "forest"}
 	for _, v := range variants {
 		headings = append(headings, v.name)
