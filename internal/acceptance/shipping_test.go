@@ -11,9 +11,10 @@ import (
 	"github.com/scrpipe/scrpipe/internal/testenv"
 )
 
+// expectDemo leaves out the evidence, which is most of the time and which the examples' test covers.
 func expectDemo(f folder, scrpipe string) {
 	f.Helper()
-	f.launch(scrpipe, "run", "configs/crime.yaml").expect(f.T, 0, "crime.gpkg")
+	f.launch(scrpipe, "run", "configs/crime.yaml", "--set", "evidence=null").expect(f.T, 0, "crime.gpkg")
 	if len(f.glob("configs/out/crime.gpkg")) != 1 {
 		f.Error("the demo wrote no layer")
 	}
