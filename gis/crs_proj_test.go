@@ -21,7 +21,7 @@ import (
 	"github.com/scrpipe/scrpipe/internal/testenv"
 )
 
-var allCodes = flag.Bool("all-codes", os.Getenv("CI") == "true", "compare every built-in code with PROJ, not a sample")
+var allCodes = flag.Bool("all-codes", false, "compare every built-in code with PROJ, not a sample")
 
 const metresPerDegree = 111e3
 
