@@ -12,7 +12,7 @@ import (
 // mostly columns of numbers, which a collection need not scan, so collecting more often costs little.
 const (
 	headroom     = 96 << 20 // bytes of garbage that are always allowed
-	leastPercent = 10       // of the live heap, once that is the larger
+	leastPercent = 5        // of the live heap, once that is the larger
 	usualPercent = 100
 )
 
