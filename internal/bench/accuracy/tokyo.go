@@ -29,7 +29,6 @@ func contenders() []contender {
 	return []contender{
 		{plain, "", true, ""},
 		{gwr.with(", Gaussian kernel (GWNB)", "model.gwr.kernel=gaussian"), "", true, "0.959 / 6.31"},
-		{mgwr, "", true, ""},
 		{seven(published("scr")), "knn", false, "0.830 / 4.26"},
 		{seven(published("scr")), "knn", true, ""},
 		{seven(newVariant(1, "scr")), "knn", true, ""},
