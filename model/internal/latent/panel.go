@@ -82,15 +82,16 @@ func (f *Fit) Rest(period int32) float64 {
 	if int(period) < len(f.Rests) {
 		return f.Rests[period]
 	}
-	lag, _ := f.season()
-	if lag == 0 {
-		return 0
-	}
-	return seasonalMean(f.Rests, int(period), lag)
+	c, last := f.season(), len(f.Rests)-1
+	carried := f.Rests[last] - seasonalMean(f.Rests, last, c.lag)
+	return seasonalMean(f.Rests, int(period), c.lag) + carried*math.Pow(c.memory, float64(int(period)-last))
 }
 
 // seasonalMean is the mean of the values at the same point of earlier cycles, drawn in as if there were one more at 0.
 func seasonalMean(values []float64, at, lag int) float64 {
+	if lag == 0 {
+		return 0
+	}
 	sum, count := 0.0, 0.0
 	for t := at % lag; t < min(at, len(values)); t += lag {
 		sum, count = sum+values[t], count+1
@@ -98,24 +99,32 @@ func seasonalMean(values []float64, at, lag int) float64 {
 	return sum / (count + 0.5)
 }
 
-// season returns the cycle that would have forecast the rests best, or 0 for none, and the mean square of
-// those forecasts' errors.
-func (f *Fit) season() (best int, meanSquare float64) {
-	meanSquare = math.Inf(1)
+// cycle forecasts the rests: r_t = seasonal mean + e_t, where e_t = memory · e_(t−1) + noise.
+type cycle struct {
+	lag                int // 0 for no season
+	memory, meanSquare float64
+}
+
+// season returns the cycle that would have forecast the rests best, one period ahead. Its mean square is that of e.
+func (f *Fit) season() (best cycle) {
+	if len(f.Rests) == 0 {
+		return best
+	}
+	least, e := math.Inf(1), make([]float64, len(f.Rests))
 	// Quarters, days of the week, months and weeks.
 	for _, lag := range []int{0, 4, 7, 12, 52} {
-		squares := 0.0
 		for t, rest := range f.Rests {
-			if lag > 0 {
-				rest -= seasonalMean(f.Rests, t, lag)
-			}
-			squares += rest * rest / float64(len(f.Rests))
+			e[t] = rest - seasonalMean(f.Rests, t, lag)
 		}
-		if squares < meanSquare {
-			best, meanSquare = lag, squares
+		c, squares := cycle{lag: lag}, floats.Dot(e, e)
+		if squares > 0 {
+			c.memory, c.meanSquare = max(floats.Dot(e[1:], e[:len(e)-1])/squares, 0), squares/float64(len(e))
+		}
+		if left := c.meanSquare * (1 - c.memory*c.memory); left < least {
+			best, least = c, left
 		}
 	}
-	return best, meanSquare
+	return best
 }
 
 // stepRests moves each period's r_t to its posterior mean given all else, and returns the gain.
@@ -169,7 +178,7 @@ func (m *Model) Unseen(f *Fit) func(row int) float64 {
 	}
 	lasting, drift := variance(Component{Kind: Place}), variance(Component{Kind: Place, Level: 1})
 	shared, courses := variance(Component{Kind: Period}), p.Courses()
-	_, rest := f.season()
+	rest := f.season().meanSquare
 	return func(row int) (sum float64) {
 		within := p.Within(p.Period[row])
 		if beyond := int(p.Period[row]) - within; beyond != 0 {

@@ -184,7 +184,7 @@ func (s study) variantSentence() string {
 			"(Fotheringham, Yang and Kang, 2017)."
 	case s.Ensemble != nil && s.Common != nil:
 		return fmt.Sprintf("Each location's coefficients blend those of fuzzy clusters (weight %s) with those of "+
-			"a smooth field for each term, in the shares that best predicted rows left out in turn; "+
+			"a smooth field for each term, in shares set by their marginal likelihoods; "+
 			"its intercept includes the surface.",
 			readable.Digits(float64(s.Ensemble.Share), 2))
 	case s.GWR != nil && s.GWR.Neighbors > 0:
