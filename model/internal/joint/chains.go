@@ -71,12 +71,15 @@ func (x *mosaicSearch) draw(
 	}
 }
 
-// advance runs one batch of chains. On plain data a chain can freeze in a poor map, so one that
-// falls far behind the best is left out and goes on from the best, unless it is in the better half.
+// advance runs one batch of chains. A chain can freeze in a poor map, so one that falls far
+// behind the best is left out and goes on from the best, unless it is in the better half.
 func (x *mosaicSearch) advance(
 	ctx context.Context, units *mosaic.Units, run mosaic.Run, batch int,
 ) (samples []mosaic.Mosaic, err error) {
-	const farBehind = 10
+	// Chains also differ by what the model gets wrong, which grows with the rows. Beyond
+	// judgedRows their scores say little about a doubtful map, so all of them count.
+	const farBehind, judgedRows = 10, 1500
+	keepAll := !x.plain && x.Sample.Len() > judgedRows
 	chains := len(x.chains)
 	legs, scores := make([]mosaic.Leg, chains), make([]float64, chains)
 	err = task.Map(ctx, "mosaics", chains, func(ctx context.Context, i int) (mosaic.Leg, error) {
@@ -92,7 +95,7 @@ func (x *mosaicSearch) advance(
 	least := min(scores[best]-farBehind, slices.Sorted(slices.Values(scores))[chains/2])
 	for i, leg := range legs {
 		x.chains[i] = legs[best].End
-		if scores[i] >= least || !x.plain {
+		if scores[i] >= least || keepAll {
 			x.chains[i], samples = leg.End, append(samples, leg.Samples...)
 		}
 	}
