@@ -50,10 +50,13 @@ func meansNoLocks(err error) bool {
 	return errors.Is(err, errors.ErrUnsupported) || errors.Is(err, windows.ERROR_INVALID_FUNCTION)
 }
 
+// hasEnded asks the process itself, since one that has ended can be opened for as long as anyone holds a handle to it.
 func hasEnded(pid int) bool {
-	process, err := os.FindProcess(pid)
-	if err == nil {
-		_ = process.Release()
+	process, err := windows.OpenProcess(windows.SYNCHRONIZE, false, uint32(pid))
+	if err != nil {
+		return errors.Is(err, windows.ERROR_INVALID_PARAMETER)
 	}
-	return errors.Is(err, windows.ERROR_INVALID_PARAMETER)
+	defer func() { _ = windows.CloseHandle(process) }()
+	state, err := windows.WaitForSingleObject(process, 0)
+	return err == nil && state == windows.WAIT_OBJECT_0
 }
