@@ -33,6 +33,8 @@ func parseWKTNode(text string, depth int) (*wktNode, string, error) {
 			return nil, "", errors.New("it ends too soon")
 		case end == 0 && (text[0] == ']' || text[0] == ')'):
 			return node, text[1:], nil
+		case text[end] == '"' && end > 0:
+			return nil, "", errors.New("a quotation starts within a value")
 		case text[end] == '"':
 			quoted, rest, closed := strings.Cut(text[end+1:], `"`)
 			if !closed {

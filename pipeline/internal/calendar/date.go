@@ -19,7 +19,9 @@ type Date struct {
 func newDate(year, month, day int, unit Unit) (Date, bool) {
 	t := time.Date(year, time.Month(month), day, 0, 0, 0, 0, time.UTC)
 	y, m, d := t.Date()
-	return Date{Day: int32(t.Unix() / secondsPerDay), Unit: unit}, year > 0 && y == year && int(m) == month && d == day
+	const lastYear = 9999
+	exists := year > 0 && year <= lastYear && y == year && int(m) == month && d == day
+	return Date{Day: int32(t.Unix() / secondsPerDay), Unit: unit}, exists
 }
 
 // Known reports whether there is a date.
