@@ -103,8 +103,12 @@ func (p *Problem) HoldOut(ctx context.Context, r *Rivals, folds, index int) (fol
 	return Fold{Losses{loss(&constant), loss(&smooth), loss(&regions)}, labels}, nil
 }
 
-// Advantage is the mean of two estimates of how much better regions predict than fields do, in log-likelihood:
-// one from the folds, and one from the marginal likelihoods. They err differently.
+// foldsWeight is small because the folds lean toward the fields, which keep the variances that were
+// tuned on all rows, while regions are searched for anew, in haste and on fewer rows.
+const foldsWeight = 0.2
+
+// Advantage is a weighted mean of two estimates of how much better regions predict than fields do, in
+// log-likelihood: one from the folds, and one from the marginal likelihoods. They err differently.
 func (p *Problem) Advantage(r *Rivals, total Losses) float64 {
 	if r.Regions.Count() == 1 {
 		return math.Inf(-1)
@@ -113,5 +117,5 @@ func (p *Problem) Advantage(r *Rivals, total Losses) float64 {
 	if p.Sample.IsGaussian() {
 		heldOut /= r.Smooth.Dispersion * r.Smooth.Dispersion
 	}
-	return (heldOut + advantage(r.Regions, r.Smooth)) / 2
+	return foldsWeight*heldOut + (1-foldsWeight)*advantage(r.Regions, r.Smooth)
 }
