@@ -27,15 +27,22 @@ import (
 
 var errDamaged = errors.New("it is truncated or damaged")
 
-func checkFooter(file io.ReaderAt, size int64) error {
+// openTable reads the footer, which holds the schema.
+func openTable(file io.ReaderAt, size int64) (table *parquet.File, err error) {
 	var tail [8]byte
 	if _, err := file.ReadAt(tail[:], size-8); err != nil || string(tail[4:7]) != "PAR" {
-		return errors.New("it is not a Parquet file, or was cut off")
+		return nil, errors.New("it is not a Parquet file, or was cut off")
 	}
 	if int64(binary.LittleEndian.Uint32(tail[:])) > size {
-		return errDamaged
+		return nil, errDamaged
 	}
-	return nil
+	// The library panics on some impossible schemas, such as a group with a negative number of members.
+	defer func() {
+		if recover() != nil {
+			table, err = nil, errDamaged
+		}
+	}()
+	return parquet.OpenFile(file, size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
 }
 
 type pageChecker struct {

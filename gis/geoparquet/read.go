@@ -36,10 +36,7 @@ func ReadContext(ctx context.Context, path string, _ gis.ReadOptions) (_ *gis.La
 	defer file.Close()
 	r := reader{ctx: ctx, layer: gis.NewLayer(path, "geoparquet"), room: source.NewBudget(file.Size)}
 	r.layer.Encoding = "UTF-8"
-	if err = checkFooter(file, file.Size); err == nil {
-		r.table, err = parquet.OpenFile(file, file.Size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
-	}
-	if err == nil {
+	if r.table, err = openTable(file, file.Size); err == nil {
 		err = r.readTable()
 	}
 	if err != nil {
