@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"strings"
 
 	"github.com/paulmach/orb"
 
@@ -62,7 +63,14 @@ func (c CRS) EPSG() int {
 }
 
 // Name is the system's name in words.
-func (c CRS) Name() string { return c.get().Name }
+func (c CRS) Name() string {
+	// PROJ calls a home-made system "unknown", which would pass for having none.
+	d := c.get()
+	if c.Known() && strings.EqualFold(d.Name, "unknown") {
+		return strings.TrimSpace("unnamed " + d.methodName)
+	}
+	return d.Name
+}
 
 // String is a form that [ParseCRS] reads back; it is empty for the unknown CRS.
 func (c CRS) String() string {

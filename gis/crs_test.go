@@ -135,7 +135,8 @@ func FuzzParseCRS(f *testing.F) {
 			return
 		}
 		again, err := gis.ParseCRS(crs.String())
-		if err != nil || again.EPSG() != crs.EPSG() {
+		// One that had no code may be recognised in its other form, as Web Mercator on its own sphere is.
+		if err != nil || crs.EPSG() != 0 && again.EPSG() != crs.EPSG() {
 			t.Fatalf("%q does not read back from %q: %v", text, crs, err)
 		}
 		crs.GroundScale(orb.Point{1, 1})
@@ -144,4 +145,13 @@ func FuzzParseCRS(f *testing.F) {
 			transform.Point(orb.Point{1, 1})
 		}
 	})
+}
+
+func TestAHomeMadeSystemIsNotCalledUnknown(t *testing.T) {
+	crs := parseCRS(t, `PROJCS["unknown",GEOGCS["unknown",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563]],
+		PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433]],PROJECTION["Mollweide"],PARAMETER["central_meridian",20],
+		UNIT["metre",1]]`)
+	if got := crs.Name(); got != "unnamed Mollweide" {
+		t.Errorf("got %q", got)
+	}
 }

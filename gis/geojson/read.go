@@ -88,8 +88,7 @@ func parse(path string, file io.ReadSeeker, o gis.ReadOptions) (*gis.Layer, erro
 		return nil, fault.Data.Errorf("%s, line %d, feature %d: %w", path, r.line, l.Rows+1, err)
 	}
 	if encoding.Name != charset.UTF8.Name && o.Encoding == "" {
-		l.Notes = append(l.Notes,
-			fmt.Sprintf("%s: the text looks like %s; set encoding if that is wrong", path, encoding.Name))
+		source.TellGuess(l, encoding)
 	}
 	return l, r.finish()
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/scrpipe/scrpipe/gis"
+	"github.com/scrpipe/scrpipe/gis/internal/source"
 	"github.com/scrpipe/scrpipe/internal/charset"
 )
 
@@ -72,9 +73,7 @@ func decodeText(l *gis.Layer, given, codePage, driver string) error {
 	if at >= 0 {
 		encoding, _ = charset.Lookup(labels[at])
 	} else if len(foreign) > 0 {
-		l.Notes = append(l.Notes, fmt.Sprintf(
-			"%s does not name its encoding; the text looks like %s; set encoding if that is wrong", l.Path,
-			encoding.Name))
+		source.TellGuess(l, encoding)
 	}
 	invalid, example := 0, ""
 	for _, text := range foreign {

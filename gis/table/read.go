@@ -99,8 +99,7 @@ func (r *reader) readFile(ctx context.Context, file io.ReadSeeker) error {
 	}
 	t.Encoding = encoding.Name
 	if encoding.Name != charset.UTF8.Name && t.Options.Encoding == "" {
-		t.Notes = append(t.Notes,
-			fmt.Sprintf("%s: the text looks like %s; set encoding if that is wrong", t.Path, encoding.Name))
+		source.TellGuess(t.Layer, encoding)
 	}
 	in := &blocks{in: text}
 	names, err := r.readHeader(in)

@@ -17,8 +17,10 @@ import (
 
 // Encoding is a text encoding. The zero value is not one.
 type Encoding struct {
-	Name  string
-	codec interface{ NewDecoder() *encoding.Decoder } // nil for UTF-8
+	Name string
+	// Doubtful marks a guess from text that is too short, or too strange, to tell.
+	Doubtful bool
+	codec    interface{ NewDecoder() *encoding.Decoder } // nil for UTF-8
 }
 
 // UTF8 needs no decoding.
@@ -39,7 +41,7 @@ func Lookup(label string) (Encoding, bool) {
 		key = strings.TrimPrefix(key, prefix)
 	}
 	if upper, found := upperHalves[key]; found {
-		return Encoding{"CP" + key, singleByte{upper: []rune(upper)}}, true
+		return Encoding{Name: "CP" + key, codec: singleByte{upper: []rune(upper)}}, true
 	}
 	iso := "iso-8859-" + strings.TrimPrefix(key, "8859")
 	for _, name := range []string{codePages[key], label, "windows-" + key, iso, "cp" + key} {
@@ -62,7 +64,7 @@ func Lookup(label string) (Encoding, bool) {
 				canonical = "CP" + key
 			}
 		}
-		return Encoding{strings.Replace(strings.ToUpper(canonical), "WINDOWS-", "CP", 1), codec}, true
+		return Encoding{Name: strings.Replace(strings.ToUpper(canonical), "WINDOWS-", "CP", 1), codec: codec}, true
 	}
 	return Encoding{}, false
 }

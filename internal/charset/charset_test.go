@@ -52,3 +52,20 @@ func TestStrayByteDoesNotChangeTheEncoding(t *testing.T) {
 		t.Errorf("got %s", e.Name)
 	}
 }
+
+func TestAGuessFromAFewCharactersIsDoubtful(t *testing.T) {
+	for _, c := range []struct {
+		label, text string
+		doubtful    bool
+	}{
+		{"gbk", "id,朝阳", true}, {"gbk", "id,北京", true}, {"euc-kr", "id,서울", true}, {"1251", "id,Омск", true},
+		{"1253", "id,ΑΘΗΝΑ", true},
+		{"932", "id,東京", false}, {"1252", "id,Größe", false}, {"1252", "id,Jääski", false},
+		{"gbk", "id,北京市海淀区中关村", false},
+	} {
+		raw, _ := named(c.label).codec.(encoding.Encoding).NewEncoder().Bytes([]byte(c.text))
+		if e := Detect(raw); e.Doubtful != c.doubtful || !e.Doubtful && e.Name != named(c.label).Name {
+			t.Errorf("%s in %s: got %s, doubtful %v", c.text, c.label, e.Name, e.Doubtful)
+		}
+	}
+}

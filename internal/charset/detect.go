@@ -1,6 +1,7 @@
 package charset
 
 import (
+	"slices"
 	"unicode"
 	"unicode/utf8"
 )
@@ -29,7 +30,7 @@ func isIdeographic(r rune) bool {
 // Detect guesses the encoding of text that does not say. Text that is mostly
 // UTF-8 is UTF-8, so that a stray byte is reported and does not garble the rest.
 func Detect(sample []byte) Encoding {
-	var valid, invalid, high, inRuns int
+	var valid, invalid int
 	for rest := sample; len(rest) > 0; {
 		r, size := utf8.DecodeRune(rest)
 		rest = rest[size:]
@@ -42,21 +43,45 @@ func Detect(sample []byte) Encoding {
 	if valid >= 2*invalid {
 		return UTF8
 	}
-	for i, b := range sample {
-		if b >= utf8.RuneSelf {
-			high++
-			if i > 0 && sample[i-1] >= utf8.RuneSelf || i+1 < len(sample) && sample[i+1] >= utf8.RuneSelf {
-				inRuns++
-			}
-		}
-	}
+	high, inRuns, longest := highBytes(sample)
 	// Accented letters stand mostly alone, where the bytes of other scripts come in runs.
-	for i := 0; i < len(guesses) && 2*inRuns >= high && (i == 0 || 10*inRuns > 9*high && high > 8); i++ {
-		if e := named(guesses[i].label); share(e, sample, guesses[i].expected) > guesses[i].least {
+	const word, telling = 4, 16
+	mostlyRuns, onlyRuns := 2*inRuns >= high, 10*inRuns > 9*high && (high > 2*word || longest >= word)
+	// The first guess has bytes of its own, which lead all kana and common kanji.
+	japanese := mostlyRuns && slices.ContainsFunc(sample, func(b byte) bool { return b > 0x80 && b < 0xa0 })
+	for i, guess := range guesses {
+		if i == 0 && !japanese || i > 0 && !onlyRuns {
+			continue
+		}
+		if e := named(guess.label); share(e, sample, guess.expected) > guess.least {
+			// The others share theirs, so a few characters fit several.
+			e.Doubtful = i > 0 && high < telling
 			return e
 		}
 	}
-	return named("1252")
+	e := named("1252")
+	e.Doubtful = onlyRuns && longest >= word
+	return e
+}
+
+// highBytes counts the bytes beyond ASCII, those of them that stand beside another, and their longest run.
+func highBytes(sample []byte) (all, inRuns, longest int) {
+	run := 0
+	for _, b := range sample {
+		if b < utf8.RuneSelf {
+			run = 0
+			continue
+		}
+		run++
+		all, longest = all+1, max(longest, run)
+		if run == 2 {
+			inRuns++ // the first of the run
+		}
+		if run >= 2 {
+			inRuns++
+		}
+	}
+	return all, inRuns, longest
 }
 
 // share is how many of the sample's non-ASCII characters are expected; an invalid one counts heavily against.
