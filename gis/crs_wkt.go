@@ -17,7 +17,7 @@ var (
 	geographicKeywords = []string{
 		"GEOGCS", "GEOGCRS", "GEOGRAPHICCRS", "GEODCRS", "GEODETICCRS", "BASEGEOGCRS", "BASEGEODCRS",
 	}
-	wktCode = regexp.MustCompile(`(?i),\s*(AUTHORITY|ID)\[\s*"(EPSG|ESRI)"\s*,\s*"?\d+"?\s*\]`)
+	wktCode = regexp.MustCompile(`(?i),\s*(AUTHORITY|ID)\[\s*"(EPSG|ESRI)"\s*,\s*("\d+"|\d+)\s*\]`)
 )
 
 const degree = math.Pi / 180
