@@ -31,8 +31,8 @@ func mostFunctions(places int) int {
 // The second is reached by about one straight effect in fifty.
 const hopefulCurve, provenCurve = 0.5, 2.0
 
-// Background fits the model with one cluster.
-func (p *Problem) Background(ctx context.Context) (*Solution, error) {
+// background fits the model with one cluster.
+func (p *Problem) background(ctx context.Context) (*Solution, error) {
 	return stage(ctx, "background", func(ctx context.Context) (*Solution, error) {
 		s := &Solution{Structure: p.opening(), Fit: *latent.Begin(p.Sample, p.Global)}
 		if err := p.warmUp(ctx, s); err != nil {

@@ -171,4 +171,8 @@ func (p *Problem) warn(r *Result) {
 		m.Warn("%.0f%% of the rows were set aside as outliers, which suggests that the family does not suit the "+
 			"response; try another family or a logged response, or outliers: keep", 100*share)
 	}
+	if p.overdispersed(&r.Solution) {
+		m.Warn("the counts vary more than the %s family allows, so the errors are too small and clusters may be "+
+			"noise; use family: negbin, with the number at risk as the exposure", m.Family)
+	}
 }

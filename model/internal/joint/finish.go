@@ -24,8 +24,8 @@ type Result struct {
 	Chosen                        int        // the step that was taken
 }
 
-// Finish fits a solution to the end. If fuzzy is set, each row's coefficients mix those of the clusters.
-func (p *Problem) Finish(ctx context.Context, best *Solution, fuzzy bool) (*Result, error) {
+// finish fits a solution to the end. If fuzzy is set, each row's coefficients mix those of the clusters.
+func (p *Problem) finish(ctx context.Context, best *Solution, fuzzy bool) (*Result, error) {
 	return stage(ctx, "fit", func(ctx context.Context) (*Result, error) {
 		r := &Result{Solution: *best}
 		if r.Count() > 1 {

@@ -81,20 +81,26 @@ func (p *Problem) joinAlike(ctx context.Context, m *latent.Model, s *Solution) (
 	if count == s.Count() {
 		return s, nil
 	}
-	votes, sums := make([]uint8, len(p.Points)*count), make([]float64, count)
-	for place := range p.Points {
-		clear(sums)
-		for g, share := range s.Mixing[place*s.Count():][:s.Count()] {
-			sums[joined[g]] += float64(share)
-		}
-		quantise(votes[place*count:][:count], sums)
-	}
 	fewer := *s
-	if fewer.Clusters, fewer.Mixing = p.tidy(votes, count); fewer.Count() == 1 {
+	if fewer.Clusters, fewer.Mixing = p.tidy(joinShares(s.Mixing, joined, count), count); fewer.Count() == 1 {
 		return nil, nil
 	}
 	_, err := p.refit(ctx, &fewer, brief)
 	return &fewer, err
+}
+
+// joinShares adds up each place's shares in the clusters that have been joined.
+func joinShares(shares []uint8, joined []int32, count int) []uint8 {
+	places := len(shares) / len(joined)
+	fewer, sums := make([]uint8, places*count), make([]float64, count)
+	for place := range places {
+		clear(sums)
+		for g, share := range shares[place*len(joined):][:len(joined)] {
+			sums[joined[g]] += float64(share)
+		}
+		quantise(fewer[place*count:][:count], sums)
+	}
+	return fewer
 }
 
 // merger holds the posterior of the clusters' departures, and conditions it on each join.
@@ -103,6 +109,7 @@ type merger struct {
 	mean       *mat.VecDense
 	covariance *mat.Dense
 	borders    [][]float64 // the cost of the links between two clusters
+	scatter    []scatter
 }
 
 func (p *Problem) newMerger(m *latent.Model, s *Solution, linkCost float64) *merger {
@@ -111,6 +118,7 @@ func (p *Problem) newMerger(m *latent.Model, s *Solution, linkCost float64) *mer
 		own: own, mean: mat.NewVecDense(count*own, slices.Clone(s.Coefficients[first:][:count*own])),
 		covariance: mat.DenseCopyOf(m.Covariance(count*own, func(k int, set func(int, float64)) { set(first+k, 1) })),
 	}
+	x.scatter = p.scatterByCluster(s)
 	for range count {
 		x.borders = append(x.borders, make([]float64, count))
 	}
@@ -134,7 +142,7 @@ func (x *merger) run(price float64) (joined []int32, count int) {
 		for at, a := range alive {
 			for _, b := range alive[:at] {
 				// Clusters that touch are joined first, since that saves their border too.
-				if saving := x.borders[a][b] + price - x.loss(a, b); saving > best {
+				if saving := x.borders[a][b] + price - x.loss(a, b, 0); saving > best {
 					keep, drop, best = b, a, saving
 				}
 			}
@@ -157,12 +165,13 @@ func (x *merger) run(price float64) (joined []int32, count int) {
 	return joined, len(alive)
 }
 
-// difference returns the posterior mean of δ_a − δ_b, and the factor of its covariance.
-func (x *merger) difference(a, b int) (mean *mat.VecDense, factor *mat.Cholesky) {
-	mean, factor = mat.NewVecDense(x.own, nil), &mat.Cholesky{}
-	covariance, at := mat.NewSymDense(x.own, nil), x.covariance.At
-	a, b = a*x.own, b*x.own
-	for j := range x.own {
+// difference returns the posterior mean of δ_a − δ_b from a first column on, and the factor of its covariance.
+func (x *merger) difference(a, b, first int) (mean *mat.VecDense, factor *mat.Cholesky) {
+	columns := x.own - first
+	mean, factor = mat.NewVecDense(columns, nil), &mat.Cholesky{}
+	covariance, at := mat.NewSymDense(columns, nil), x.covariance.At
+	a, b = a*x.own+first, b*x.own+first
+	for j := range columns {
 		mean.SetVec(j, x.mean.AtVec(a+j)-x.mean.AtVec(b+j))
 		for k := range j + 1 {
 			covariance.SetSym(k, j, at(a+j, a+k)+at(b+j, b+k)-at(a+j, b+k)-at(b+j, a+k))
@@ -174,14 +183,17 @@ func (x *merger) difference(a, b int) (mean *mat.VecDense, factor *mat.Cholesky)
 	return mean, factor
 }
 
-// loss is half of Wald's statistic for δ_a = δ_b: the log-likelihood that joining them loses.
-func (x *merger) loss(a, b int) float64 {
+// loss is half of Wald's statistic for δ_a = δ_b from a first column on: the log-likelihood that joining them loses.
+func (x *merger) loss(a, b, first int) float64 {
+	if first == x.own {
+		return 0
+	}
 	var solved mat.VecDense
-	mean, factor := x.difference(a, b)
+	mean, factor := x.difference(a, b, first)
 	if factor == nil || factor.SolveVecTo(&solved, mean) != nil {
 		return 0
 	}
-	return mat.Dot(mean, &solved) / 2
+	return mat.Dot(mean, &solved) / 2 / inflation(x.scatter[a], x.scatter[b])
 }
 
 // join conditions the posterior on δ_a = δ_b, and gives a the borders of b.
@@ -190,10 +202,11 @@ func (x *merger) join(a, b int) {
 		x.borders[a][g] += x.borders[b][g]
 		x.borders[g][a] += x.borders[g][b]
 	}
+	x.scatter[a].add(x.scatter[b])
 	var cross, gain, explained mat.Dense
 	size := x.mean.Len()
 	cross.Sub(x.covariance.Slice(a*x.own, (a+1)*x.own, 0, size), x.covariance.Slice(b*x.own, (b+1)*x.own, 0, size))
-	mean, factor := x.difference(a, b)
+	mean, factor := x.difference(a, b, 0)
 	if factor == nil || factor.SolveTo(&gain, &cross) != nil {
 		return
 	}

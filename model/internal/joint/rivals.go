@@ -17,20 +17,13 @@ type Rivals struct {
 }
 
 // FitRivals fits them to all rows.
-func (p *Problem) FitRivals(ctx context.Context) (r *Rivals, err error) {
-	r = &Rivals{}
-	if r.Constant, err = p.Background(ctx); err != nil {
-		return nil, err
-	}
-	found, err := p.FindClusters(ctx, r.Constant)
+func (p *Problem) FitRivals(ctx context.Context) (*Rivals, error) {
+	c, err := p.FitClusters(ctx, false)
 	if err != nil {
 		return nil, err
 	}
-	if r.Regions, err = p.Finish(ctx, found.Best, false); err != nil {
-		return nil, err
-	}
-	r.Smooth, err = p.Fields(ctx, r.Constant)
-	return r, err
+	smooth, err := p.Fields(ctx, c.Null)
+	return &Rivals{Constant: c.Null, Smooth: smooth, Regions: c.Result}, err
 }
 
 // Losses are the rivals' deviances on held-out rows.
@@ -67,7 +60,7 @@ func (p *Problem) HoldOut(ctx context.Context, r *Rivals, folds, index int) (fol
 	if _, err := q.refit(ctx, &constant, brief); err != nil {
 		return fold, err
 	}
-	found, err := q.FindClusters(ctx, &constant)
+	found, err := q.findClusters(ctx, &constant)
 	if err != nil {
 		return fold, err
 	}
@@ -96,7 +89,7 @@ func (p *Problem) HoldOut(ctx context.Context, r *Rivals, folds, index int) (fol
 	}
 	labels := slices.Clone(p.labels(&regions))
 	// A consensus has averaged away the doubt that agreement is to show.
-	if regions.Smooth {
+	if regions.Smooth && regions.Draw != nil {
 		regions.Draw.Paint(labels, p.frame.Square(p.Points))
 	}
 	labels = method.Restore(byRow(labels, p.panel.Place), p.Order)

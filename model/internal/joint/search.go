@@ -35,8 +35,27 @@ func (p *Problem) mostClusters() int {
 // onlyVotes reports whether φ is given, so that every map must be one of the neighbours' votes.
 func (p *Problem) onlyVotes() bool { return !p.isPanel() && !p.model.Settings.AutoPhi }
 
-// FindClusters returns the best partition, which may be the background's single cluster.
-func (p *Problem) FindClusters(ctx context.Context, null *Solution) (Search, error) {
+// Clustered is the background alone, the search for clusters against it, and the finished best of that search.
+type Clustered struct {
+	Null   *Solution
+	Found  Search
+	Result *Result
+}
+
+// FitClusters takes those three steps. If fuzzy is set, each row's coefficients mix those of the clusters.
+func (p *Problem) FitClusters(ctx context.Context, fuzzy bool) (c Clustered, err error) {
+	if c.Null, err = p.background(ctx); err != nil {
+		return c, err
+	}
+	if c.Found, err = p.findClusters(ctx, c.Null); err != nil {
+		return c, err
+	}
+	c.Result, err = p.finish(ctx, c.Found.Best, fuzzy)
+	return c, err
+}
+
+// findClusters returns the best partition, which may be the background's single cluster.
+func (p *Problem) findClusters(ctx context.Context, null *Solution) (Search, error) {
 	if p.start != nil {
 		return stage(ctx, "clusters", func(ctx context.Context) (Search, error) { return p.fromStart(ctx, null) })
 	}
@@ -56,7 +75,11 @@ func (p *Problem) FindClusters(ctx context.Context, null *Solution) (Search, err
 		if err := p.offerMosaics(ctx, &better, null, smooth); err != nil {
 			return better, err
 		}
+		withoutSteps := better.Best
 		if err := p.offerSteps(ctx, &better, null); err != nil {
+			return better, err
+		}
+		if err := p.offerWithoutSwells(ctx, &better, withoutSteps); err != nil {
 			return better, err
 		}
 		err := p.offerOverlay(ctx, &better)

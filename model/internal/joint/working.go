@@ -92,9 +92,8 @@ func (p *Problem) respond(ctx context.Context, w *working, s *Solution) (err err
 		err = p.respondInPanel(ctx, w, s)
 	} else {
 		for i := range n {
-			others, variance := s.Cavity(p.Sample, int32(i))
-			weight, change := p.Sample.Working(int32(i), s.Eta[i], s.Dispersion)
-			w.response[i], w.weight[i] = s.Eta[i]+change-others, s.Trust(i)*weight/(1+weight*variance)
+			residual, weight := p.leftOut(s, i)
+			w.response[i], w.weight[i] = residual, s.Trust(i)*weight
 		}
 		w.temper()
 	}

@@ -110,6 +110,12 @@ func (m *Model) inherit(earlier []Variance) []float64 {
 		if c.Kind == Field && coarser >= 0 {
 			logs[at] += logs[coarser] - m.opening(m.components[coarser])
 		}
+		// Where covariates are smooth, the surface can stand in for the slopes' fields, and grows far beyond σ. A field
+		// that started far under it would have no gradient to climb by.
+		surface := slices.Index(m.components[:at], Component{Field, 0, 0})
+		if c.Kind == Field && c.Level == 0 && surface >= 0 {
+			logs[at] += max(logs[surface], 0)
+		}
 		if known := slices.IndexFunc(earlier, func(v Variance) bool { return v.Component == c }); known >= 0 {
 			logs[at] = earlier[known].Log
 		}

@@ -17,19 +17,11 @@ type Method struct{ joint.Stored }
 // Fit finds the background, and then the clusters that earn their place against it.
 func (Method) Fit(ctx context.Context, m *method.Model, data method.Data) error {
 	p := joint.NewProblem(m, data)
-	null, err := p.Background(ctx)
+	c, err := p.FitClusters(ctx, m.Line.Has(catalog.Fuzzy))
 	if err != nil {
 		return err
 	}
-	found, err := p.FindClusters(ctx, null)
-	if err != nil {
-		return err
-	}
-	result, err := p.Finish(ctx, found.Best, m.Line.Has(catalog.Fuzzy))
-	if err != nil {
-		return err
-	}
-	m.Own = method.Save(p.Describe(data, found, result))
+	m.Own = method.Save(p.Describe(data, c.Found, c.Result))
 	return nil
 }
 

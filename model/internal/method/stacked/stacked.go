@@ -1,5 +1,5 @@
 // Package stacked is the ensemble of version 2. It blends two accounts of how slopes vary over one kind of
-// background, fuzzy clusters and smooth fields, in the shares that predict held-out rows best.
+// background, fuzzy clusters and smooth fields, in shares that follow their marginal likelihoods.
 package stacked
 
 import (
@@ -15,24 +15,16 @@ type Method struct{ joint.Stored }
 // Fit fits both parts from one background.
 func (Method) Fit(ctx context.Context, m *method.Model, data method.Data) error {
 	p := joint.NewProblem(m, data)
-	null, err := p.Background(ctx)
+	c, err := p.FitClusters(ctx, true)
 	if err != nil {
 		return err
 	}
-	found, err := p.FindClusters(ctx, null)
+	fields, err := p.Fields(ctx, c.Null)
 	if err != nil {
 		return err
 	}
-	clustered, err := p.Finish(ctx, found.Best, true)
-	if err != nil {
-		return err
-	}
-	fields, err := p.Fields(ctx, null)
-	if err != nil {
-		return err
-	}
-	saved := p.Describe(data, found, clustered)
-	p.Blend(saved, null, clustered, fields)
+	saved := p.Describe(data, c.Found, c.Result)
+	p.Blend(saved, c.Null, c.Result, fields)
 	m.Own = method.Save(saved)
 	return nil
 }
