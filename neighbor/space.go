@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/paulmach/orb"
 
@@ -22,6 +23,7 @@ type Space struct {
 	geocentric func(orb.Point) [3]float64 // nil on a plane
 	cartesian  func() [][3]float64
 	index      func() *pointIndex
+	built      atomic.Pointer[pointIndex] // nil until the index is needed
 }
 
 // Hit is a row and its distance from a place.
@@ -83,7 +85,12 @@ func (s *Space) Subset(rows []int) *Space {
 	for at, row := range rows {
 		points[at] = s.points[row]
 	}
-	return NewSpace(points, s.crs)
+	subset := NewSpace(points, s.crs)
+	// A fit takes all rows in Order, and the index already holds their positions so.
+	if x := s.built.Load(); x != nil && slices.Equal(rows, x.Order) {
+		subset.cartesian = func() [][3]float64 { return x.sorted }
+	}
+	return subset
 }
 
 // Cartesian returns positions whose straight-line distances rank as those on the
@@ -127,6 +134,7 @@ func (s *Space) buildIndex() *pointIndex {
 	for rows := range slices.Chunk(x.Order, runLength) {
 		x.firstRow = append(x.firstRow, int32(slices.Min(rows)))
 	}
+	s.built.Store(x)
 	return x
 }
 
