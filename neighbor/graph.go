@@ -294,10 +294,11 @@ func (g *Graph) connect(labels []int32) disjointSets {
 	}
 	for i := range sets {
 		targets, _ := g.Row(i)
+		own := sets.find(int32(i))
 		for _, j := range targets {
 			if labels == nil || labels[j] == labels[i] {
-				a, b := sets.find(int32(i)), sets.find(j)
-				sets[max(a, b)] = min(a, b)
+				other := sets.find(j)
+				own, sets[max(own, other)] = min(own, other), min(own, other)
 			}
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -61,9 +62,10 @@ func WarnOfSpeckle(m *method.Model, graph *neighbor.Graph) {
 		}
 	}
 	dropCautionWarnings(m)
-	for g, pieces := range graph.Pieces(m.Labels, len(m.Clusters)) {
+	pieces := sync.OnceValue(func() []int { return graph.Pieces(m.Labels, len(m.Clusters)) })
+	for g := range m.Clusters {
 		c := &m.Clusters[g]
-		if pieces >= scattered && crossing[g] > speckled*links[g] {
+		if crossing[g] > speckled*links[g] && pieces()[g] >= scattered {
 			c.Cautions = append(c.Cautions, "it is speckled: its rows lie scattered among other clusters', "+
 				"so it may only gather odd or equal responses; try fewer groups or a larger phi")
 		}

@@ -59,7 +59,7 @@ type batch struct {
 
 	weight *[batchSize]float64
 
-	eta, score, curvature, coupling, scaled [batchSize]float64
+	eta, score, curvature, coupling, scaled, mean, logSpread [batchSize]float64
 }
 
 func newBatch(columns int) batch {

@@ -3,6 +3,8 @@ package glm
 import (
 	"math"
 	"math/rand/v2"
+
+	"github.com/scrpipe/scrpipe/model/internal/vector"
 )
 
 // Family is a response distribution with its link. Each has a file here and a line in model/table.go.
@@ -41,6 +43,11 @@ type Family interface {
 	stepDispersion(s *Sample, p *Params, e *expansion, step []float64) (change, gain float64)
 }
 
+// batched is a family whose densities come quicker by the batch.
+type batched interface {
+	logDensities(s *Sample, p *Params, rows []int32, etas, out []float64)
+}
+
 // undispersed is embedded by families whose variance follows from the mean, and whose link is canonical.
 type undispersed struct{}
 
@@ -64,13 +71,26 @@ const nearLimit = 0.01
 // maxEta keeps the mean and its square finite, whatever a covariate holds.
 const maxEta = 200
 
-func boundedExp(eta float64) float64 {
+func bounded(eta float64) float64 {
 	if eta > maxEta {
-		eta = maxEta
-	} else if eta < -maxEta {
-		eta = -maxEta
+		return maxEta
 	}
-	return math.Exp(eta)
+	if eta < -maxEta {
+		return -maxEta
+	}
+	return eta
+}
+
+func boundedExp(eta float64) float64 { return math.Exp(bounded(eta)) }
+
+// boundedExps is boundedExp for a batch, and returns the part of out that it has filled.
+func boundedExps(out, etas []float64) []float64 {
+	out = out[:len(etas)]
+	for k, eta := range etas {
+		out[k] = bounded(eta)
+	}
+	vector.Exp(out)
+	return out
 }
 
 // leastMean stands for a mean that underflowed, and leaves room to divide a count by it.

@@ -74,6 +74,12 @@ func (Gaussian) logDensity(s *Sample, p *Params, row int32, eta float64) float64
 	return p.Peak - 0.5*z*z
 }
 
+func (g Gaussian) logDensities(s *Sample, p *Params, rows []int32, etas, out []float64) {
+	for k, row := range rows {
+		out[k] = g.logDensity(s, p, row, etas[k])
+	}
+}
+
 func (Gaussian) derive(s *Sample, p *Params, b *batch, e *expansion) {
 	precision := 1 / (p.Dispersion * p.Dispersion)
 	squares := 0.0

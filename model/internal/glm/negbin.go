@@ -9,6 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/scrpipe/scrpipe/model/internal/vector"
 )
 
 // The range of ν. Counts no more variable than Poisson end at the cap.
@@ -93,16 +95,35 @@ func (NegBinomial) logDensity(s *Sample, p *Params, row int32, eta float64) floa
 	return constant + y*min(eta, maxEta) - (y+p.Dispersion)*math.Log(1+boundedExp(eta)*p.Inverse)
 }
 
+// logDensities is logDensity for a batch, with the same bits.
+func (NegBinomial) logDensities(s *Sample, p *Params, rows []int32, etas, out []float64) {
+	logSpreads(out, boundedExps(out, etas), p.Inverse)
+	for k, row := range rows {
+		y := s.y[row]
+		out[k] = p.ByLevel[s.level[row]].Constant + y*min(etas[k], maxEta) - (y+p.Dispersion)*out[k]
+	}
+}
+
+// logSpreads writes log(1 + μ/ν) for each mean.
+func logSpreads(out, means []float64, inverse float64) {
+	out = out[:len(means)]
+	for k, mean := range means {
+		out[k] = 1 + mean*inverse
+	}
+	vector.Log(out)
+}
+
 // derive uses the observed information (Lawless, 1987). With r = 1 + μ/ν, and without the gamma terms:
 //
 //	∂l/∂η = (y − μ)/r        −∂²l/∂η² = (y + ν) μ/(ν r²)        ∂l/∂ν = −log r − (y − μ)/(ν r)
 func (NegBinomial) derive(s *Sample, p *Params, b *batch, e *expansion) {
 	nu, inverse := p.Dispersion, 1/p.Dispersion
 	var logLik, first, second float64
+	means := boundedExps(b.mean[:], b.eta[:len(b.rows)])
+	logSpreads(b.logSpread[:], means, inverse)
 	for k, row := range b.rows {
-		y, w, mean := s.y[row], b.weight[k], boundedExp(b.eta[k])
-		spread := 1 + mean*inverse
-		logSpread, shrink := math.Log(spread), 1/spread
+		y, w, mean := s.y[row], b.weight[k], means[k]
+		logSpread, shrink := b.logSpread[k], 1/(1+mean*inverse)
 		score, share := (y-mean)*shrink, mean*inverse*shrink
 		logLik += w * (y*min(b.eta[k], maxEta) - (y+nu)*logSpread)
 		first -= w * (logSpread + score*inverse)

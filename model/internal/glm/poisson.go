@@ -54,9 +54,9 @@ func (Poisson) logDensity(s *Sample, _ *Params, row int32, eta float64) float64 
 }
 
 func (Poisson) derive(s *Sample, _ *Params, b *batch, e *expansion) {
-	logLik := 0.0
+	logLik, means := 0.0, boundedExps(b.mean[:], b.eta[:len(b.rows)])
 	for k, row := range b.rows {
-		y, w, mean := s.y[row], b.weight[k], boundedExp(b.eta[k])
+		y, w, mean := s.y[row], b.weight[k], means[k]
 		logLik += w * (s.constant[row] + y*min(b.eta[k], maxEta) - mean)
 		b.score[k], b.curvature[k] = w*(y-mean), w*mean
 	}

@@ -2,6 +2,7 @@ package glm
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -81,6 +82,27 @@ func (v *Solver) Fit(groups ...Group) []*Params {
 
 // FitOwn fits one group's own columns, and leaves the shared ones as they start.
 func (v *Solver) FitOwn(group Group) *Params { return v.maximise([]Group{group}, true)[0] }
+
+// LogDensities writes [Sample.LogDensity] of each of some rows at that row's index.
+func (v *Solver) LogDensities(byRow []float64, p *Params, rows []int32) {
+	s, b := v.sample, &v.batch
+	family, quick := s.Family.(batched)
+	if !quick || s.weights != nil {
+		for _, row := range rows {
+			byRow[row] = s.LogDensity(p, row)
+		}
+		return
+	}
+	for rows := range slices.Chunk(rows, batchSize) {
+		for k, row := range rows {
+			b.eta[k] = s.Eta(p.Beta, row)
+		}
+		family.logDensities(s, p, rows, b.eta[:len(rows)], b.score[:])
+		for k, row := range rows {
+			byRow[row] = b.score[k]
+		}
+	}
+}
 
 func (v *Solver) take(count int) []*block {
 	for p := v.sample.Columns; len(v.blocks) < count; {

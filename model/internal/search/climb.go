@@ -81,10 +81,10 @@ func (c *climber) begin(t *Partition) {
 // resume continues from a copy of a fitted partition.
 func (c *climber) resume(t *Partition) {
 	c.t, c.dirty = c.Adopt(t), make([]bool, len(t.Params))
-	for i, g := range t.Labels {
-		c.density[i] = c.Sample.LogDensity(c.t.Params[g], int32(i))
-	}
 	c.groups = c.t.groupsIn(c.buffer)
+	for g, group := range c.groups {
+		c.solver.LogDensities(c.density, c.t.Params[g], group.Rows)
+	}
 }
 
 // snapshot returns a copy of the current partition.
@@ -145,9 +145,7 @@ func (c *climber) refit() (refitted []bool) {
 			t.Params[g] = c.solver.FitOwn(group)
 		}
 		if refitted[g] {
-			for _, i := range group.Rows {
-				c.density[i] = c.Sample.LogDensity(t.Params[g], i)
-			}
+			c.solver.LogDensities(c.density, t.Params[g], group.Rows)
 		}
 	}
 	return refitted

@@ -120,10 +120,21 @@ func (p *Problem) Adopt(from *Partition) *Partition {
 // Sizes counts each cluster's rows.
 func (t *Partition) Sizes() []int {
 	sizes := make([]int, len(t.Params))
-	for _, g := range t.Labels {
-		sizes[g]++
+	for from, to := 0, 0; from < len(t.Labels); from = to {
+		to = runEnd(t.Labels, from)
+		sizes[t.Labels[from]] += to - from
 	}
 	return sizes
+}
+
+// runEnd is where a run of equal labels ends. Runs along the Hilbert curve are long, and
+// counting by them spares each row the wait for the last one's count to be stored.
+func runEnd(labels []int32, from int) int {
+	to := from + 1
+	for to < len(labels) && labels[to] == labels[from] {
+		to++
+	}
+	return to
 }
 
 // Groups lists each cluster's rows.
@@ -140,9 +151,13 @@ func (t *Partition) groupsIn(buffer []int32) []glm.Group {
 		next[g] = at
 		at += size
 	}
-	for i, g := range t.Labels {
-		buffer[next[g]] = int32(i)
-		next[g]++
+	for from, to := 0, 0; from < len(t.Labels); from = to {
+		to = runEnd(t.Labels, from)
+		g := t.Labels[from]
+		for k, rows := 0, buffer[next[g]:][:to-from]; k < len(rows); k++ {
+			rows[k] = int32(from + k)
+		}
+		next[g] += to - from
 	}
 	return groups
 }

@@ -68,15 +68,16 @@ type linkList struct {
 
 // linksInto lists the links into each of the rows from..to, by a counting sort.
 func linksInto(g *neighbor.Graph, from, to int) (starts []int, links linkList) {
-	starts = make([]int, to-from+2)
+	// Rows outside the range are counted in a spare last entry, since a branch on them could not be predicted.
+	span := uint(to - from)
+	starts = make([]int, span+3)
 	for i := range g.Len() {
 		targets, _ := g.Row(i)
 		for _, j := range targets {
-			if from <= int(j) && int(j) < to {
-				starts[int(j)-from+2]++
-			}
+			starts[min(uint(int(j)-from), span)+2]++
 		}
 	}
+	starts = starts[:span+2]
 	for at := 2; at < len(starts); at++ {
 		starts[at] += starts[at-1]
 	}
@@ -85,7 +86,7 @@ func linksInto(g *neighbor.Graph, from, to int) (starts []int, links linkList) {
 	for i := range g.Len() {
 		targets, weights := g.Row(i)
 		for e, j := range targets {
-			if from <= int(j) && int(j) < to {
+			if uint(int(j)-from) < span {
 				next := &starts[int(j)-from+1]
 				links.rows[*next], links.weights[*next] = int32(i), weights[e]
 				*next++
