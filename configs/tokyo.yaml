@@ -27,3 +27,10 @@ output:
   layers: [out/tokyo.gpkg, out/tokyo.geojson, out/tokyo.shp]
   summary: out/tokyo.json
   report: out/tokyo.html
+  labels:                           # the covariates are standardised
+    crimes: violent crimes
+    PD: resident density
+    DPD: daytime density
+    FD: foreign residents' density
+    SH: single-person households
+    AYL: years of residence

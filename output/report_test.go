@@ -122,7 +122,7 @@ func TestFindingsRestOnNoFragmentAndNoFailedTest(t *testing.T) {
 	fragment := stripes(20, 4, "x")
 	fragment.Model.Clusters[3].Size = 12
 	text, _ := render(t, fragment)
-	if strings.Contains(text, "in cluster 4") || !strings.Contains(text, "Cluster 4 is too small") ||
+	if strings.Contains(text, "in cluster 4") || !strings.Contains(text, "cluster 4, which is too small") ||
 		!strings.Contains(text, "in cluster 3") {
 		t.Error("the findings rest on the fragment, or lack the other clusters")
 	}

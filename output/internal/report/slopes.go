@@ -57,7 +57,7 @@ func (s study) testedContrast(k int) string {
 		return "The slope of " + name + " varies, but is nowhere clearly above or below zero."
 	}
 	if contrast == "" {
-		return "The slope of " + name + " varies, but no two of the sizeable clusters differ clearly in it."
+		return "The slope of " + name + " varies, but no two of the dependable clusters differ clearly in it."
 	}
 	return fmt.Sprintf("The slope of %s varies. Other things equal, one %s more of it goes with %s.",
 		name, s.step(), contrast)
@@ -138,30 +138,41 @@ func (s study) typicalRange(k int) (low, high float64) {
 	return theme.Between(s.rows.Coefficients[k], tail, 1-tail)
 }
 
-func (s study) isFragment(c summary.Cluster) bool {
+// flaw says why no finding may rest on a cluster, or is "".
+func (s study) flaw(c summary.Cluster) string {
 	size, average := float64(s.Members(c)), float64(s.Locations())/float64(s.Groups)
-	return size < max(fragmentShare*average, min(fewLocations, average)) ||
-		c.Pieces > 1 && size < float64(specks*c.Pieces) ||
-		c.Agreement != nil && *c.Agreement < shakyAgreement
+	switch {
+	case size < max(fragmentShare*average, min(fewLocations, average)):
+		return "too small"
+	case c.Pieces > 1 && size < float64(specks*c.Pieces):
+		return "too scattered"
+	case c.Agreement != nil && *c.Agreement < shakyAgreement:
+		return "drawn too differently by other searches"
+	}
+	return ""
 }
+
+func (s study) isFragment(c summary.Cluster) bool { return s.flaw(c) != "" }
 
 func (s study) fragmentFinding() string {
 	if !s.Partitioned() || s.Groups < 2 {
 		return ""
 	}
-	var numbers []string
+	var numbers, flaws []string
 	for _, c := range s.Clusters {
 		if s.isFragment(c) {
-			numbers = append(numbers, strconv.Itoa(c.Cluster))
+			numbers, flaws = append(numbers, strconv.Itoa(c.Cluster)), append(flaws, s.flaw(c))
 		}
 	}
+	slices.Sort(flaws)
+	why := strings.Join(slices.Compact(flaws), ", or ")
 	switch len(numbers) {
 	case 0:
 		return ""
 	case 1:
-		return "Cluster " + numbers[0] + " is too small, scattered or unsettled to rest a finding on."
+		return "No finding rests on cluster " + numbers[0] + ", which is " + why + "."
 	}
-	return "Clusters " + readable.List(numbers) + " are too small, scattered or unsettled to rest a finding on."
+	return "No finding rests on clusters " + readable.List(numbers) + ", which are " + why + "."
 }
 
 // mostVariedSlope returns the index of a term, or 0 if no slope varies. Variation
