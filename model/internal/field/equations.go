@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -17,44 +18,38 @@ type equations struct {
 	x         []float64 // the design
 	weights   []float64 // of each row's observation
 	variances []float64 // τ² of each term
+	scaled    []float64 // room for one vector
 }
 
 // innovation sets out to what a row's parents leave unexplained in v.
 func (q *equations) innovation(out, v []float64, at int) {
-	l := &q.links[at]
-	for k := range out {
-		sum := v[q.order[at]*len(out)+k]
-		for a, j := range l.rows[:l.count] {
-			sum -= l.weights[a] * v[int(j)*len(out)+k]
-		}
-		out[k] = sum
-	}
-}
-
-// spread adds a multiple of values to each of a row's parents in v.
-func (l *link) spread(v, values []float64, sign float64) {
-	for a, j := range l.rows[:l.count] {
-		parent, weight := v[int(j)*len(values):][:len(values)], sign*l.weights[a]
-		for k, value := range values {
-			parent[k] += weight * value
-		}
-	}
+	copy(out, q.row(v, q.sweep[at]))
+	q.parents(at).addTo(out, v, -1, forward)
 }
 
 func (q *equations) row(v []float64, i int) []float64 { return v[i*q.terms : (i+1)*q.terms] }
 
 func (q *equations) multiply(out, v []float64) {
-	scaled := make([]float64, q.terms)
-	for at, i := range q.order {
-		// Parents come earlier, so this row has had nothing spread to it yet.
-		x, result := q.row(q.x, i), q.row(out, i)
-		observed := q.weights[i] * floats.Dot(x, q.row(v, i))
+	for at, i := range q.sweep {
+		scaled := q.row(q.scaled, i)
 		q.innovation(scaled, v, at)
 		for k := range scaled {
-			scaled[k] *= q.links[at].precision / q.variances[k]
-			result[k] = scaled[k] + observed*x[k]
+			scaled[k] *= q.precisions[i] / q.variances[k]
 		}
-		q.links[at].spread(out, scaled, -1)
+	}
+	q.combine(out, func(i int) float64 { return q.weights[i] * floats.Dot(q.row(q.x, i), q.row(v, i)) })
+}
+
+// combine sets out to (I−B)ᵀ scaled + Xᵀ observed.
+func (q *equations) combine(out []float64, observed func(row int) float64) {
+	for i := range q.weights {
+		x, scaled, result, value := q.row(q.x, i), q.row(q.scaled, i), q.row(out, i), observed(i)
+		for k := range result {
+			result[k] = scaled[k] + value*x[k]
+		}
+	}
+	for at, i := range q.sweep {
+		q.children(at).addTo(q.row(out, i), q.scaled, -1, forward)
 	}
 }
 
@@ -62,25 +57,24 @@ func (q *equations) multiply(out, v []float64) {
 // Sigrist (2025) propose: two triangular solves around one small inverse a row.
 func (q *equations) precondition(out, v []float64) {
 	copy(out, v)
-	for at := len(q.order) - 1; at >= 0; at-- {
-		q.links[at].spread(out, q.row(out, q.order[at]), 1)
+	for at, i := range slices.Backward(q.sweep) {
+		q.children(at).addTo(q.row(out, i), out, 1, backward)
 	}
-	for at, i := range q.order {
-		l, x, z := &q.links[at], q.row(q.x, i), q.row(out, i)
+	for i, precision := range q.precisions {
+		x, z := q.row(q.x, i), q.row(out, i)
 		var along, leverage float64
 		for k := range z {
-			variance := q.variances[k] / l.precision
+			variance := q.variances[k] / precision
 			along += x[k] * variance * z[k]
 			leverage += x[k] * variance * x[k]
 		}
 		along *= q.weights[i] / (1 + q.weights[i]*leverage)
 		for k := range z {
-			sum := (z[k] - along*x[k]) * q.variances[k] / l.precision
-			for a, j := range l.rows[:l.count] {
-				sum += l.weights[a] * out[int(j)*len(z)+k]
-			}
-			z[k] = sum
+			z[k] = (z[k] - along*x[k]) * q.variances[k] / precision
 		}
+	}
+	for at, i := range q.sweep {
+		q.parents(at).addTo(q.row(out, i), out, 1, forward)
 	}
 }
 
@@ -112,25 +106,23 @@ func (q *equations) solve(v, b []float64, tolerance float64) (solved bool) {
 //
 //	(I−B)ᵀ D^½ z₁ / τ + Xᵀ W^½ z₂
 func (q *equations) noise(out []float64, rng *rand.Rand) {
-	scaled := make([]float64, q.terms)
-	for at, i := range q.order {
-		x, result := q.row(q.x, i), q.row(out, i)
-		observed := math.Sqrt(q.weights[i]) * rng.NormFloat64()
-		for k := range scaled {
-			scaled[k] = math.Sqrt(q.links[at].precision/q.variances[k]) * rng.NormFloat64()
-			result[k] = scaled[k] + observed*x[k]
+	observed := make([]float64, len(q.order))
+	for _, i := range q.order {
+		observed[i] = math.Sqrt(q.weights[i]) * rng.NormFloat64()
+		for k := range q.terms {
+			q.row(q.scaled, i)[k] = math.Sqrt(q.precisions[i]/q.variances[k]) * rng.NormFloat64()
 		}
-		q.links[at].spread(out, scaled, -1)
 	}
+	q.combine(out, func(i int) float64 { return observed[i] })
 }
 
 // roughness returns vᵀQv for each term.
 func (q *equations) roughness(v []float64) []float64 {
 	sums, innovation := make([]float64, q.terms), make([]float64, q.terms)
-	for at := range q.order {
-		q.innovation(innovation, v, at)
+	for _, i := range q.order {
+		q.innovation(innovation, v, q.position[i])
 		for k, value := range innovation {
-			sums[k] += q.links[at].precision * value * value
+			sums[k] += q.precisions[i] * value * value
 		}
 	}
 	return sums

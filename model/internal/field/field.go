@@ -42,6 +42,7 @@ func newFitter(ctx context.Context, prior *Prior, sample *glm.Sample, global *gl
 	f.Deviations, f.Variances = slices.Clone(start.Deviations), slices.Clone(start.Variances)
 	f.equations = equations{
 		Prior: prior, ctx: ctx, terms: p, x: sample.Matrix(), weights: make([]float64, n), variances: f.Variances,
+		scaled: make([]float64, n*p),
 	}
 	return f
 }

@@ -10,6 +10,7 @@ package field
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -35,35 +36,35 @@ const (
 // value is a weighted sum of its nearest earlier rows' plus independent noise.
 type Prior struct {
 	order []int
-	links []link // by position in order
-}
-
-type link struct {
-	count     int
-	rows      [parents]int32
-	weights   [parents]float64
-	precision float64
+	// sweep also has each row after its parents, but crosses the map once for each block, which suits the cache.
+	sweep, position []int     // position is each row's in sweep
+	precisions      []float64 // of each row's noise
+	up, down        linkTable // to parents, and to children
 }
 
 // NewPrior builds the prior of unit variance for the rows of a space.
 func NewPrior(space *neighbor.Space, rng *rand.Rand) *Prior {
 	n, points := space.Len(), space.Cartesian()
-	p := &Prior{order: rng.Perm(n), links: make([]link, n)}
+	p := &Prior{order: rng.Perm(n), position: make([]int, n), precisions: make([]float64, n)}
+	p.sweep, p.up = slices.Clone(p.order), linkTable{starts: make([]int, n+1), relatives: newRelatives(parents * n)}
 	c := correlation{points: points, reach: rangeInRadii * radius(points), nugget: nuggetShare / math.Sqrt(float64(n))}
-	p.links[0].precision = 1 / (1 + c.nugget)
+	p.precisions[p.order[0]] = 1 / (1 + c.nugget)
 	var hits []neighbor.Hit
-	for from := 1; from < n; {
-		earlier, to := space.Subset(p.order[:from]), min(from+1+from/blockGrowth, n)
-		for ; from < to; from++ {
-			hits = earlier.Nearest(space.Point(p.order[from]), parents, hits[:0])
-			l := &p.links[from]
-			for _, hit := range hits {
-				l.rows[l.count] = int32(p.order[hit.Row])
-				l.count++
+	for at := 1; at < n; {
+		earlier, end := space.Subset(p.order[:at]), min(at+1+at/blockGrowth, n)
+		slices.Sort(p.sweep[at:end])
+		for ; at < end; at++ {
+			row := p.sweep[at]
+			hits = earlier.Nearest(space.Point(row), parents, hits[:0])
+			p.position[row], p.up.starts[at+1] = at, p.up.starts[at]+len(hits)
+			own := p.parents(at)
+			for a, hit := range hits {
+				own.rows[a] = int32(p.order[hit.Row])
 			}
-			c.condition(int32(p.order[from]), l)
+			p.precisions[row] = c.condition(int32(row), own)
 		}
 	}
+	p.findChildren()
 	return p
 }
 
@@ -103,20 +104,21 @@ func (c correlation) between(i, j int32) float64 {
 	return math.Exp(-math.Sqrt(x*x+y*y+z*z) / c.reach)
 }
 
-// condition fills in the kriging weights of a row on its parents, C⁻¹c, and the precision
+// condition fills in the kriging weights of a row on its parents, C⁻¹c, and returns the precision
 // of what they leave, 1/(1 + nugget − cᵀC⁻¹c).
-func (c correlation) condition(row int32, l *link) {
-	among, toward := mat.NewSymDense(l.count, nil), mat.NewVecDense(l.count, nil)
-	for a, i := range l.rows[:l.count] {
+func (c correlation) condition(row int32, l relatives) (precision float64) {
+	count := len(l.rows)
+	among, toward := mat.NewSymDense(count, nil), mat.NewVecDense(count, nil)
+	for a, i := range l.rows {
 		toward.SetVec(a, c.between(row, i))
 		for b, j := range l.rows[:a+1] {
 			among.SetSym(b, a, c.between(i, j))
 		}
 	}
 	var factor mat.Cholesky
-	weights := mat.NewVecDense(l.count, l.weights[:l.count])
+	weights := mat.NewVecDense(count, l.weights)
 	if !factor.Factorize(among) || factor.SolveVecTo(weights, toward) != nil {
 		weights.Zero()
 	}
-	l.precision = 1 / (c.between(row, row) - mat.Dot(weights, toward))
+	return 1 / (c.between(row, row) - mat.Dot(weights, toward))
 }
