@@ -1,7 +1,6 @@
 package neighbor
 
 import (
-	"cmp"
 	"math"
 	"slices"
 )
@@ -54,7 +53,10 @@ func (l *shortlist) offer(hit Hit) {
 // sorted ends the list's use as a heap.
 func (l *shortlist) sorted() []Hit {
 	slices.SortFunc(l.hits, func(a, b Hit) int {
-		return cmp.Or(cmp.Compare(a.Distance, b.Distance), cmp.Compare(a.Row, b.Row))
+		if before(a, b) {
+			return -1
+		}
+		return 1 // no row is listed twice
 	})
 	return l.hits
 }

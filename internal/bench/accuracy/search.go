@@ -47,15 +47,19 @@ func (b bench) levels(ctx context.Context) (*markdown.Table, error) {
 	if lucas < 0 {
 		return nil, errors.New("data/real/index.json lacks lucas")
 	}
-	table := markdown.NewTable("first rows of lucas", "Q", "clusters")
+	table := markdown.NewTable("first rows of lucas", "Q under seed 1", "seed 2", "seed 3")
 	for _, rows := range []int{4000, 4001} {
 		r := b.realRecipe(sets[lucas])
 		r.edit = func(records [][]string) [][]string { return records[:1+rows] }
-		fit, err := b.fit(ctx, r, newVariant(1, "scr"))
-		if err != nil {
-			return nil, err
+		cells := []string{fmt.Sprint(rows)}
+		for seed := 1; seed <= 3; seed++ {
+			fit, err := b.fit(ctx, r.with(fmt.Sprint("seed=", seed)), newVariant(1, "scr"))
+			if err != nil {
+				return nil, err
+			}
+			cells = append(cells, number(float64(fit.summary.Objective), 0))
 		}
-		table.Add(fmt.Sprint(rows), number(float64(fit.summary.Objective), 0), fmt.Sprint(fit.summary.Groups))
+		table.Add(cells...)
 	}
 	return table, nil
 }

@@ -9,6 +9,18 @@ import (
 // rising number.
 type archive struct {
 	Best []*Partition
+	// Rivals are the leaders of the archives that were pooled into this one, if they are to be crossed.
+	Rivals []*Partition
+}
+
+// pool takes another archive's records into found.
+func (p *Problem) pool(found, other *archive, limit int) {
+	for _, t := range other.Best {
+		found.offer(t)
+	}
+	if p.crosses() {
+		found.Rivals = append(found.Rivals, other.Best[other.leader(limit)])
+	}
 }
 
 // improves reports whether t beats the record for its number of clusters.

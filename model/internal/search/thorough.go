@@ -103,16 +103,17 @@ func (p *Problem) explore(ctx context.Context, limits []int) (*archive, error) {
 			return nil, err
 		}
 	}
-	err := p.stage(ctx, "starts", p.affordable(starts), limit, found, func(ctx context.Context, x *explorer, _ int) {
+	start := func(ctx context.Context, x *explorer, _ int) {
 		x.overSegment()
 		x.mergeDown(ctx)
 		x.iteratedSearch(ctx, p.scaled(patience), p.affordable(startMoves))
-	})
-	if err != nil {
+	}
+	if err := p.stage(ctx, "starts", p.affordable(starts), limit, found, start); err != nil {
 		return nil, err
 	}
-	for _, t := range carried.Best {
-		found.offer(t)
+	p.pool(found, carried, limit)
+	if err := p.cross(ctx, limit, found); err != nil {
+		return nil, err
 	}
 	return found, p.refine(ctx, limit, found)
 }
@@ -164,15 +165,13 @@ func (p *Problem) stage(
 	known := slices.Clone(found.Best)
 	return task.Map(ctx, name, count, func(ctx context.Context, i int) (archive, error) {
 		x := &explorer{
-			climber: p.newClimber(glm.Rough), archive: archive{slices.Clone(known)},
+			climber: p.newClimber(glm.Rough), archive: archive{Best: slices.Clone(known)},
 			rng: Random(p.Seed+uint64(p.Sample.Len()), name, i), limit: limit,
 		}
 		work(ctx, x, i)
 		return x.archive, ctx.Err()
 	}, func(_ int, a archive) error {
-		for _, t := range a.Best {
-			found.offer(t)
-		}
+		p.pool(found, &a, limit)
 		return nil
 	})
 }
