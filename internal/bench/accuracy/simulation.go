@@ -90,10 +90,14 @@ func (b bench) scenario(ctx context.Context, scenario int) (*markdown.Table, err
 	for _, p := range peers {
 		add(p.name, p.figures)
 	}
-	for _, v := range b.wanted(
+	variants := []variant{
 		gwr, scalable, mgwr, shp, inFives(published("scr")), upTo30(published("scr")), upTo30(published("sfcr")),
 		upTo30(newVariant(1, "scr")), upTo30(newVariant(1, "ensemble")), scr2, ensemble2,
-	) {
+	}
+	if scenario == 1 { // its blocks are connected
+		variants = append(variants, scr2.with(", `contiguous`", "model.contiguous=true"))
+	}
+	for _, v := range b.wanted(variants...) {
 		f, err := b.overFiles(ctx, files, "gaussian", v, func(fit result) []float64 {
 			observed, unobserved := fit.coefficientMSE()
 			if fit.summary.Groups == 0 {

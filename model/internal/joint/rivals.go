@@ -96,8 +96,8 @@ func (p *Problem) HoldOut(ctx context.Context, r *Rivals, folds, index int) (fol
 	return Fold{Losses{loss(&constant), loss(&smooth), loss(&regions)}, labels}, nil
 }
 
-// foldsWeight is small because the folds lean toward the fields, which keep the variances that were
-// tuned on all rows, while regions are searched for anew, in haste and on fewer rows.
+// foldsWeight is small because the folds lean toward the fields. Those keep the variances that were tuned on all
+// rows, and predict faint regions about as well as a map does whose borders are sought anew on fewer rows.
 const foldsWeight = 0.2
 
 // Advantage is a weighted mean of two estimates of how much better regions predict than fields do, in

@@ -58,17 +58,22 @@ func (p *Problem) findSwell(ctx context.Context, s *Solution) (pair [2]int32, fo
 	if err != nil {
 		return pair, false, err
 	}
-	x := p.newMerger(m, &fitted, 1)
+	// One short border says little about its own sharpness, so the rest of the map decides what must be proved:
+	// where some slopes do differ it is the blur, and where none do it is the step.
+	x, needed := p.newMerger(m, &fitted, 1), p.price()
+	var alike [][2]int32
 	for a := range s.Count() {
 		for b := range a {
-			if x.borders[a][b] == 0 || x.loss(a, b, 1) > p.price()+float64(p.Sample.Own-1) {
-				continue
+			if x.loss(a, b, 1) > p.price()+float64(p.Sample.Own-1) {
+				needed = -p.price()
+			} else if x.borders[a][b] > 0 {
+				alike = append(alike, [2]int32{int32(b), int32(a)})
 			}
-			pair = [2]int32{int32(b), int32(a)}
-			lead, err := p.sharpLead(ctx, &fitted, pair)
-			if lead < p.price() || err != nil {
-				return pair, true, err
-			}
+		}
+	}
+	for _, pair := range alike {
+		if lead, err := p.sharpLead(ctx, &fitted, pair); lead < needed || err != nil {
+			return pair, true, err
 		}
 	}
 	return pair, false, nil
