@@ -31,7 +31,8 @@ func Schema() ([]byte, error) { return config.Schema() }
 
 // resolve turns a path of the study file into one from the working folder.
 func (s *Study) resolve(path string) string {
-	if path = filepath.FromSlash(path); path == "" || filepath.IsAbs(path) {
+	path = filepath.FromSlash(path)
+	if path == "" || filepath.IsAbs(path) {
 		return path
 	}
 	return filepath.Join(filepath.Dir(s.path), path)

@@ -88,7 +88,8 @@ func (e Ellipsoid) RingArea(toDegrees func(orb.Point) orb.Point) func(orb.Ring) 
 			turn += step
 			lastLongitude, last = longitude, t
 		}
-		if excess = math.Abs(excess); math.Abs(turn) > 180 {
+		excess = math.Abs(excess)
+		if math.Abs(turn) > 180 {
 			excess = 2*math.Pi - excess // the ring goes round a pole
 		}
 		return excess * e.A * e.A * polar / 2

@@ -29,7 +29,8 @@ func scan(path string, names []string, visit func(values []float64)) error {
 	header[0] = strings.TrimPrefix(header[0], "\ufeff")
 	places, values := make([]int, len(names)), make([]float64, len(names))
 	for k, name := range names {
-		if places[k] = slices.Index(header, name); places[k] < 0 {
+		places[k] = slices.Index(header, name)
+		if places[k] < 0 {
 			return fmt.Errorf("%s has no column %s", path, name)
 		}
 	}

@@ -58,7 +58,8 @@ func New(rows Rows, leastSigma float64) *Problem {
 		pr.y[i] = rows.Y[i] - floats.Dot(pr.vector(pr.x, i), pr.global)
 		squares += w * pr.y[i] * pr.y[i]
 	}
-	if pr.unit = math.Sqrt(squares / float64(n)); pr.unit*math.Sqrt(pr.meanWeight) > leastSigma {
+	pr.unit = math.Sqrt(squares / float64(n))
+	if pr.unit*math.Sqrt(pr.meanWeight) > leastSigma {
 		floats.Scale(1/pr.unit, pr.y)
 	} else {
 		clear(pr.y)

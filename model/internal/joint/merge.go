@@ -82,7 +82,8 @@ func (p *Problem) joinAlike(ctx context.Context, m *latent.Model, s *Solution) (
 		return s, nil
 	}
 	fewer := *s
-	if fewer.Clusters, fewer.Mixing = p.tidy(joinShares(s.Mixing, joined, count), count); fewer.Count() == 1 {
+	fewer.Clusters, fewer.Mixing = p.tidy(joinShares(s.Mixing, joined, count), count)
+	if fewer.Count() == 1 {
 		return nil, nil
 	}
 	_, err := p.refit(ctx, &fewer, brief)

@@ -26,7 +26,8 @@ func (p *Problem) offerOverlay(ctx context.Context, found *Search) error {
 		if cells == nil || err != nil {
 			return err
 		}
-		if p.offer(found, cells); found.Best == before {
+		p.offer(found, cells)
+		if found.Best == before {
 			break
 		}
 	}
@@ -79,7 +80,8 @@ func (p *Problem) overlay(ctx context.Context, s *Solution) (*Solution, error) {
 	if count < 2 || p.mostClusters() > 0 && count > p.mostClusters() {
 		return nil, nil
 	}
-	if cells.Clusters, cells.Mixing = p.tidy(votes, count); cells.Count() == 1 {
+	cells.Clusters, cells.Mixing = p.tidy(votes, count)
+	if cells.Count() == 1 {
 		return nil, nil
 	}
 	for _, m := range maps {

@@ -59,7 +59,8 @@ func (p *Problem) penalise(ctx context.Context, m *latent.Model, r *Result, lamb
 		if f.penalty != method.Ridge && len(lambdas) == 0 {
 			score = 2*f.refittedLoss(b) - charge*at.Dropped
 		}
-		if r.Path = append(r.Path, at); score < least {
+		r.Path = append(r.Path, at)
+		if score < least {
 			least, r.Chosen, slopes, settled = score, step, slices.Clone(b), converged
 		}
 	}

@@ -41,7 +41,8 @@ func (p *Problem) dissolveSwells(ctx context.Context, s *Solution) (*Solution, e
 		if !found || err != nil {
 			return s, err
 		}
-		if s = p.joinPair(s, pair); s.Count() == 1 {
+		s = p.joinPair(s, pair)
+		if s.Count() == 1 {
 			break
 		}
 		if _, err := p.refit(ctx, s, rough); err != nil {

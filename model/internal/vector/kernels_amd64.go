@@ -29,7 +29,8 @@ func proven(quick kernel, plain func(float64) float64) kernel {
 		got[i] = step * float64(i+1)
 		want[i] = plain(got[i])
 	}
-	if quick(got); !slices.Equal(got, want) {
+	quick(got)
+	if !slices.Equal(got, want) {
 		return nil
 	}
 	return quick

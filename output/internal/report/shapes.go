@@ -127,7 +127,8 @@ func simplifyAll(polygons [][]orb.LineString, tolerance float64) (vertices int) 
 	for i, rings := range polygons {
 		kept := rings[:0]
 		for _, ring := range rings {
-			if ring = simplifier.LineString(ring); len(ring) > 3 {
+			ring = simplifier.LineString(ring)
+			if len(ring) > 3 {
 				kept = append(kept, ring)
 				vertices += len(ring)
 			}
