@@ -173,6 +173,6 @@ func (p *Problem) warn(r *Result) {
 	}
 	if p.overdispersed(&r.Solution) {
 		m.Warn("the counts vary more than the %s family allows, so the errors are too small and clusters may be "+
-			"noise; use family: negbin, with the number at risk as the exposure", m.Family)
+			"noise; use family: negbin, with the number at risk as the exposure", m.Settings.Family)
 	}
 }
