@@ -22,7 +22,9 @@ type Scores struct {
 // Scores measures a column's slope under the model that holds it constant and lets the others drift.
 // What the other columns explain of it is taken out, as in Neyman's C(α) test.
 func (p *Problem) Scores(ctx context.Context, r *Rivals, column int) (scores Scores, err error) {
-	const mostUnits, leastPlaces = 500, 3 // a unit holds its rows' dependence on their nearest neighbours
+	// The surface leaves both a residual and a covariate negatively correlated with those of the nearest ten rows or
+	// so, and their products positively. The test takes units as independent, so each must hold that dependence.
+	const mostUnits, fewestUnits, leastPlaces = 500, 40, 12
 	s := r.Smooth.Solution
 	s.Fields = slices.Clone(s.Fields)
 	if s.Fields[column] > 0 {
@@ -39,7 +41,7 @@ func (p *Problem) Scores(ctx context.Context, r *Rivals, column int) (scores Sco
 		return scores, err
 	}
 	square := p.frame.Square(p.Points)
-	length := max((len(square)+mostUnits-1)/mostUnits, min(leastPlaces, len(square)/50), 1)
+	length := max((len(square)+mostUnits-1)/mostUnits, min(leastPlaces, len(square)/fewestUnits), 1)
 	units := mosaic.NewUnits(square, w.columns, func(int) int { return length }, w.add)
 	total := make(mosaic.Moments, mosaic.MomentsLen(w.columns))
 	units.Each(func(_ mosaic.Point, m mosaic.Moments) { floats.Add(total, m) })
