@@ -120,9 +120,10 @@ func (p *Problem) Adopt(from *Partition) *Partition {
 // Sizes counts each cluster's rows.
 func (t *Partition) Sizes() []int {
 	sizes := make([]int, len(t.Params))
-	for from, to := 0, 0; from < len(t.Labels); from = to {
-		to = runEnd(t.Labels, from)
+	for from := 0; from < len(t.Labels); {
+		to := runEnd(t.Labels, from)
 		sizes[t.Labels[from]] += to - from
+		from = to
 	}
 	return sizes
 }
@@ -151,13 +152,13 @@ func (t *Partition) groupsIn(buffer []int32) []glm.Group {
 		next[g] = at
 		at += size
 	}
-	for from, to := 0, 0; from < len(t.Labels); from = to {
-		to = runEnd(t.Labels, from)
-		g := t.Labels[from]
-		for k, rows := 0, buffer[next[g]:][:to-from]; k < len(rows); k++ {
+	for from := 0; from < len(t.Labels); {
+		g, to := t.Labels[from], runEnd(t.Labels, from)
+		rows := buffer[next[g]:][:to-from]
+		for k := range rows {
 			rows[k] = int32(from + k)
 		}
-		next[g] += to - from
+		next[g], from = next[g]+len(rows), to
 	}
 	return groups
 }
