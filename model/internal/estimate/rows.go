@@ -61,6 +61,7 @@ func Fitted(ctx context.Context, m *method.Model, data method.Data) (*method.Est
 	for first, step := 0, selection.BlockRows(sample.Len()); first < sample.Len(); first += step {
 		last := min(first+step, sample.Len())
 		if p != nil {
+			p.Graph = nil // so that the last block can be collected while the next is built
 			p.Graph = selection.Votes(m, data.Graph, first, last)
 		}
 		if err := task.Each(ctx, last-first, Chunk, func(from, to int) { write(first+from, first+to) }); err != nil {
