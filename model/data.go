@@ -1,26 +1,8 @@
 package model
 
-import (
-	"github.com/scrpipe/scrpipe/model/internal/design"
-	"github.com/scrpipe/scrpipe/neighbor"
-)
+import "github.com/scrpipe/scrpipe/neighbor"
 
-// Role says how a term enters the model.
-type Role uint8
-
-// The roles.
-const (
-	Varying = Role(design.Varying) // a coefficient in each cluster
-	Shared  = Role(design.Shared)  // one coefficient for all clusters
-	Smooth  = Role(design.Smooth)  // a penalised spline in each cluster
-)
-
-// Term is one numeric covariate. The intercept is implied.
-type Term struct {
-	Name   string
-	Role   Role
-	Values []float64
-}
+// Package method has a generated twin of each type and constant here. After a change, run `go generate ./model`.
 
 // Data holds the rows to fit or to predict. Every value must be finite.
 type Data struct {

@@ -1,6 +1,6 @@
 package model
 
-import "github.com/scrpipe/scrpipe/model/internal/method"
+// Package method has a generated twin of each type and constant here. After a change, run `go generate ./model`.
 
 // Cluster is one group of locations and its regression.
 type Cluster struct {
@@ -45,10 +45,10 @@ type Stop string
 
 // The reasons to stop.
 const (
-	FixedPoint     = Stop(method.FixedPoint)
-	Cycle          = Stop(method.Cycle)
-	IterationLimit = Stop(method.IterationLimit)
-	Unsolved       = Stop(method.Unsolved) // a regression or a choice of smoothness did not converge
+	FixedPoint     Stop = "fixed_point"
+	Cycle          Stop = "cycle"
+	IterationLimit Stop = "max_iterations"
+	Unsolved       Stop = "unsolved" // a regression or a choice of smoothness did not converge
 )
 
 // Candidate describes the fit for one number of clusters and one λ.
@@ -72,11 +72,11 @@ type Choice string
 
 // What can choose the number of clusters.
 const (
-	ByGroups    = Choice(method.ByGroups)    // there was one candidate, which the search took as an upper limit
-	ByStart     = Choice(method.ByStart)     // the starting labels
-	ByCriterion = Choice(method.ByCriterion) // the criterion, among fits with each candidate number
-	BySearch    = Choice(method.BySearch)    // the thorough search, at the criterion's price
-	ByEvidence  = Choice(method.ByEvidence)  // the marginal likelihood under the background, less the cost of the map
+	ByGroups    Choice = "groups"    // there was one candidate, which the search took as an upper limit
+	ByStart     Choice = "start"     // the starting labels
+	ByCriterion Choice = "criterion" // the criterion, among fits with each candidate number
+	BySearch    Choice = "search"    // the thorough search, at the criterion's price
+	ByEvidence  Choice = "evidence"  // the marginal likelihood under the background, less the cost of the map
 )
 
 // Blend describes an ensemble.

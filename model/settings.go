@@ -1,19 +1,18 @@
 package model
 
-import (
-	"github.com/scrpipe/scrpipe/model/internal/method"
-	"github.com/scrpipe/scrpipe/model/internal/selection"
-)
+import "github.com/scrpipe/scrpipe/model/internal/selection"
+
+// Package method has a generated twin of each type and constant here. After a change, run `go generate ./model`.
 
 // Family names the distribution of the response.
 type Family string
 
 // The families.
 const (
-	Gaussian    = Family(method.Gaussian)
-	Poisson     = Family(method.Poisson)
-	NegBinomial = Family(method.NegBinomial)
-	Binomial    = Family(method.Binomial)
+	Gaussian    Family = "gaussian"
+	Poisson     Family = "poisson"
+	NegBinomial Family = "negbin"
+	Binomial    Family = "binomial"
 )
 
 // Method names the way coefficients vary over space.
@@ -34,8 +33,8 @@ type Search string
 
 // The searches.
 const (
-	Thorough = Search(method.Thorough)
-	Paper    = Search(method.Paper) // the published algorithms, step for step
+	Thorough Search = "thorough"
+	Paper    Search = "paper" // the published algorithms, step for step
 )
 
 // Criterion names the way the number of clusters is chosen.
@@ -43,9 +42,9 @@ type Criterion string
 
 // The criteria.
 const (
-	BIC = Criterion(method.BIC)
-	AIC = Criterion(method.AIC)
-	CV  = Criterion(method.CV)
+	BIC Criterion = "bic"
+	AIC Criterion = "aic"
+	CV  Criterion = "cv"
 )
 
 // PenaltyType names a penalty on standardised slopes. The empty type is no penalty.
@@ -53,9 +52,9 @@ type PenaltyType string
 
 // The penalties.
 const (
-	Lasso      = PenaltyType(method.Lasso)
-	GroupLasso = PenaltyType(method.GroupLasso)
-	Ridge      = PenaltyType(method.Ridge)
+	Lasso      PenaltyType = "lasso"
+	GroupLasso PenaltyType = "group_lasso"
+	Ridge      PenaltyType = "ridge"
 )
 
 // Penalty shrinks or selects the clusters' slopes.
@@ -69,9 +68,9 @@ type Kernel string
 
 // The kernels.
 const (
-	Bisquare       = Kernel(method.Bisquare)
-	GaussianKernel = Kernel(method.GaussianKernel)
-	ScalableKernel = Kernel(method.ScalableKernel)
+	Bisquare       Kernel = "bisquare"
+	GaussianKernel Kernel = "gaussian"
+	ScalableKernel Kernel = "scalable"
 )
 
 // Window is the neighbourhood of a GWR fit. With neither Neighbors nor

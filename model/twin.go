@@ -7,8 +7,10 @@ import (
 )
 
 // This package imports the methods, so they cannot import its types, and an alias of theirs would hide the
-// fields from go doc and count as a break of the API. Each public type therefore has a twin in package method,
-// with the same fields in the same order, which a test holds them to.
+// fields from go doc and count as a break of the API. So the types of data.go, settings.go and results.go have
+// twins in package method, which are generated. To add a field or a type, write it there and run `go generate ./model`.
+
+//go:generate go run ./internal/twingen
 
 func (d Data) inner() method.Data         { return twin[method.Data](d) }
 func (s Settings) inner() method.Settings { return twin[method.Settings](s) }

@@ -5,7 +5,6 @@ import (
 	"testing"
 
 	"github.com/scrpipe/scrpipe/model/internal/design"
-	"github.com/scrpipe/scrpipe/model/internal/method"
 )
 
 func compareTwins(t *testing.T, outer, inner reflect.Type) {
@@ -26,15 +25,10 @@ func compareTwins(t *testing.T, outer, inner reflect.Type) {
 	}
 }
 
+// These two are written by hand, in package design.
 func TestTwinsHaveTheSameFields(t *testing.T) {
-	for _, pair := range [][2]any{
-		{Data{}, method.Data{}}, {Settings{}, method.Settings{}}, {Cluster{}, method.Cluster{}},
-		{Common{}, method.Common{}}, {Candidate{}, method.Candidate{}}, {Blend{}, method.Blend{}},
-		{Scale{}, method.Scale{}}, {Estimates{}, method.Estimates{}}, {Uncertainty{}, method.Uncertainty{}},
-		{storedDesign{}, design.Design{}},
-	} {
-		compareTwins(t, reflect.TypeOf(pair[0]), reflect.TypeOf(pair[1]))
-	}
+	compareTwins(t, reflect.TypeFor[Term](), reflect.TypeFor[design.Term]())
+	compareTwins(t, reflect.TypeFor[storedDesign](), reflect.TypeFor[design.Design]())
 }
 
 func TestATwinSharesItsColumnsAndComesBackWhole(t *testing.T) {

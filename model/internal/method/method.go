@@ -1,5 +1,5 @@
 // Package method says what a method is, and holds the types that methods take and give.
-// Package model publishes twins of those types under the same names.
+// Those that package model publishes are defined and described there, and twins.go is generated from them.
 //
 // Each method has a folder below this one and a line in model/table.go. None imports another.
 package method
