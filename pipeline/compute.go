@@ -6,6 +6,7 @@ import (
 	"github.com/scrpipe/scrpipe/internal/readable"
 	"github.com/scrpipe/scrpipe/model"
 	"github.com/scrpipe/scrpipe/output"
+	"github.com/scrpipe/scrpipe/output/summary"
 	"github.com/scrpipe/scrpipe/pipeline/internal/frame"
 	"github.com/scrpipe/scrpipe/pipeline/internal/journal"
 )
@@ -13,7 +14,13 @@ import (
 // compute fits the model and does all that follows from the fit. Its stages of tasks start one after another.
 func (p *prepared) compute(ctx context.Context, j *journal.Journal) (*output.Results, error) {
 	r := newResults(p.Frame, p.recipe)
-	r.Fitted, r.Predicted, r.Graph, r.Joins, r.Counts = p.Fitted, p.Predicted, p.graph, p.Joins, p.Counts
+	r.Fitted, r.Predicted, r.Graph = p.Fitted, p.Predicted, p.graph
+	for _, join := range p.source.Joins {
+		r.Joins = append(r.Joins, summary.Join(join))
+	}
+	for _, count := range p.source.Counts {
+		r.Counts = append(r.Counts, summary.Count(count))
+	}
 	r.Labels, r.Weights = p.labels, p.config.Model.Weights
 	if bound := p.config.Model.MinTotal; bound != nil {
 		r.Total = bound.Column
@@ -32,8 +39,8 @@ func (p *prepared) compute(ctx context.Context, j *journal.Journal) (*output.Res
 func newResults(f *frame.Frame, recipe *frame.Recipe) *output.Results {
 	r := &output.Results{
 		Input: f.Layer, Positions: f.Positions, ID: f.ID, Notes: f.Skipped,
-		Response: output.Variable{Name: recipe.Response, Values: f.Response}, Exposure: f.Exposure,
-		Scale: recipe.Scale(), Panel: f.Panel,
+		Response: output.Variable{Name: recipe.Response, Values: f.Response}, Exposure: output.Variable(f.Exposure),
+		Scale: recipe.Scale(), Panel: describePanel(f),
 	}
 	for _, t := range f.Terms {
 		if t.Role == model.Shared {

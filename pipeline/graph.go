@@ -9,8 +9,9 @@ import (
 
 	"github.com/scrpipe/scrpipe/neighbor"
 	"github.com/scrpipe/scrpipe/output/summary"
-	"github.com/scrpipe/scrpipe/pipeline/internal/frame"
 	"github.com/scrpipe/scrpipe/pipeline/internal/journal"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/cell"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/sheet"
 )
 
 // buildGraph links the fitted rows to each other, and the rows to predict to them.
@@ -43,7 +44,7 @@ func (s *Study) buildGraph(ctx context.Context, j *journal.Journal, p *prepared)
 }
 
 // readWeights matches a file's ids to the column that its header names, else to input.id or to row numbers.
-func readWeights(j *journal.Journal, path string, layer *frame.Source) (*neighbor.Graph, error) {
+func readWeights(j *journal.Journal, path string, layer *sheet.Sheet) (*neighbor.Graph, error) {
 	weights, err := neighbor.ReadWeights(path)
 	if err != nil {
 		return nil, err
@@ -54,7 +55,7 @@ func readWeights(j *journal.Journal, path string, layer *frame.Source) (*neighbo
 		ids, layout.Certain = named, true
 	}
 	if ids != nil {
-		layout.IDs, layout.IDField = frame.Labels(ids), ids.Name
+		layout.IDs, layout.IDField = cell.Labels(ids), ids.Name
 	}
 	match, err := weights.Match(layout)
 	if err != nil {
@@ -95,7 +96,7 @@ func (p *prepared) writeWeights(j *journal.Journal, path string) error {
 	if hasExtension(path, ".gal") && slices.ContainsFunc(weights, func(w float64) bool { return w != 1 }) {
 		j.Warn(filepath.Base(path) + " lists neighbours without their weights; a .gwt file keeps them")
 	}
-	ids, field := frame.Labels(layer.ID), rowNumberField
+	ids, field := cell.Labels(layer.ID), rowNumberField
 	if distinct := slices.Compact(slices.Sorted(slices.Values(ids))); len(distinct) == layer.Rows && distinct[0] != "" {
 		field = p.ID.Name
 	} else {

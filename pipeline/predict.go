@@ -21,6 +21,9 @@ import (
 	"github.com/scrpipe/scrpipe/pipeline/internal/frame"
 	"github.com/scrpipe/scrpipe/pipeline/internal/journal"
 	"github.com/scrpipe/scrpipe/pipeline/internal/modelfile"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/cell"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/sheet"
 )
 
 // Prediction asks for a saved model to be applied to a layer.
@@ -130,38 +133,38 @@ func newPredictor(request Prediction) (p *predictor, err error) {
 func hasColumns(l *gis.Layer, names ...string) bool {
 	return !slices.ContainsFunc(names, func(name string) bool {
 		_, err := l.Find(name)
-		return err != nil && name != "" && !strings.EqualFold(name, frame.AreaColumn)
+		return err != nil && name != "" && !strings.EqualFold(name, sheet.AreaColumn)
 	})
 }
 
-func (p *predictor) inputSpec() frame.Spec {
+func (p *predictor) inputSpec() sheet.Spec {
 	spec := p.study.inputSpec()
-	spec.Saved = &p.saved.Recipe
+	spec.Saved, spec.SavedAxis = true, p.saved.Axis
 	return spec
 }
 
 func (p *predictor) read(ctx context.Context, j *journal.Journal) (*frame.Frame, error) {
-	l, err := p.inputSpec().ReadLayer(ctx, j)
+	l, err := source.ReadLayer(ctx, j, p.inputSpec())
 	if err != nil {
 		return nil, err
 	}
 	p.chooseAdditions(j, l)
 	asFitted := p.choosePositions(l)
-	layer, err := p.inputSpec().Complete(ctx, j, l)
+	layer, err := source.Complete(ctx, j, p.inputSpec(), l)
 	if err != nil {
 		return nil, err
 	}
 	if asFitted {
 		layer.Placed = p.file.CRS()
 	}
-	return p.saved.ForPrediction(layer).Apply(ctx, layer)
+	return p.saved.ForPrediction(layer.Sheet).Apply(ctx, layer.Sheet)
 }
 
 // chooseAdditions repeats the study's joins and counts only for a layer that lacks what they gave.
 func (p *predictor) chooseAdditions(j *journal.Journal, l *gis.Layer) {
 	in := &p.study.config.Input
 	// The study's own layer needs its response too, to be recognised.
-	complete := p.inputSpec().Suffices(l, filepath.Base(p.Input) == p.saved.Input.Path)
+	complete := p.saved.Suffices(p.inputSpec(), l, filepath.Base(p.Input) == p.saved.Input.Path)
 	repeat := func(path string, possible bool) bool {
 		if _, err := os.Stat(path); complete || !possible || err != nil {
 			return false
@@ -173,7 +176,7 @@ func (p *predictor) chooseAdditions(j *journal.Journal, l *gis.Layer) {
 		return !repeat(join.Path, hasColumns(l, cmp.Or(join.LayerKey, join.Key)))
 	})
 	in.Count = slices.DeleteFunc(in.Count, func(count config.Count) bool {
-		return !repeat(count.Path, frame.HasPolygons(l) && !hasColumns(l, count.As))
+		return !repeat(count.Path, sheet.HasPolygons(l) && !hasColumns(l, count.As))
 	})
 	if !hasColumns(l, in.ID) {
 		in.ID = ""
@@ -212,7 +215,7 @@ func (p *predictor) apply(ctx context.Context, j *journal.Journal, f *frame.Fram
 	if !p.file.NeedsShapes() {
 		usable.Sites.Shapes = nil
 	}
-	positions := frame.PickOr(f.Positions, usable.Places, frame.Nowhere)
+	positions := cell.PickOr(f.Positions, usable.Places, sheet.Nowhere)
 	points, shapes, err := intoSystem(j, p.file.CRS(), f.Placed, positions, usable.Sites.Shapes)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", f.Path, err)
@@ -223,7 +226,7 @@ func (p *predictor) apply(ctx context.Context, j *journal.Journal, f *frame.Fram
 		return nil, fmt.Errorf("applying %s: %w", p.Model, err)
 	}
 	r := newResults(f, &p.saved.Recipe)
-	r.Fitted, r.Predicted = frame.PickOr(rows, applied.Fitted, 0), frame.PickOr(rows, applied.Predicted, 0)
+	r.Fitted, r.Predicted = cell.PickOr(rows, applied.Fitted, 0), cell.PickOr(rows, applied.Predicted, 0)
 	r.Model, r.Labels = p.file.Model, p.saved.Labels
 	r.Estimates, r.Predictions, r.Uncertainty = applied.Estimates, applied.Predictions, applied.Uncertainty
 	return r, nil

@@ -11,6 +11,8 @@ import (
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
 	"github.com/scrpipe/scrpipe/pipeline/internal/frame"
 	"github.com/scrpipe/scrpipe/pipeline/internal/journal"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/sheet"
 	"github.com/scrpipe/scrpipe/pipeline/internal/validate"
 )
 
@@ -18,6 +20,7 @@ import (
 type prepared struct {
 	*frame.Frame
 	config   *config.Study
+	source   *source.Source
 	recipe   *frame.Recipe
 	spec     neighbor.Spec
 	settings model.Settings
@@ -59,14 +62,14 @@ func (s *Study) prepare(ctx context.Context, j *journal.Journal) (*prepared, err
 // readFrame turns the input files into the model's numbers.
 func (s *Study) readFrame(ctx context.Context, j *journal.Journal, p *prepared) error {
 	j.Begin("reading %s", s.resolve(s.config.Input.Path))
-	layer, err := s.inputSpec().Read(ctx, j)
-	if err != nil {
+	var err error
+	if p.source, err = source.Read(ctx, j, s.inputSpec()); err != nil {
 		return err
 	}
-	if p.recipe, err = frame.NewRecipe(ctx, s.config, layer); err != nil {
+	if p.recipe, err = frame.NewRecipe(ctx, s.config, p.source.Sheet); err != nil {
 		return err
 	}
-	if p.Frame, err = p.recipe.Apply(ctx, layer); err != nil {
+	if p.Frame, err = p.recipe.Apply(ctx, p.source.Sheet); err != nil {
 		return err
 	}
 	if len(p.Fitted) == 0 {
@@ -80,8 +83,8 @@ func (s *Study) readFrame(ctx context.Context, j *journal.Journal, p *prepared) 
 }
 
 // inputSpec is the study's input block, with what else decides how it is read.
-func (s *Study) inputSpec() frame.Spec {
-	return frame.Spec{
+func (s *Study) inputSpec() sheet.Spec {
+	return sheet.Spec{
 		Input: s.config.Input, Resolve: s.resolve, Version: s.config.Version,
 		Contiguity: s.config.Neighbors.Contiguity(),
 	}

@@ -18,8 +18,8 @@ import (
 	"github.com/scrpipe/scrpipe/internal/abandon"
 	"github.com/scrpipe/scrpipe/internal/version"
 	"github.com/scrpipe/scrpipe/output/summary"
-	"github.com/scrpipe/scrpipe/pipeline/internal/frame"
 	"github.com/scrpipe/scrpipe/pipeline/internal/journal"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/cell"
 )
 
 // rerun is a recorded study carried out again in a scratch folder.
@@ -123,7 +123,7 @@ func (r *record) sameTables(name string, again *rerun) bool {
 
 func sameLayer(a, b *gis.Layer) bool {
 	sameColumn := func(x, y *gis.Column) bool {
-		return x.Name == y.Name && slices.Equal(frame.Labels(x), frame.Labels(y))
+		return x.Name == y.Name && slices.Equal(cell.Labels(x), cell.Labels(y))
 	}
 	return a.CRS.String() == b.CRS.String() && reflect.DeepEqual(a.Geometry, b.Geometry) &&
 		slices.EqualFunc(a.Columns, b.Columns, sameColumn)

@@ -22,6 +22,8 @@ import (
 	"github.com/scrpipe/scrpipe/pipeline/internal/frame"
 	"github.com/scrpipe/scrpipe/pipeline/internal/journal"
 	"github.com/scrpipe/scrpipe/pipeline/internal/modelfile"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/cell"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/sheet"
 )
 
 // savedRecipe is how a saved model reads a layer. It is part of the model file's format.
@@ -103,7 +105,7 @@ func (s *Study) earlierNumbers(j *journal.Journal, p *prepared) ([]int, error) {
 		j.Note("clusters are numbered after %s, matching rows by %s", name, p.ID.Name)
 		return p.byRow(numbers), nil
 	}
-	points, _, err := intoSystem(j, f.CRS(), p.Placed, frame.PickOr(p.Positions, p.fit.Places, frame.Nowhere), nil)
+	points, _, err := intoSystem(j, f.CRS(), p.Placed, cell.PickOr(p.Positions, p.fit.Places, sheet.Nowhere), nil)
 	if err != nil {
 		return nil, fmt.Errorf("model.align_with: %w", err)
 	}

@@ -16,7 +16,8 @@ import (
 	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/model"
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
-	"github.com/scrpipe/scrpipe/pipeline/internal/frame"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/sheet"
+	"github.com/scrpipe/scrpipe/pipeline/internal/survey"
 )
 
 // Sketch is what the user already knows of a study. Only Layer is required.
@@ -104,7 +105,7 @@ func yamlList(texts []string) string {
 // starter is what the template shows.
 type starter struct {
 	Sketch
-	*frame.Survey
+	*survey.Survey
 	Stem, Family, Methods  string
 	Rows                   int
 	Known, Table, Polygons bool
@@ -120,7 +121,7 @@ type markList struct{ Marks, Columns []string }
 // Suspicions lists what looks wrong in a layer, such as codes for no data or an area in several rows.
 // Each names the place and the key of a study that settles it.
 func Suspicions(ctx context.Context, l *gis.Layer) (texts []string) {
-	for _, doubt := range frame.NewSurvey(ctx, l).Suspicions {
+	for _, doubt := range survey.New(ctx, l).Suspicions {
 		texts = append(texts, doubt.Text)
 	}
 	return texts
@@ -134,10 +135,10 @@ func Starter(sketch Sketch) (string, error) {
 	}
 	others := slices.DeleteFunc(catalog.MethodNames(), func(name string) bool { return name == string(model.SCR) })
 	s := starter{
-		Sketch: sketch, Survey: frame.NewSurvey(context.Background(), l),
+		Sketch: sketch, Survey: survey.New(context.Background(), l),
 		Stem:   stem(strings.TrimSuffix(sketch.Layer, ".gz")),
 		Family: config.AutoFamily, Methods: strings.Join(others, ", "), Rows: l.Rows,
-		Known: l.CRS.Known(), Table: l.Geometry == nil, Polygons: frame.HasPolygons(l),
+		Known: l.CRS.Known(), Table: l.Geometry == nil, Polygons: sheet.HasPolygons(l),
 	}
 	s.Layer = filepath.ToSlash(s.Layer)
 	if err := s.chooseFamily(l); err != nil {
@@ -183,7 +184,7 @@ func (s *starter) chooseExposure(l *gis.Layer) {
 	s.Exposure = cmp.Or(s.Exposure, s.Population(s.Response))
 	s.Per = "per unit of this"
 	if _, err := gis.NewAreaMeasure(l.CRS); s.Exposure == "" && s.Polygons && err == nil {
-		s.Exposure, s.Per = frame.AreaColumn, "per km² of each polygon"
+		s.Exposure, s.Per = sheet.AreaColumn, "per km² of each polygon"
 	}
 }
 

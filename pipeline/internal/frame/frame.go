@@ -1,7 +1,6 @@
-// Package frame turns files into numbers: it reads a layer, joins tables, counts events and evaluates terms.
+// Package frame turns a sheet into the model's numbers, and decides which rows are fitted, predicted and skipped.
 //
-// A [Spec] gives a [Source], which is the layer with all its columns. A [Recipe] makes that a [Frame]
-// of the model's numbers, and a [Subset] is some of its rows as the model and the graph take them.
+// A [Recipe] makes a [Frame], and a [Subset] is some of its rows as the model and the graph take them.
 package frame
 
 import (
@@ -13,28 +12,38 @@ import (
 	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/internal/readable"
 	"github.com/scrpipe/scrpipe/model"
-	"github.com/scrpipe/scrpipe/output"
 	"github.com/scrpipe/scrpipe/pipeline/internal/expression"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/cell"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/formula"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/sheet"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/suspect"
+	"github.com/scrpipe/scrpipe/pipeline/internal/terms"
+	"github.com/scrpipe/scrpipe/pipeline/internal/timeline"
 )
 
 // Frame holds the model's numbers for every row of a layer, and what becomes of each row.
 type Frame struct {
-	*Source
+	*sheet.Sheet
 	Response []float64
-	Exposure output.Variable
+	Exposure Named
 	Terms    []model.Term
-	Panel    *output.Panel // nil unless the rows have periods
 
 	Fitted, Predicted []int          // rows with and without a response
 	Skipped           map[int]string // why each other row is skipped
 
-	response, offset, trials, exposure, weights, totals variable
+	response, offset, trials, exposure, weights, totals terms.Variable
 
 	predictorOffset []float64 // the offset and the log of the exposure
 	alike           [][]float64
 	start           []int
 	places          *places
 	skips           []skipReason
+}
+
+// Named is a value for each row, with what the study calls it.
+type Named struct {
+	Name   string
+	Values []float64
 }
 
 // skipReason counts the rows that are skipped for one reason.
@@ -44,15 +53,15 @@ type skipReason struct {
 }
 
 // Apply reads a layer. Factors that have no levels yet learn them from the fitted rows.
-func (r *Recipe) Apply(ctx context.Context, s *Source) (*Frame, error) {
+func (r *Recipe) Apply(ctx context.Context, s *sheet.Sheet) (*Frame, error) {
 	var made []int
-	if s.clock != nil && s.spec.Forecast > 0 {
+	if s.Clock != nil && s.Spec.Forecast > 0 {
 		// Which periods and rows a forecast starts from shows only once the layer has been read as it stands.
 		trial, _, err := r.sortRows(ctx, s, nil, false)
 		if err != nil {
 			return nil, err
 		}
-		if len(trial.Fitted) == 0 && s.spec.Saved == nil {
+		if len(trial.Fitted) == 0 && !s.Spec.Saved {
 			return trial, nil
 		}
 		if made, err = r.addForecast(ctx, trial); err != nil {
@@ -67,35 +76,34 @@ func (r *Recipe) Apply(ctx context.Context, s *Source) (*Frame, error) {
 		return nil, err
 	}
 	f.warnOfSkips()
-	if len(f.Fitted) == 0 && s.spec.Saved == nil {
+	if len(f.Fitted) == 0 && !s.Spec.Saved {
 		return f, nil
 	}
-	if s.clock != nil {
-		f.Panel = f.describePanel()
-		periods := f.Panel.Periods
-		s.log.Note("%s is a panel of %s in %s, from %s to %s", s.Path, readable.Plural(len(f.places.row), "place"),
-			readable.Plural(len(periods), "period"), periods[0].Label, periods[len(periods)-1].Label)
+	if s.Clock != nil {
+		from, to := s.Clock.Extent()
+		s.Log.Note("%s is a panel of %s in %s, from %s to %s", s.Path, readable.Plural(len(f.places.row), "place"),
+			readable.Plural((to-from)/s.Clock.Step+1, "period"), s.Clock.Unit.Label(from), s.Clock.Unit.Label(to))
 	}
 	return f, errors.Join(r.settleWeights(f), f.checkNames())
 }
 
 // sortRows reads the variables, and decides which rows are fitted, predicted and skipped. made rows have no response.
 func (r *Recipe) sortRows(
-	ctx context.Context, s *Source, made []int, strict bool,
-) (f *Frame, read map[*term]variable, err error) {
-	f, read = &Frame{Source: s, Skipped: map[int]string{}}, map[*term]variable{}
+	ctx context.Context, s *sheet.Sheet, made []int, strict bool,
+) (f *Frame, read map[*terms.Term]terms.Variable, err error) {
+	f, read = &Frame{Sheet: s, Skipped: map[int]string{}}, map[*terms.Term]terms.Variable{}
 	var faults []error
 	for _, v := range r.variables(f) {
-		*v.into, err = s.measure(ctx, v.key, v.text, r.Formulas[v.text])
+		*v.into, err = terms.Measure(ctx, s, v.key, v.text, r.Formulas[v.text])
 		faults = append(faults, err)
 	}
-	var terms []variable
+	var parts []terms.Variable
 	for _, t := range r.leaves() {
-		read[t], err = s.readLeaf(ctx, t)
-		terms, faults = append(terms, read[t]), append(faults, err)
+		read[t], err = terms.ReadLeaf(ctx, s, t)
+		parts, faults = append(parts, read[t]), append(faults, err)
 	}
-	if s.clock != nil {
-		f.places, err = s.findPlaces()
+	if s.Clock != nil {
+		f.places, err = findPlaces(s)
 		faults = append(faults, err)
 	}
 	if err := errors.Join(faults...); err != nil {
@@ -103,10 +111,10 @@ func (r *Recipe) sortRows(
 	}
 	f.settleResponse(made)
 	f.Fitted = make([]int, 0, f.Rows)
-	lacks := r.rowTest(f, terms)
+	lacks := r.rowTest(f, parts)
 	for row := range f.Rows {
 		switch gap := lacks(row); {
-		case gap != nil && gap != unwanted && strict:
+		case gap != nil && gap != formula.Unwanted && strict:
 			return nil, nil, fault.Data.Errorf("%s: %s; input.missing: skip would leave such rows out",
 				f.gapCell(gap, row), gap.Why)
 		case gap != nil:
@@ -123,15 +131,16 @@ func (r *Recipe) sortRows(
 		used = slices.Concat(f.Fitted, f.Predicted)
 		slices.Sort(used)
 	}
-	if err := s.checkColumns(s.bases(r.measured()), s.bases(r.reads(r.Response)), used); err != nil {
+	response := formula.Bases(s, r.reads(r.Response))
+	if err := suspect.CheckColumns(s, formula.Bases(s, r.measured()), response, used); err != nil {
 		return nil, nil, err
 	}
-	s.checkSharedResponse(s.bases(r.reads(r.Response)), f.Fitted)
+	suspect.CheckSharedResponse(s, response, f.Fitted)
 	return f, read, r.settleOutcome(f)
 }
 
 func (f *Frame) settleResponse(made []int) {
-	f.Response = f.response.values
+	f.Response = f.response.Values
 	if f.Response == nil {
 		f.Response = slices.Repeat([]float64{math.NaN()}, f.Rows)
 	} else if made != nil {
@@ -144,17 +153,17 @@ func (f *Frame) settleResponse(made []int) {
 
 // settleAxis notes a panel's fitted periods. Nothing is known of the time before them.
 func (r *Recipe) settleAxis(f *Frame) {
-	k := f.clock
+	k := f.Clock
 	if k == nil {
 		return
 	}
-	if f.spec.Saved == nil {
-		first, last := span(PickOr(k.ordinals, f.Fitted, noTime))
+	if !f.Spec.Saved {
+		first, last := timeline.Span(cell.PickOr(k.Ordinals, f.Fitted, timeline.None))
 		k.FirstFitted, k.LastFitted = int(first), int(last)
 		r.Axis = new(k.Axis)
 	}
 	early := func(row int) bool {
-		if int(k.ordinals[row]) >= k.FirstFitted {
+		if int(k.Ordinals[row]) >= k.FirstFitted {
 			return false
 		}
 		f.skip(row, tooEarly)
@@ -163,28 +172,28 @@ func (r *Recipe) settleAxis(f *Frame) {
 	f.Fitted, f.Predicted = slices.DeleteFunc(f.Fitted, early), slices.DeleteFunc(f.Predicted, early)
 }
 
-func (r *Recipe) expandTerms(f *Frame, read map[*term]variable) error {
+func (r *Recipe) expandTerms(f *Frame, read map[*terms.Term]terms.Variable) error {
 	for _, t := range r.leaves() {
-		if !t.isFactor() {
+		if !t.IsFactor() {
 			continue
 		}
-		if err := f.settleLevels(t, read[t].labels); err != nil {
+		if err := f.settleLevels(t, read[t].Labels); err != nil {
 			return err
 		}
 	}
-	for i, list := range [][]term{r.Terms, r.Alike} {
+	for i, list := range [][]terms.Term{r.Terms, r.Alike} {
 		for k := range list {
 			t := &list[k]
-			columns, err := t.multiply(read)
+			columns, err := t.Multiply(read)
 			if err != nil {
 				return err
 			}
-			if f.spec.Saved == nil {
-				t.learnOmitted(columns, f.Fitted)
+			if !f.Spec.Saved {
+				t.LearnOmitted(columns, f.Fitted)
 			}
 			for _, column := range columns {
 				if slices.Contains(t.Omitted, column.Name) {
-					f.log.Note("%s has no coefficient, since the fitted rows cannot tell it from the other terms",
+					f.Log.Note("%s has no coefficient, since the fitted rows cannot tell it from the other terms",
 						column.Name)
 					continue
 				}

@@ -11,6 +11,9 @@ import (
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
 	"github.com/scrpipe/scrpipe/pipeline/internal/frame"
 	"github.com/scrpipe/scrpipe/pipeline/internal/journal"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/cell"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/sheet"
 )
 
 // study is a study that has been read as far as its frame.
@@ -38,15 +41,15 @@ func read(t *testing.T, text string, files ...string) study {
 		return study{t: t, err: err}
 	}
 	j, s := journal.New(nil), study{t: t}
-	spec := frame.Spec{Input: c.Input, Version: c.Version,
+	spec := sheet.Spec{Input: c.Input, Version: c.Version,
 		Resolve: func(path string) string { return filepath.Join(dir, path) }}
-	source, err := spec.Read(t.Context(), j)
+	layer, err := source.Read(t.Context(), j, spec)
 	var recipe *frame.Recipe
 	if err == nil {
-		recipe, err = frame.NewRecipe(t.Context(), c, source)
+		recipe, err = frame.NewRecipe(t.Context(), c, layer.Sheet)
 	}
 	if err == nil {
-		s.Frame, err = recipe.Apply(t.Context(), source)
+		s.Frame, err = recipe.Apply(t.Context(), layer.Sheet)
 	}
 	s.err, s.warnings = err, strings.Join(j.Warnings(), "\n")
 	return s
@@ -89,7 +92,7 @@ func (s study) has(name, want string) study {
 	if err != nil {
 		s.t.Fatal(err)
 	}
-	return s.equal(strings.Join(frame.Labels(c), "|"), want)
+	return s.equal(strings.Join(cell.Labels(c), "|"), want)
 }
 
 func (s study) equal(got any, want string) study {

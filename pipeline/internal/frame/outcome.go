@@ -9,13 +9,13 @@ import (
 	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/internal/readable"
 	"github.com/scrpipe/scrpipe/model"
-	"github.com/scrpipe/scrpipe/output"
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
 	"github.com/scrpipe/scrpipe/pipeline/internal/journal"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/cell"
 )
 
-// guessFamily judges a response by its values alone.
-func guessFamily(values []float64) model.Family {
+// GuessFamily judges a response by its values alone.
+func GuessFamily(values []float64) model.Family {
 	switch {
 	case slices.ContainsFunc(values, func(x float64) bool { return x < 0 || x != math.Floor(x) && !math.IsNaN(x) }):
 		return model.Gaussian
@@ -31,7 +31,7 @@ func (r *Recipe) family() catalog.Family { return catalog.FamilyNamed(string(r.F
 func (r *Recipe) settleFamily(j *journal.Journal, response []float64) {
 	// Where zeros are this common, a Gaussian cluster that holds only them beats any real region.
 	const manyZeros = 0.1
-	guess := guessFamily(response)
+	guess := GuessFamily(response)
 	switch {
 	case r.Trials != "":
 		guess = model.Binomial
@@ -63,24 +63,24 @@ func (r *Recipe) settleFamily(j *journal.Journal, response []float64) {
 // settleOutcome settles the family, and what scales the response.
 func (r *Recipe) settleOutcome(f *Frame) error {
 	wanted := f.Response
-	if f.excluded != nil {
-		wanted = Pick(wanted, f.rowsWhere(f.kept))
+	if f.Excluded != nil {
+		wanted = cell.Pick(wanted, f.RowsWhere(f.Kept))
 	}
-	r.settleFamily(f.log, wanted)
-	f.Exposure, f.predictorOffset = output.Variable{Name: r.Exposure, Values: f.exposure.values}, f.offset.values
-	if f.exposure.values != nil {
+	r.settleFamily(f.Log, wanted)
+	f.Exposure, f.predictorOffset = Named{Name: r.Exposure, Values: f.exposure.Values}, f.offset.Values
+	if f.exposure.Values != nil {
 		f.predictorOffset = make([]float64, f.Rows)
-		copy(f.predictorOffset, f.offset.values)
-		for row, value := range f.exposure.values {
+		copy(f.predictorOffset, f.offset.Values)
+		for row, value := range f.exposure.Values {
 			f.predictorOffset[row] += math.Log(value)
 		}
 	}
 	switch family := r.family(); {
 	case family.Trials:
-		f.Exposure = output.Variable{Name: r.Trials, Values: f.trials.values}
+		f.Exposure = Named{Name: r.Trials, Values: f.trials.Values}
 	case family.Link == catalog.Log && r.Exposure == "" && r.Offset != "":
-		f.Exposure = output.Variable{Name: "exp(" + r.Offset + ")"}
-		for _, offset := range f.offset.values {
+		f.Exposure = Named{Name: "exp(" + r.Offset + ")"}
+		for _, offset := range f.offset.Values {
 			f.Exposure.Values = append(f.Exposure.Values, math.Exp(offset))
 		}
 	}
@@ -94,16 +94,16 @@ func (r *Recipe) checkCounts(f *Frame) error {
 	const largestExact = 1e15
 	isCount := func(x float64) bool { return x >= 0 && x == math.Floor(x) && x < largestExact || math.IsNaN(x) }
 	refuse := func(name string, row int, value float64, why string) error {
-		if isCode(value) {
-			c, _ := f.find(name)
-			why += fmt.Sprintf("; if it stands for no value, list it in %s.na", f.of(c).block)
+		if cell.IsCode(value) {
+			c, _ := f.Lookup(name)
+			why += fmt.Sprintf("; if it stands for no value, list it in %s.na", f.About(c).Block)
 		}
-		return fault.Data.Errorf("%s: %s is %v, %s", f.cellOf(name, row), name, value, why)
+		return fault.Data.Errorf("%s: %s is %v, %s", f.CellOf(name, row), name, value, why)
 	}
-	trials, single := f.trials.values, r.family().Trials && r.Trials == ""
+	trials, single := f.trials.Values, r.family().Trials && r.Trials == ""
 	for row, y := range f.Response {
 		switch {
-		case !f.kept(row):
+		case !f.Kept(row):
 		case !isCount(y):
 			return refuse(r.Response, row, y, fmt.Sprintf("and family %s needs counts: whole numbers, none negative",
 				r.Family))
@@ -121,36 +121,36 @@ func (r *Recipe) checkCounts(f *Frame) error {
 
 // settleWeights gives a weight to each row to predict, and a total to each row to fit.
 func (r *Recipe) settleWeights(f *Frame) error {
-	if f.weights.values != nil && f.spec.Saved == nil {
-		sorted := slices.Sorted(slices.Values(Pick(f.weights.values, f.Fitted)))
+	if f.weights.Values != nil && !f.Spec.Saved {
+		sorted := slices.Sorted(slices.Values(cell.Pick(f.weights.Values, f.Fitted)))
 		r.UsualWeight = sorted[len(sorted)/2]
 	}
 	if r.UsualWeight > 0 {
 		weights := slices.Repeat([]float64{r.UsualWeight}, f.Rows)
-		for row, weight := range f.weights.values {
+		for row, weight := range f.weights.Values {
 			if weight > 0 {
 				weights[row] = weight
 			}
 		}
-		f.weights.values = weights
+		f.weights.Values = weights
 	}
-	if f.totals.values == nil {
+	if f.totals.Values == nil {
 		return nil
 	}
-	f.totals.values = slices.Clone(f.totals.values)
+	f.totals.Values = slices.Clone(f.totals.Values)
 	var lacking []int
 	for _, row := range f.Fitted {
-		switch total := f.totals.values[row]; {
+		switch total := f.totals.Values[row]; {
 		case total < 0:
 			return fault.Data.Errorf("%s: %s is %v, and model.min_total sums what is never negative",
-				f.cellOf(r.total, row), r.total, total)
+				f.CellOf(r.total, row), r.total, total)
 		case math.IsNaN(total):
-			f.totals.values[row], lacking = 0, append(lacking, row)
+			f.totals.Values[row], lacking = 0, append(lacking, row)
 		}
 	}
 	if lacking != nil {
-		f.log.Warn(f.brief(fmt.Sprintf("%s: %s is missing, so model.min_total counts it as 0; that is so in %s",
-			f.cellOf(r.total, lacking[0]), r.total, readable.Plural(len(lacking), "row"))))
+		f.Log.Warn(f.Brief(fmt.Sprintf("%s: %s is missing, so model.min_total counts it as 0; that is so in %s",
+			f.CellOf(r.total, lacking[0]), r.total, readable.Plural(len(lacking), "row"))))
 	}
 	return nil
 }

@@ -31,13 +31,13 @@ func TestLongTableIsAPanelOfPlaces(t *testing.T) {
 	s.equal(s.IDs(fit), "[a b c]").equal(*fit.Data.Panel, "{[2 0 1 0] [1 2 0 0] []}").
 		equal(fit.Data.Space.Point(2), "[3 1]")
 	s.equal(*fresh.Data.Panel, "{[0 1] [2 2] [2 -1]}")
-	s.equal(s.Panel.Periods, "[{2000 2000-01-01 2010-01-01} {2010 2010-01-01 2020-01-01} {2020 2020-01-01 2030-01-01}]")
+	s.equal(s.Clock.Axis.Step, "10")
 
 	read(t, "input: {path: t.csv, id: zone, time: year}", "t.csv", longTable+"a,1,1,2020,2,2\n").
 		refuses("line 8", "row 2 is of the same place and period")
 	read(t, "input: {path: t.csv, id: zone, time: year}", "t.csv", longTable+"a,9,1,2010,2,2\n").warns("lies elsewhere")
 	s = read(t, "input: {path: t.csv, time: year}", "t.csv", longTable).warns()
-	s.equal(s.Panel.Place, "[2 0 1 0 2 3]")
+	s.equal(s.Places(), "[2 0 1 0 2 3]")
 }
 
 func TestOrderOfRowsChangesNoPlace(t *testing.T) {
@@ -69,7 +69,7 @@ func TestJoinWithPeriods(t *testing.T) {
 	for _, input := range []string{"time: when, join: [{path: j.csv, key: k}]",
 		"join: [{path: j.csv, key: k, time: when}]"} {
 		s := read(t, "input: {path: t.csv, "+input+"}", files...).has("k", "a|a|b|c").has("y", "1|2|4.5|")
-		s.warns(`no match in j.csv, such as ["c"]`).equal(s.Panel.Period, "[0 1 1 -1]")
+		s.warns(`no match in j.csv, such as ["c"]`).equal(s.Clock.Numbers(), "[0 1 1 NaN]")
 	}
 	s := read(t, "input: {path: t.csv, join: [{path: j.csv, key: k, time: when}, {path: later.csv, key: k, time: "+
 		"when}, "+
@@ -122,7 +122,7 @@ func TestForecastCarriesCovariatesForward(t *testing.T) {
 			"b,2,1,2000,3,4\nb,2,1,2002,,\n")
 	s.warns().has("zone", "a|a|a|b|b|a|b").has("year", "2000|2001|2002|2000|2002|2003|2003").has("age", "0|1|2|0|2|3|3")
 	s.has("x", "1|2|3|4|4|3|4").has("y", "1.5|2||3|||").equal(s.Predicted, "[2 4 5 6]").
-		equal(s.Panel.Period, "[0 1 2 0 2 3 3]")
+		equal(s.Clock.Ordinals, "[2000 2001 2002 2000 2002 2003 2003]")
 }
 
 func TestForecastTakesWhatATableGives(t *testing.T) {

@@ -5,13 +5,16 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/model"
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
 	"github.com/scrpipe/scrpipe/pipeline/internal/expression"
 	"github.com/scrpipe/scrpipe/pipeline/internal/journal"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/formula"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/sheet"
+	"github.com/scrpipe/scrpipe/pipeline/internal/terms"
+	"github.com/scrpipe/scrpipe/pipeline/internal/timeline"
 )
 
 // Recipe turns a layer's columns into the model's numbers. A saved model keeps it.
@@ -27,40 +30,40 @@ type Recipe struct {
 	// UsualWeight is the fitted rows' median weight, which a row to predict takes if it has none.
 	UsualWeight float64 `json:"usual_weight,omitempty"`
 
-	Terms []term `json:"terms"`
+	Terms []terms.Term `json:"terms"`
 	// Alike holds the covariate graph's terms, if they are not the model's.
-	Alike []term `json:"alike,omitempty"`
+	Alike []terms.Term `json:"alike,omitempty"`
 	// Strict makes a row that lacks a value an error.
-	Strict bool  `json:"strict,omitempty"`
-	Axis   *Axis `json:"axis,omitempty"` // of a panel
+	Strict bool           `json:"strict,omitempty"`
+	Axis   *timeline.Axis `json:"axis,omitempty"` // of a panel
 
 	total string // the column that model.min_total bounds, which only a fit needs
 }
 
 // NewRecipe settles what each of the study's terms means on a layer.
-func NewRecipe(ctx context.Context, c *config.Study, s *Source) (*Recipe, error) {
+func NewRecipe(ctx context.Context, c *config.Study, s *sheet.Sheet) (*Recipe, error) {
 	m := c.Model
 	r := &Recipe{
 		Family: model.Family(m.Family), Response: m.Response, Exposure: m.Exposure, Offset: m.Offset, Trials: m.Trials,
-		Weights: m.Weights, Formulas: map[string]string{}, Strict: s.spec.strict(),
+		Weights: m.Weights, Formulas: map[string]string{}, Strict: s.Spec.Strict(),
 	}
 	if m.MinTotal != nil {
 		r.total = m.MinTotal.Column
 	}
 	var faults []error
 	for _, v := range r.variables(&Frame{}) {
-		formula, _, err := s.parse(v.key, v.text)
+		formula, _, err := formula.Parse(s, v.key, v.text)
 		if formula != "" {
 			r.Formulas[v.text] = formula
 		}
 		faults = append(faults, err)
 	}
-	parse := func(key string, texts []string, role model.Role) (terms []term) {
+	parse := func(key string, texts []string, role model.Role) (parts []terms.Term) {
 		for _, text := range texts {
-			t, err := s.parseTerm(ctx, key, text, role)
-			terms, faults = append(terms, t), append(faults, err)
+			t, err := terms.Parse(ctx, s, key, text, role)
+			parts, faults = append(parts, t), append(faults, err)
 		}
-		return terms
+		return parts
 	}
 	r.Terms = slices.Concat(
 		parse("model.covariates", m.Covariates, model.Varying),
@@ -70,8 +73,8 @@ func NewRecipe(ctx context.Context, c *config.Study, s *Source) (*Recipe, error)
 	if c.Neighbors.Covariate != nil {
 		r.Alike = parse("neighbors.covariate.columns", c.Neighbors.Covariate.Columns, model.Varying)
 	}
-	codeInteractions(r.Terms)
-	r.warnOfProducts(s.log)
+	terms.CodeInteractions(r.Terms)
+	r.warnOfProducts(s.Log)
 	return r, errors.Join(faults...)
 }
 
@@ -83,7 +86,7 @@ func (r *Recipe) warnOfProducts(j *journal.Journal) {
 			continue
 		}
 		a, b := e.Product()[0], e.Product()[1]
-		if !slices.ContainsFunc(r.Terms, func(o term) bool { return o.Text == a || o.Text == b }) {
+		if !slices.ContainsFunc(r.Terms, func(o terms.Term) bool { return o.Text == a || o.Text == b }) {
 			j.Warn(fmt.Sprintf(`%s: %s is the product alone; write %s, %s, "%[3]s:%[4]s" for what R means by it, `+
 				`or just "%[3]s:%[4]s"`, t.Key, t.Text, a, b))
 		}
@@ -93,7 +96,7 @@ func (r *Recipe) warnOfProducts(j *journal.Journal) {
 // keyedVariable is a key of the model block that gives one number for each row, and where a frame keeps those.
 type keyedVariable struct {
 	key, text string
-	into      *variable
+	into      *terms.Variable
 }
 
 func (r *Recipe) variables(f *Frame) []keyedVariable {
@@ -119,10 +122,10 @@ func (r *Recipe) Scale() string {
 }
 
 // leaves lists every part of every term.
-func (r *Recipe) leaves() (leaves []*term) {
-	for _, list := range [][]term{r.Terms, r.Alike} {
+func (r *Recipe) leaves() (leaves []*terms.Term) {
+	for _, list := range [][]terms.Term{r.Terms, r.Alike} {
 		for k := range list {
-			leaves = append(leaves, list[k].leaves()...)
+			leaves = append(leaves, list[k].Leaves()...)
 		}
 	}
 	return leaves
@@ -156,40 +159,26 @@ func (r *Recipe) measured() (names []string) {
 		names = append(names, r.reads(v.text)...)
 	}
 	for _, t := range r.leaves() {
-		if !t.isFactor() {
+		if !t.IsFactor() {
 			names = append(names, columnsOf(t.Column, t.Formula)...)
 		}
 	}
 	return names
 }
 
-// bases replaces each derived column among some names by those that it is derived from.
-func (s *Source) bases(names []string) []string {
-	for _, d := range slices.Backward(s.spec.Derive) {
-		derived := func(name string) bool { return strings.EqualFold(name, d.Name) }
-		rest := slices.DeleteFunc(slices.Clone(names), derived)
-		e, err := s.parseAny("", d.Expression)
-		// A layer to predict may have the derived column itself.
-		if err == nil && len(rest) < len(names) && (s.Has(e.Columns()...) || !s.Has(d.Name)) {
-			names = append(rest, e.Columns()...)
-		}
-	}
-	return slices.Compact(slices.Sorted(slices.Values(names)))
-}
-
 // Suffices reports whether a layer has all that the saved recipe reads, perhaps apart from the response.
-func (in Spec) Suffices(l *gis.Layer, withResponse bool) bool {
-	s, names := newSource(nil, l, "input", in), in.Saved.predictors()
+func (r *Recipe) Suffices(in sheet.Spec, l *gis.Layer, withResponse bool) bool {
+	s, names := sheet.New(nil, l, "input", in), r.predictors()
 	if withResponse {
-		names = slices.Concat(names, in.Saved.reads(in.Saved.Response), in.Saved.reads(in.Saved.Weights))
+		names = slices.Concat(names, r.reads(r.Response), r.reads(r.Weights))
 	}
-	return s.Has(s.bases(names)...)
+	return s.Has(formula.Bases(s, names)...)
 }
 
 // ForPrediction returns the recipe without what a layer to predict need not have, and lacks.
-func (r Recipe) ForPrediction(s *Source) *Recipe {
+func (r Recipe) ForPrediction(s *sheet.Sheet) *Recipe {
 	r.Strict = false
-	if !s.Has(r.reads(r.Response)...) || s.clock != nil && s.clock.invented {
+	if !s.Has(r.reads(r.Response)...) || s.Clock != nil && s.Clock.Invented {
 		r.Response = ""
 	}
 	if !s.Has(r.reads(r.Weights)...) {

@@ -8,7 +8,36 @@ import (
 	"strings"
 
 	"github.com/scrpipe/scrpipe/pipeline/internal/expression"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/formula"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/position"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/sheet"
+	"github.com/scrpipe/scrpipe/pipeline/internal/terms"
+	"github.com/scrpipe/scrpipe/pipeline/internal/timeline"
 )
+
+// settleLevels respells a factor's labels as its levels, and skips the rows whose level the fit knows nothing of.
+func (f *Frame) settleLevels(t *terms.Term, labels []string) error {
+	if t.Levels == nil {
+		if err := t.LearnLevels(f.Sheet, labels, f.Fitted); err != nil {
+			return err
+		}
+	}
+	levels := map[string]string{}
+	unseen := func(row int) bool {
+		level, known := levels[labels[row]]
+		if !known {
+			level = t.Level(labels[row])
+			levels[labels[row]] = level
+		}
+		labels[row] = level
+		if level == "" {
+			f.skip(row, &expression.Gap{Why: t.Column + " has a value that no fitted row has", Column: t.Column})
+		}
+		return level == ""
+	}
+	f.Fitted, f.Predicted = slices.DeleteFunc(f.Fitted, unseen), slices.DeleteFunc(f.Predicted, unseen)
+	return nil
+}
 
 var (
 	noPosition = &expression.Gap{Why: "the position is missing"}
@@ -16,32 +45,32 @@ var (
 )
 
 // rowTest returns a function that says why a row can be neither fitted nor predicted, or gives nil.
-func (r *Recipe) rowTest(f *Frame, terms []variable) func(row int) *expression.Gap {
-	positive := func(v variable, name string) func(int) *expression.Gap {
+func (r *Recipe) rowTest(f *Frame, parts []terms.Variable) func(row int) *expression.Gap {
+	positive := func(v terms.Variable, name string) func(int) *expression.Gap {
 		notPositive := &expression.Gap{Why: name + " is not above 0", Column: name}
 		return func(row int) *expression.Gap {
-			if v.values != nil && v.values[row] <= 0 {
+			if v.Values != nil && v.Values[row] <= 0 {
 				return notPositive
 			}
-			return v.gap(row)
+			return v.Gap(row)
 		}
 	}
 	exposure, trials := positive(f.exposure, r.Exposure), positive(f.trials, r.Trials)
 	weights := positive(f.weights, r.Weights)
 	return func(row int) *expression.Gap {
-		if !f.kept(row) {
-			return f.excluded[row]
+		if !f.Kept(row) {
+			return f.Excluded[row]
 		}
 		if gap := f.panelGap(row); gap != nil {
 			return gap
 		}
-		for _, v := range terms {
-			if gap := v.gap(row); gap != nil {
+		for _, v := range parts {
+			if gap := v.Gap(row); gap != nil {
 				return gap
 			}
 		}
-		gap := cmp.Or(f.positionGap(row), exposure(row), trials(row), f.offset.gap(row))
-		switch unknown := f.response.gap(row); {
+		gap := cmp.Or(f.positionGap(row), exposure(row), trials(row), f.offset.Gap(row))
+		switch unknown := f.response.Gap(row); {
 		case gap != nil:
 			return gap
 		case unknown != nil && unknown.Undefined:
@@ -55,9 +84,9 @@ func (r *Recipe) rowTest(f *Frame, terms []variable) func(row int) *expression.G
 
 func (f *Frame) panelGap(row int) *expression.Gap {
 	switch {
-	case f.clock == nil:
-	case f.clock.ordinals[row] == noTime:
-		return &expression.Gap{Why: f.clock.column.Name + " is missing", Column: f.clock.column.Name}
+	case f.Clock == nil:
+	case f.Clock.Ordinals[row] == timeline.None:
+		return &expression.Gap{Why: f.Clock.Column.Name + " is missing", Column: f.Clock.Column.Name}
 	case f.places.of[row] < 0 && f.ID != nil:
 		return &expression.Gap{Why: f.ID.Name + " is missing", Column: f.ID.Name}
 	}
@@ -66,10 +95,10 @@ func (f *Frame) panelGap(row int) *expression.Gap {
 
 func (f *Frame) positionGap(row int) *expression.Gap {
 	switch {
-	case isPlaced(f.Positions[row]):
+	case sheet.IsPlaced(f.Positions[row]):
 		return nil
-	case f.unplaced != nil && f.unplaced[row] != nil:
-		return f.unplaced[row]
+	case f.Unplaced != nil && f.Unplaced[row] != nil:
+		return f.Unplaced[row]
 	}
 	return noPosition
 }
@@ -77,9 +106,9 @@ func (f *Frame) positionGap(row int) *expression.Gap {
 // gapCell names the cell that a gap is about, or else its row.
 func (f *Frame) gapCell(gap *expression.Gap, row int) string {
 	if gap == f.positionGap(row) {
-		return f.positionCell(row)
+		return position.Cell(f.Sheet, row)
 	}
-	return f.cellOf(gap.Column, row)
+	return f.CellOf(gap.Column, row)
 }
 
 func (f *Frame) skip(row int, gap *expression.Gap) {
@@ -96,9 +125,9 @@ func (f *Frame) skip(row int, gap *expression.Gap) {
 func (f *Frame) warnOfSkips() {
 	slices.SortFunc(f.skips, func(a, b skipReason) int { return a.first - b.first })
 	for _, reason := range f.skips {
-		if reason.Gap != unwanted {
-			first := f.brief(strings.TrimPrefix(f.gapCell(reason.Gap, reason.first), f.Path+", "))
-			f.log.Warn(fmt.Sprintf("skipped %d of %d rows because %s; the first is %s",
+		if reason.Gap != formula.Unwanted {
+			first := f.Brief(strings.TrimPrefix(f.gapCell(reason.Gap, reason.first), f.Path+", "))
+			f.Log.Warn(fmt.Sprintf("skipped %d of %d rows because %s; the first is %s",
 				reason.rows, f.Rows, reason.Why, first))
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/scrpipe/scrpipe/internal/fault"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/cell"
 )
 
 // ReadStart reads starting labels. Whole numbers keep their values; other labels are numbered in order.
@@ -16,21 +17,21 @@ func (f *Frame) ReadStart(name string) error {
 	}
 	labels, ofPlace := make([]string, f.Rows), map[int32]string{}
 	for _, row := range f.Fitted {
-		labels[row] = keyAt(c, row)
+		labels[row] = cell.Key(c, row)
 		if labels[row] == "" {
 			return fault.Data.Errorf("%s: %s is empty, and model.start needs a label on every fitted row",
-				f.cell(c, row), c.Name)
+				f.Cell(c, row), c.Name)
 		}
 		if f.places == nil {
 			continue
 		}
 		if other := ofPlace[f.places.of[row]]; other != "" && other != labels[row] {
 			return fault.Data.Errorf("%s: %s is %.40s here and %.40s in another period, and a place has one cluster",
-				f.cell(c, row), c.Name, labels[row], other)
+				f.Cell(c, row), c.Name, labels[row], other)
 		}
 		ofPlace[f.places.of[row]] = labels[row]
 	}
-	distinct := DistinctLabels(labels, f.Fitted)
+	distinct := cell.DistinctLabels(labels, f.Fitted)
 	if len(distinct) > min(mostClusters, len(f.Fitted)/2) {
 		return fault.Data.Errorf("model.start: %s has %d different labels for %d rows, which is too many clusters",
 			c.Name, len(distinct), len(f.Fitted))

@@ -7,6 +7,8 @@ import (
 
 	"github.com/scrpipe/scrpipe/model"
 	"github.com/scrpipe/scrpipe/neighbor"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/cell"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/sheet"
 )
 
 // Subset is some rows of a frame, as the model and the graph see them.
@@ -22,31 +24,31 @@ type Subset struct {
 // A panel's periods count from the first that the study fitted.
 func (f *Frame) Subset(rows []int) *Subset {
 	s := &Subset{Rows: rows, Places: rows, Data: model.Data{
-		Response: Pick(f.Response, rows), Offset: Pick(f.predictorOffset, rows), Trials: Pick(f.trials.values, rows),
-		Weights: Pick(f.weights.values, rows), Terms: slices.Clone(f.Terms),
+		Response: cell.Pick(f.Response, rows), Offset: cell.Pick(f.predictorOffset, rows), Terms: slices.Clone(f.Terms),
+		Trials: cell.Pick(f.trials.Values, rows), Weights: cell.Pick(f.weights.Values, rows),
 	}}
 	d := &s.Data
 	for k := range d.Terms {
-		d.Terms[k].Values = Pick(d.Terms[k].Values, rows)
+		d.Terms[k].Values = cell.Pick(d.Terms[k].Values, rows)
 	}
-	bySite := func(column []float64) []float64 { return Pick(column, rows) }
+	bySite := func(column []float64) []float64 { return cell.Pick(column, rows) }
 	if f.places == nil {
-		d.Space, d.Start = neighbor.NewSpace(Pick(f.Positions, rows), f.Placed), Pick(f.start, rows)
-		s.Sites = neighbor.Sites{Shapes: Pick(f.Geometry, rows), Rows: rows}
+		d.Space, d.Start = neighbor.NewSpace(cell.Pick(f.Positions, rows), f.Placed), cell.Pick(f.start, rows)
+		s.Sites = neighbor.Sites{Shapes: cell.Pick(f.Geometry, rows), Rows: rows}
 	} else {
 		bySite = f.gatherPlaces(s)
 	}
-	d.Totals = bySite(f.totals.values)
+	d.Totals = bySite(f.totals.Values)
 	for _, column := range f.alike {
 		s.Sites.Covariates = append(s.Sites.Covariates, bySite(column))
 	}
-	s.Sites.Space, s.Sites.Name = d.Space, func(site int) string { return f.rowName(s.Places[site]) }
+	s.Sites.Space, s.Sites.Name = d.Space, func(site int) string { return f.RowName(s.Places[site]) }
 	return s
 }
 
 // gatherPlaces fills in a panel's places. It returns the function that averages a column over each place's rows.
 func (f *Frame) gatherPlaces(s *Subset) func(column []float64) []float64 {
-	k, d := f.clock, &s.Data
+	k, d := f.Clock, &s.Data
 	rowsOf := make([][]int, len(f.places.row))
 	for _, row := range s.Rows {
 		rowsOf[f.places.of[row]] = append(rowsOf[f.places.of[row]], row)
@@ -59,19 +61,19 @@ func (f *Frame) gatherPlaces(s *Subset) func(column []float64) []float64 {
 			continue
 		}
 		// Sums in the order of time do not depend on that of the rows.
-		slices.SortFunc(rows, func(a, b int) int { return cmp.Compare(k.ordinals[a], k.ordinals[b]) })
+		slices.SortFunc(rows, func(a, b int) int { return cmp.Compare(k.Ordinals[a], k.Ordinals[b]) })
 		siteOf[place], members = int32(len(members)), append(members, rows)
 		s.Places, s.Sites.Rows = append(s.Places, f.places.row[place]), append(s.Sites.Rows, siteRows[place])
 		if f.start != nil {
 			d.Start = append(d.Start, f.start[rows[0]])
 		}
 	}
-	d.Space = neighbor.NewSpace(PickOr(f.Positions, s.Places, Nowhere), f.Placed)
-	s.Sites.Shapes = PickOr(f.Geometry, s.Places, nil)
+	d.Space = neighbor.NewSpace(cell.PickOr(f.Positions, s.Places, sheet.Nowhere), f.Placed)
+	s.Sites.Shapes = cell.PickOr(f.Geometry, s.Places, nil)
 	d.Panel = &model.Panel{Place: make([]int32, len(s.Rows)), Period: make([]int32, len(s.Rows))}
 	for at, row := range s.Rows {
 		d.Panel.Place[at] = siteOf[f.places.of[row]]
-		d.Panel.Period[at] = int32((int(k.ordinals[row]) - k.FirstFitted) / k.Step)
+		d.Panel.Period[at] = int32((int(k.Ordinals[row]) - k.FirstFitted) / k.Step)
 	}
 	return func(column []float64) (means []float64) {
 		for site := 0; column != nil && site < len(members); site++ {
@@ -88,7 +90,7 @@ func (f *Frame) gatherPlaces(s *Subset) func(column []float64) []float64 {
 // IDs names each site, or is nil without input.id.
 func (f *Frame) IDs(s *Subset) (ids []string) {
 	for site := 0; f.ID != nil && site < len(s.Places); site++ {
-		ids = append(ids, keyAt(f.ID, s.Places[site]))
+		ids = append(ids, cell.Key(f.ID, s.Places[site]))
 	}
 	return ids
 }

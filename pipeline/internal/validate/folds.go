@@ -7,7 +7,7 @@ import (
 
 	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/model"
-	"github.com/scrpipe/scrpipe/pipeline/internal/frame"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/cell"
 )
 
 // Fold is the rows of the layer that are held out together.
@@ -63,7 +63,7 @@ func (s *Study) DrawFolds() ([]Fold, error) {
 			return nil, fault.Config.Errorf(
 				"validate: spatial folds keep each place whole, and %d places cannot be divided so", s.Data.Space.Len())
 		}
-		folds = append(folds, Fold{rows: slices.Sorted(slices.Values(frame.PickOr(s.Fitted, stretch, 0)))})
+		folds = append(folds, Fold{rows: slices.Sorted(slices.Values(cell.PickOr(s.Fitted, stretch, 0)))})
 	}
 	return folds, nil
 }
@@ -132,11 +132,11 @@ func (s *Study) foldsOfColumn(name string) (folds []Fold, err error) {
 	if err != nil {
 		return nil, err
 	}
-	labels, members := frame.Labels(c), map[string][]int{}
+	labels, members := cell.Labels(c), map[string][]int{}
 	for _, row := range s.Fitted {
 		members[labels[row]] = append(members[labels[row]], row)
 	}
-	for _, label := range frame.DistinctLabels(labels, s.Fitted) {
+	for _, label := range cell.DistinctLabels(labels, s.Fitted) {
 		folds = append(folds, Fold{label: label, rows: members[label]})
 	}
 	if len(folds) == 0 || len(folds[0].rows) == len(s.Fitted) {
@@ -145,4 +145,4 @@ func (s *Study) foldsOfColumn(name string) (folds []Fold, err error) {
 	return folds, nil
 }
 
-func (s *Study) periodLabel(row int) string { return s.Panel.Periods[s.Panel.Period[row]].Label }
+func (s *Study) periodLabel(row int) string { return s.Clock.Label(row) }

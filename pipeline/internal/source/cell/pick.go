@@ -1,4 +1,5 @@
-package frame
+// Package cell reads, compares and rearranges the cells of a column.
+package cell
 
 import (
 	"math"
@@ -7,8 +8,8 @@ import (
 	"github.com/scrpipe/scrpipe/gis"
 )
 
-// pickRows copies a column's rows; -1 gives a null.
-func pickRows(c *gis.Column, rows []int) *gis.Column {
+// PickRows copies a column's rows; -1 gives a null.
+func PickRows(c *gis.Column, rows []int) *gis.Column {
 	picked := &gis.Column{Name: c.Name, Kind: c.Kind, Width: c.Width, Decimals: c.Decimals}
 	picked.Texts, picked.Ints = PickOr(c.Texts, rows, ""), PickOr(c.Ints, rows, 0)
 	picked.Reals, picked.Null = PickOr(c.Reals, rows, math.NaN()), make([]bool, len(rows))
@@ -45,14 +46,14 @@ func Pick[T any](values []T, rows []int) []T {
 // Labels returns a column's values as text, or nil for no column.
 func Labels(c *gis.Column) (labels []string) {
 	for row := 0; c != nil && row < c.Len(); row++ {
-		labels = append(labels, keyAt(c, row))
+		labels = append(labels, Key(c, row))
 	}
 	return labels
 }
 
-func keyAt(c *gis.Column, row int) string { return strings.TrimSpace(c.String(row)) }
+func Key(c *gis.Column, row int) string { return strings.TrimSpace(c.String(row)) }
 
-func copyCell(c *gis.Column, to, from int) {
+func Copy(c *gis.Column, to, from int) {
 	switch {
 	case c.Reals != nil:
 		c.Reals[to] = c.Reals[from]

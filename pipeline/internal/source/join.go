@@ -1,26 +1,35 @@
-package frame
+package source
 
 import (
 	"cmp"
 	"context"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/internal/fault"
-	"github.com/scrpipe/scrpipe/output/summary"
 	"github.com/scrpipe/scrpipe/pipeline/internal/calendar"
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/cell"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/formula"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/sheet"
+	"github.com/scrpipe/scrpipe/pipeline/internal/timeline"
 )
 
 // keysShown is how many unmatched keys a report lists.
 const keysShown = 5
 
+// Join tells how a table matched the layer, as the summary does.
+type Join struct {
+	Path, Key, LayerKey        string
+	Matched, Unmatched, Unused int
+	UnmatchedKeys, UnusedKeys  []string
+}
+
 // joined is a table that has been read for a join.
 type joined struct {
-	*Source
+	*sheet.Sheet
 	entry config.Join
 	key   *gis.Column
 	keys  []string // distinct
@@ -28,33 +37,33 @@ type joined struct {
 }
 
 // readJoined reads a table. The marks of the input block hold for it too, unless it gives them another meaning.
-func (s *Source) readJoined(ctx context.Context, entry config.Join) (*joined, error) {
-	s.log.Begin("joining %s", entry.Path)
-	in := s.spec
+func readJoined(ctx context.Context, s *sheet.Sheet, entry config.Join) (*joined, error) {
+	s.Log.Begin("joining %s", entry.Path)
+	in := s.Spec
 	overruled := func(mark string) bool { return slices.Contains(entry.NA, mark) }
 	entry.Zero = slices.Concat(entry.Zero, slices.DeleteFunc(slices.Clone(in.Zero), overruled))
 	entry.NA = slices.Concat(entry.NA, in.NA)
-	keys := append(in.keys(), entry.Key, entry.Time, in.Time)
-	l, err := readFile(ctx, s.log, in.Resolve(entry.Path), entry.Source, entry.Zero, keys...)
+	keys := append(keys(in), entry.Key, entry.Time, in.Time)
+	l, err := readFile(ctx, s.Log, in.Resolve(entry.Path), entry.Source, entry.Zero, keys...)
 	if err != nil {
 		return nil, err
 	}
-	t := &joined{Source: newSource(s.log, l, "input.join", in), entry: entry}
-	t.order = calendar.Order(cmp.Or(entry.DateOrder, in.DateOrder))
-	t.applyMarks(entry.NA, entry.Zero, in.ID, entry.Key)
+	t := &joined{Sheet: sheet.New(s.Log, l, "input.join", in), entry: entry}
+	t.Order = calendar.Order(cmp.Or(entry.DateOrder, in.DateOrder))
+	applyMarks(t.Sheet, entry.NA, entry.Zero, in.ID, entry.Key)
 	if t.key, err = t.Column("input.join.key", entry.Key); err != nil {
 		return nil, err
 	}
-	if err := t.keepOnly(ctx, entry.Where); err != nil {
+	if err := formula.KeepOnly(ctx, t.Sheet, entry.Where); err != nil {
 		return nil, err
 	}
-	t.keys, t.rows = groupByKey(t.key)
+	t.keys, t.rows = cell.GroupByKey(t.key)
 	// input.time may name the table's column, alone or as well as the layer's.
 	if entry.Time == "" && in.Time != "" && t.Has(in.Time) && (!s.Has(in.Time) || len(t.keys) < t.Rows) {
 		entry.Time, entry.Per = in.Time, cmp.Or(entry.Per, in.Per)
 	}
 	if entry.Time != "" {
-		if err := t.readClock(entry.Timing); err != nil {
+		if err := ReadClock(t.Sheet, entry.Timing); err != nil {
 			return nil, err
 		}
 	}
@@ -63,24 +72,24 @@ func (s *Source) readJoined(ctx context.Context, entry config.Join) (*joined, er
 
 func (t *joined) checkRepeats() error {
 	for group, rows := range t.rows {
-		if t.clock == nil && len(rows) > 1 {
+		if t.Clock == nil && len(rows) > 1 {
 			return fault.Data.Errorf("%s: the key %s = %q is also that of row %d; "+
 				"a joined table needs one row for each key, "+
 				"unless input.join.time names its periods or input.join.where picks one",
-				t.Where(rows[1]), t.key.Name, t.keys[group], t.home.row(rows[0])+1)
+				t.Where(rows[1]), t.key.Name, t.keys[group], t.Home.Row(rows[0])+1)
 		}
-		if t.clock == nil {
+		if t.Clock == nil {
 			continue
 		}
-		ordinals := t.clock.ordinals
-		rows = slices.DeleteFunc(rows, func(row int) bool { return ordinals[row] == noTime })
+		ordinals := t.Clock.Ordinals
+		rows = slices.DeleteFunc(rows, func(row int) bool { return ordinals[row] == timeline.None })
 		slices.SortStableFunc(rows, func(a, b int) int { return cmp.Compare(ordinals[a], ordinals[b]) })
 		for i := 1; i < len(rows); i++ {
 			if ordinals[rows[i]] == ordinals[rows[i-1]] {
 				return fault.Data.Errorf("%s: the key %s = %q has row %d for that period too; "+
 					"a joined table needs one row "+
 					"for each key and period, which input.join.where can pick",
-					t.Where(rows[i]), t.key.Name, t.keys[group], t.home.row(rows[i-1])+1)
+					t.Where(rows[i]), t.key.Name, t.keys[group], t.Home.Row(rows[i-1])+1)
 			}
 		}
 		t.rows[group] = rows
@@ -94,13 +103,13 @@ func (s *Source) join(t *joined) error {
 	if err != nil {
 		return err
 	}
-	matches := matchKeys(layerKeys, t.keys)
-	makesPanel := t.clock != nil && s.clock == nil
+	matches := cell.MatchKeys(layerKeys, t.keys)
+	makesPanel := t.Clock != nil && s.Clock == nil
 	switch {
 	case makesPanel:
-		matches, err = s.spreadOverTable(t, matches)
-	case t.clock != nil:
-		matches, err = s.matchPeriods(t, matches)
+		matches, err = spreadOverTable(s.Sheet, t, matches)
+	case t.Clock != nil:
+		matches, err = matchPeriods(s.Sheet, t, matches)
 	default:
 		for row, group := range matches {
 			if group >= 0 {
@@ -114,28 +123,28 @@ func (s *Source) join(t *joined) error {
 	if err := s.reportJoin(t, matches, layerKeys); err != nil {
 		return err
 	}
-	from := &origin{file: t.home.file, rows: matches}
-	if t.home.rows != nil {
-		from.rows = PickOr(t.home.rows, matches, -1)
+	from := &sheet.Origin{File: t.Home.File, Rows: matches}
+	if t.Home.Rows != nil {
+		from.Rows = cell.PickOr(t.Home.Rows, matches, -1)
 	}
 	for _, c := range t.Columns {
-		isTime := t.clock != nil && c == t.clock.column
-		if c == t.key && strings.EqualFold(c.Name, layerKeys.Name) || isTime && !makesPanel && s.named(c.Name) != nil {
+		isTime := t.Clock != nil && c == t.Clock.Column
+		if c == t.key && strings.EqualFold(c.Name, layerKeys.Name) || isTime && !makesPanel && s.Named(c.Name) != nil {
 			continue
 		}
-		picked, known := pickRows(c, matches), t.of(c)
-		known.origin, known.timed = from, t.clock != nil
-		picked = s.addJoined(picked, known, t.Layer)
+		picked, known := cell.PickRows(c, matches), t.About(c)
+		known.Origin, known.Timed = from, t.Clock != nil
+		picked = addJoined(s.Sheet, picked, known, t.Layer)
 		if isTime && makesPanel {
-			s.clock = &clock{Axis: t.clock.Axis, column: picked, ordinals: PickOr(t.clock.ordinals, matches, noTime)}
+			s.Clock = &timeline.Clock{Axis: t.Clock.Axis, Column: picked, Ordinals: cell.PickOr(t.Clock.Ordinals, matches, timeline.None)}
 		}
 	}
-	s.log.Done("join", "joined %s to %d of %d rows", t.entry.Path, s.Joins[len(s.Joins)-1].Matched, s.Rows)
+	s.Log.Done("join", "joined %s to %d of %d rows", t.entry.Path, s.Joins[len(s.Joins)-1].Matched, s.Rows)
 	return nil
 }
 
 // spreadOverTable gives each place a row for each of its rows in the table, and returns those.
-func (s *Source) spreadOverTable(t *joined, groups []int) (matches []int, err error) {
+func spreadOverTable(s *sheet.Sheet, t *joined, groups []int) (matches []int, err error) {
 	var rows []int
 	for row, group := range groups {
 		periods := []int{-1}
@@ -147,30 +156,30 @@ func (s *Source) spreadOverTable(t *joined, groups []int) (matches []int, err er
 		}
 		rows, matches = append(rows, slices.Repeat([]int{row}, len(periods))...), append(matches, periods...)
 	}
-	return matches, s.takeRows(rows)
+	return matches, s.TakeRows(rows)
 }
 
 // matchPeriods finds the table's row for each row of a panel. A yearly table serves each month of its year.
-func (s *Source) matchPeriods(t *joined, groups []int) (matches []int, err error) {
-	own, theirs := s.clock, t.clock
+func matchPeriods(s *sheet.Sheet, t *joined, groups []int) (matches []int, err error) {
+	own, theirs := s.Clock, t.Clock
 	if (own.Unit == "") != (theirs.Unit == "") || theirs.Unit.Finer(own.Unit) {
 		return nil, fault.Data.Errorf("the periods of %s are %s, and cannot be joined to the panel's %s; "+
-			"list the table with the shortest periods first", t.Path, theirs.units(), own.units())
+			"list the table with the shortest periods first", t.Path, theirs.Units(), own.Units())
 	}
-	if own.Unit == theirs.Unit && !own.long {
-		if groups, err = s.addLaterPeriods(t, groups); err != nil {
+	if own.Unit == theirs.Unit && !own.Long {
+		if groups, err = addLaterPeriods(s, t, groups); err != nil {
 			return nil, err
 		}
 	}
 	matches = slices.Repeat([]int{-1}, s.Rows)
 	for row, group := range groups {
-		want := own.ordinals[row]
-		if group < 0 || want == noTime {
+		want := own.Ordinals[row]
+		if group < 0 || want == timeline.None {
 			continue
 		}
-		want = own.within(theirs.Unit, want)
+		want = own.Within(theirs.Unit, want)
 		at, found := slices.BinarySearchFunc(t.rows[group], want, func(row int, want int32) int {
-			return cmp.Compare(theirs.ordinals[row], want)
+			return cmp.Compare(theirs.Ordinals[row], want)
 		})
 		if found {
 			matches[row] = t.rows[group][at]
@@ -180,17 +189,17 @@ func (s *Source) matchPeriods(t *joined, groups []int) (matches []int, err error
 }
 
 // addLaterPeriods gives the places rows for the table's periods after the panel's last, such as next year's covariates.
-func (s *Source) addLaterPeriods(t *joined, groups []int) ([]int, error) {
-	last := slices.Max(s.clock.ordinals)
+func addLaterPeriods(s *sheet.Sheet, t *joined, groups []int) ([]int, error) {
+	last := slices.Max(s.Clock.Ordinals)
 	var rows []int
 	later := map[int]int32{}
 	for row, group := range groups {
 		rows = append(rows, row)
-		if group < 0 || row+1 < s.Rows && s.home.row(row+1) == s.home.row(row) {
+		if group < 0 || row+1 < s.Rows && s.Home.Row(row+1) == s.Home.Row(row) {
 			continue
 		}
 		for _, theirs := range t.rows[group] {
-			if ordinal := t.clock.ordinals[theirs]; ordinal > last {
+			if ordinal := t.Clock.Ordinals[theirs]; ordinal > last {
 				later[len(rows)], rows = ordinal, append(rows, row)
 			}
 		}
@@ -198,30 +207,30 @@ func (s *Source) addLaterPeriods(t *joined, groups []int) ([]int, error) {
 	if len(later) == 0 {
 		return groups, nil
 	}
-	if err := s.takeRows(rows); err != nil {
+	if err := s.TakeRows(rows); err != nil {
 		return nil, err
 	}
-	timed := slices.DeleteFunc(slices.Clone(s.Columns), func(c *gis.Column) bool { return !s.of(c).timed })
+	timed := slices.DeleteFunc(slices.Clone(s.Columns), func(c *gis.Column) bool { return !s.About(c).Timed })
 	for row, ordinal := range later {
 		for _, c := range timed {
-			setNull(c, row)
+			cell.SetNull(c, row)
 		}
-		s.clock.set(row, ordinal)
+		s.Clock.Set(row, ordinal)
 	}
-	return PickOr(groups, rows, -1), nil
+	return cell.PickOr(groups, rows, -1), nil
 }
 
 func (s *Source) reportJoin(t *joined, matches []int, layerKeys *gis.Column) error {
-	report := summary.Join{Path: t.entry.Path, Key: t.key.Name, LayerKey: layerKeys.Name}
-	show := func(keys *[]string, of *Source, c *gis.Column, row int) {
+	report := Join{Path: t.entry.Path, Key: t.key.Name, LayerKey: layerKeys.Name}
+	show := func(keys *[]string, of *sheet.Sheet, c *gis.Column, row int) {
 		if len(*keys) == keysShown {
 			return
 		}
 		key := c.String(row)
-		if t.clock != nil && s.clock != nil && of.clock.ordinals[row] != noTime {
-			key += " in " + of.clock.label(row)
+		if t.Clock != nil && s.Clock != nil && of.Clock.Ordinals[row] != timeline.None {
+			key += " in " + of.Clock.Label(row)
 		}
-		if t.clock == nil && s.clock == nil || !slices.Contains(*keys, key) {
+		if t.Clock == nil && s.Clock == nil || !slices.Contains(*keys, key) {
 			*keys = append(*keys, key)
 		}
 	}
@@ -229,30 +238,30 @@ func (s *Source) reportJoin(t *joined, matches []int, layerKeys *gis.Column) err
 	for row, match := range matches {
 		if match >= 0 {
 			report.Matched, used[match] = report.Matched+1, true
-		} else if !s.clock.isAhead(row) {
+		} else if !s.Clock.IsAhead(row) {
 			report.Unmatched++
-			show(&report.UnmatchedKeys, s, layerKeys, row)
+			show(&report.UnmatchedKeys, s.Sheet, layerKeys, row)
 		}
 	}
 	// A table may well cover more time than the panel.
 	due := func(int) bool { return true }
-	if s.clock != nil && t.clock != nil && report.Matched > 0 {
-		due = s.clock.overlaps(t.clock)
+	if s.Clock != nil && t.Clock != nil && report.Matched > 0 {
+		due = s.Clock.Overlaps(t.Clock)
 	}
-	for _, row := range t.rowsWhere(func(row int) bool { return !used[row] && due(row) }) {
+	for _, row := range t.RowsWhere(func(row int) bool { return !used[row] && due(row) }) {
 		report.Unused++
-		show(&report.UnusedKeys, t.Source, t.key, row)
+		show(&report.UnusedKeys, t.Sheet, t.key, row)
 	}
 	if report.Matched == 0 {
 		return fault.Data.Errorf("no key of %s matches the layer: its %s has %q, and the layer's %s has %q",
 			t.Path, t.key.Name, report.UnusedKeys, layerKeys.Name, report.UnmatchedKeys)
 	}
 	if report.Unmatched > 0 {
-		s.log.Warn(fmt.Sprintf("%d of the layer's %d rows have no match in %s, such as %q",
+		s.Log.Warn(fmt.Sprintf("%d of the layer's %d rows have no match in %s, such as %q",
 			report.Unmatched, s.Rows, report.Path, report.UnmatchedKeys))
 	}
 	if report.Unused > 0 {
-		s.log.Warn(fmt.Sprintf("%d rows of %s match no row of the layer, such as %q",
+		s.Log.Warn(fmt.Sprintf("%d rows of %s match no row of the layer, such as %q",
 			report.Unused, report.Path, report.UnusedKeys))
 	}
 	s.Joins = append(s.Joins, report)
@@ -261,30 +270,21 @@ func (s *Source) reportJoin(t *joined, matches []int, layerKeys *gis.Column) err
 
 // addJoined adds a column, and returns the one that holds its values. If the layer has one of that name
 // with other values, both are kept, and the study may not use the bare name.
-func (s *Source) addJoined(c *gis.Column, known about, table *gis.Layer) *gis.Column {
-	if own := s.named(c.Name); own != nil {
+func addJoined(s *sheet.Sheet, c *gis.Column, known sheet.Facts, table *gis.Layer) *gis.Column {
+	if own := s.Named(c.Name); own != nil {
 		same := true
-		for row, match := range known.origin.rows {
-			same = same && (match < 0 || looseKey(own.String(row)) == looseKey(c.String(row)))
+		for row, match := range known.Origin.Rows {
+			same = same && (match < 0 || cell.LooseKey(own.String(row)) == cell.LooseKey(c.String(row)))
 		}
 		if same {
 			return own
 		}
-		c.Name = s.freeName(c.Name + "_" + table.Name)
-		s.edit(own).unusable = fmt.Sprintf("both %s and %s have a column %s, with different values; "+
+		c.Name = s.FreeName(c.Name + "_" + table.Name)
+		s.Edit(own).Unusable = fmt.Sprintf("both %s and %s have a column %s, with different values; "+
 			"name %s for the joined one, or rename it in its file to use the layer's",
 			s.Path, table.Path, own.Name, c.Name)
-		s.log.Warn(fmt.Sprintf("the layer already has a column %s, so the joined one is called %s", own.Name, c.Name))
+		s.Log.Warn(fmt.Sprintf("the layer already has a column %s, so the joined one is called %s", own.Name, c.Name))
 	}
-	s.Columns, s.about[c] = append(s.Columns, c), &known
+	s.Columns, s.Facts[c] = append(s.Columns, c), &known
 	return c
-}
-
-// freeName numbers a name if a column has it.
-func (s *Source) freeName(stem string) string {
-	name := stem
-	for copies := 2; s.named(name) != nil; copies++ {
-		name = stem + strconv.Itoa(copies)
-	}
-	return name
 }

@@ -1,4 +1,4 @@
-package frame
+package source
 
 import (
 	"context"
@@ -11,10 +11,12 @@ import (
 	"github.com/paulmach/orb/planar"
 
 	"github.com/scrpipe/scrpipe/gis"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/cell"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/sheet"
 )
 
 // dissolve makes one row of those that share an id, and in a panel a period. Rows without an id stay as they are.
-func (s *Source) dissolve(ctx context.Context) error {
+func dissolve(ctx context.Context, s *sheet.Sheet) error {
 	type identity struct {
 		id      string
 		ordinal int32
@@ -22,9 +24,9 @@ func (s *Source) dissolve(ctx context.Context) error {
 	var firsts []int
 	groupOf, others := map[identity]int{}, map[int][]int{}
 	for row := range s.Rows {
-		key := identity{id: keyAt(s.ID, row)}
-		if s.clock != nil {
-			key.ordinal = s.clock.ordinals[row]
+		key := identity{id: cell.Key(s.ID, row)}
+		if s.Clock != nil {
+			key.ordinal = s.Clock.Ordinals[row]
 		}
 		if first, repeated := groupOf[key]; repeated && key.id != "" {
 			others[first] = append(others[first], row)
@@ -40,27 +42,27 @@ func (s *Source) dissolve(ctx context.Context) error {
 			return err
 		}
 		parts := append([]int{first}, others[first]...)
-		main := s.largest(parts)
+		main := largest(s, parts)
 		for _, c := range s.Columns {
-			s.mergeCells(c, parts, main)
+			mergeCells(s, c, parts, main)
 		}
 		if s.Geometry != nil {
-			s.Geometry[first] = mergeShapes(PickOr(s.Geometry, parts, nil))
+			s.Geometry[first] = mergeShapes(cell.PickOr(s.Geometry, parts, nil))
 		}
 		if s.Z != nil {
 			s.Z[first] = nil
 		}
 	}
-	s.log.Note("input.dissolve made %d rows of %d", len(firsts), s.Rows)
-	differing := slices.DeleteFunc(slices.Clone(s.Columns), func(c *gis.Column) bool { return s.of(c).unusable == "" })
+	s.Log.Note("input.dissolve made %d rows of %d", len(firsts), s.Rows)
+	differing := slices.DeleteFunc(slices.Clone(s.Columns), func(c *gis.Column) bool { return s.About(c).Unusable == "" })
 	if len(differing) > 0 {
-		s.log.Note("these are left empty where an area's parts differ in them: %s", namesOf(differing))
+		s.Log.Note("these are left empty where an area's parts differ in them: %s", sheet.NamesOf(differing))
 	}
-	return s.takeRows(firsts)
+	return s.TakeRows(firsts)
 }
 
 // largest returns the row with the largest polygon, or -1.
-func (s *Source) largest(rows []int) int {
+func largest(s *sheet.Sheet, rows []int) int {
 	best, most := -1, 0.0
 	for _, row := range rows {
 		if s.Geometry == nil || s.Geometry[row] == nil {
@@ -76,29 +78,29 @@ func (s *Source) largest(rows []int) int {
 // mergeCells puts the value that the parts agree on in the first. Censuses that give an area's count to its
 // main part write 0 on the islets, which is no disagreement. Whether other differing values should
 // be summed or averaged cannot be told, so then the cell is left empty and the column cannot be used.
-func (s *Source) mergeCells(c *gis.Column, parts []int, main int) {
-	if s.clock != nil && c == s.clock.column {
+func mergeCells(s *sheet.Sheet, c *gis.Column, parts []int, main int) {
+	if s.Clock != nil && c == s.Clock.Column {
 		return
 	}
 	chosen := -1
 	for _, row := range parts {
-		value := keyAt(c, row)
+		value := cell.Key(c, row)
 		switch {
-		case value == "", value == "0" && main >= 0 && row != main && keyAt(c, main) != "":
+		case value == "", value == "0" && main >= 0 && row != main && cell.Key(c, main) != "":
 		case chosen < 0:
 			chosen = row
-		case value != keyAt(c, chosen):
-			if s.of(c).unusable == "" {
-				s.edit(c).unusable = fmt.Sprintf("%s: %s is %.40s here and %.40s in another part of that id, "+
+		case value != cell.Key(c, chosen):
+			if s.About(c).Unusable == "" {
+				s.Edit(c).Unusable = fmt.Sprintf("%s: %s is %.40s here and %.40s in another part of that id, "+
 					"so input.dissolve has no one value for it; join it from a table with a row for each id",
-					s.cell(c, row), c.Name, value, c.String(chosen))
+					s.Cell(c, row), c.Name, value, c.String(chosen))
 			}
-			setNull(c, parts[0])
+			cell.SetNull(c, parts[0])
 			return
 		}
 	}
 	if chosen >= 0 {
-		copyCell(c, parts[0], chosen)
+		cell.Copy(c, parts[0], chosen)
 	}
 }
 

@@ -1,7 +1,8 @@
-package frame
+package cell
 
 import (
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -10,8 +11,8 @@ import (
 	"github.com/scrpipe/scrpipe/internal/numeral"
 )
 
-// markValue is the number that a mark spells, or NaN.
-func markValue(mark string) float64 {
+// MarkValue is the number that a mark spells, or NaN.
+func MarkValue(mark string) float64 {
 	canonical, ok := numeral.Canonical(numeral.Clean(mark), '.')
 	value, err := strconv.ParseFloat(canonical, 64)
 	if !ok || err != nil {
@@ -20,35 +21,35 @@ func markValue(mark string) float64 {
 	return value
 }
 
-// marks are the values of a study's na or zero.
-type marks struct {
+// Marks are the values of a study's na or zero.
+type Marks struct {
 	words   []string
 	numbers []float64
 }
 
-func newMarks(texts []string) (m marks) {
+func NewMarks(texts []string) (m Marks) {
 	for _, text := range texts {
 		m.words = append(m.words, numeral.Clean(text))
-		if value := markValue(text); !math.IsNaN(value) {
+		if value := MarkValue(text); !math.IsNaN(value) {
 			m.numbers = append(m.numbers, value)
 		}
 	}
 	return m
 }
 
-// isDash knows the dashes that fonts and input methods put for one another.
-func isDash(text string) bool {
+// IsDash knows the dashes that fonts and input methods put for one another.
+func IsDash(text string) bool {
 	return slices.Contains([]string{"-", "--", "‐", "–", "—", "―", "ー"}, text)
 }
 
-func (m marks) holdsText(text string) bool {
+func (m Marks) holdsText(text string) bool {
 	text = numeral.Clean(text)
 	return slices.ContainsFunc(m.words, func(word string) bool {
-		return strings.EqualFold(word, text) || word == "-" && isDash(text)
-	}) || m.numbers != nil && m.holdsNumber(markValue(text))
+		return strings.EqualFold(word, text) || word == "-" && IsDash(text)
+	}) || m.numbers != nil && m.HoldsNumber(MarkValue(text))
 }
 
-func (m marks) holdsNumber(x float64) bool {
+func (m Marks) HoldsNumber(x float64) bool {
 	// A code that was stored in single precision, such as -3.4028235e38, is printed with more or fewer digits.
 	const huge, digitsLost = 1e30, 1e-2
 	return slices.ContainsFunc(m.numbers, func(code float64) bool {
@@ -56,7 +57,7 @@ func (m marks) holdsNumber(x float64) bool {
 	})
 }
 
-func setNull(c *gis.Column, row int) {
+func SetNull(c *gis.Column, row int) {
 	if c.Kind == gis.Real {
 		c.Reals[row] = math.NaN()
 		return
@@ -70,7 +71,7 @@ func setNull(c *gis.Column, row int) {
 	}
 }
 
-func setNumber(c *gis.Column, row, value int) {
+func SetNumber(c *gis.Column, row, value int) {
 	switch {
 	case c.Reals != nil:
 		c.Reals[row] = float64(value)
@@ -84,32 +85,10 @@ func setNumber(c *gis.Column, row, value int) {
 	}
 }
 
-// applyMarks empties the cells that na names, and writes 0 in those that zero names. Keys keep their values.
-func (s *Source) applyMarks(naTexts, zeroTexts []string, keys ...string) {
-	na, zero := newMarks(naTexts), newMarks(zeroTexts)
-	var spared []*gis.Column
-	for _, key := range keys {
-		if c, err := s.Find(key); err == nil && key != "" {
-			spared = append(spared, c)
-		}
-	}
-	for _, c := range s.Columns {
-		if slices.Contains(spared, c) || c.Kind == gis.Boolean || c.Kind == gis.Binary {
-			continue
-		}
-		if len(naTexts)+len(zeroTexts) > 0 {
-			markColumn(c, na, zero)
-		}
-		if dashes := s.suspectDashes(c); dashes != nil {
-			s.edit(c).dashes = dashes
-		}
-	}
-}
-
-func markColumn(c *gis.Column, na, zero marks) {
+func MarkColumn(c *gis.Column, na, zero Marks) {
 	c.Marks = slices.DeleteFunc(c.Marks, func(mark gis.Mark) bool {
 		if zero.holdsText(mark.Text) {
-			setNumber(c, mark.Row, 0)
+			SetNumber(c, mark.Row, 0)
 		}
 		return zero.holdsText(mark.Text) || na.holdsText(mark.Text)
 	})
@@ -120,22 +99,43 @@ func markColumn(c *gis.Column, na, zero marks) {
 		}
 		var isZero, isNA bool
 		if c.Texts != nil {
-			isZero, isNA = zero.holdsText(textAt(c, row)), na.holdsText(textAt(c, row))
+			isZero, isNA = zero.holdsText(Text(c, row)), na.holdsText(Text(c, row))
 		} else {
 			x, _ := c.Number(row)
-			isZero, isNA = zero.holdsNumber(x), na.holdsNumber(x)
+			isZero, isNA = zero.HoldsNumber(x), na.HoldsNumber(x)
 		}
 		if isZero {
 			zeros = append(zeros, row)
 		}
 		if isZero || isNA {
-			setNull(c, row)
+			SetNull(c, row)
 		}
 	}
 	// Among names, a mark for 0 can only mean that there is none.
-	if zeros != nil && !isCategorical(c) {
+	if zeros != nil && !IsCategorical(c) {
 		for _, row := range zeros {
-			setNumber(c, row, 0)
+			SetNumber(c, row, 0)
 		}
 	}
+}
+
+// codePattern matches the digits of the usual codes for no data: 99, 999.9, 9998, 8888 and the like.
+var codePattern = regexp.MustCompile(`^(99+(\.9+)?|99+[78]|8{3,}|7{3,}|6{4,}|5{5,}|3{5,}|2{5,}|1{5,})$`)
+
+// IsCode reports a number that programs and surveys use for no data.
+func IsCode(x float64) bool {
+	size := math.Abs(x)
+	switch {
+	case x == -1 || x == -9 || x == -32768 || size == 32767 || x == 65535:
+		return true
+	case x == -1<<31 || size == 1<<31-1 || x == 1<<32-1 || size == 1e30 || size == 1e20:
+		return true
+	case size < 99 || size > 1e16:
+		return false
+	}
+	// Most numbers fail here, which spares printing them.
+	if last := int64(size) % 1000; last%111 != 0 && last != 99 && last < 997 {
+		return false
+	}
+	return codePattern.MatchString(strconv.FormatFloat(size, 'f', -1, 32+32*min(int(size/1e5), 1)))
 }

@@ -1,4 +1,4 @@
-package frame
+package source
 
 import (
 	"cmp"
@@ -17,26 +17,30 @@ import (
 	"github.com/scrpipe/scrpipe/internal/readable"
 	"github.com/scrpipe/scrpipe/pipeline/internal/calendar"
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/formula"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/position"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/sheet"
+	"github.com/scrpipe/scrpipe/pipeline/internal/timeline"
 )
 
 // events is a file of events, with a row for each point.
 type events struct {
-	*Source
+	*sheet.Sheet
 	assumed bool // neither the file nor the study says its system
 }
 
-func (s *Source) readEvents(ctx context.Context, entry config.Count) (*events, error) {
-	l, err := readFile(ctx, s.log, s.spec.Resolve(entry.Path), entry.Source, nil, entry.Time)
+func readEvents(ctx context.Context, s *sheet.Sheet, entry config.Count) (*events, error) {
+	l, err := readFile(ctx, s.Log, s.Spec.Resolve(entry.Path), entry.Source, nil, entry.Time)
 	if err != nil {
 		return nil, err
 	}
-	e := &events{newSource(s.log, l, "input.count", s.spec), !l.CRS.Known() && entry.CRS == ""}
-	e.order = calendar.Order(cmp.Or(entry.DateOrder, s.spec.DateOrder))
-	e.applyMarks(entry.NA, nil)
+	e := &events{sheet.New(s.Log, l, "input.count", s.Spec), !l.CRS.Known() && entry.CRS == ""}
+	e.Order = calendar.Order(cmp.Or(entry.DateOrder, s.Spec.DateOrder))
+	applyMarks(e.Sheet, entry.NA, nil)
 	if !l.CRS.Known() {
 		l.CRS = s.CRS
 	}
-	if err := e.keepOnly(ctx, entry.Where); err != nil {
+	if err := formula.KeepOnly(ctx, e.Sheet, entry.Where); err != nil {
 		return nil, err
 	}
 	if entry.Coordinates == nil {
@@ -44,7 +48,7 @@ func (s *Source) readEvents(ctx context.Context, entry config.Count) (*events, e
 			return nil, err
 		}
 	}
-	return e, e.locate(ctx, entry.CRS, entry.Coordinates)
+	return e, position.Locate(ctx, e.Sheet, entry.CRS, entry.Coordinates)
 }
 
 func (e *events) splitMultipoints() error {
@@ -66,21 +70,21 @@ func (e *events) splitMultipoints() error {
 			rows, shapes = append(rows, row), append(shapes, p)
 		}
 	}
-	e.log.Note("%s has multipoints, and each of its %d points is an event", e.Path, len(rows))
-	err := e.takeRows(rows)
+	e.Log.Note("%s has multipoints, and each of its %d points is an event", e.Path, len(rows))
+	err := e.TakeRows(rows)
 	e.Geometry, e.Z = shapes, nil
 	return err
 }
 
 // placeEvents finds each event's shape. Events with no system are taken to be in the layer's,
 // unless their columns are named as longitude and latitude: those are WGS 84, as from any GPS or web map.
-func (s *Source) placeEvents(ctx context.Context, e *events, areas *countingAreas) ([]int32, error) {
+func placeEvents(ctx context.Context, s *sheet.Sheet, e *events, areas *countingAreas) ([]int32, error) {
 	if !e.Placed.Known() || !s.CRS.Known() && gis.FitDegrees(s.Geometry) && e.Placed.Geographic() {
 		return areas.locate(ctx, e.Positions, &gis.Transform{})
 	}
 	var rival gis.CRS
 	if e.assumed && e.Placed.Geographic() {
-		rival = s.chooseDatum(e)
+		rival = chooseDatum(s, e)
 	}
 	transform, err := gis.NewTransform(e.Placed, s.CRS)
 	if err != nil {
@@ -96,8 +100,8 @@ func (s *Source) placeEvents(ctx context.Context, e *events, areas *countingArea
 		return nil, err
 	}
 	otherHomes, err := areas.locate(ctx, e.Positions, other)
-	if moved := len(e.rowsWhere(func(row int) bool { return homes[row] != otherHomes[row] })); moved > 0 {
-		s.log.Warn(fmt.Sprintf("%s names no coordinate system, and its degrees are taken as %s; as %s, "+
+	if moved := len(e.RowsWhere(func(row int) bool { return homes[row] != otherHomes[row] })); moved > 0 {
+		s.Log.Warn(fmt.Sprintf("%s names no coordinate system, and its degrees are taken as %s; as %s, "+
 			"%d of its %d events "+
 			"would lie in another polygon, so set input.count.crs to say which they are",
 			filepath.Base(e.Path), e.Placed.Name(), rival.Name(), moved, e.Rows))
@@ -107,27 +111,27 @@ func (s *Source) placeEvents(ctx context.Context, e *events, areas *countingArea
 
 // chooseDatum settles the system of events in degrees. It returns the other one that
 // they could be in, if that would move them by more than a geocoder's own error.
-func (s *Source) chooseDatum(e *events) (rival gis.CRS) {
+func chooseDatum(s *sheet.Sheet, e *events) (rival gis.CRS) {
 	const negligible = 5e-5 // degrees, or about 5 m
 	own := s.CRS.Base()
-	shift, err := gis.NewTransform(wgs84, own)
+	shift, err := gis.NewTransform(position.WGS84, own)
 	if err != nil {
 		if s.CRS.Geographic() {
-			s.log.Warn(fmt.Sprintf("%s names no coordinate system, and its degrees are taken as the layer's %s, "+
+			s.Log.Warn(fmt.Sprintf("%s names no coordinate system, and its degrees are taken as the layer's %s, "+
 				"whose shift from WGS 84 is not known; set input.count.crs to say so", filepath.Base(e.Path),
 				own.Name()))
 		}
 		return rival
 	}
-	sample := slices.IndexFunc(e.Positions, isPlaced)
+	sample := slices.IndexFunc(e.Positions, sheet.IsPlaced)
 	if sample >= 0 && planar.Distance(shift.Point(e.Positions[sample]), e.Positions[sample]) > negligible {
-		e.Placed, rival = own, wgs84
-		if inDegreesByName(e.coordinates) {
-			e.Placed, rival = wgs84, own
+		e.Placed, rival = own, position.WGS84
+		if position.InDegreesByName(e.Coordinates) {
+			e.Placed, rival = position.WGS84, own
 		}
 	}
 	if s.CRS.Geographic() {
-		s.log.Note("%s names no coordinate system, so its degrees are taken as %s", e.Path, e.Placed.Name())
+		s.Log.Note("%s names no coordinate system, so its degrees are taken as %s", e.Path, e.Placed.Name())
 	}
 	return rival
 }
@@ -138,29 +142,29 @@ func (e *events) dateEvents(t *tally) error {
 	if err != nil {
 		return err
 	}
-	dates, err := e.dates(c, e.order)
+	dates, err := e.Dates(c, e.Order)
 	if err != nil {
 		return err
 	}
-	if t.ordinals, err = e.periodsOf(c, dates, t.unit); err != nil {
+	if t.ordinals, err = periodsOf(e.Sheet, c, dates, t.unit); err != nil {
 		return err
 	}
 	leaveOut := func(rows []int, why string) {
 		for _, row := range rows {
-			t.homes[row], t.ordinals[row], dates[row] = undated, noTime, calendar.Date{}
+			t.homes[row], t.ordinals[row], dates[row] = undated, timeline.None, calendar.Date{}
 		}
 		if len(rows) > 0 {
-			e.log.Warn(e.brief(fmt.Sprintf("%s: %s %s; that leaves out %s",
+			e.Log.Warn(e.Brief(fmt.Sprintf("%s: %s %s; that leaves out %s",
 				e.Where(rows[0]), c.Name, why, readable.Plural(len(rows), "event"))))
 		}
 	}
-	leaveOut(e.rowsWhere(func(row int) bool { return t.ordinals[row] == noTime }), "is missing")
+	leaveOut(e.RowsWhere(func(row int) bool { return t.ordinals[row] == timeline.None }), "is missing")
 	first, last := mainSpan(t.ordinals, t.unit)
-	leaveOut(e.rowsWhere(func(row int) bool {
+	leaveOut(e.RowsWhere(func(row int) bool {
 		return t.homes[row] != undated && (t.ordinals[row] < first || t.ordinals[row] > last)
 	}),
 		fmt.Sprintf("is far from the rest, which run from %s to %s", t.unit.Label(int(first)), t.unit.Label(int(last))))
-	e.log.Note("the events of %s run from %s to %s; a %s without one counts 0",
+	e.Log.Note("the events of %s run from %s to %s; a %s without one counts 0",
 		e.Path, t.unit.Label(int(first)), t.unit.Label(int(last)), t.unit)
 	e.checkCoverage(t, dates, first, last)
 	return nil
@@ -171,7 +175,7 @@ func (e *events) dateEvents(t *tally) error {
 func mainSpan(ordinals []int32, unit calendar.Unit) (first, last int32) {
 	const fewInEach, daysInYear = 50, 365 // at most one date in 50 at either end is a stray
 	sorted := slices.Sorted(slices.Values(ordinals))
-	sorted = sorted[sort.Search(len(sorted), func(i int) bool { return sorted[i] != noTime }):]
+	sorted = sorted[sort.Search(len(sorted), func(i int) bool { return sorted[i] != timeline.None }):]
 	low, high := len(sorted)/fewInEach, len(sorted)-1-len(sorted)/fewInEach
 	year := unit.Ordinal(calendar.Date{Day: daysInYear}) - unit.Ordinal(calendar.Date{})
 	widest := max(sorted[high]-sorted[low]+1, int32(year))
@@ -199,7 +203,7 @@ func (e *events) checkCoverage(t *tally, dates []calendar.Date, first, last int3
 	}
 	name := filepath.Base(e.Path)
 	if at := slices.Index(counts, 0); at >= 0 && total >= due*len(counts) {
-		e.log.Warn(fmt.Sprintf("%s has no event at all in %s, and %d in the average %s; "+
+		e.Log.Warn(fmt.Sprintf("%s has no event at all in %s, and %d in the average %s; "+
 			"if that period is not on record, "+
 			"leave it out with input.where", name, t.unit.Label(int(first)+at), total/len(counts), t.unit))
 	}
@@ -212,7 +216,7 @@ func (e *events) checkCoverage(t *tally, dates []calendar.Date, first, last int3
 		length := t.unit.Start(int(ordinal)+1).Day - t.unit.Start(int(ordinal)).Day
 		// A weekend at either end may well have no events.
 		if uncovered > 2 && float64(uncovered) > share*float64(length) && float64(uncovered)*perDay > due {
-			e.log.Warn(fmt.Sprintf("the events of %s %s on %s, so the counts of %s are of part of a %s; "+
+			e.Log.Warn(fmt.Sprintf("the events of %s %s on %s, so the counts of %s are of part of a %s; "+
 				"input.count.where can leave it out", name, verb, calendar.Date{Day: edge}, t.unit.Label(int(ordinal)),
 				t.unit))
 		}

@@ -1,4 +1,4 @@
-package frame
+package source
 
 import (
 	"cmp"
@@ -12,10 +12,14 @@ import (
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/internal/task"
-	"github.com/scrpipe/scrpipe/output/summary"
 	"github.com/scrpipe/scrpipe/pipeline/internal/calendar"
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
 	"github.com/scrpipe/scrpipe/pipeline/internal/expression"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/cell"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/formula"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/position"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/sheet"
+	"github.com/scrpipe/scrpipe/pipeline/internal/timeline"
 )
 
 // The homes of events that are in no polygon.
@@ -25,6 +29,12 @@ const (
 	undated   = -3
 )
 
+// Count tells how events fell into the layer, as the summary does.
+type Count struct {
+	Path, As                    string
+	Counted, Outside, Unlocated int
+}
+
 // tally is where and when each event of one file was.
 type tally struct {
 	entry    config.Count
@@ -33,43 +43,43 @@ type tally struct {
 	ordinals []int32 // nil for events that are counted over all time
 }
 
-// count adds a column for each file of events. Dated events make a panel, unless the layer is one.
-func (s *Source) count(ctx context.Context) error {
-	if len(s.spec.Count) == 0 {
+// countEvents adds a column for each file of events. Dated events make a panel, unless the layer is one.
+func (s *Source) countEvents(ctx context.Context) error {
+	if len(s.Spec.Count) == 0 {
 		return nil
 	}
-	if !HasPolygons(s.Layer) {
+	if !sheet.HasPolygons(s.Layer) {
 		return fault.Data.Errorf("input.count needs polygons, and %s has none", s.Path)
 	}
-	areas := s.countingAreas(ctx)
+	areas := newCountingAreas(ctx, s.Sheet)
 	var tallies []*tally
 	var timed *tally
-	first, last := int32(math.MaxInt32), int32(noTime)
-	for _, entry := range s.spec.Count {
+	first, last := int32(math.MaxInt32), int32(timeline.None)
+	for _, entry := range s.Spec.Count {
 		t, err := s.readTally(ctx, entry, areas, timed)
 		if err != nil {
 			return err
 		}
 		if t.ordinals != nil {
-			from, to := span(t.ordinals)
+			from, to := timeline.Span(t.ordinals)
 			timed, first, last = cmp.Or(timed, t), min(first, from), max(last, to)
 		}
 		tallies = append(tallies, t)
 	}
-	if timed != nil && s.clock == nil {
+	if timed != nil && s.Clock == nil {
 		// The periods to forecast come now, so that joined tables can give their covariates.
-		periods := int(last-first) + 1 + s.spec.Forecast
-		rows, err := s.spreadOverPeriods(timed.entry.Time, timed.unit, int(first), periods, 1)
+		periods := int(last-first) + 1 + s.Spec.Forecast
+		rows, err := spreadOverPeriods(s.Sheet, timed.entry.Time, timed.unit, int(first), periods, 1)
 		if err != nil {
 			return err
 		}
-		areas.of, s.clock.ahead = PickOr(areas.of, rows, 0), new(last+1)
+		areas.of, s.Clock.Ahead = cell.PickOr(areas.of, rows, 0), new(last+1)
 	}
 	for _, t := range tallies {
-		if s.named(t.entry.As) != nil {
+		if s.Named(t.entry.As) != nil {
 			return fault.Data.Errorf("%s already has a column %s; choose another input.count.as", s.Path, t.entry.As)
 		}
-		s.addCounts(t, areas, first, last)
+		addCounts(s.Sheet, t, areas, first, last)
 	}
 	return nil
 }
@@ -82,18 +92,18 @@ type countingAreas struct {
 	locators []*gis.Locator
 }
 
-func (s *Source) countingAreas(ctx context.Context) *countingAreas {
+func newCountingAreas(ctx context.Context, s *sheet.Sheet) *countingAreas {
 	a, count := &countingAreas{}, s.Rows
-	if s.clock != nil {
-		a.of, count = s.groupRows()
+	if s.Clock != nil {
+		a.of, count = s.GroupRows()
 	} else {
 		for row := range s.Rows {
 			a.of = append(a.of, int32(row))
 		}
 	}
 	var excluded []*expression.Gap
-	if s.spec.Where != "" && s.canEvaluate(s.spec.Where) {
-		excluded, _ = s.condition(ctx, s.spec.Where) // its faults are reported once all columns are there
+	if s.Spec.Where != "" && formula.CanEvaluate(s, s.Spec.Where) {
+		excluded, _ = formula.Condition(ctx, s, s.Spec.Where) // its faults are reported once all columns are there
 	}
 	a.shapes = make([]orb.Geometry, count)
 	wanted := make([]orb.Geometry, count)
@@ -116,9 +126,9 @@ func (s *Source) countingAreas(ctx context.Context) *countingAreas {
 // locate finds the shape that holds each position.
 func (a *countingAreas) locate(ctx context.Context, positions []orb.Point, t *gis.Transform) ([]int32, error) {
 	homes := make([]int32, len(positions))
-	return homes, task.Each(ctx, len(positions), rowChunk, func(from, to int) {
+	return homes, task.Each(ctx, len(positions), sheet.RowChunk, func(from, to int) {
 		for i := from; i < to; i++ {
-			if !isPlaced(positions[i]) {
+			if !sheet.IsPlaced(positions[i]) {
 				homes[i] = unlocated
 				continue
 			}
@@ -133,13 +143,13 @@ func (a *countingAreas) locate(ctx context.Context, positions []orb.Point, t *gi
 func (s *Source) readTally(
 	ctx context.Context, entry config.Count, areas *countingAreas, earlier *tally,
 ) (*tally, error) {
-	s.log.Begin("counting %s", entry.Path)
-	events, err := s.readEvents(ctx, entry)
+	s.Log.Begin("counting %s", entry.Path)
+	events, err := readEvents(ctx, s.Sheet, entry)
 	if err != nil {
 		return nil, err
 	}
 	t := &tally{entry: entry, unit: calendar.Unit(entry.Per)}
-	if t.homes, err = s.placeEvents(ctx, events, areas); err != nil {
+	if t.homes, err = placeEvents(ctx, s.Sheet, events, areas); err != nil {
 		return nil, err
 	}
 	if !slices.ContainsFunc(t.homes, func(home int32) bool { return home >= 0 }) {
@@ -147,14 +157,14 @@ func (s *Source) readTally(
 			"check input.count.crs and the order of input.count.coordinates", events.Rows, events.Path)
 	}
 	if entry.Time != "" {
-		if err := s.settleUnit(t, earlier); err != nil {
+		if err := settleUnit(s.Sheet, t, earlier); err != nil {
 			return nil, err
 		}
 		if err := events.dateEvents(t); err != nil {
 			return nil, err
 		}
 	}
-	report := summary.Count{Path: entry.Path, As: entry.As}
+	report := Count{Path: entry.Path, As: entry.As}
 	for _, home := range t.homes {
 		switch home {
 		case outside:
@@ -169,23 +179,23 @@ func (s *Source) readTally(
 	if report.Outside+report.Unlocated > 0 {
 		warning := fmt.Sprintf("of the %d events of %s, %d lie in no polygon and %d have no position",
 			events.Rows, entry.Path, report.Outside, report.Unlocated)
-		if strays := events.describeStrays(); strays != "" {
+		if strays := position.DescribeStrays(events.Sheet); strays != "" {
 			warning += "; " + strays
 		}
-		s.log.Warn(warning)
+		s.Log.Warn(warning)
 	}
 	s.Counts = append(s.Counts, report)
-	s.log.Done("count", "counted %d events of %s as %s", report.Counted, entry.Path, entry.As)
+	s.Log.Done("count", "counted %d events of %s as %s", report.Counted, entry.Path, entry.As)
 	return t, nil
 }
 
 // settleUnit holds dated events to the periods that the panel already has.
-func (s *Source) settleUnit(t, earlier *tally) error {
-	var panel *Axis
-	if s.clock != nil {
-		panel = &s.clock.Axis
+func settleUnit(s *sheet.Sheet, t, earlier *tally) error {
+	var panel *timeline.Axis
+	if s.Clock != nil {
+		panel = &s.Clock.Axis
 	} else if earlier != nil {
-		panel = &Axis{Unit: earlier.unit}
+		panel = &timeline.Axis{Unit: earlier.unit}
 	}
 	switch {
 	case panel == nil && t.unit == "":
@@ -193,7 +203,7 @@ func (s *Source) settleUnit(t, earlier *tally) error {
 	case panel == nil:
 	case panel.Unit == "" || t.unit != "" && t.unit != panel.Unit:
 		return fault.Data.Errorf("the events of %s cannot be counted per %s, since the panel's periods are %s",
-			t.entry.Path, cmp.Or(t.unit, "date"), panel.units())
+			t.entry.Path, cmp.Or(t.unit, "date"), panel.Units())
 	default:
 		t.unit = panel.Unit
 	}
@@ -201,7 +211,7 @@ func (s *Source) settleUnit(t, earlier *tally) error {
 }
 
 // addCounts adds a tally's column. A period from first to last without events has 0, and any other is empty.
-func (s *Source) addCounts(t *tally, areas *countingAreas, first, last int32) {
+func addCounts(s *sheet.Sheet, t *tally, areas *countingAreas, first, last int32) {
 	counts := map[[2]int32]int64{}
 	for event, home := range t.homes {
 		if home < 0 {
@@ -218,7 +228,7 @@ func (s *Source) addCounts(t *tally, areas *countingAreas, first, last int32) {
 		key := [2]int32{shape}
 		c.Null[row] = shape < 0 || areas.shapes[shape] == nil
 		if t.ordinals != nil {
-			key[1] = s.clock.ordinals[row]
+			key[1] = s.Clock.Ordinals[row]
 			c.Null[row] = c.Null[row] || key[1] < first || key[1] > last
 		}
 		if !c.Null[row] {
@@ -226,23 +236,23 @@ func (s *Source) addCounts(t *tally, areas *countingAreas, first, last int32) {
 		}
 	}
 	if t.ordinals != nil {
-		s.reportRowless(t, counts, areas)
+		reportRowless(s, t, counts, areas)
 	}
 	s.Columns = append(s.Columns, c)
-	s.edit(c).timed = t.ordinals != nil
+	s.Edit(c).Timed = t.ordinals != nil
 }
 
 // reportRowless tells of events in a place and period that the layer has no row for.
-func (s *Source) reportRowless(t *tally, counts map[[2]int32]int64, areas *countingAreas) {
+func reportRowless(s *sheet.Sheet, t *tally, counts map[[2]int32]int64, areas *countingAreas) {
 	for row, shape := range areas.of {
-		delete(counts, [2]int32{shape, s.clock.ordinals[row]})
+		delete(counts, [2]int32{shape, s.Clock.Ordinals[row]})
 	}
 	var lost int64
 	for _, count := range counts {
 		lost += count
 	}
 	if lost > 0 {
-		s.log.Warn(fmt.Sprintf("%d events of %s are of a place and period that the layer has no row for",
+		s.Log.Warn(fmt.Sprintf("%d events of %s are of a place and period that the layer has no row for",
 			lost, t.entry.Path))
 	}
 }

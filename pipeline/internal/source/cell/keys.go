@@ -1,4 +1,4 @@
-package frame
+package cell
 
 import (
 	"cmp"
@@ -11,8 +11,8 @@ import (
 	"github.com/scrpipe/scrpipe/internal/numeral"
 )
 
-// looseKey undoes what spreadsheets do to codes: 01101, 1101, 1101.0 and 1.101E3 become one, as do 100.10 and 100.1.
-func looseKey(key string) string {
+// LooseKey undoes what spreadsheets do to codes: 01101, 1101, 1101.0 and 1.101E3 become one, as do 100.10 and 100.1.
+func LooseKey(key string) string {
 	const exactDigits = 15
 	key = numeral.Clean(key)
 	number, ok := numeral.Canonical(key, '.')
@@ -23,7 +23,7 @@ func looseKey(key string) string {
 		return key
 	}
 	if strings.ContainsAny(number, "eE") {
-		value := markValue(number)
+		value := MarkValue(number)
 		if !(math.Abs(value) < math.Pow10(exactDigits)) {
 			return key
 		}
@@ -37,12 +37,12 @@ func looseKey(key string) string {
 	return whole + "." + fraction
 }
 
-// groupByKey lists a table's distinct keys with the rows of each, in the order of the file.
+// GroupByKey lists a table's distinct keys with the rows of each, in the order of the file.
 // Each row that has no key is a group of its own.
-func groupByKey(c *gis.Column) (keys []string, rows [][]int) {
+func GroupByKey(c *gis.Column) (keys []string, rows [][]int) {
 	at := make(map[string]int, c.Len())
 	for row := range c.Len() {
-		key := keyAt(c, row)
+		key := Key(c, row)
 		group, seen := at[key]
 		if !seen || key == "" {
 			group, keys, rows = len(keys), append(keys, key), append(rows, nil)
@@ -53,9 +53,9 @@ func groupByKey(c *gis.Column) (keys []string, rows [][]int) {
 	return keys, rows
 }
 
-// matchKeys returns the index among a table's distinct keys for each row of the layer, or -1. Keys that
+// MatchKeys returns the index among a table's distinct keys for each row of the layer, or -1. Keys that
 // differ in spelling match only where neither side has two spellings of that key.
-func matchKeys(layerKeys *gis.Column, tableKeys []string) []int {
+func MatchKeys(layerKeys *gis.Column, tableKeys []string) []int {
 	const none = -1
 	exact, loose := make(map[string]int, len(tableKeys)), make(map[string]int, len(tableKeys))
 	for at, key := range tableKeys {
@@ -63,7 +63,7 @@ func matchKeys(layerKeys *gis.Column, tableKeys []string) []int {
 			continue
 		}
 		exact[key] = at
-		plain := looseKey(key)
+		plain := LooseKey(key)
 		if _, taken := loose[plain]; taken {
 			at = none
 		}
@@ -71,8 +71,8 @@ func matchKeys(layerKeys *gis.Column, tableKeys []string) []int {
 	}
 	spellings := map[string]string{}
 	for row := range layerKeys.Len() {
-		key := keyAt(layerKeys, row)
-		plain := looseKey(key)
+		key := Key(layerKeys, row)
+		plain := LooseKey(key)
 		if other, seen := spellings[plain]; seen && other != key {
 			loose[plain] = none
 		}
@@ -80,10 +80,10 @@ func matchKeys(layerKeys *gis.Column, tableKeys []string) []int {
 	}
 	matches := slices.Repeat([]int{none}, layerKeys.Len())
 	for row := range matches {
-		key := keyAt(layerKeys, row)
+		key := Key(layerKeys, row)
 		match, found := exact[key]
 		if !found {
-			match, found = loose[looseKey(key)]
+			match, found = loose[LooseKey(key)]
 		}
 		if found {
 			matches[row] = match

@@ -1,0 +1,251 @@
+// Package sheet holds a layer while a study works on it: its columns, positions and periods, and the file and
+// line that each cell came from.
+package sheet
+
+import (
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/paulmach/orb"
+
+	"github.com/scrpipe/scrpipe/gis"
+	"github.com/scrpipe/scrpipe/internal/fault"
+	"github.com/scrpipe/scrpipe/internal/readable"
+	"github.com/scrpipe/scrpipe/pipeline/internal/calendar"
+	"github.com/scrpipe/scrpipe/pipeline/internal/expression"
+	"github.com/scrpipe/scrpipe/pipeline/internal/journal"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/cell"
+	"github.com/scrpipe/scrpipe/pipeline/internal/timeline"
+)
+
+// RowChunk is how many rows one task takes.
+const RowChunk = 4096
+
+// Sheet is a layer with what is needed to speak of its rows and measure them.
+type Sheet struct {
+	*gis.Layer
+	ID *gis.Column // may be nil
+	// Positions holds NaN for a row with none. Placed is their system, which is
+	// not the layer's when columns in other units give them.
+	Positions []orb.Point
+	Placed    gis.CRS
+	Declared  gis.CRS // what the file itself said
+
+	Log   *journal.Journal
+	Block string // the part of the study that names the file, such as input.join
+	Spec  Spec
+	Order calendar.Order // of the numbers in its dates, if the study says
+
+	Coordinates []string // the columns that gave the positions, if any did
+
+	Home     *Origin
+	Facts    map[*gis.Column]*Facts
+	Excluded []*expression.Gap // why where leaves each row out; nil if it leaves none
+	Unplaced []*expression.Gap // why a row's position was taken away; nil if none was
+	Areas    []float64
+	Clock    *timeline.Clock // nil unless the rows have periods
+}
+
+// Origin leads from the rows back to those of a file.
+type Origin struct {
+	File *gis.Layer // only what names a row
+	Rows []int      // -1 for none; nil while they are the file's own
+}
+
+func (o *Origin) Row(row int) int {
+	if o.Rows == nil {
+		return row
+	}
+	return o.Rows[row]
+}
+
+// Facts is what is known of a column beyond its values.
+type Facts struct {
+	Origin *Origin
+	Block  string // whose na and zero apply to it
+	// Unusable says why the study may not use it, such as that a joined table has another of its name.
+	Unusable string
+	Dashes   *Suspicion
+	Timed    bool // it came with the periods, rather than with the places
+
+	Derived bool
+	Gaps    []*expression.Gap // of a derived column, by row
+}
+
+func New(j *journal.Journal, l *gis.Layer, block string, spec Spec) *Sheet {
+	return &Sheet{
+		Layer: l, Declared: l.CRS, Log: j, Block: block, Spec: spec, Facts: map[*gis.Column]*Facts{},
+		Home: &Origin{File: &gis.Layer{Path: l.Path, Format: l.Format, Lines: l.Lines}},
+	}
+}
+
+func (s *Sheet) About(c *gis.Column) Facts {
+	if known := s.Facts[c]; known != nil {
+		return *known
+	}
+	return Facts{Origin: s.Home, Block: s.Block}
+}
+
+func (s *Sheet) Edit(c *gis.Column) *Facts {
+	if s.Facts[c] == nil {
+		s.Facts[c] = new(s.About(c))
+	}
+	return s.Facts[c]
+}
+
+// Where names a row, with its id if it has one.
+func (s *Sheet) Where(row int) string { return s.whereIn(s.Home, row) }
+
+// whereIn names the line of a file that a row came from.
+func (s *Sheet) whereIn(o *Origin, row int) string {
+	if o.Row(row) < 0 {
+		o = s.Home
+	}
+	var names []string
+	if s.ID != nil && !s.ID.IsNull(row) {
+		names = append(names, fmt.Sprintf("%s %.40s", s.ID.Name, s.ID.String(row)))
+	}
+	if s.Clock != nil && s.Clock.Ordinals[row] != timeline.None {
+		names = append(names, s.Clock.Label(row))
+	}
+	if names == nil {
+		return o.File.Where(o.Row(row))
+	}
+	return fmt.Sprintf("%s (%s)", o.File.Where(o.Row(row)), strings.Join(names, ", "))
+}
+
+// Cell names the file and line that hold a cell.
+func (s *Sheet) Cell(c *gis.Column, row int) string { return s.whereIn(s.About(c).Origin, row) }
+
+// CellOf is cell for a name, which may be no column's.
+func (s *Sheet) CellOf(name string, row int) string {
+	c, _ := s.Lookup(name)
+	return s.Cell(c, row)
+}
+
+// RowName names a row without the file's path, which a summary should not depend on.
+func (s *Sheet) RowName(row int) string { return strings.TrimPrefix(s.Where(row), s.Path+", ") }
+
+// Brief takes the folders out of a message that will be kept as a warning.
+func (s *Sheet) Brief(message string) string {
+	for _, o := range s.origins() {
+		if rest, found := strings.CutPrefix(message, o.File.Path+","); found {
+			return filepath.Base(o.File.Path) + "," + rest
+		}
+	}
+	return message
+}
+
+func (s *Sheet) origins() []*Origin {
+	origins := []*Origin{s.Home}
+	for _, c := range s.Columns {
+		if o := s.About(c).Origin; !slices.Contains(origins, o) {
+			origins = append(origins, o)
+		}
+	}
+	return origins
+}
+
+// Lookup also knows the periods by their unit, as month.
+func (s *Sheet) Lookup(name string) (*gis.Column, error) {
+	c, err := s.Find(name)
+	if err != nil && s.Clock != nil && name != "" && strings.EqualFold(name, string(s.Clock.Unit)) {
+		return s.Clock.Column, nil
+	}
+	if err != nil && len(s.Spec.Join) > 0 && s.Block == "input" {
+		return nil, fmt.Errorf("%w (joined columns included)", err)
+	}
+	return c, err
+}
+
+// Has reports whether each name that is not empty is a column's, or the area's.
+func (s *Sheet) Has(names ...string) bool {
+	return !slices.ContainsFunc(names, func(name string) bool {
+		_, err := s.Lookup(name)
+		return err != nil && name != "" && !IsArea(name)
+	})
+}
+
+// Column returns the column that a key of the study names.
+func (s *Sheet) Column(key, name string) (*gis.Column, error) {
+	c, err := s.Usable(name)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", key, err)
+	}
+	return c, nil
+}
+
+func (s *Sheet) Usable(name string) (*gis.Column, error) {
+	c, err := s.Lookup(name)
+	if why := s.About(c).Unusable; err == nil && why != "" {
+		return nil, fault.Data.Errorf("%s", why)
+	}
+	return c, err
+}
+
+// Named returns the column whose name an added one would clash with, or nil.
+func (s *Sheet) Named(name string) *gis.Column {
+	for _, c := range s.Columns {
+		if strings.EqualFold(c.Name, name) {
+			return c
+		}
+	}
+	return nil
+}
+
+// TakeRows makes the layer of some of its rows, in any order and any number of times. Shapes are shared, not copied.
+func (s *Sheet) TakeRows(rows []int) error {
+	if err := gis.CheckSize(len(rows), len(s.Columns)); err != nil {
+		return fault.Data.Errorf("%s: %w", s.Path, err)
+	}
+	for _, o := range s.origins() {
+		if o.Rows == nil {
+			o.Rows = rows
+		} else {
+			o.Rows = cell.PickOr(o.Rows, rows, -1)
+		}
+	}
+	for _, c := range s.Columns {
+		*c = *cell.PickRows(c, rows)
+	}
+	if s.FeatureIDs != nil && !slices.Contains(s.Columns, s.FeatureIDs) {
+		*s.FeatureIDs = *cell.PickRows(s.FeatureIDs, rows)
+	}
+	if s.Clock != nil {
+		s.Clock.Ordinals = cell.PickOr(s.Clock.Ordinals, rows, timeline.None)
+	}
+	s.Rows, s.Geometry, s.Z = len(rows), cell.PickOr(s.Geometry, rows, nil), cell.PickOr(s.Z, rows, nil)
+	s.Lines, s.Positions = cell.PickOr(s.Lines, rows, 0), cell.PickOr(s.Positions, rows, Nowhere)
+	s.Areas = cell.PickOr(s.Areas, rows, 0)
+	s.Excluded, s.Unplaced = cell.PickOr(s.Excluded, rows, nil), cell.PickOr(s.Unplaced, rows, nil)
+	return nil
+}
+
+func (s *Sheet) Kept(row int) bool { return s.Excluded == nil || s.Excluded[row] == nil }
+
+// RowsWhere lists the rows that pass a test.
+func (s *Sheet) RowsWhere(passes func(row int) bool) []int {
+	rows := []int{}
+	for row := range s.Rows {
+		if passes(row) {
+			rows = append(rows, row)
+		}
+	}
+	return rows
+}
+
+func NamesOf(columns []*gis.Column) string {
+	return readable.List((&gis.Layer{Columns: columns}).Names())
+}
+
+// FreeName numbers a name if a column has it.
+func (s *Sheet) FreeName(stem string) string {
+	name := stem
+	for copies := 2; s.Named(name) != nil; copies++ {
+		name = stem + strconv.Itoa(copies)
+	}
+	return name
+}

@@ -1,0 +1,21 @@
+package sheet
+
+import (
+	"github.com/scrpipe/scrpipe/pipeline/internal/config"
+	"github.com/scrpipe/scrpipe/pipeline/internal/timeline"
+)
+
+// Spec is a study's input block, with what else decides how it is read.
+type Spec struct {
+	config.Input
+	// Resolve turns a path of the study file into one from the working folder.
+	Resolve    func(path string) string
+	Version    int  // of the study
+	Contiguity bool // the graph is queen or rook
+	// Saved says that a saved model is being applied. SavedAxis is its time, if it is a panel's.
+	Saved     bool
+	SavedAxis *timeline.Axis
+}
+
+// Strict reports whether a row that lacks a value is an error.
+func (in Spec) Strict() bool { return in.Missing == "error" && !in.Saved }
