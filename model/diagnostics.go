@@ -13,8 +13,8 @@ import (
 	"github.com/scrpipe/scrpipe/model/internal/design"
 	"github.com/scrpipe/scrpipe/model/internal/glm"
 	"github.com/scrpipe/scrpipe/model/internal/method"
-	"github.com/scrpipe/scrpipe/model/internal/search"
-	"github.com/scrpipe/scrpipe/model/internal/selection"
+	"github.com/scrpipe/scrpipe/model/internal/published/search"
+	"github.com/scrpipe/scrpipe/model/internal/published/selection"
 )
 
 // Diagnose compares the fit with the global model and describes its clusters.

@@ -5,7 +5,7 @@ import (
 
 	"github.com/scrpipe/scrpipe/internal/catalog"
 	"github.com/scrpipe/scrpipe/internal/fault"
-	"github.com/scrpipe/scrpipe/model/internal/evidence"
+	"github.com/scrpipe/scrpipe/model/internal/inference/evidence"
 	"github.com/scrpipe/scrpipe/model/internal/method"
 )
 

@@ -1,6 +1,6 @@
 package model
 
-import "github.com/scrpipe/scrpipe/model/internal/selection"
+import "github.com/scrpipe/scrpipe/model/internal/published/selection"
 
 // Package method has a generated twin of each type and constant here. After a change, run `go generate ./model`.
 

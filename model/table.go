@@ -5,14 +5,13 @@ import (
 
 	c "github.com/scrpipe/scrpipe/internal/catalog"
 	"github.com/scrpipe/scrpipe/model/internal/glm"
+	"github.com/scrpipe/scrpipe/model/internal/joint"
 	"github.com/scrpipe/scrpipe/model/internal/method"
-	"github.com/scrpipe/scrpipe/model/internal/method/clustered"
-	"github.com/scrpipe/scrpipe/model/internal/method/ensemble"
-	"github.com/scrpipe/scrpipe/model/internal/method/gwr"
-	"github.com/scrpipe/scrpipe/model/internal/method/layered"
-	"github.com/scrpipe/scrpipe/model/internal/method/mgwr"
-	"github.com/scrpipe/scrpipe/model/internal/method/shp"
-	"github.com/scrpipe/scrpipe/model/internal/method/stacked"
+	"github.com/scrpipe/scrpipe/model/internal/published"
+	"github.com/scrpipe/scrpipe/model/internal/published/ensemble"
+	"github.com/scrpipe/scrpipe/model/internal/rivals/gwr"
+	"github.com/scrpipe/scrpipe/model/internal/rivals/mgwr"
+	"github.com/scrpipe/scrpipe/model/internal/rivals/shp"
 )
 
 // What every method that searches for clusters supports, and what those add whose result is one partition.
@@ -26,15 +25,15 @@ const (
 // selecting features that its settings ask for, or else the last. A saved model records which of its
 // name's lines it took, so a new one goes after the others.
 var methods = []methodLine{
-	{"scr", "spatially clustered regression", partitioning | c.Version2, clustered.Method{}},
+	{"scr", "spatially clustered regression", partitioning | c.Version2, published.Method{}},
 	{"sfcr", "spatially fuzzy clustered regression",
-		partitioning | c.Version2 | c.Fuzzy | c.Tolerance, clustered.Method{}},
+		partitioning | c.Version2 | c.Fuzzy | c.Tolerance, published.Method{}},
 	{"ensemble", "an ensemble of spatially clustered regressions",
 		searching | c.Blended | c.Tolerance, ensemble.Method{}},
-	{"scr", "spatially clustered regression", partitioning | sharing, layered.Method{}},
-	{"sfcr", "spatially fuzzy clustered regression", partitioning | sharing | c.Fuzzy, layered.Method{}},
+	{"scr", "spatially clustered regression", partitioning | sharing, joint.SCR{}},
+	{"sfcr", "spatially fuzzy clustered regression", partitioning | sharing | c.Fuzzy, joint.SCR{}},
 	{"ensemble", "a blend of clusters and smooth fields",
-		searching | sharing | c.Blended | c.SharedTerms, stacked.Method{}},
+		searching | sharing | c.Blended | c.SharedTerms, joint.Ensemble{}},
 	{"gwr", "geographically weighted regression", c.Window | c.Weights | c.Version2, gwr.Method{}},
 	{"mgwr", "multiscale geographically weighted regression",
 		c.TermWindows | c.Tolerance | c.MaxIterations | c.Weights | c.Version2, mgwr.Method{}},

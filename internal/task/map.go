@@ -176,3 +176,13 @@ func (q *queue[T]) deliver(i int, o outcome[T]) (err error) {
 	defer fault.Contain(&err)
 	return q.collect(i, o.value)
 }
+
+// One runs a single piece of work as a stage, so that a checkpoint keeps it.
+func One[T any](ctx context.Context, stage string, work func(context.Context) (T, error)) (result T, err error) {
+	err = Map(ctx, stage, 1, func(ctx context.Context, _ int) (T, error) { return work(ctx) },
+		func(_ int, value T) error {
+			result = value
+			return nil
+		})
+	return result, err
+}

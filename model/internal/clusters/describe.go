@@ -8,7 +8,7 @@ import (
 	"github.com/scrpipe/scrpipe/model/internal/design"
 	"github.com/scrpipe/scrpipe/model/internal/glm"
 	"github.com/scrpipe/scrpipe/model/internal/method"
-	"github.com/scrpipe/scrpipe/model/internal/search"
+	"github.com/scrpipe/scrpipe/model/internal/published/search"
 )
 
 // Describe fills in m.Clusters from a partition and the groups that it was fitted on, and numbers them.

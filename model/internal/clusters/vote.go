@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/scrpipe/scrpipe/model/internal/method"
-	"github.com/scrpipe/scrpipe/model/internal/search"
+	"github.com/scrpipe/scrpipe/model/internal/published/search"
 )
 
 // Voters are the fitted rows, as they vote on a row that has no response.

@@ -230,3 +230,13 @@ func (d *Design) Sound() bool {
 	}
 	return columns == layout.Columns && layout.Slopes >= 0 && layout.Slopes < layout.Own && layout.Own <= columns
 }
+
+// TermAt is the term in a column of the design, or nil.
+func (d *Design) TermAt(column int) *Column {
+	for k := range d.Terms {
+		if d.Terms[k].Column == column {
+			return &d.Terms[k]
+		}
+	}
+	return nil
+}

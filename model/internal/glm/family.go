@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/scrpipe/scrpipe/model/internal/vector"
+	"github.com/scrpipe/scrpipe/model/internal/linalg/vector"
 )
 
 // Family is a response distribution with its link. Each has a file here and a line in model/table.go.

@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/scrpipe/scrpipe/model/internal/vector"
+	"github.com/scrpipe/scrpipe/model/internal/linalg/vector"
 )
 
 // The range of ν. Counts no more variable than Poisson end at the cap.

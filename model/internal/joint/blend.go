@@ -1,21 +1,24 @@
 package joint
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/scrpipe/scrpipe/model/internal/inference"
 	"github.com/scrpipe/scrpipe/model/internal/latent"
 	"github.com/scrpipe/scrpipe/model/internal/method"
+	"github.com/scrpipe/scrpipe/model/internal/partition"
 )
 
-// Blend adds smooth fields to a model that has been described, as the other part of an ensemble.
-func (p *Problem) Blend(saved *Saved, null *Solution, clustered, smooth *Result) {
-	part, m := p.part(smooth), p.model
+// blend adds smooth fields to a model that has been described, as the other part of an ensemble.
+func (p *Problem) blend(saved *inference.Posterior, null *partition.Map, clustered, smooth *Result) {
+	part, m := p.part(smooth), p.Model
 	saved.Fields, saved.Share = &part, clusterShare(null, clustered, smooth)
 	m.Blend = &method.Blend{Members: 2, Share: saved.Share}
 	for _, contrast := range m.Contrasts() {
-		m.Blend.TermEDF = append(m.Blend.TermEDF, smooth.fieldFreedom(contrast.Column))
+		m.Blend.TermEDF = append(m.Blend.TermEDF, smooth.FieldFreedom(contrast.Column))
 	}
 	m.Common = p.blendCommon(clustered, smooth, saved.Share)
 	if !smooth.Converged && saved.Share < 1 {
@@ -64,4 +67,24 @@ func addCurve(sums []method.Curve, curve method.Curve, weight float64) []method.
 	floats.AddScaled(sums[at].Values, weight, curve.Values)
 	floats.AddScaled(sums[at].Errors, weight, curve.Errors)
 	return sums
+}
+
+// Advantage estimates how much better, in log-likelihood, clusters would predict new rows than fields would.
+// A marginal likelihood is already a sum of held-out scores, each row's given those before it (Dawid, 1984), but
+// the clusters' is taken at borders that were fitted to the same rows, and their optimism is deducted.
+func Advantage(clusters, fields *Result) float64 {
+	return clusters.SharpMarginal - clusters.Optimism - fields.LogMarginal
+}
+
+// clusterShare is the clusters' weight in an ensemble. It is their posterior probability, but tempered by the noise
+// in a difference of log-likelihoods, which grows as the root of what there is to explain. It is capped,
+// because the mean of two fits that err differently beats either.
+func clusterShare(null *partition.Map, clusters, fields *Result) float64 {
+	const leastNoise, most, least = 4, 0.8, 0.01
+	noise := max(math.Sqrt(max(fields.LogMarginal-null.LogMarginal, 0)), leastNoise)
+	share := most / (1 + math.Exp(-Advantage(clusters, fields)/noise))
+	if clusters.Count() == 1 || share < least {
+		return 0
+	}
+	return share
 }

@@ -8,45 +8,48 @@ import (
 
 	"github.com/scrpipe/scrpipe/model/internal/clusters"
 	"github.com/scrpipe/scrpipe/model/internal/glm"
+	"github.com/scrpipe/scrpipe/model/internal/inference"
 	"github.com/scrpipe/scrpipe/model/internal/latent"
+	"github.com/scrpipe/scrpipe/model/internal/latent/background"
 	"github.com/scrpipe/scrpipe/model/internal/method"
-	"github.com/scrpipe/scrpipe/model/internal/search"
-	"github.com/scrpipe/scrpipe/model/internal/selection"
+	"github.com/scrpipe/scrpipe/model/internal/partition"
+	"github.com/scrpipe/scrpipe/model/internal/published/search"
+	"github.com/scrpipe/scrpipe/model/internal/published/selection"
 )
 
-// Describe fills in all that the model says of its clusters and their background, and returns the state to save.
-func (p *Problem) Describe(data method.Data, found Search, r *Result) *Saved {
-	m := p.model
-	partition := &search.Partition{Labels: byRow(p.labels(&r.Solution), p.panel.Place)}
+// describe fills in all that the model says of its clusters and their background, and returns the state to save.
+func (p *Problem) describe(data method.Data, found partition.Search, r *Result) *inference.Posterior {
+	m := p.Model
+	whole := &search.Partition{Labels: background.ByRow(p.Labels(&r.Solution), p.Panel.Place)}
 	for g := range int32(r.Count()) {
-		params := &glm.Params{Beta: p.coefficients(&r.Solution, g), Dispersion: r.Dispersion}
+		params := &glm.Params{Beta: p.Coefficients(&r.Solution, g), Dispersion: r.Dispersion}
 		params.Beta[0] += r.Level
-		partition.Params = append(partition.Params, params)
+		whole.Params = append(whole.Params, params)
 	}
-	for g, group := range partition.Groups() {
-		c := clusters.DescribeOne(m, p.Sample, group, p.inference(r, g))
+	for g, group := range whole.Groups() {
+		c := clusters.DescribeOne(m, p.Sample, group, p.covariance(r, g))
 		c.Size = len(group.Rows)
 		m.Clusters = append(m.Clusters, c)
 	}
-	m.Labels, m.Params = method.Restore(partition.Labels, p.Order), partition.Params
+	m.Labels, m.Params = method.Restore(whole.Labels, p.Order), whole.Params
 	saved := p.save(r)
-	saved.reorder(clusters.Number(m, r.Origin, selection.StartNumbers(data.Start)))
+	saved.Reorder(clusters.Number(m, r.Origin, selection.StartNumbers(data.Start)))
 	p.describeSelection(found, r)
 	m.Common = p.describeCommon(r)
 	p.warn(r)
 	if strays := selection.DescribeStrays(m, data); strays != "" {
 		m.Warn("%s; their rows join clusters that they do not touch", strays)
 	}
-	if !p.isPanel() {
+	if !p.IsPanel() {
 		clusters.WarnOfSpeckle(m, data.Graph)
 	}
 	return saved
 }
 
-func (p *Problem) inference(r *Result, g int) glm.Inference {
+func (p *Problem) covariance(r *Result, g int) glm.Inference {
 	columns := p.Sample.Columns
 	in := glm.Inference{Freedom: make([]float64, columns), Held: make([]bool, columns)}
-	beta := p.coefficients(&r.Solution, int32(g))
+	beta := p.Coefficients(&r.Solution, int32(g))
 	for j := range columns {
 		in.Covariance, in.Freedom[j] = append(in.Covariance, r.Covariances[g][j*columns:][:columns]), 1
 		if beta[j] == 0 && r.Path != nil {
@@ -63,7 +66,7 @@ func (p *Problem) inference(r *Result, g int) glm.Inference {
 	return in
 }
 
-func (p *Problem) candidate(t Trial) method.Candidate {
+func (p *Problem) candidate(t partition.Trial) method.Candidate {
 	c := method.Candidate{
 		Groups: t.Clusters, Clusters: t.Clusters, Objective: t.Score,
 		Converged: true, Stop: method.FixedPoint, Iterations: t.Rounds,
@@ -77,8 +80,11 @@ func (p *Problem) candidate(t Trial) method.Candidate {
 
 // describeSelection lists the search's trials. The chosen one is shown as it was finished, with the score that
 // chose it.
-func (p *Problem) describeSelection(found Search, r *Result) {
-	m, chosen := p.model, Trial{r.Count(), found.Best.Score(), r.LogLik, r.Freedom(anyComponent), r.Rounds}
+func (p *Problem) describeSelection(found partition.Search, r *Result) {
+	m, chosen := p.Model, partition.Trial{
+		Clusters: r.Count(), Score: found.Best.Score(), LogLik: r.LogLik, Freedom: r.Freedom(latent.AnyComponent),
+		Rounds: r.Rounds,
+	}
 	finished := func(step PathStep) method.Candidate {
 		t := chosen
 		if r.Path != nil {
@@ -91,8 +97,8 @@ func (p *Problem) describeSelection(found Search, r *Result) {
 		if !r.Converged {
 			c.Converged, c.Stop = false, method.IterationLimit
 		}
-		if p.price() == 0 && p.start == nil {
-			c.Groups = p.mostClusters()
+		if p.Price() == 0 && p.Start == nil {
+			c.Groups = p.MostClusters()
 		}
 		return c
 	}
@@ -111,9 +117,9 @@ func (p *Problem) describeSelection(found Search, r *Result) {
 		}
 	}
 	switch {
-	case p.start != nil:
+	case p.Start != nil:
 		m.ChosenBy = method.ByStart
-	case p.price() == 0:
+	case p.Price() == 0:
 		m.ChosenBy = method.ByGroups
 	default:
 		m.ChosenBy = method.ByEvidence
@@ -122,10 +128,10 @@ func (p *Problem) describeSelection(found Search, r *Result) {
 
 func (p *Problem) describeCommon(r *Result) *method.Common {
 	c := &method.Common{
-		SurfaceEDF: r.fieldFreedom(0), SurfaceSD: r.SurfaceSD, HotSpots: r.Spots.Count, Phi: p.Phi, Mosaic: r.Smooth,
+		SurfaceEDF: r.FieldFreedom(0), SurfaceSD: r.SurfaceSD, HotSpots: r.Spots.Count, Phi: p.Phi, Mosaic: r.Smooth,
 		Outliers: floats.Count(func(outlier float64) bool { return outlier > latent.SetAside }, r.Outlier),
 	}
-	m := latent.New(p.Sample, p.grid, r.Structure)
+	m := latent.New(p.Sample, p.Grid, r.Structure)
 	c.Periods = p.periodEffects(m, r)
 	for k, curve := range r.Curves {
 		coefficients := r.Coefficients[m.Start(latent.Bend, curve.Column):][:curve.Width()]
@@ -140,7 +146,7 @@ func (p *Problem) describeCommon(r *Result) *method.Common {
 
 func (p *Problem) describeCurve(curve *latent.Curve, coefficients, covariance []float64) method.Curve {
 	const gridPoints = 50
-	term, table, width := termAt(p.model, curve.Column), curve.Tabulate(), curve.Width()
+	term, table, width := p.Model.Design.TermAt(curve.Column), curve.Tabulate(), curve.Width()
 	described, row := method.Curve{Term: term.Name}, mat.NewVecDense(width, nil)
 	for _, x := range curve.Grid(gridPoints) {
 		table.Fill(row.RawVector().Data, x)
@@ -154,11 +160,11 @@ func (p *Problem) describeCurve(curve *latent.Curve, coefficients, covariance []
 
 func (p *Problem) warn(r *Result) {
 	const manyOdd = 0.05
-	m := p.model
+	m := p.Model
 	if !r.Converged {
 		m.Warn("the fit of the clusters and their background had not converged after %d rounds", r.Rounds)
 	}
-	if limit := p.mostClusters(); m.ChosenBy == method.ByGroups && r.Count() < limit {
+	if limit := p.MostClusters(); m.ChosenBy == method.ByGroups && r.Count() < limit {
 		m.Warn("the fit kept %d of %d clusters: the others did not pay for their borders", r.Count(), limit)
 	} else if m.ChosenBy == method.ByEvidence && r.Count() == limit {
 		m.Warn("the largest candidate, groups %d, was chosen; more clusters might fit better", limit)
@@ -171,8 +177,23 @@ func (p *Problem) warn(r *Result) {
 		m.Warn("%.0f%% of the rows were set aside as outliers, which suggests that the family does not suit the "+
 			"response; try another family or a logged response, or outliers: keep", 100*share)
 	}
-	if p.overdispersed(&r.Solution) {
+	if p.Overdispersed(&r.Map) {
 		m.Warn("the counts vary more than the %s family allows, so the errors are too small and clusters may be "+
 			"noise; use family: negbin, with the number at risk as the exposure", m.Settings.Family)
 	}
+}
+
+// periodEffects returns what each fitted period adds to η.
+func (p *Problem) periodEffects(m *latent.Model, r *Result) (effects []float64) {
+	if !p.IsPanel() {
+		return nil
+	}
+	for t, course := range p.Panel.Courses() {
+		effect := r.Rest(int32(t))
+		if first := m.Start(latent.Period, 0); first >= 0 {
+			effect += floats.Dot(course[1:], r.Coefficients[first:][:len(course)-1])
+		}
+		effects = append(effects, effect)
+	}
+	return effects
 }

@@ -2,19 +2,21 @@ package joint
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/scrpipe/scrpipe/internal/task"
 	"github.com/scrpipe/scrpipe/model/internal/latent"
+	"github.com/scrpipe/scrpipe/model/internal/latent/background"
+	"github.com/scrpipe/scrpipe/model/internal/partition"
 )
 
 // Result is a finished solution, with all that describing it needs of its factor.
 type Result struct {
-	Solution
-	SharpEvidence float64 // with each row wholly in its cluster
+	partition.Map
+	SharpMarginal float64 // with each row wholly in its cluster
 	// Level is the surface's mean over the rows. Intercepts include it, so that the background is centred.
 	Level     float64
 	SurfaceSD float64
@@ -25,58 +27,32 @@ type Result struct {
 }
 
 // finish fits a solution to the end. If fuzzy is set, each row's coefficients mix those of the clusters.
-func (p *Problem) finish(ctx context.Context, best *Solution, fuzzy bool) (*Result, error) {
-	return stage(ctx, "fit", func(ctx context.Context) (*Result, error) {
-		r := &Result{Solution: *best}
+func (p *Problem) finish(ctx context.Context, best *partition.Map, fuzzy bool) (*Result, error) {
+	return task.One(ctx, "fit", func(ctx context.Context) (*Result, error) {
+		r := &Result{Map: *best}
 		if r.Count() > 1 {
-			p.sharpen(&r.Solution)
+			p.Sharpen(&r.Map)
 		}
-		effort := thorough
+		effort := background.Thorough
 		effort.Limit = min(effort.Limit, p.MaxIterations)
-		if !p.model.Settings.Shrink {
+		if !p.Model.Settings.Shrink {
 			effort.Fixed = func(c latent.Component) bool { return c.Kind == latent.Cluster }
 			r.Variances = freed(r.Variances, effort.Fixed)
 		}
-		m, err := p.simplify(ctx, &r.Solution, effort)
-		r.SharpEvidence = r.Evidence
+		m, err := p.Simplify(ctx, &r.Solution, effort)
+		r.SharpMarginal = r.LogMarginal
 		if err == nil && fuzzy && r.Count() > 1 {
 			r.Clusters.Shares = r.Mixing
-			m, err = p.refit(ctx, &r.Solution, effort)
+			m, err = p.Refit(ctx, &r.Solution, effort)
 		}
 		if err != nil {
 			return nil, err
 		}
-		if err := p.measure(ctx, m, r); err != nil || p.model.Settings.Penalty.Type == "" {
+		if err := p.measure(ctx, m, r); err != nil || p.Model.Settings.Penalty.Type == "" {
 			return r, err
 		}
-		return r, p.penalise(ctx, m, r, p.model.Settings.Penalty.Lambdas)
+		return r, p.penalise(ctx, m, r, p.Model.Settings.Penalty.Lambdas)
 	})
-}
-
-// sharpen gives a solution its mixing weights, raised to the power δ.
-func (p *Problem) sharpen(s *Solution) {
-	switch {
-	case s.Mixing != nil:
-	case p.isPanel(): // its starting labels stand
-		s.Mixing = make([]uint8, len(p.places)*s.Count())
-		for place, g := range p.labels(s) {
-			s.Mixing[place*s.Count()+int(g)] = math.MaxUint8
-		}
-	default:
-		p.mixByVotes(s)
-	}
-	if p.Delta == 1 {
-		return
-	}
-	s.Mixing = slices.Clone(s.Mixing)
-	weights := make([]float64, s.Count())
-	for shares := range slices.Chunk(s.Mixing, s.Count()) {
-		top := float64(slices.Max(shares))
-		for g, share := range shares {
-			weights[g] = math.Pow(float64(share)/top, p.Delta)
-		}
-		quantise(shares, weights)
-	}
 }
 
 // freed gives some components a prior so wide that it shrinks nothing.
@@ -96,7 +72,7 @@ func (p *Problem) measure(ctx context.Context, m *latent.Model, r *Result) error
 	if err := p.measureLevel(ctx, m, r); err != nil {
 		return err
 	}
-	sums, columns := m.System().ColumnSums(m.Probe(isLevel)), p.Sample.Columns
+	sums, columns := m.System().ColumnSums(m.Probe(latent.IsLevel)), p.Sample.Columns
 	for g := range r.Count() {
 		covariance := m.Covariance(columns, func(column int, set func(int, float64)) {
 			p.combine(m, g, column, set)
@@ -121,7 +97,7 @@ func (p *Problem) combine(m *latent.Model, g, column int, set func(coefficient i
 }
 
 func (p *Problem) measureLevel(ctx context.Context, m *latent.Model, r *Result) error {
-	level, err := m.System().Evaluate(ctx, r.Coefficients, m.Probe(isLevel))
+	level, err := m.System().Evaluate(ctx, r.Coefficients, m.Probe(latent.IsLevel))
 	r.Level, r.SurfaceSD = stat.PopMeanStdDev(level, nil)
 	return err
 }

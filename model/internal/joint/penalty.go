@@ -10,6 +10,7 @@ import (
 
 	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/model/internal/latent"
+	"github.com/scrpipe/scrpipe/model/internal/latent/background"
 	"github.com/scrpipe/scrpipe/model/internal/method"
 )
 
@@ -32,10 +33,10 @@ type profile struct {
 
 // penalise chooses λ, holds the slopes at their penalised values and refits the rest around them.
 func (p *Problem) penalise(ctx context.Context, m *latent.Model, r *Result, lambdas []float64) error {
-	settings := p.model.Settings
+	settings := p.Model.Settings
 	f := &profile{penalty: settings.Penalty.Type, clusters: r.Count(), slopes: p.Sample.Slopes}
 	for g := range int32(f.clusters) {
-		f.free = append(f.free, p.coefficients(&r.Solution, g)[1:1+f.slopes]...)
+		f.free = append(f.free, p.Coefficients(&r.Solution, g)[1:1+f.slopes]...)
 	}
 	f.covariance = m.Covariance(len(f.free), func(k int, set func(int, float64)) {
 		p.combine(m, k/f.slopes, 1+k%f.slopes, set)
@@ -80,14 +81,14 @@ func (p *Problem) holdSlopes(ctx context.Context, r *Result, slopes []float64) e
 			held[column], held[p.Sample.Columns+k/count*p.Sample.Own+column] = 0, value
 		}
 	}
-	effort := latent.Options{Limit: thorough.Limit, Tolerance: thorough.Tolerance}
+	effort := latent.Options{Limit: background.Thorough.Limit, Tolerance: background.Thorough.Tolerance}
 	effort.Adjust = func(precision, mean []float64) {
 		for j, value := range held {
-			precision[j], mean[j] = precision[0]*pinned, value
+			precision[j], mean[j] = precision[0]*latent.Pinned, value
 		}
 	}
 	variances, converged := r.Variances, r.Converged
-	if _, err := p.refit(ctx, &r.Solution, effort); err != nil {
+	if _, err := p.Refit(ctx, &r.Solution, effort); err != nil {
 		return err
 	}
 	for j, value := range held {

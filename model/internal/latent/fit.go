@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/scrpipe/scrpipe/internal/task"
-	"github.com/scrpipe/scrpipe/model/internal/frontal"
 	"github.com/scrpipe/scrpipe/model/internal/glm"
+	"github.com/scrpipe/scrpipe/model/internal/linalg/frontal"
 )
 
 // Fit is the state of a model. It can start the fit of another structure on the same rows.
@@ -26,10 +26,10 @@ type Fit struct {
 	Held             []bool    // rows whose responses are kept from the fit, or nil
 	Spared           []bool    // rows that are never set aside, or nil
 
-	LogLik    float64 // of the rows, as far as they are trusted
-	Evidence  float64 // the log marginal likelihood, with the variances' priors
-	Rounds    int
-	Converged bool
+	LogLik      float64 // of the rows, as far as they are trusted
+	LogMarginal float64 // the log marginal likelihood, with the variances' priors
+	Rounds      int
+	Converged   bool
 }
 
 // Begin returns a state from which to start, given one regression of all rows.
@@ -88,9 +88,9 @@ type fitter struct {
 	*Model
 	Fit
 	Options
-	beliefs []belief
-	logs    []float64
-	params  *glm.Params // the dispersion, bound to the sample
+	hyperpriors []hyperprior
+	logs        []float64
+	params      *glm.Params // the dispersion, bound to the sample
 
 	turns map[int]turning // of the rows whose Outlier has moved
 
@@ -109,7 +109,7 @@ const rowChunk = 2048
 // Fit alternates a step of Fisher scoring in the coefficients with one in all that they depend on.
 // The model's factor is then that of the result.
 func (m *Model) Fit(ctx context.Context, start *Fit, o Options) (*Fit, error) {
-	f := &fitter{Model: m, Fit: *start, Options: o, beliefs: m.beliefs(), logs: m.inherit(start.Variances)}
+	f := &fitter{Model: m, Fit: *start, Options: o, hyperpriors: m.hyperpriors(), logs: m.inherit(start.Variances)}
 	f.Coefficients, f.Outlier, f.Rounds = nil, slices.Clone(start.Outlier), 0
 	damping, last := 1.0, make([]float64, len(f.logs))
 	for {
@@ -302,10 +302,10 @@ func (f *fitter) stepDispersion(ctx context.Context) (dispersion, gain float64) 
 //	Σ_i log f(y_i | η_i) − Σ_j λ_j (c_j − m_j)² / 2 − log det(HΛ⁻¹) / 2.
 func (f *fitter) finish(ctx context.Context) {
 	f.LogLik = f.logLik(ctx, f.Eta)
-	f.Evidence = f.LogLik + f.oddLogLik + f.restLogLik - (f.roughness(f.Coefficients)+f.logDet)/2
-	f.Evidence += f.residualFreedom * (f.inflation - 1 - math.Log(f.inflation)) / 2 // from the best σ
-	for _, b := range f.beliefs {
-		f.Evidence -= math.Pow(b.miss(f.logs), 2) / 2
+	f.LogMarginal = f.LogLik + f.oddLogLik + f.restLogLik - (f.roughness(f.Coefficients)+f.logDet)/2
+	f.LogMarginal += f.residualFreedom * (f.inflation - 1 - math.Log(f.inflation)) / 2 // from the best σ
+	for _, b := range f.hyperpriors {
+		f.LogMarginal -= math.Pow(b.miss(f.logs), 2) / 2
 	}
 	f.Variances = make([]Variance, len(f.logs))
 	for at, c := range f.components {

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/scrpipe/scrpipe/model/internal/glm"
-	"github.com/scrpipe/scrpipe/model/internal/lattice"
+	"github.com/scrpipe/scrpipe/model/internal/latent/lattice"
 )
 
 // oneWay is a balanced one-way layout: each place has the same number of rows, in a single period.
@@ -56,7 +56,7 @@ func TestVariancesMatchTheAnalysisOfVariance(t *testing.T) {
 	}
 }
 
-func TestCavityIsTheFitWithoutTheRow(t *testing.T) {
+func TestLeaveOneOutIsTheFitWithoutTheRow(t *testing.T) {
 	const row = 5
 	m := oneWay(10, 3, drawOneWay(10, 3))
 	whole, err := m.Fit(t.Context(), Begin(m.Sample, m.Sample.Start()), Options{Limit: 1})
@@ -70,7 +70,7 @@ func TestCavityIsTheFitWithoutTheRow(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	eta, variance := whole.Cavity(m.Sample, row)
+	eta, variance := whole.LeaveOneOut(m.Sample, row)
 	if math.Abs(eta-without.Eta[row]) > 1e-8 || math.Abs(variance-without.EtaVariance[row]) > 1e-8 {
 		t.Errorf("got %v ± %v, want %v ± %v", eta, variance, without.Eta[row], without.EtaVariance[row])
 	}

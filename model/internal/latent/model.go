@@ -12,9 +12,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/scrpipe/scrpipe/model/internal/frontal"
 	"github.com/scrpipe/scrpipe/model/internal/glm"
-	"github.com/scrpipe/scrpipe/model/internal/lattice"
+	"github.com/scrpipe/scrpipe/model/internal/latent/lattice"
+	"github.com/scrpipe/scrpipe/model/internal/linalg/frontal"
 )
 
 // Structure says which parts a model has.
@@ -193,3 +193,14 @@ func (m *Model) precisions(logVariances []float64, dispersion float64) []float64
 func (m *Model) Precisions(f *Fit) []float64 {
 	return m.precisions(m.inherit(f.Variances), f.Dispersion)
 }
+
+// IsLevel picks the surface and its hot spots.
+func IsLevel(kind Kind, column int) bool {
+	return kind == Field && column == 0 || kind == Spot
+}
+
+// AnyComponent accepts every component.
+func AnyComponent(Component) bool { return true }
+
+// Pinned multiplies a prior precision so far that the data cannot move the coefficient from its mean.
+const Pinned = 1e24

@@ -20,9 +20,9 @@ const (
 // MostLeverage keeps a row that alone decides its own fit from dividing by zero.
 const MostLeverage = 0.99
 
-// Cavity is what the other rows say about a row: its η without its own response, and the variance of that.
+// LeaveOneOut is what the other rows say about a row: its η without its own response, and the variance of that.
 // It undoes the row's part in the last step of scoring.
-func (f *Fit) Cavity(sample *glm.Sample, row int32) (eta, variance float64) {
+func (f *Fit) LeaveOneOut(sample *glm.Sample, row int32) (eta, variance float64) {
 	weight, change := sample.Working(row, f.Eta[row], f.Dispersion)
 	weight *= f.Trust(int(row))
 	variance = f.EtaVariance[row] / (1 - min(weight*f.EtaVariance[row], MostLeverage))
@@ -34,7 +34,7 @@ func (f *Fit) Cavity(sample *glm.Sample, row int32) (eta, variance float64) {
 //	r² = min over η of  D(y, η) + (η − η₋ᵢ)² / Var(η₋ᵢ).
 func (f *Fit) Surprise(sample *glm.Sample, row int32) float64 {
 	const steps, close = 12, 1e-3
-	others, variance := f.Cavity(sample, row)
+	others, variance := f.LeaveOneOut(sample, row)
 	eta := f.Eta[row]
 	for range steps {
 		weight, change := sample.Working(row, eta, f.Dispersion)

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/scrpipe/scrpipe/model/internal/frontal"
+	"github.com/scrpipe/scrpipe/model/internal/linalg/frontal"
 )
 
 // Panel says where and when each row is. It adds to η

@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/scrpipe/scrpipe/model/internal/dense"
-	"github.com/scrpipe/scrpipe/model/internal/frontal"
+	"github.com/scrpipe/scrpipe/model/internal/linalg/dense"
+	"github.com/scrpipe/scrpipe/model/internal/linalg/frontal"
 )
 
 // Restore sets a fit's Eta from its coefficients, and gives the model the factor that goes with them.
@@ -62,9 +62,9 @@ func (m *Model) CurveCovariance(curve *Curve) *mat.SymDense {
 	return m.Covariance(curve.Width(), func(k int, set func(int, float64)) { set(first+k, 1) })
 }
 
-// Worth is the log Bayes factor for a curve against a straight line. By the ratio of Savage and Dickey it is
+// LogBayesFactor is the log Bayes factor for a curve against a straight line. By the ratio of Savage and Dickey it is
 // the prior's density at c = 0 over the posterior's: ĉᵀΣ⁻¹ĉ / 2 + log det(ΣΛ) / 2.
-func (m *Model) Worth(f *Fit, curve *Curve) float64 {
+func (m *Model) LogBayesFactor(f *Fit, curve *Curve) float64 {
 	first, width := m.Start(Bend, curve.Column), curve.Width()
 	var factor mat.Cholesky
 	if !factor.Factorize(m.CurveCovariance(curve)) {
@@ -74,9 +74,9 @@ func (m *Model) Worth(f *Fit, curve *Curve) float64 {
 	coefficients := mat.NewVecDense(width, f.Coefficients[first:first+width])
 	// Variances that differ greatly make the matrix look ill-conditioned, though it is not once scaled.
 	_ = factor.SolveVecTo(&solved, coefficients)
-	worth := mat.Dot(coefficients, &solved) + factor.LogDet()
+	twice := mat.Dot(coefficients, &solved) + factor.LogDet()
 	for _, precision := range m.Precisions(f)[first : first+width] {
-		worth += math.Log(precision)
+		twice += math.Log(precision)
 	}
-	return worth / 2
+	return twice / 2
 }

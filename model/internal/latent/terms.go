@@ -1,10 +1,11 @@
 package latent
 
 import (
+	"math"
 	"slices"
 
-	"github.com/scrpipe/scrpipe/model/internal/frontal"
 	"github.com/scrpipe/scrpipe/model/internal/glm"
+	"github.com/scrpipe/scrpipe/model/internal/linalg/frontal"
 )
 
 // Grouping puts rows into groups.
@@ -112,5 +113,16 @@ func (t bent) Fill(b frontal.Block) {
 		for k, value := range values {
 			out[b.Slots[k]] = value
 		}
+	}
+}
+
+// Quantise writes weights as 255ths of their sum.
+func Quantise(out []uint8, weights []float64) {
+	total := 0.0
+	for _, weight := range weights {
+		total += weight
+	}
+	for g, weight := range weights {
+		out[g] = uint8(math.Round(math.MaxUint8 * weight / total))
 	}
 }

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/scrpipe/scrpipe/model/internal/dense"
+	"github.com/scrpipe/scrpipe/model/internal/linalg/dense"
 )
 
 // Variance is a component's prior variance, as the log of its ratio to σ² (or to 1 on a log or logit scale).
@@ -30,14 +30,14 @@ func (c Component) least() float64 {
 	return leastLog
 }
 
-// belief is a normal prior on a weighted sum of log variances.
-type belief struct {
+// hyperprior is a normal prior on a weighted sum of log variances.
+type hyperprior struct {
 	components []int
 	weights    []float64
 	mean, sd   float64
 }
 
-func (b belief) miss(logs []float64) float64 {
+func (b hyperprior) miss(logs []float64) float64 {
 	sum := -b.mean
 	for k, c := range b.components {
 		sum += b.weights[k] * logs[c]
@@ -82,23 +82,23 @@ func (m *Model) opening(c Component) float64 {
 	return -4
 }
 
-func (m *Model) beliefs() (beliefs []belief) {
+func (m *Model) hyperpriors() (hyperpriors []hyperprior) {
 	for at, c := range m.components {
 		sd := vagueSD
 		if c.Kind == Cluster || c.Kind == Spot || c.Kind == Tail || c.Kind == Slope || c.Kind == Period {
 			sd = ClusterSD
 		}
 		if c.Kind != Field || c.Level == 0 {
-			beliefs = append(beliefs, belief{[]int{at}, []float64{1}, m.opening(c), sd})
+			hyperpriors = append(hyperpriors, hyperprior{[]int{at}, []float64{1}, m.opening(c), sd})
 			continue
 		}
 		coarser := slices.Index(m.components, Component{Field, c.Column, c.Level - 1})
-		beliefs = append(beliefs, belief{[]int{coarser, at}, []float64{-1, 1}, decay, decaySD})
+		hyperpriors = append(hyperpriors, hyperprior{[]int{coarser, at}, []float64{-1, 1}, decay, decaySD})
 		if finer := slices.Index(m.components, Component{Field, c.Column, c.Level + 1}); finer >= 0 {
-			beliefs = append(beliefs, belief{[]int{coarser, at, finer}, []float64{1, -2, 1}, 0, bendSD})
+			hyperpriors = append(hyperpriors, hyperprior{[]int{coarser, at, finer}, []float64{1, -2, 1}, 0, bendSD})
 		}
 	}
-	return beliefs
+	return hyperpriors
 }
 
 // inherit returns the log variances that the model shares with an earlier one, and openings for the rest.
@@ -151,7 +151,7 @@ func (f *fitter) stepVariances() (step []float64, gain float64) {
 		// Far from the maximum the average information understates the curvature in θ by about the gradient.
 		curvature.SetSym(a, a, max(curvature.At(a, a)+squares[a]/(2*f.inflation), 0)+math.Abs(gradient[a])/2)
 	}
-	for _, b := range f.beliefs {
+	for _, b := range f.hyperpriors {
 		for k, c := range b.components {
 			gradient[c] -= b.miss(f.logs) * b.weights[k] / b.sd
 			for l, d := range b.components[:k+1] {

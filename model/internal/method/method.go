@@ -1,7 +1,7 @@
 // Package method says what a method is, and holds the types that methods take and give.
 // Those that package model publishes are defined and described there, and twins.go is generated from them.
 //
-// Each method has a folder below this one and a line in model/table.go. None imports another.
+// Each method has a line in model/table.go.
 package method
 
 import "context"

@@ -1,0 +1,70 @@
+package background
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/scrpipe/scrpipe/model/internal/latent"
+)
+
+// frontWidth is the number of cells across all the slopes' fields. The work of a fit grows with its cube.
+func frontWidth(fields []int) (width float64) {
+	for _, functions := range fields[1:] {
+		width += math.Sqrt(float64(functions))
+	}
+	return width
+}
+
+// widestFront lets two slopes have the detail of a thousand rows each, or many have less.
+const widestFront = 80
+
+// firstField is the rung that a slope's field starts from, if there is room.
+const firstField = 161
+
+// FitFields gives a solution of one cluster a smooth field for each slope, and fits it to the end.
+func (p *Problem) FitFields(ctx context.Context, s *Solution) (*latent.Model, error) {
+	s.Fields = p.openingFields(s)
+	if err := p.warmUp(ctx, s); err != nil {
+		return nil, err
+	}
+	// The slopes' fields are sorted out beside a coarse surface, and with little precision, as rounds are dear.
+	surface := s.Fields[0]
+	s.Fields[0] = min(surface, firstSurface)
+	for changed := true; changed; {
+		if _, err := p.Refit(ctx, s, latent.Options{Limit: Rough.Limit, Tolerance: 2, Tune: true}); err != nil {
+			return nil, err
+		}
+		changed = pruneFields(s)
+		changed = p.refineFields(s, firstSurface) || changed
+	}
+	s.Fields[0] = max(s.Fields[0], surface)
+	p.refineFields(s, math.MaxInt)
+	return p.Simplify(ctx, s, Thorough)
+}
+
+func (p *Problem) openingFields(null *Solution) []int {
+	fields := make([]int, 1+p.Sample.Slopes)
+	for rung := slices.Index(rungs, firstField); rung >= 0; rung-- {
+		for column := range fields {
+			fields[column] = min(rungs[rung], len(p.Basis.Levels()))
+		}
+		if frontWidth(fields) <= widestFront {
+			break
+		}
+	}
+	copy(fields, null.Fields)
+	return fields
+}
+
+// pruneFields makes a slope constant if its field has hardly any freedom, and reports whether there was one.
+func pruneFields(s *Solution) (pruned bool) {
+	const leastFreedom = 2.0
+	s.Fields = slices.Clone(s.Fields)
+	for column := 1; column < len(s.Fields); column++ {
+		if s.Fields[column] > 0 && s.FieldFreedom(column) < leastFreedom {
+			s.Fields[column], pruned = 0, true
+		}
+	}
+	return pruned
+}

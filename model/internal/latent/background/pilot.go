@@ -1,0 +1,89 @@
+package background
+
+import (
+	"context"
+
+	"github.com/scrpipe/scrpipe/model/internal/glm"
+	"github.com/scrpipe/scrpipe/model/internal/latent"
+	"github.com/scrpipe/scrpipe/model/internal/published/search"
+	"github.com/scrpipe/scrpipe/neighbor"
+)
+
+// A large layer first tries things on an even sample of its rows, to spare rounds on all of them.
+const (
+	pilotRows = 4000
+	ManyRows  = 3 * pilotRows
+)
+
+// Pilot is the problem of every so many rows.
+type Pilot struct {
+	*Problem
+	rows []int
+}
+
+// NewPilot returns nil for a layer that needs none.
+func (p *Problem) NewPilot(ctx context.Context) (*Pilot, error) {
+	const neighbours = 5
+	n := p.Sample.Len()
+	if n < ManyRows || p.IsPanel() {
+		return nil, nil
+	}
+	rows := make([]int, pilotRows)
+	for k := range rows {
+		rows[k] = k * n / pilotRows
+	}
+	thin := p.Clone()
+	thin.Sample, thin.Space, thin.Points = p.Sample.Subset(rows), p.Space.Subset(rows), glm.Pick(p.Points, rows)
+	nearest := neighbor.Spec{Type: neighbor.KNN, K: neighbours}
+	graph, _, err := neighbor.Build(ctx, nearest, neighbor.Sites{Space: thin.Space})
+	if err != nil {
+		return nil, err
+	}
+	thin.Graph, thin.Phi, thin.Global = graph.Symmetric(), 1, thin.Sample.Bind(p.Global)
+	thin.Bounds = search.Bounds{}
+	thin.Grid = p.Basis.Lay(thin.Points)
+	return &Pilot{thin, rows}, nil
+}
+
+// warmUp gives a solution that has no clusters the variances and the dispersion of a fit to the pilot.
+func (p *Problem) warmUp(ctx context.Context, s *Solution) error {
+	thin, err := p.NewPilot(ctx)
+	if thin == nil {
+		return err
+	}
+	small := thin.Shrink(s)
+	if _, err := thin.Refit(ctx, small, Rough); err != nil {
+		return err
+	}
+	s.Variances, s.Dispersion, s.OddShare = small.Variances, small.Dispersion, small.OddShare
+	if s.Coefficients == nil {
+		s.Eta, err = latent.New(p.Sample, p.Grid, small.Structure).Predictor(ctx, &small.Fit)
+	}
+	// With many times the rows, a field that the pilot used well will need finer functions.
+	for column, functions := range s.Fields {
+		if functions > 0 && functions == small.Fields[column] {
+			share := thin.detail(small, column) * float64(p.Sample.Len()) / pilotRows
+			for share > busyDetail && p.refineField(s, column, p.searchLimit()) {
+				share /= detailDecay
+			}
+		}
+	}
+	return err
+}
+
+// detailDecay is about how much less the data use each rung's functions than the last one's, on a rough surface.
+const detailDecay = 8
+
+// Shrink returns a solution's part on the pilot's rows, with no more detail than they can use.
+func (thin *Pilot) Shrink(s *Solution) *Solution {
+	small := &Solution{Structure: latent.Structure{Curves: s.Curves, Ridge: s.Ridge}, Fit: s.Fit}
+	for _, functions := range s.Fields {
+		small.Fields = append(small.Fields, min(functions, firstSurface))
+	}
+	if s.Count() > 1 {
+		small.Clusters = latent.Grouping{Count: s.Count(), Labels: glm.Pick(s.Clusters.Labels, thin.rows)}
+	}
+	small.Eta, small.Outlier = glm.Pick(s.Eta, thin.rows), glm.Pick(s.Outlier, thin.rows)
+	small.Held, small.Spared = glm.Pick(s.Held, thin.rows), glm.Pick(s.Spared, thin.rows)
+	return small
+}

@@ -1,0 +1,155 @@
+package frontal
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/scrpipe/scrpipe/internal/task"
+	"github.com/scrpipe/scrpipe/model/internal/linalg/dense"
+)
+
+// Problem is the numbers of one regression.
+type Problem struct {
+	Weights, Response []float64 // w and z, by row
+	Precision, Mean   []float64 // λ, above 0, and m, by column
+}
+
+// Solution is the minimum of a Problem.
+type Solution struct {
+	Coefficients []float64
+	LogDet       float64 // log det(HΛ⁻¹)
+}
+
+// Solve factors H and returns the minimum. The other methods then use that factor.
+func (s *System) Solve(ctx context.Context, p Problem) (Solution, error) {
+	front, logDet, err := s.root.eliminate(ctx, &p)
+	if err != nil {
+		return Solution{}, err
+	}
+	front.Release()
+	solution := Solution{slices.Clone(p.Mean), logDet}
+	s.root.substitute(solution.Coefficients)
+	return solution, nil
+}
+
+// eliminate returns the node's front, of which the parent takes what follows the pivots.
+func (n *node) eliminate(ctx context.Context, p *Problem) (front dense.Matrix, logDet float64, err error) {
+	size := len(n.front) + 1
+	if n.isLeaf() {
+		front = dense.BorrowUpper(size)
+		n.blocks(Probe{}, func(block dense.Matrix, rows []int32) {
+			for at, row := range rows {
+				block.Row(at)[size-1] = p.Response[row]
+				floats.Scale(math.Sqrt(p.Weights[row]), block.Row(at))
+			}
+			dense.AddGram(front, block, 1)
+		})
+	} else if front, logDet, err = n.assemble(ctx, p); err != nil {
+		return front, 0, err
+	}
+	// No pivot can be less than its prior precision.
+	floors := make([]float64, n.pivots)
+	for at, column := range n.front[:n.pivots] {
+		floors[at] = p.Precision[column]
+		front.Row(at)[at] += p.Precision[column]
+		front.Row(at)[size-1] += p.Precision[column] * p.Mean[column]
+		logDet -= math.Log(p.Precision[column])
+	}
+	logDet += dense.Eliminate(front, floors)
+	if n.factor.Cols == 0 {
+		n.factor = dense.New(n.pivots, size)
+	}
+	for at := range n.pivots {
+		copy(n.factor.Row(at)[at:], front.Row(at)[at:])
+	}
+	return front, logDet, nil
+}
+
+// assemble adds up what the branches leave.
+func (n *node) assemble(ctx context.Context, p *Problem) (front dense.Matrix, logDet float64, err error) {
+	var parts [2]dense.Matrix
+	var logDets [2]float64
+	err = n.onBranches(ctx, func(side int) (err error) {
+		parts[side], logDets[side], err = n.branches[side].eliminate(ctx, p)
+		return err
+	})
+	if err != nil {
+		return front, 0, err
+	}
+	front = dense.BorrowUpper(len(n.front) + 1)
+	for side, branch := range n.branches {
+		runs := branch.runs
+		for at, position := range branch.inParent {
+			target, source := front.Row(int(position)), parts[side].Row(branch.pivots + at)[branch.pivots:]
+			if at == runs[0].from+runs[0].length {
+				runs = runs[1:]
+			}
+			// Only the first run crosses the diagonal.
+			floats.Add(target[position:runs[0].to+runs[0].length], source[at:runs[0].from+runs[0].length])
+			for _, r := range runs[1:] {
+				floats.Add(target[r.to:][:r.length], source[r.from:][:r.length])
+			}
+		}
+		parts[side].Release()
+	}
+	return front, logDets[0] + logDets[1], nil
+}
+
+// substitute solves for the node's pivots, given the rest of its front, and goes on downward.
+func (n *node) substitute(coefficients []float64) {
+	values := n.gather(coefficients)
+	for at := n.pivots - 1; at >= 0; at-- {
+		row := n.factor.Row(at)
+		values[at] = (row[len(values)] - floats.Dot(row[at+1:len(values)], values[at+1:])) / row[at]
+		coefficients[n.front[at]] = values[at]
+	}
+	for _, branch := range n.branches {
+		if branch != nil {
+			branch.substitute(coefficients)
+		}
+	}
+}
+
+func (n *node) gather(byColumn []float64) []float64 {
+	values := make([]float64, len(n.front))
+	for at, column := range n.front {
+		values[at] = byColumn[column]
+	}
+	return values
+}
+
+// Evaluate returns a_iᵀc for each row. It needs no factor.
+func (s *System) Evaluate(ctx context.Context, coefficients []float64, probe Probe) ([]float64, error) {
+	const leavesAtOnce = 8
+	out := make([]float64, s.rows)
+	return out, task.Each(ctx, len(s.leaves), leavesAtOnce, func(from, to int) {
+		for _, leaf := range s.leaves[from:to] {
+			values := leaf.gather(coefficients)
+			leaf.blocks(probe, func(block dense.Matrix, rows []int32) {
+				for at, row := range rows {
+					out[row] = floats.Dot(block.Row(at)[:len(values)], values)
+				}
+			})
+		}
+	})
+}
+
+// ColumnSums returns Σ_i a_i, so that a mean over the rows can be written as a combination of columns.
+func (s *System) ColumnSums(probe Probe) []float64 {
+	sums := make([]float64, s.Width())
+	for _, leaf := range s.leaves {
+		own := make([]float64, len(leaf.front)+1)
+		leaf.blocks(probe, func(block dense.Matrix, rows []int32) {
+			for at := range rows {
+				floats.Add(own, block.Row(at))
+			}
+		})
+		for at, column := range leaf.front {
+			sums[column] += own[at]
+		}
+	}
+	return sums
+}
