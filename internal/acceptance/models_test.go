@@ -88,12 +88,16 @@ func TestPredictEqualsTheSavingRun(t *testing.T) {
 
 func (f folder) expectClose(name string, got, want []string, tolerance float64) {
 	f.Helper()
-	if !slices.EqualFunc(got, want, func(a, b string) bool {
-		x, _ := strconv.ParseFloat(a, 64)
-		y, _ := strconv.ParseFloat(b, 64)
-		return a == b || math.Abs(x-y) < tolerance*math.Abs(y)
-	}) {
-		f.Errorf("%s is\n%.200v\nand should be\n%.200v", name, got[:5], want[:5])
+	if len(got) != len(want) {
+		f.Fatalf("%s has %d rows and should have %d", name, len(got), len(want))
+	}
+	for row := range want {
+		x, _ := strconv.ParseFloat(got[row], 64)
+		y, _ := strconv.ParseFloat(want[row], 64)
+		if got[row] != want[row] && !(math.Abs(x-y) < tolerance*math.Abs(y)) {
+			f.Errorf("%s is %s in row %d, and should be %s", name, got[row], row+1, want[row])
+			return
+		}
 	}
 }
 
@@ -140,8 +144,7 @@ func TestUnsoundModelsAreRefused(t *testing.T) {
 
 // The fixture is never regenerated: it stands for the files that users keep.
 func TestFormat1StillOpens(t *testing.T) {
-	f := newFolder(t, "kept")
-	must(t, os.CopyFS(f.dir, os.DirFS("testdata/format1")))
+	f := newStored(t, "format1")
 	f.ok("predict", "model.json", "sites.geojson", "-o", "again.csv")
 	for _, name := range []string{"status", "cluster", "b_density", "se_density", "s_poverty", "pi_1", "fitted"} {
 		f.expectClose(name, f.table("again.csv").column(name), f.table("results.csv").column(name), 1e-9)
