@@ -1,6 +1,7 @@
 package geopackage
 
 import (
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -215,4 +216,32 @@ func FuzzGeometry(f *testing.F) {
 			layertest.Whole(t, l)
 		}
 	})
+}
+
+// The layer outgrows SQLite's cache, so its pages reach the file before the styles fail.
+func TestAFailedWriteLeavesTheFileAsItWas(t *testing.T) {
+	path := written(t, layertest.Sample())
+	db, err := sqlitefile.Open(path, "")
+	layertest.Check(t, err)
+	_, err = db.Exec(`CREATE TRIGGER refuse BEFORE INSERT ON layer_styles BEGIN SELECT RAISE(ABORT, 'no room'); END`)
+	layertest.Check(t, errors.Join(err, db.Close()))
+	before, err := os.ReadFile(path)
+	layertest.Check(t, err)
+
+	const rows = 4000
+	notes := &gis.Column{Name: "note", Kind: gis.Text, Texts: slices.Repeat([]string{strings.Repeat("x", 2000)}, rows)}
+	for _, name := range []string{"another", layertest.Sample().Name} {
+		large := &gis.Layer{
+			Name: name, Rows: rows, Columns: []*gis.Column{notes},
+			Geometry: slices.Repeat([]orb.Geometry{orb.Point{1, 2}}, rows),
+		}
+		if _, err := Write(path, large, styled); err == nil || !strings.Contains(err.Error(), "no room") {
+			t.Fatalf("writing %s: %v", name, err)
+		}
+		after, err := os.ReadFile(path)
+		files, _ := os.ReadDir(filepath.Dir(path))
+		if err != nil || !slices.Equal(after, before) || len(files) != 1 {
+			t.Fatalf("writing %s changed the file, or left others: %v, %v", name, files, err)
+		}
+	}
 }

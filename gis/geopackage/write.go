@@ -4,8 +4,11 @@ import (
 	"cmp"
 	"context"
 	"encoding/binary"
+	"errors"
 	"fmt"
+	"io/fs"
 	"math"
+	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -41,19 +44,29 @@ func (w *writer) insert(table string, count, width int, fill func(row int, value
 var reservedName = regexp.MustCompile(`(?i)^(gpkg_|rtree_|sqlite_|layer_styles$)`)
 
 // Write stores the layer with a spatial index and any styles. In an existing
-// file it replaces the table of that name and keeps the others.
+// file it replaces the table of that name and keeps the others. If it fails, the file is as it was.
 func Write(path string, l *gis.Layer, o gis.WriteOptions) (written gis.Written, err error) {
 	if err := Check(l, o); err != nil {
 		return written, fault.Data.Errorf("%s: %w", filepath.Base(path), err)
 	}
+	_, err = os.Lstat(path)
+	isNew := errors.Is(err, fs.ErrNotExist)
 	w := &writer{db: bulk.Open(path), Layer: l, table: l.Name}
 	defer func() {
-		if err = cmp.Or(err, w.db.Close()); err != nil {
-			err = fmt.Errorf("writing %s: %w", filepath.Base(path), err)
+		// Closing rolls back what was not committed.
+		if err = cmp.Or(err, w.db.Close()); err == nil {
+			return
+		}
+		err = fmt.Errorf("writing %s: %w", filepath.Base(path), err)
+		if isNew {
+			_ = os.Remove(path) // it may never have been made
 		}
 	}()
-	// The caller stages the file, so SQLite's own protection would only cost time.
-	w.db.Exec(`PRAGMA journal_mode = off; PRAGMA page_size = 16384; PRAGMA synchronous = off; BEGIN`)
+	protection := `PRAGMA journal_mode = delete`
+	if isNew {
+		protection = `PRAGMA journal_mode = off; PRAGMA synchronous = off` // there is nothing to lose
+	}
+	w.db.Exec(protection + `; PRAGMA page_size = 16384; BEGIN`)
 	if reservedName.MatchString(l.Name) {
 		w.table = "_" + l.Name
 	}
