@@ -91,7 +91,10 @@ func (s *Study) startProvenance() func() (summary.Provenance, error) {
 
 func (s *Study) provenance() (p summary.Provenance, err error) {
 	defer fault.Contain(&err)
-	p = summary.Provenance{Version: version.String(), Architecture: runtime.GOARCH, Study: s.fromSummary(s.path)}
+	p = summary.Provenance{
+		Version: version.String(), Architecture: runtime.GOARCH, Processor: version.Processor(),
+		Study: s.fromSummary(s.path),
+	}
 	if p.Config, err = json.Marshal(s.config); err != nil {
 		return p, err
 	}

@@ -94,6 +94,7 @@ func (r *record) checkOutput(file summary.File, again *rerun) error {
 	case change != "":
 		r.differ("the output %s %s", path, change)
 	default:
+		r.rerunDiffers = true
 		r.differ("the rerun gives another %s", path)
 	}
 	return nil
@@ -141,6 +142,7 @@ func (r *record) checkFindings(again *summary.Summary) error {
 	agrees := func(key string) bool { return holds(found[key], recorded[key]) }
 	keys := slices.DeleteFunc(slices.Sorted(maps.Keys(recorded)), agrees)
 	if len(keys) > 0 {
+		r.rerunDiffers = true
 		r.differ("the rerun differs from %s in %s", r.path, strings.Join(keys, ", "))
 	}
 	return nil

@@ -32,10 +32,8 @@ func Verify(ctx context.Context, summaryPath string, o Options) (*Verification, 
 	if err != nil {
 		return nil, err
 	}
-	was := r.Provenance
-	if was.Version != version.String() || was.Architecture != runtime.GOARCH {
-		j.Warn(fmt.Sprintf("the study ran with scrpipe %s on %s and this is %s on %s, so results may differ",
-			was.Version, was.Architecture, version.String(), runtime.GOARCH))
+	if was := r.Provenance.Version; was != version.String() {
+		j.Warn(fmt.Sprintf("the study ran with scrpipe %s, and another build may give other bytes", was))
 	}
 	if err := r.checkInputs(); err != nil {
 		return nil, err
@@ -45,10 +43,32 @@ func Verify(ctx context.Context, summaryPath string, o Options) (*Verification, 
 			return nil, err
 		}
 	}
+	if r.rerunDiffers {
+		r.differences = append(r.differences, otherConditions(r.Provenance)...)
+	}
 	if len(r.differences) > 0 {
 		return nil, fault.Differs.Errorf("%s", strings.Join(r.differences, "\n"))
 	}
 	return &Verification{len(r.Provenance.Inputs), len(r.Outputs)}, nil
+}
+
+// otherConditions words what may explain a rerun that differs, though its inputs do not.
+func otherConditions(was summary.Provenance) (notes []string) {
+	if !version.Is(was.Version) {
+		which := fmt.Sprintf("the study ran with scrpipe %s and this is %s", was.Version, version.String())
+		if was.Version == version.String() {
+			which = "the study ran with an unnamed build of scrpipe, which may not be this one"
+		}
+		notes = append(notes, which+"; another build may give other bytes, so verify with the program that ran it")
+	}
+	const digits = "the study ran on %s and this is %s; another processor may give other last digits, " +
+		"so verify on one of the same kind"
+	if was.Architecture != runtime.GOARCH {
+		notes = append(notes, fmt.Sprintf(digits, was.Architecture, runtime.GOARCH))
+	} else if was.Processor != "" && was.Processor != version.Processor() {
+		notes = append(notes, fmt.Sprintf(digits, "a processor "+was.Processor, "one "+version.Processor()))
+	}
+	return notes
 }
 
 // record is a summary, with its study as it would run from where the summary now is.
@@ -57,6 +77,8 @@ type record struct {
 	path        string
 	study       *Study
 	differences []string
+	// rerunDiffers says that some difference is the rerun's, and no change to a file.
+	rerunDiffers bool
 }
 
 func readRecord(path string) (r *record, err error) {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -217,4 +218,20 @@ func TestVerify(t *testing.T) {
 		moved.fails(5, "the rerun gives another "+moved.path("out/r.gpkg"), "verify", "out/summary.json")
 	}
 	f.fails(3, "not a scrpipe summary", "verify", "out/model.json")
+}
+
+func TestVerifyNamesAnotherBuildOrProcessor(t *testing.T) {
+	f := newCity(t)
+	f.ok(run()...)
+	sound := f.read("out/summary.json")
+	older := regexp.MustCompile(`"version": "[^"]*"`).ReplaceAllString(sound, `"version": "v0.0.1"`)
+	f.write("out/summary.json", strings.Replace(older, `"seed": 1`, `"seed": 5`, 1))
+	f.fails(5, "another build may give other bytes", "verify", "out/summary.json")
+
+	if !strings.Contains(sound, `"processor": "with FMA"`) {
+		t.Skip("this processor has no FMA to turn off")
+	}
+	f.write("out/summary.json", sound)
+	t.Setenv("GODEBUG", "cpu.fma=off")
+	f.fails(5, "ran on a processor with FMA and this is one without FMA", "verify", "out/summary.json")
 }

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"runtime"
 	"runtime/debug"
+
+	"golang.org/x/sys/cpu"
 )
 
 // release is set by the linker in release archives.
@@ -26,6 +28,18 @@ const unnamed = "devel"
 
 // Is reports whether a recorded name is that of this very build. Builds without a name cannot be told apart.
 func Is(name string) bool { return name == String() && name != unnamed }
+
+// Processor names what decides the last digits of results within one architecture. On amd64, math.Exp fuses
+// multiplications with additions (FMA) if the processor can. Elsewhere it is empty.
+func Processor() string {
+	switch {
+	case runtime.GOARCH != "amd64":
+		return ""
+	case cpu.X86.HasAVX && cpu.X86.HasFMA:
+		return "with FMA"
+	}
+	return "without FMA"
+}
 
 // Describe returns one line with the version, the commit, the compiler and the platform.
 func Describe() string {

@@ -13,6 +13,8 @@ import (
 type Provenance struct {
 	Version      string `json:"version"`
 	Architecture string `json:"architecture"`
+	// Processor is "with FMA" or "without FMA" on amd64, where that decides the last digits of results.
+	Processor string `json:"processor,omitempty"`
 	// Study is the study file. Like every path in a summary it has forward
 	// slashes and, unless absolute, starts from the summary's folder.
 	Study  string          `json:"study,omitempty"`
