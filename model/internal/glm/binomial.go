@@ -47,13 +47,8 @@ func (Binomial) Quantile(p, mean, variance, trials, _ float64) float64 {
 		spread := math.Sqrt(variance + 1/Binomial{}.Information(mean, trials, 0))
 		return math.Round(Binomial{}.Mean(eta+distuv.UnitNormal.Quantile(p)*spread, trials))
 	}
-	// The three-point Gauss-Hermite rule has weights 1/6, 2/3 and 1/6, at 0 and ±√3.
-	reach := math.Sqrt(3 * variance)
-	low, middle, high := Binomial{}.Mean(eta-reach, 1), mean/trials, Binomial{}.Mean(eta+reach, 1)
-	chance := (low + 4*middle + high) / 6
-	spread := max((low*low+4*middle*middle+high*high)/6-chance*chance, 0)
-	// θ = 1/(α + β), which is 0 for the binomial itself.
-	theta := spread / (chance*(1-chance) - spread)
+	law := matchSuccesses(mean, variance, trials)
+	chance, theta := law.chance, law.theta
 	logMass := trials * math.Log1p(-chance)
 	if theta*trials > 1e-6 { // a smaller θ changes nothing, and the gamma functions would lose their digits
 		alpha, beta := chance/theta, (1-chance)/theta
@@ -66,6 +61,24 @@ func (Binomial) Quantile(p, mean, variance, trials, _ float64) float64 {
 		y++
 	}
 	return y
+}
+
+// matchSuccesses returns the beta-binomial with the mean and variance of the logit-normal mixture.
+func matchSuccesses(mean, variance, trials float64) successLaw {
+	// The three-point Gauss-Hermite rule has weights 1/6, 2/3 and 1/6, at 0 and ±√3.
+	eta, reach := math.Log(mean/(trials-mean)), math.Sqrt(3*min(variance, largestVariance))
+	low, middle, high := Binomial{}.Mean(eta-reach, 1), mean/trials, Binomial{}.Mean(eta+reach, 1)
+	chance := (low + 4*middle + high) / 6
+	spread := max((low*low+4*middle*middle+high*high)/6-chance*chance, 0)
+	return successLaw{trials, chance, spread / (chance*(1-chance) - spread)}
+}
+
+func (Binomial) law(mean, variance, trials, _ float64) law {
+	const leastChance = 1e-12 // of either outcome, so that a certain forecast that fails has a finite score
+	if trials == 0 {
+		return successLaw{chance: 0.5}
+	}
+	return matchSuccesses(min(max(mean, leastChance*trials), (1-leastChance)*trials), variance, trials)
 }
 
 func (Binomial) prepare(s *Sample) {

@@ -23,6 +23,8 @@ type Family interface {
 	// Dispersed reports whether the family estimates a dispersion.
 	Dispersed() bool
 
+	// law is the distribution behind Quantile.
+	law(mean, variance, trials, dispersion float64) law
 	// prepare stores what does not depend on the parameters.
 	prepare(s *Sample)
 	// start guesses an intercept and a dispersion.

@@ -29,6 +29,10 @@ func (Gaussian) Quantile(p, mean, variance, _, sigma float64) float64 {
 	return mean + distuv.UnitNormal.Quantile(p)*math.Sqrt(sigma*sigma+variance)
 }
 
+func (Gaussian) law(mean, variance, _, sigma float64) law {
+	return normalLaw{mean, sigma*sigma + variance}
+}
+
 func (Gaussian) score(residual, _, sigma float64) float64 { return residual / (sigma * sigma) }
 
 func (g Gaussian) prepare(s *Sample) {

@@ -42,6 +42,8 @@ func (NegBinomial) Quantile(p, mean, variance, _, nu float64) float64 {
 	return countQuantile(p, mean, variance, 1/nu)
 }
 
+func (NegBinomial) law(mean, variance, _, nu float64) law { return matchCount(mean, variance, 1/nu) }
+
 func (NegBinomial) score(residual, mean, nu float64) float64 { return residual / (1 + mean/nu) }
 
 func (NegBinomial) prepare(s *Sample) {

@@ -32,6 +32,8 @@ func (Poisson) Quantile(p, mean, variance, _, _ float64) float64 {
 	return countQuantile(p, mean, variance, 0)
 }
 
+func (Poisson) law(mean, variance, _, _ float64) law { return matchCount(mean, variance, 0) }
+
 func (Poisson) prepare(s *Sample) {
 	s.constant = make([]float64, len(s.y))
 	for i, y := range s.y {

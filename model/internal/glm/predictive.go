@@ -15,25 +15,50 @@ const (
 	largestSummed = 300
 )
 
-// Interval bounds a row's response at a level such as 0.9. Its linear predictor
-// has the given variance around the value that gives this mean.
-func (s *Sample) Interval(row int32, level, mean, variance, dispersion float64) (lower, upper float64) {
+// OddScale is how many times as widely an odd row scatters as an ordinary one.
+const OddScale = 6.0
+
+// Predictive is the distribution of a response whose linear predictor is normal, with the
+// given variance, around the value that gives Mean. With probability OddShare the row is odd.
+type Predictive struct {
+	Family                                       Family
+	Mean, Variance, Trials, Dispersion, OddShare float64
+}
+
+// Interval bounds the response at a level such as 0.9.
+func (p Predictive) Interval(level float64) (lower, upper float64) {
+	// Odd rows mostly fall outside, so the interval must hold a larger share of the others.
+	tail := (1 - min(level/(1-p.OddShare), (1+level)/2)) / 2
+	return p.Family.Quantile(tail, p.Mean, p.Variance, p.Trials, p.Dispersion),
+		p.Family.Quantile(1-tail, p.Mean, p.Variance, p.Trials, p.Dispersion)
+}
+
+// Predictive is the distribution of an ordinary row's response.
+func (s *Sample) Predictive(row int32, mean, variance, dispersion float64) Predictive {
 	if s.IsGaussian() {
 		dispersion /= math.Sqrt(s.Weight(row))
 	}
-	tail, trials := (1-level)/2, s.Trials(row)
-	return s.Family.Quantile(tail, mean, variance, trials, dispersion),
-		s.Family.Quantile(1-tail, mean, variance, trials, dispersion)
+	return Predictive{s.Family, mean, variance, s.Trials(row), dispersion, 0}
 }
 
-// countQuantile is the quantile of a count with variance μ + αμ², where log μ is normal with variance v.
+// Interval bounds an ordinary row's response.
+func (s *Sample) Interval(row int32, level, mean, variance, dispersion float64) (lower, upper float64) {
+	return s.Predictive(row, mean, variance, dispersion).Interval(level)
+}
+
+// matchCount describes a count with variance μ + αμ², where log μ is normal with variance v.
 // The mixture is replaced by the negative binomial with the same first two moments:
 //
 //	μ′ = μ exp(v/2)        α′ = (1 + α) exp(v) − 1
-func countQuantile(p, mean, variance, alpha float64) float64 {
+func matchCount(mean, variance, alpha float64) countLaw {
 	variance = min(variance, largestVariance)
-	mean *= math.Exp(variance / 2)
-	alpha += (1 + alpha) * math.Expm1(variance)
+	return countLaw{mean * math.Exp(variance/2), alpha + (1+alpha)*math.Expm1(variance)}
+}
+
+// countQuantile is the quantile of [matchCount].
+func countQuantile(p, mean, variance, alpha float64) float64 {
+	law := matchCount(mean, variance, alpha)
+	mean, alpha = law.mean, law.alpha
 	if mean > largestSummed {
 		// So large a count is nearly a gamma variable of the same moments. gonum's inverse
 		// is slow for a large shape, where the cube of Wilson and Hilferty (1931) is as good.
