@@ -124,6 +124,10 @@ type Estimates struct {
 	Outlier     []float64   // 0 to 1: how far the row was set aside; nil for predicted rows
 	// Lower and Upper bound the response, at the level Settings.Interval.
 	Lower, Upper []float64
+	// These come with them, and are behind [Model.Predictive]: the linear predictor
+	// has the variance Variance around the value that gives the mean Central.
+	Central, Variance []float64
+	OddShare          float64
 }
 
 // Intervals holds bootstrap results for each row, indexed as in [Estimates].

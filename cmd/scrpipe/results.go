@@ -28,7 +28,7 @@ func printResults(out io.Writer, results *summary.Summary) {
 	}
 	printFit(out, s)
 	printTests(out, s)
-	printValidation(out, s.Validation)
+	printValidation(out, s)
 	if s.Evidence == nil && verdict.Next != nil {
 		fmt.Fprintln(out)
 		printAdvice(out, verdict)
@@ -159,17 +159,19 @@ func printTests(out io.Writer, s wording.Study) {
 	printTable(out, 2, rows)
 }
 
-func printValidation(out io.Writer, v *summary.Validation) {
+func printValidation(out io.Writer, s wording.Study) {
+	v := s.Validation
 	if v == nil || v.Model == nil {
 		return
 	}
-	rows := [][]string{{"held out", "MAPE", "RMSE", "MAE", "deviance"}}
+	rows := [][]string{{"held out", "MAPE", "RMSE", "MAE", "deviance", "log score", "CRPS"}}
 	if v.Model.Coverage != nil {
 		rows[0] = append(rows[0], "in interval")
 	}
 	for _, p := range append([]summary.Rival{{Name: "model", Performance: v.Model}}, v.Rivals()...) {
 		scores := wording.Scores(p.Performance)
-		row := []string{p.Name, short(scores.MAPE), short(scores.RMSE), short(scores.MAE), short(scores.Deviance)}
+		row := []string{p.Name, short(scores.MAPE), short(scores.RMSE), short(scores.MAE), short(scores.Deviance),
+			short(scores.LogScore), short(scores.CRPS)}
 		if p.Coverage != nil {
 			row = append(row, readable.Percent(float64(*p.Coverage)))
 		}
@@ -177,4 +179,5 @@ func printValidation(out io.Writer, v *summary.Validation) {
 	}
 	fmt.Fprintln(out)
 	printTable(out, 1, rows)
+	printProse(out, "", s.ValidationLine()+" "+s.HitLine())
 }

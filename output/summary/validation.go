@@ -14,17 +14,19 @@ import (
 // Validation holds the held-out scores of the study's model and of its rivals.
 // In JSON each rival is a key beside "model". Use [Validation.Rivals] and [Validation.SetRival] to reach any of them.
 type Validation struct {
-	Scheme string       `json:"scheme"` // random, spatial, forward, column or holdout
-	Model  *Performance `json:"model"`
-	Global *Performance `json:"global,omitempty"`
-	GWR    *Performance `json:"gwr,omitempty"`
+	Scheme string `json:"scheme"` // random, spatial, forward, column or holdout
+	// Horizon is how many periods ahead the scheme forward looked, if more than one.
+	Horizon int          `json:"horizon,omitempty"`
+	Model   *Performance `json:"model"`
+	Global  *Performance `json:"global,omitempty"`
+	GWR     *Performance `json:"gwr,omitempty"`
 
 	others *[]Rival // behind a pointer, so that a Validation stays comparable
 }
 
 // Rival is a model that the study's own is compared with.
 type Rival struct {
-	Name string // "global", or a method
+	Name string // "global", "naive" or a method
 	*Performance
 }
 
@@ -34,7 +36,7 @@ const (
 	windowRival = "gwr"
 )
 
-// SetRival records the scores of "global" or of a method.
+// SetRival records the scores of a rival.
 func (v *Validation) SetRival(name string, p *Performance) {
 	switch name {
 	case globalRival:
@@ -64,6 +66,9 @@ func (v *Validation) Rivals() []Rival {
 // MarshalJSON implements [json.Marshaler].
 func (v Validation) MarshalJSON() ([]byte, error) {
 	members := []member{{"scheme", v.Scheme}, {"model", v.Model}}
+	if v.Horizon > 0 {
+		members = slices.Insert(members, 1, member{"horizon", v.Horizon})
+	}
 	for _, rival := range v.Rivals() {
 		members = append(members, member{rival.Name, rival.Performance})
 	}
@@ -82,6 +87,8 @@ func (v *Validation) UnmarshalJSON(text []byte) error {
 		switch value := members[key]; {
 		case key == "scheme":
 			err = json.Unmarshal(value, &v.Scheme)
+		case key == "horizon":
+			err = json.Unmarshal(value, &v.Horizon)
 		case key == "model":
 			err = json.Unmarshal(value, &v.Model)
 		case bytes.HasPrefix(value, []byte("{")): // anything else is a key of a later release
@@ -102,11 +109,14 @@ type Scores struct {
 	RMSE     Number `json:"rmse"`
 	MAE      Number `json:"mae"`
 	Deviance Number `json:"deviance"`
+	// LogScore and CRPS judge each row's whole predictive distribution. They are 0 in a summary that lacks them.
+	LogScore Number `json:"log_score,omitzero"`
+	CRPS     Number `json:"crps,omitzero"`
 }
 
 // NewScores converts the scores of a model.
 func NewScores(s model.Scores) Scores {
-	return Scores{Number(s.MAPE), Number(s.RMSE), Number(s.MAE), Number(s.Deviance)}
+	return Scores{MAPE: Number(s.MAPE), RMSE: Number(s.RMSE), MAE: Number(s.MAE), Deviance: Number(s.Deviance)}
 }
 
 // Fold holds the scores on one set of held-out rows.
@@ -125,7 +135,17 @@ type Performance struct {
 	Pooled *Scores `json:"pooled,omitempty"`
 	// Coverage is the share of held-out responses inside their prediction intervals, if the study has any.
 	Coverage *Number `json:"coverage,omitempty"`
-	Folds    []Fold  `json:"folds"`
+	// HitRates is nil unless counts were forecast by the scheme forward.
+	HitRates *HitRates `json:"hit_rates,omitempty"`
+	Folds    []Fold    `json:"folds"`
+}
+
+// HitRates are the shares of the held-out events that fell in the 1%, 5% and 10% of the map that was forecast highest.
+type HitRates struct {
+	Of    string `json:"of"` // "area", or "places" in a layer without polygons
+	Top1  Number `json:"top_1"`
+	Top5  Number `json:"top_5"`
+	Top10 Number `json:"top_10"`
 }
 
 // NewPerformance averages folds, each with the same weight.
@@ -136,7 +156,10 @@ func NewPerformance(folds []Fold) *Performance {
 		sum.RMSE += fold.RMSE
 		sum.MAE += fold.MAE
 		sum.Deviance += fold.Deviance
+		sum.LogScore += fold.LogScore
+		sum.CRPS += fold.CRPS
 	}
 	n := Number(len(folds))
-	return &Performance{Scores: Scores{sum.MAPE / n, sum.RMSE / n, sum.MAE / n, sum.Deviance / n}, Folds: folds}
+	means := Scores{sum.MAPE / n, sum.RMSE / n, sum.MAE / n, sum.Deviance / n, sum.LogScore / n, sum.CRPS / n}
+	return &Performance{Scores: means, Folds: folds}
 }

@@ -122,6 +122,9 @@ func (x *rowSet) newEstimates(readings []*reading) *method.Estimates {
 		return sum
 	}
 	e := estimate.New(m, rows)
+	for _, r := range readings {
+		e.OddShare += r.share * r.oddShare
+	}
 	if m.Settings.Background.Surface {
 		e.Background = blend(func(r *reading) []float64 { return r.background })
 	}

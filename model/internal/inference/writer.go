@@ -88,7 +88,7 @@ func (w *writer) blendCoefficients(at int) {
 func (w *writer) predict(at int) {
 	row := int32(w.first + at)
 	x := w.sample.Row(row)
-	var eta, variance, dispersion, oddShare float64
+	var eta, variance, dispersion float64
 	for _, r := range w.readings {
 		own, ownVariance := r.eta[at], r.etaVariance[at]
 		if r.clustered && w.grouping.Count > 1 {
@@ -98,7 +98,7 @@ func (w *writer) predict(at int) {
 			})
 		}
 		eta, variance = eta+r.share*own, variance+r.share*ownVariance
-		dispersion, oddShare = dispersion+r.share*r.dispersion, oddShare+r.share*r.oddShare
+		dispersion += r.share * r.dispersion
 	}
 	mean := w.sample.Family.Mean(eta, w.sample.Trials(row))
 	w.out.Mean[at] = mean
@@ -109,11 +109,7 @@ func (w *writer) predict(at int) {
 		deviance := w.sample.Deviance(row, mean, dispersion)
 		w.out.Residual[at] = math.Copysign(math.Sqrt(deviance), w.sample.Response(row)-mean)
 	}
-	if level := w.model.Settings.Interval; level > 0 {
-		// Odd rows mostly fall outside, so the interval must hold a larger share of the others.
-		level = min(level/(1-oddShare), (1+level)/2)
-		w.out.Lower[at], w.out.Upper[at] = w.sample.Interval(row, level, mean, variance, dispersion)
-	}
+	w.clusters.Bound(at, row, mean, variance, dispersion)
 }
 
 // restraint is the change in a new row's η when each cluster's departure from the common

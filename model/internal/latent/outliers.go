@@ -10,7 +10,7 @@ import (
 // Rows are a mixture (Box and Tiao, 1968): the surprise r of an ordinary row is standard normal,
 // and that of an odd one is oddScale times as wide. The share of odd rows is learnt.
 const (
-	oddScale = 6.0
+	oddScale = glm.OddScale
 	// Beyond this share, the odd rows are the response's own distribution.
 	mostOdd = 0.05
 	// A row that surprises less is never set aside, so that clean data keep their full weights.

@@ -203,22 +203,24 @@ type Mixture struct {
 }
 
 type Estimates struct {
-	Labels       []int32
-	Mixing       [][]float64
-	Coefficients [][]float64
-	Errors       [][]float64
-	Spread       [][]float64
-	Smooth       [][]float64
-	Dispersion   []float64
-	Mean         []float64
-	Residual     []float64
-	Clamped      []bool
-	Zones        [][]int32
-	Background   []float64
-	Curves       [][]float64
-	PlaceEffect  []float64
-	Outlier      []float64
-	Lower, Upper []float64
+	Labels            []int32
+	Mixing            [][]float64
+	Coefficients      [][]float64
+	Errors            [][]float64
+	Spread            [][]float64
+	Smooth            [][]float64
+	Dispersion        []float64
+	Mean              []float64
+	Residual          []float64
+	Clamped           []bool
+	Zones             [][]int32
+	Background        []float64
+	Curves            [][]float64
+	PlaceEffect       []float64
+	Outlier           []float64
+	Lower, Upper      []float64
+	Central, Variance []float64
+	OddShare          float64
 }
 
 type Intervals struct {

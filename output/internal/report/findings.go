@@ -7,7 +7,6 @@ import (
 	"unicode/utf8"
 
 	"github.com/scrpipe/scrpipe/internal/readable"
-	"github.com/scrpipe/scrpipe/internal/wording"
 	"github.com/scrpipe/scrpipe/model"
 )
 
@@ -34,11 +33,7 @@ func (s study) Figures() []figure {
 		figures = append(figures, figure{percent(d.DevianceExplained), "deviance explained", global})
 	}
 	if v := s.Validation; v != nil && v.Model != nil {
-		score := figure{Value: number(wording.Scores(v.Model).MAE), Label: "mean error when held out"}
-		if v.Global != nil {
-			score.Note = "global model " + number(wording.Scores(v.Global).MAE)
-		}
-		figures = append(figures, score)
+		figures = append(figures, s.validationFigure())
 	}
 	return figures
 }

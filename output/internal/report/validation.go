@@ -7,7 +7,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/scrpipe/scrpipe/internal/catalog"
 	"github.com/scrpipe/scrpipe/internal/readable"
 	"github.com/scrpipe/scrpipe/internal/wording"
 	"github.com/scrpipe/scrpipe/output/summary"
@@ -49,10 +48,12 @@ type measure struct {
 }
 
 var measures = []measure{
-	{"MAPE", func(s summary.Scores) summary.Number { return s.MAPE }},
-	{"RMSE", func(s summary.Scores) summary.Number { return s.RMSE }},
+	{"CRPS", wording.CRPS},
+	{"Log score", func(s summary.Scores) summary.Number { return s.LogScore }},
 	{"Deviance", func(s summary.Scores) summary.Number { return s.Deviance }},
+	{"RMSE", func(s summary.Scores) summary.Number { return s.RMSE }},
 	{"MAE", func(s summary.Scores) summary.Number { return s.MAE }},
+	{"MAPE", func(s summary.Scores) summary.Number { return s.MAPE }},
 }
 
 // ValidationPlots draws the held-out rows, and the main scores of each fold with their means.
@@ -205,8 +206,9 @@ func (s study) ValidationSentence() string {
 	held := readable.Plural(len(folds), "random fold")
 	switch {
 	case v.Scheme == "forward":
-		return fmt.Sprintf("Prediction was assessed by forecasting %s, with the whole model learnt afresh "+
-			"from the periods before.", readable.Plural(len(folds), "period"))
+		return fmt.Sprintf("Prediction was assessed by forecasting %s, each %s ahead, with the whole model learnt "+
+			"afresh from the periods before.", readable.Plural(len(folds), "period"),
+			readable.Plural(max(v.Horizon, 1), "step"))
 	case len(folds) == 1:
 		held = "a hold-out of " + readable.Plural(folds[0].N, "row")
 	case v.Scheme == "spatial":
@@ -222,31 +224,37 @@ func (s study) validationFinding() string {
 	if v == nil || v.Model == nil {
 		return ""
 	}
-	own := wording.Scores(v.Model)
-	finding := "For rows held out of the fit, predictions miss by " + number(own.MAE) + " on average"
-	var rivals []string
-	for _, rival := range v.Rivals() {
-		if miss := wording.Scores(rival.Performance).MAE; miss.Exists() {
-			rivals = append(rivals, number(miss)+" for "+s.rivalTitle(rival.Name))
-		}
-	}
-	if rivals != nil {
-		finding += ", against " + readable.List(rivals)
-	}
-	finding += "."
-	if v.Global != nil && wording.Scores(v.Global).Deviance < own.Deviance {
-		finding += " By held-out deviance the model is worse than the single regression, so prefer that for prediction."
-	}
+	finding := s.ValidationLine()
 	if v.Model.Coverage != nil {
 		finding += fmt.Sprintf(" Its %s prediction intervals held %s of the values.",
 			level(s.Model.Interval), percent(*v.Model.Coverage))
 	}
-	return finding
+	return strings.TrimSpace(finding + " " + s.HitLine())
 }
 
-func (s study) rivalTitle(name string) string {
-	if title := catalog.MethodNamed(name, s.Model.Version).Title; title != "" {
-		return title
+// validationFigure is the headline's held-out error, beside the strongest rival's.
+func (s study) validationFigure() figure {
+	f := figure{Value: number(wording.Scores(s.Validation.Model).MAE), Label: "mean error when held out"}
+	if rival, found := wording.Strongest(s.Validation, wording.CRPS); found {
+		f.Note = "strongest rival, " + rival.Name + ": " + number(wording.Scores(rival.Performance).MAE)
 	}
-	return "the single regression"
+	return f
+}
+
+// HitTable gives the share of events in the top of each contender's forecast. It is nil without hit rates.
+func (s study) HitTable() *table {
+	var t *table
+	for _, c := range s.contenders() {
+		if c.HitRates == nil {
+			continue
+		}
+		if t == nil {
+			t = &table{
+				Title:  "Share of the events in the " + c.HitRates.Of + " with the highest forecast",
+				Header: []string{"", "Top 1%", "Top 5%", "Top 10%"},
+			}
+		}
+		t.Rows = append(t.Rows, append([]cell{{Text: c.name, Color: c.color}}, cells(wording.HitShares(c.HitRates)...)...))
+	}
+	return t
 }

@@ -18,6 +18,8 @@ const (
 	AutoFamily = auto
 	// GlobalRival is one plain regression, as a rival in validation.
 	GlobalRival = "global"
+	// NaiveRival is each place's own recent responses, smoothed.
+	NaiveRival = "naive"
 )
 
 // modelDefaults are version 1's defaults, which are the same in every family.
@@ -34,7 +36,7 @@ func borrowedTag(from string) reflect.StructTag {
 	return reflect.StructTag(map[string]string{
 		"family":         choices(append(catalog.FamilyNames(), AutoFamily)...),
 		"method":         preset(m.Method) + choices(catalog.MethodNames()...),
-		"rivals":         choices(append([]string{GlobalRival}, catalog.MethodNames()...)...),
+		"rivals":         choices(append([]string{GlobalRival, NaiveRival}, catalog.MethodNames()...)...),
 		"groups":         preset(fmt.Sprintf("{from: %d, to: %d}", slices.Min(m.Groups), slices.Max(m.Groups))),
 		"criterion":      preset(m.Criterion),
 		"search":         preset(m.Search),
@@ -44,6 +46,13 @@ func borrowedTag(from string) reflect.StructTag {
 		"max_iterations": preset(m.MaxIterations),
 		"kernel":         preset(m.Window.Kernel),
 	}[from])
+}
+
+// applyContext fills in the defaults that follow from other keys.
+func (d *decoder) applyContext(s *Study) {
+	if v := s.Validate; v != nil && v.Scheme == "forward" && v.FoldColumn == "" && d.lines["validate.compare"] == 0 {
+		v.Compare = []string{NaiveRival}
+	}
 }
 
 // applyVersion replaces version 1's defaults, which the tags hold, with version 2's. A default

@@ -73,6 +73,7 @@ func Parse(path, text string, overrides []string) (study *Study, warnings []stri
 	study = &Study{}
 	d.mapping(root, reflect.ValueOf(study).Elem(), "")
 	study.Output.setDefault(path)
+	d.applyContext(study)
 	d.applyVersion(study)
 	d.settlePaths(study, filepath.Dir(path))
 	d.checkRules(study)

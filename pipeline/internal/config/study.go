@@ -112,7 +112,8 @@ type Validate struct {
 	Scheme     string   `json:"scheme" default:"random" enum:"random|spatial|forward" doc:"Hold out scattered rows, blocks of the map, or a panel's later periods."`
 	FoldColumn string   `json:"fold_column,omitempty" doc:"A column that gives each row's fold, instead."`
 	Holdout    int      `json:"holdout,omitempty" min:"1" doc:"Hold out this many rows once, instead."`
-	Compare    []string `json:"compare,omitempty" from:"rivals" doc:"Rivals to score on the same folds: global, or any method."`
+	Horizon    int      `json:"horizon,omitempty" min:"1" max:"1000" doc:"forward: how many periods ahead to forecast. Else 1."`
+	Compare    []string `json:"compare,omitempty" from:"rivals" doc:"Rivals to score on the same folds: global, naive or any method. forward: naive."`
 }
 
 // Evidence is the tests of the map.

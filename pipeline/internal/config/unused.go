@@ -22,6 +22,7 @@ func (d *decoder) noteUnusedKeys(s *Study) {
 	d.noteUnusedModel(s)
 	if v := s.Validate; v != nil {
 		d.unused(v.FoldColumn != "", "with validate.fold_column", "validate.folds", "validate.scheme")
+		d.unused(v.Scheme != "forward" || v.FoldColumn != "", "without validate.scheme forward", "validate.horizon")
 		d.unused(v.Holdout > 0, "with validate.holdout", "validate.folds")
 	}
 	isGeoJSON := func(path string) bool {

@@ -94,6 +94,7 @@ func pickEstimates(e *model.Estimates, rows []int) *model.Estimates {
 		Clamped: pick(e.Clamped, rows), Background: pick(e.Background, rows), Curves: pickTable(e.Curves, rows),
 		PlaceEffect: pick(e.PlaceEffect, rows), Outlier: pick(e.Outlier, rows),
 		Lower: pick(e.Lower, rows), Upper: pick(e.Upper, rows), Zones: pickTable(e.Zones, rows),
+		Central: pick(e.Central, rows), Variance: pick(e.Variance, rows), OddShare: e.OddShare,
 	}
 }
 

@@ -1,7 +1,6 @@
 package validate
 
 import (
-	"cmp"
 	"math/rand/v2"
 	"slices"
 
@@ -16,6 +15,13 @@ type Fold struct {
 	rows  []int // in rising order
 	// history, if set, is the only rows to fit: those of earlier periods.
 	history func() []int
+	// between is the rows after the history and before those held out, which a forecast passes through.
+	between []int
+}
+
+// predicted returns the rows to predict, in rising order.
+func (f Fold) predicted() []int {
+	return slices.Sorted(slices.Values(slices.Concat(f.between, f.rows)))
 }
 
 // kept returns the rows to fit, out of all that can be.
@@ -101,27 +107,33 @@ func (w walk) stretch(from, to int) []int {
 	return w.order[settle(from):settle(to)]
 }
 
-// forwardFolds holds out each of the last periods in turn, and never the first.
+// forwardFolds holds out each of the last periods in turn, if there is a history a horizon before it.
 func (s *Study) forwardFolds(most int) (folds []Fold, err error) {
 	if s.Data.Panel == nil {
 		return nil, fault.Config.Errorf("validate.scheme forward needs a panel; input.time names its periods")
 	}
 	periodOf := s.Data.Panel.Period
 	periods := slices.Compact(slices.Sorted(slices.Values(periodOf)))
-	if len(periods) < 2 {
+	horizon, first := int32(s.horizon()), periods[0]
+	periods = slices.DeleteFunc(periods, func(period int32) bool { return period < first+horizon })
+	switch {
+	case len(periods) > 0:
+	case horizon == 1:
 		return nil, fault.Data.Errorf("validate.scheme forward needs responses in two periods, and %s has one", s.Path)
+	default:
+		return nil, fault.Data.Errorf("validate.horizon needs responses %d periods apart, and %s has none", horizon, s.Path)
 	}
-	rowsWhere := func(period int32, comparison int) (rows []int) {
+	rowsIn := func(from, to int32) (rows []int) {
 		for at, row := range s.Fitted {
-			if cmp.Compare(periodOf[at], period) == comparison {
+			if from <= periodOf[at] && periodOf[at] <= to {
 				rows = append(rows, row)
 			}
 		}
 		return rows
 	}
-	for _, period := range periods[max(1, len(periods)-most):] {
-		rows := rowsWhere(period, 0)
-		folds = append(folds, Fold{s.periodLabel(rows[0]), rows, func() []int { return rowsWhere(period, -1) }})
+	for _, period := range periods[max(0, len(periods)-most):] {
+		rows, history := rowsIn(period, period), func() []int { return rowsIn(first, period-horizon) }
+		folds = append(folds, Fold{s.periodLabel(rows[0]), rows, history, rowsIn(period-horizon+1, period-1)})
 	}
 	return folds, nil
 }

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/scrpipe/scrpipe/internal/catalog"
+	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/model"
 	"github.com/scrpipe/scrpipe/neighbor"
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
@@ -41,7 +42,7 @@ func (s *Study) contender(name string) contender {
 func (s *Study) plainRegression() contender {
 	own, plain := s.Config.Settings(), model.Defaults(s.Family)
 	plain.Groups, plain.Search, plain.Seed, plain.Standardize = []int{1}, own.Search, own.Seed, own.Standardize
-	plain.Clamp, plain.Interval = s.Config.Model.Extrapolation == "clamp", own.Interval
+	plain.Clamp = s.Config.Model.Extrapolation == "clamp"
 	return contender{plain, catalog.Method{Features: catalog.SharedTerms | catalog.SmoothTerms}, true}
 }
 
@@ -86,6 +87,12 @@ func (c contender) settingsFor(fit, whole model.Data) model.Settings {
 // CheckRivals finds, before any fitting, a rival that cannot take the study's data.
 func (s *Study) CheckRivals() error {
 	for _, name := range s.Config.Rivals() {
+		if name == config.NaiveRival {
+			if s.Data.Panel == nil {
+				return fault.Config.Errorf("validate.compare: naive needs a panel; input.time names its periods")
+			}
+			continue
+		}
 		c := s.contender(name)
 		if err := model.Check(c.view(s.Data), c.settings); err != nil {
 			return fmt.Errorf("validate.compare: %s: %w", name, err)

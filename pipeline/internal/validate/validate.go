@@ -9,7 +9,9 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/scrpipe/scrpipe/internal/catalog"
 	"github.com/scrpipe/scrpipe/internal/task"
+	"github.com/scrpipe/scrpipe/internal/wording"
 	"github.com/scrpipe/scrpipe/model"
 	"github.com/scrpipe/scrpipe/neighbor"
 	"github.com/scrpipe/scrpipe/output/summary"
@@ -34,22 +36,14 @@ type Result struct {
 	Warnings []string
 }
 
-// trial is one contender's result on one fold.
-type trial struct {
-	Scores  model.Scores
-	Groups  int
-	Covered int       // responses inside their prediction intervals, or -1 where there are no intervals
-	Means   []float64 // the predictions, kept for the study's own model
-}
-
 // Score scores the study's model and its rivals. Each fold builds its own graph and fit.
 func (s *Study) Score(ctx context.Context, folds []Fold) (*Result, error) {
 	names := append(s.Config.Rivals(), ownModel)
-	trials := make([][]trial, len(names))
+	trials, sizes := make([][]trial, len(names)), s.sizes(ctx)
 	r := &Result{Scores: &summary.Validation{Scheme: s.scheme()}, HeldOut: slices.Repeat([]float64{math.NaN()}, s.Rows)}
 	err := task.Map(ctx, "folds", len(names)*len(folds), func(ctx context.Context, i int) (trial, error) {
 		name, k := names[i%len(names)], i/len(names)
-		t, err := s.try(ctx, name, folds[k])
+		t, err := s.try(ctx, name, folds[k], sizes)
 		if err != nil {
 			return t, fmt.Errorf("validating %s on fold %s: %w", name, cmp.Or(folds[k].label, strconv.Itoa(k+1)), err)
 		}
@@ -66,11 +60,16 @@ func (s *Study) Score(ctx context.Context, folds []Fold) (*Result, error) {
 		return nil, err
 	}
 	for i, name := range names {
+		p := s.summarise(folds, trials[i])
+		p.HitRates = hitRates(trials[i], sizes != nil)
 		if name == ownModel {
-			r.Scores.Model = summarise(folds, trials[i])
+			r.Scores.Model = p
 		} else {
-			r.Scores.SetRival(name, summarise(folds, trials[i]))
+			r.Scores.SetRival(name, p)
 		}
+	}
+	if s.horizon() > 1 {
+		r.Scores.Horizon = s.horizon()
 	}
 	r.Warnings = warnOfLoss(r.Scores)
 	return r, nil
@@ -87,88 +86,59 @@ func (s *Study) scheme() string {
 	}
 }
 
-func (s *Study) try(ctx context.Context, name string, fold Fold) (t trial, err error) {
-	// Holding rows out makes islands that the user's data do not have.
-	spec := s.Graph
-	if spec.Islands == neighbor.RefuseIslands {
-		spec.Islands = neighbor.LinkNearest
-	}
-	fit, held, _, err := s.Split(ctx, spec, fold.kept(s.Fitted), fold.rows)
-	if err != nil {
-		return t, err
-	}
-	c := s.contender(name)
-	data := c.view(fit.Data)
-	m, err := model.Fit(ctx, data, c.settingsFor(fit.Data, s.Data))
-	if err != nil {
-		return t, err
-	}
-	predicted, err := m.Predict(ctx, data, c.view(held.Data))
-	if err != nil {
-		return t, err
-	}
-	// Deviances compare only at one dispersion, so the fold's plain regression scores everyone.
-	judge, plain := m, s.contender(config.GlobalRival)
-	if name != config.GlobalRival {
-		if judge, err = model.Fit(ctx, plain.view(fit.Data), plain.settings); err != nil {
-			return t, err
-		}
-	}
-	t.Scores, t.Groups, t.Covered = judge.Score(held.Data, predicted), len(m.Clusters), covered(held.Data, predicted)
-	if name == ownModel {
-		t.Means = predicted.Mean
-	}
-	return t, nil
-}
+func (s *Study) family() catalog.Family { return catalog.FamilyNamed(string(s.Family)) }
 
-func covered(observed model.Data, e *model.Estimates) (count int) {
-	if e.Lower == nil {
-		return -1
+// horizon is how many periods ahead a forecast looks.
+func (s *Study) horizon() int {
+	if s.scheme() != "forward" {
+		return 1
 	}
-	for row, y := range observed.Response {
-		if e.Lower[row] <= y && y <= e.Upper[row] {
-			count++
-		}
-	}
-	return count
+	return max(s.Config.Validate.Horizon, 1)
 }
 
 // summarise gives the means over folds, and the scores of all held-out rows together.
-func summarise(folds []Fold, trials []trial) *summary.Performance {
+func (s *Study) summarise(folds []Fold, trials []trial) *summary.Performance {
 	var scored []summary.Fold
-	var sum model.Scores
-	var rows, inside float64
+	var sum summary.Scores
+	var rows, inside summary.Number
 	for k, t := range trials {
+		scores, n := summary.NewScores(t.Scores), summary.Number(len(folds[k].rows))
+		scores.LogScore, scores.CRPS = summary.Number(t.LogScore), summary.Number(t.CRPS)
 		scored = append(scored, summary.Fold{
-			Fold: k + 1, Label: folds[k].label, N: len(folds[k].rows), Groups: t.Groups,
-			Scores: summary.NewScores(t.Scores),
+			Fold: k + 1, Label: folds[k].label, N: len(folds[k].rows), Groups: t.Groups, Scores: scores,
 		})
-		n := float64(len(folds[k].rows))
-		sum.MAPE += n * t.Scores.MAPE
-		sum.RMSE += n * t.Scores.RMSE * t.Scores.RMSE
-		sum.MAE += n * t.Scores.MAE
-		sum.Deviance += n * t.Scores.Deviance
+		sum.MAPE += n * scores.MAPE
+		sum.RMSE += n * scores.RMSE * scores.RMSE
+		sum.MAE += n * scores.MAE
+		sum.Deviance += n * scores.Deviance
+		sum.LogScore += n * scores.LogScore
+		sum.CRPS += n * scores.CRPS
 		rows += n
-		inside += float64(t.Covered)
+		inside += summary.Number(t.Covered)
 	}
 	p := summary.NewPerformance(scored)
-	p.Pooled = new(summary.NewScores(model.Scores{
-		MAPE: sum.MAPE / rows, RMSE: math.Sqrt(sum.RMSE / rows), MAE: sum.MAE / rows, Deviance: sum.Deviance / rows,
-	}))
-	if !slices.ContainsFunc(trials, func(t trial) bool { return t.Covered < 0 }) {
-		p.Coverage = new(summary.Number(inside / rows))
+	p.Pooled = &summary.Scores{
+		MAPE: sum.MAPE / rows, RMSE: summary.Number(math.Sqrt(float64(sum.RMSE / rows))), MAE: sum.MAE / rows,
+		Deviance: sum.Deviance / rows, LogScore: sum.LogScore / rows, CRPS: sum.CRPS / rows,
+	}
+	if s.Config.Model.Interval > 0 {
+		p.Coverage = new(inside / rows)
 	}
 	return p
 }
 
+// warnOfLoss names the strongest rival, if that has better distributions than the model, or else better means.
 func warnOfLoss(v *summary.Validation) []string {
 	// A model of one cluster is the plain regression, to within the solvers' tolerance.
 	const tie = 1.001
-	if v.Global == nil || v.Model.Pooled.Deviance <= tie*v.Global.Pooled.Deviance {
-		return nil
+	deviance := func(s summary.Scores) summary.Number { return s.Deviance }
+	for _, score := range []func(summary.Scores) summary.Number{wording.CRPS, deviance} {
+		rival, found := wording.Strongest(v, score)
+		if own := v.Model.Pooled; found && !(score(*own) <= tie*score(*rival.Pooled)) {
+			return []string{fmt.Sprintf("the model lost to %s, %s, on held-out rows: "+
+				"its CRPS is %.4g against %.4g, and its deviance %.4g against %.4g", rival.Name,
+				wording.RivalTitle(rival.Name), own.CRPS, rival.Pooled.CRPS, own.Deviance, rival.Pooled.Deviance)}
+		}
 	}
-	own, global := v.Model.Pooled, v.Global.Pooled
-	return []string{fmt.Sprintf("the model lost to global, one plain regression, on held-out rows: "+
-		"its deviance is %.4g against %.4g, and its RMSE %.4g against %.4g",
-		own.Deviance, global.Deviance, own.RMSE, global.RMSE)}
+	return nil
 }

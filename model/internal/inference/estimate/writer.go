@@ -27,6 +27,7 @@ func New(m *method.Model, rows int) *method.Estimates {
 	}
 	if m.Settings.Interval > 0 {
 		e.Lower, e.Upper = make([]float64, rows), make([]float64, rows)
+		e.Central, e.Variance = make([]float64, rows), make([]float64, rows)
 	}
 	if m.Family.Dispersed() {
 		e.Dispersion = make([]float64, rows)
@@ -139,16 +140,24 @@ func (w *Writer) TakeSurface(s *method.Surface, row int, sources []int32, weight
 	}
 }
 
+// Bound records the predictive distribution of a row of the sample, and its interval, if the model has intervals.
+// central is the mean at the centre of the linear predictor's distribution.
+func (w *Writer) Bound(at int, row int32, central, variance, dispersion float64) {
+	if w.out.Lower == nil {
+		return
+	}
+	p := w.sample.Predictive(row, central, variance, dispersion)
+	p.OddShare, w.out.Central[at], w.out.Variance[at] = w.out.OddShare, central, variance
+	w.out.Lower[at], w.out.Upper[at] = p.Interval(w.Settings.Interval)
+}
+
 // Finish writes what follows from the row's parameters.
 func (w *Writer) Finish(row int) {
 	w.out.Mean[row] = w.sample.Mean(w.Beta, int32(row))
 	if w.out.Dispersion != nil {
 		w.out.Dispersion[row] = w.Dispersion
 	}
-	if w.out.Lower != nil {
-		w.out.Lower[row], w.out.Upper[row] =
-			w.sample.Interval(int32(row), w.Settings.Interval, w.out.Mean[row], w.Variance, w.Dispersion)
-	}
+	w.Bound(row, int32(row), w.out.Mean[row], w.Variance, w.Dispersion)
 	if w.out.Residual != nil {
 		deviance := w.sample.Deviance(int32(row), w.out.Mean[row], w.Dispersion)
 		w.out.Residual[row] = math.Copysign(math.Sqrt(deviance), w.sample.Response(int32(row))-w.out.Mean[row])
