@@ -15,6 +15,7 @@ import (
 type Problem struct {
 	Weights, Response []float64 // w and z, by row
 	Precision, Mean   []float64 // λ, above 0, and m, by column
+	Tied              Tied      // may be empty
 }
 
 // Solution is the minimum of a Problem.
@@ -30,6 +31,7 @@ func (s *System) Solve(ctx context.Context, p Problem) (Solution, error) {
 		return Solution{}, err
 	}
 	front.Release()
+	s.tied = p.Tied.Precision.Rows
 	solution := Solution{slices.Clone(p.Mean), logDet}
 	s.root.substitute(solution.Coefficients)
 	return solution, nil
@@ -45,7 +47,7 @@ func (n *node) eliminate(ctx context.Context, p *Problem) (front dense.Matrix, l
 				block.Row(at)[size-1] = p.Response[row]
 				floats.Scale(math.Sqrt(p.Weights[row]), block.Row(at))
 			}
-			dense.AddGram(front, block, 1)
+			n.addGram(front, block, rows)
 		})
 	} else if front, logDet, err = n.assemble(ctx, p); err != nil {
 		return front, 0, err
@@ -57,6 +59,9 @@ func (n *node) eliminate(ctx context.Context, p *Problem) (front dense.Matrix, l
 		front.Row(at)[at] += p.Precision[column]
 		front.Row(at)[size-1] += p.Precision[column] * p.Mean[column]
 		logDet -= math.Log(p.Precision[column])
+	}
+	if n.inParent == nil {
+		logDet += n.tie(front, p)
 	}
 	logDet += dense.Eliminate(front, floors)
 	if n.factor.Cols == 0 {

@@ -15,6 +15,7 @@ type System struct {
 	root   *node
 	leaves []*node
 	rows   int
+	tied   int // how many columns had a joint prior in the latest factor
 }
 
 // node is a part of the map. Its front is the columns that its rows touch and that no
@@ -63,6 +64,7 @@ func New(tree *Tree, terms []Term) *System {
 	for column := range order {
 		order[column], owners[column] = int32(column), s.root.covering(max(first[column], 0), last[column]).rank
 	}
+	s.putIndicatorLast(terms, first, owners)
 	slices.SortFunc(order, func(a, b int32) int {
 		return cmp.Or(owners[a]-owners[b], first[a]-first[b], last[a]-last[b], int(a-b))
 	})

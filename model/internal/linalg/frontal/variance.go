@@ -10,13 +10,14 @@ import (
 
 // Variances are entries of H⁻¹, the posterior covariance.
 type Variances struct {
-	Columns []float64   // its diagonal; 0 for a column that no row touches
-	Rows    [][]float64 // a_iᵀH⁻¹a_i, by probe and then by row
+	Columns []float64    // its diagonal; 0 for a column that no row touches
+	Rows    [][]float64  // a_iᵀH⁻¹a_i, by probe and then by row
+	Tied    dense.Matrix // its block for the columns with a joint prior
 }
 
 // Variances inverts H only within the fronts, at about twice the cost of factoring it.
 func (s *System) Variances(ctx context.Context, probes ...Probe) (Variances, error) {
-	v := Variances{Columns: make([]float64, s.Width())}
+	v := Variances{Columns: make([]float64, s.Width()), Tied: dense.New(s.tied, s.tied)}
 	for range probes {
 		v.Rows = append(v.Rows, make([]float64, s.rows))
 	}
@@ -39,6 +40,9 @@ func (n *node) invert(ctx context.Context, parent dense.Matrix, probes []Probe, 
 	for at, column := range n.front[:n.pivots] {
 		v.Columns[column] = inverse.Row(at)[at]
 	}
+	if n.inParent == nil {
+		n.tiedCovariance(inverse, v)
+	}
 	if !n.isLeaf() {
 		return n.onBranches(ctx, func(side int) error { return n.branches[side].invert(ctx, whole, probes, v) })
 	}
@@ -54,15 +58,7 @@ func (n *node) rowVariances(out []float64, inverse dense.Matrix, probe Probe) {
 		n, inverse = n.narrow(inverse, probe.Terms)
 		defer inverse.Release()
 	}
-	size := len(n.front)
-	n.blocks(probe, func(block dense.Matrix, rows []int32) {
-		product := dense.Borrow(len(rows), size)
-		dense.AddProduct(product, block, inverse, 1)
-		for at, row := range rows {
-			out[row] = max(floats.Dot(product.Row(at), block.Row(at)[:size]), 0)
-		}
-		product.Release()
-	})
+	n.blocks(probe, func(block dense.Matrix, rows []int32) { n.quadratics(out, block, inverse, rows) })
 }
 
 // narrow returns a leaf and its inverse with only some terms' columns.
