@@ -110,6 +110,9 @@ func checkShape(d method.Data, needsGraph bool) error {
 		if len(p.Period) != len(p.Place) || slices.ContainsFunc(p.Place, unplaced) {
 			return fault.Data.Errorf("each row of a panel needs a place and a period")
 		}
+		if !method.Finite(p.PerYear) || p.PerYear < 0 {
+			return fault.Data.Errorf("a panel cannot have %g periods in a year", p.PerYear)
+		}
 	}
 	optional := []design.Term{
 		{Name: "the response", Values: d.Response}, {Name: "the offset", Values: d.Offset},

@@ -30,4 +30,6 @@ type Panel struct {
 	Period []int32 // each row's number of steps after the first fitted period
 	// Known gives each place of the rows to predict its index among the fitted places, or -1.
 	Known []int32
+	// PerYear is the number of periods in a year, or 0 if they are not dates.
+	PerYear float64
 }

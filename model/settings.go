@@ -136,6 +136,8 @@ type Settings struct {
 type Background struct {
 	Surface bool `json:"surface"` // a smooth level over the map
 	Curves  bool `json:"curves"`  // a bend in each covariate's effect
+
+	Season bool `json:"season,omitempty"` // in a panel, a cycle of the year or the week
 }
 
 // Defaults returns the default settings for a family.

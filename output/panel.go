@@ -44,12 +44,13 @@ func (r *Results) describePanel() *summary.Panel {
 	periods := make([]summary.PeriodResults, len(p.Periods))
 	for t, period := range p.Periods {
 		periods[t] = summary.PeriodResults{Period: period, Effect: missing}
+	}
+	for _, row := range r.Fitted {
+		t := int(p.Period[row])
+		periods[t].Fitted++
 		if common, step := r.Model.Common, t-p.FirstFitted; common != nil && step >= 0 && step < len(common.Periods) {
 			periods[t].Effect = summary.Number(common.Periods[step])
 		}
-	}
-	for _, row := range r.Fitted {
-		periods[p.Period[row]].Fitted++
 	}
 	for _, row := range r.Predicted {
 		periods[p.Period[row]].Predicted++

@@ -65,7 +65,7 @@ func (x *rowSet) read(ctx context.Context, part *Part) (*reading, error) {
 		clustered: part == &x.Clustered,
 	}
 	evaluate := func(probe frontal.Probe) []float64 {
-		values, failure := m.System().Evaluate(ctx, part.Coefficients, probe)
+		values, failure := m.System().Evaluate(ctx, fit.Coefficients, probe)
 		if failure != nil {
 			err = failure
 		}

@@ -105,11 +105,13 @@ func (s *Posterior) Sound(m *method.Model, fitted method.Data) bool {
 func (p *Part) sound(m *method.Model, fitted method.Data, functions int) bool {
 	layout, rows := m.Design.Layout, method.Rows(fitted)
 	var periods, places int
+	var periodOf []int32
 	if fitted.Panel != nil && rows > 0 {
 		periods, places = int(slices.Max(fitted.Panel.Period))+1, fitted.Space.Len()
+		periodOf = fitted.Panel.Period
 	}
 	if p.Panel.Periods != periods || p.Panel.Places != places || periods > 0 && p.Spots.Count > 0 ||
-		len(p.Rests) != 0 && len(p.Rests) != periods {
+		len(p.Rests) != 0 && len(p.Rests) != periods || !p.Panel.Sound(periodOf) {
 		return false
 	}
 	unsoundCurve := func(c *latent.Curve) bool { return !c.Sound(layout.Columns) || m.Design.TermAt(c.Column) == nil }

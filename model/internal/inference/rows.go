@@ -68,7 +68,7 @@ func (x *rowSet) followPanel(fitted method.Data, fresh *method.Data) {
 	if fresh == nil {
 		return
 	}
-	x.panel.Period = slices.Concat(x.panel.Period, fresh.Panel.Period)
+	x.panel.Period, x.panel.Unobserved = slices.Concat(x.panel.Period, fresh.Panel.Period), len(fresh.Panel.Period)
 	for _, place := range fresh.Panel.Place {
 		via, position := int32(len(positions))+place, int32(-1)
 		if known := knownPlace(*fresh, int(place)); known >= 0 && int(known) < len(positions) {
@@ -190,7 +190,7 @@ func (x *rowSet) restore(ctx context.Context, part *Part) (*latent.Model, *laten
 		}
 	}
 	m := latent.New(x.sample, x.grid, structure)
-	if m.Width() != len(part.Coefficients) {
+	if m.FittedWidth() != len(part.Coefficients) {
 		return nil, nil, errMisfit
 	}
 	return m, fit, m.Restore(ctx, fit)

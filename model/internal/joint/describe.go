@@ -2,6 +2,7 @@ package joint
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -132,7 +133,7 @@ func (p *Problem) describeCommon(r *Result) *method.Common {
 		Outliers: floats.Count(func(outlier float64) bool { return outlier > latent.SetAside }, r.Outlier),
 	}
 	m := latent.New(p.Sample, p.Grid, r.Structure)
-	c.Periods = p.periodEffects(m, r)
+	c.Periods = slices.Clone(r.Periods)
 	for k, curve := range r.Curves {
 		coefficients := r.Coefficients[m.Start(latent.Bend, curve.Column):][:curve.Width()]
 		described := p.describeCurve(curve, coefficients, r.CurveCovariances[k])
@@ -181,19 +182,4 @@ func (p *Problem) warn(r *Result) {
 		m.Warn("the counts vary more than the %s family allows, so the errors are too small and clusters may be "+
 			"noise; use family: negbin, with the number at risk as the exposure", m.Settings.Family)
 	}
-}
-
-// periodEffects returns what each fitted period adds to η.
-func (p *Problem) periodEffects(m *latent.Model, r *Result) (effects []float64) {
-	if !p.IsPanel() {
-		return nil
-	}
-	for t, course := range p.Panel.Courses() {
-		effect := r.Rest(int32(t))
-		if first := m.Start(latent.Period, 0); first >= 0 {
-			effect += floats.Dot(course[1:], r.Coefficients[first:][:len(course)-1])
-		}
-		effects = append(effects, effect)
-	}
-	return effects
 }

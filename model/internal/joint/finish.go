@@ -20,6 +20,7 @@ type Result struct {
 	// Level is the surface's mean over the rows. Intercepts include it, so that the background is centred.
 	Level     float64
 	SurfaceSD float64
+	Periods   []float64 // a panel's shared effects
 	// Covariances holds that of each cluster's coefficients, and CurveCovariances each curve's, row by row.
 	Covariances, CurveCovariances [][]float64
 	Path                          []PathStep // of a penalty
@@ -99,5 +100,8 @@ func (p *Problem) combine(m *latent.Model, g, column int, set func(coefficient i
 func (p *Problem) measureLevel(ctx context.Context, m *latent.Model, r *Result) error {
 	level, err := m.System().Evaluate(ctx, r.Coefficients, m.Probe(latent.IsLevel))
 	r.Level, r.SurfaceSD = stat.PopMeanStdDev(level, nil)
+	if err == nil && p.IsPanel() {
+		r.Periods, err = m.PeriodEffects(ctx, &r.Fit)
+	}
 	return err
 }

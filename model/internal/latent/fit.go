@@ -17,7 +17,7 @@ type Fit struct {
 	Coefficients []float64
 	Variances    []Variance
 	Dispersion   float64
-	Rests        []float64 // by period, in a long panel
+	Rests        []float64 // by period, in a very long panel
 	Centre       float64   // the common intercept's prior mean
 
 	Eta, EtaVariance []float64 // by row, with the offset
@@ -138,7 +138,7 @@ func (m *Model) Fit(ctx context.Context, start *Fit, o Options) (*Fit, error) {
 		if o.Robust {
 			gain += odd.gain
 		}
-		f.Converged = gain < o.Tolerance
+		f.Converged = gain < o.Tolerance && f.periodsSettled(step, damping)
 		if f.Converged || f.Rounds >= o.Limit || math.IsNaN(gain) {
 			f.finish(ctx)
 			return &f.Fit, ctx.Err()
@@ -177,12 +177,12 @@ func (f *fitter) logLik(ctx context.Context, eta []float64) float64 {
 	})
 }
 
-// roughness is Σ λ_j (c_j − m_j)².
+// roughness is Σ λ_j (c_j − m_j)², and the like for a panel's periods.
 func (f *fitter) roughness(coefficients []float64) (sum float64) {
-	for j, c := range coefficients {
+	for j, c := range coefficients[:len(f.member)] {
 		sum += f.problem.Precision[j] * (c - f.problem.Mean[j]) * (c - f.problem.Mean[j])
 	}
-	return sum
+	return sum + f.periodRoughness(coefficients)
 }
 
 // linearise sets the weighted least squares problem that stands for the likelihood near Eta.
@@ -202,7 +202,7 @@ func (f *fitter) linearise(ctx context.Context) {
 		}
 	}
 	p.Precision, p.Mean = f.precisions(f.logs, f.Dispersion), make([]float64, f.Width())
-	p.Mean[0] = f.Centre
+	p.Mean[0], p.Tied = f.Centre, f.periods.prior(f.periodScales())
 	if f.Adjust != nil {
 		f.Adjust(p.Precision, p.Mean)
 	}
@@ -261,6 +261,7 @@ func (f *fitter) measure(ctx context.Context) error {
 			f.freedom[c] += max(1-f.problem.Precision[j]*variances.Columns[j], 0)
 		}
 	}
+	f.measurePeriods(variances.Tied)
 	if f.Sample.IsGaussian() && f.Tune {
 		squares := f.roughness(f.Coefficients) + f.sum(ctx, func(row int32) float64 {
 			residual := f.Sample.Response(row) - f.Eta[row]

@@ -69,6 +69,7 @@ type Model struct {
 	parts      []part
 	components []Component // the first is Common, whose variance is not learnt
 	member     []int32     // each column's component
+	periods    *periodTerm // nil outside a panel
 }
 
 // New plans the model. The grid must be laid over the sample's rows.
@@ -186,7 +187,12 @@ func (m *Model) precisions(logVariances []float64, dispersion float64) []float64
 	for j, c := range m.member {
 		precisions[j] = byComponent[c]
 	}
-	return precisions
+	return append(precisions, m.periods.marginalPrecisions(m.periods.scales(logVariances, unit))...)
+}
+
+// TiedPrior is the joint prior of a panel's periods under the variances of a fit.
+func (m *Model) TiedPrior(f *Fit) frontal.Tied {
+	return m.periods.prior(m.periods.scales(m.inherit(f.Variances), m.unit(f.Dispersion)))
 }
 
 // Precisions returns each coefficient's prior precision under the variances of a fit.

@@ -13,6 +13,7 @@ import (
 // Restore sets a fit's Eta from its coefficients, and gives the model the factor that goes with them.
 // A row that is wholly set aside has no part in that factor, so new rows can ride along.
 func (m *Model) Restore(ctx context.Context, fit *Fit) (err error) {
+	m.extend(fit)
 	if fit.Eta, err = m.Predictor(ctx, fit); err != nil {
 		return err
 	}
@@ -36,7 +37,7 @@ func (m *Model) offset(f *Fit, row int32) float64 {
 	if f.Rests == nil {
 		return m.Sample.Offset(row)
 	}
-	return m.Sample.Offset(row) + f.Rest(m.Panel.Period[row])
+	return m.Sample.Offset(row) + m.rest(f, m.Panel.Period[row])
 }
 
 // Covariance is the posterior covariance of some combinations of the coefficients, each of which fill writes.

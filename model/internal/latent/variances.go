@@ -6,8 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-
-	"github.com/scrpipe/scrpipe/model/internal/linalg/dense"
 )
 
 // Variance is a component's prior variance, as the log of its ratio to σ² (or to 1 on a log or logit scale).
@@ -55,6 +53,8 @@ const (
 	decay, decaySD = -1.0, 2.0
 	// The spectrum bends slowly, so a level that the data barely inform follows its neighbours.
 	bendSD = 0.5
+	// Each kernel of a panel's periods may be anything from absent to the whole of their variation.
+	periodLog, periodSD = -4.0, 3.0
 	// This keeps the equations regular where the data say nothing at all.
 	vagueSD = 10.0
 )
@@ -74,7 +74,9 @@ func (m *Model) opening(c Component) float64 {
 			return -3 + decay*float64(c.Level)
 		}
 		return decay * float64(c.Level) / 2
-	case Period, Place:
+	case Period:
+		return periodLog
+	case Place:
 		return -2 - 2*float64(c.Level)
 	case Spot:
 		return 3
@@ -85,8 +87,11 @@ func (m *Model) opening(c Component) float64 {
 func (m *Model) hyperpriors() (hyperpriors []hyperprior) {
 	for at, c := range m.components {
 		sd := vagueSD
-		if c.Kind == Cluster || c.Kind == Spot || c.Kind == Tail || c.Kind == Slope || c.Kind == Period {
+		if c.Kind == Cluster || c.Kind == Spot || c.Kind == Tail || c.Kind == Slope {
 			sd = ClusterSD
+		}
+		if c.Kind == Period {
+			sd = periodSD
 		}
 		if c.Kind != Field || c.Level == 0 {
 			hyperpriors = append(hyperpriors, hyperprior{[]int{at}, []float64{1}, m.opening(c), sd})
@@ -132,24 +137,24 @@ func (m *Model) inherit(earlier []Variance) []float64 {
 func (f *fitter) stepVariances() (step []float64, gain float64) {
 	const longest = 2.5 // a variance changes by at most a factor of 12
 	count := len(f.logs)
-	scaled, squares := dense.New(f.Width(), count), make([]float64, count)
-	for j, c := range f.member {
-		scaled.Row(j)[c] = f.problem.Precision[j] * (f.Coefficients[j] - f.problem.Mean[j])
-		squares[c] += scaled.Row(j)[c] * (f.Coefficients[j] - f.problem.Mean[j])
+	scaled, products := f.pull(floats.SubTo(make([]float64, f.Width()), f.Coefficients, f.problem.Mean))
+	squares := make([]float64, count)
+	for a := range squares {
+		squares[a] = floats.Sum(products.Row(a))
 	}
 	explained := f.system.Covariance(scaled)
 	gradient, curvature := make([]float64, count), mat.NewSymDense(count, nil)
 	for a := range count {
 		gradient[a] = (squares[a]/f.inflation - f.freedom[a]) / 2
 		for b := range a + 1 {
-			information := -explained.Row(a)[b]
+			information := products.Row(a)[b] - explained.Row(a)[b]
 			if f.Sample.IsGaussian() {
 				information -= squares[a] * squares[b] / (f.inflation * f.residualFreedom)
 			}
 			curvature.SetSym(b, a, information/(2*f.inflation))
 		}
 		// Far from the maximum the average information understates the curvature in θ by about the gradient.
-		curvature.SetSym(a, a, max(curvature.At(a, a)+squares[a]/(2*f.inflation), 0)+math.Abs(gradient[a])/2)
+		curvature.SetSym(a, a, max(curvature.At(a, a), 0)+math.Abs(gradient[a])/2)
 	}
 	for _, b := range f.hyperpriors {
 		for k, c := range b.components {

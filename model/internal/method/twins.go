@@ -18,9 +18,10 @@ type Data struct {
 }
 
 type Panel struct {
-	Place  []int32
-	Period []int32
-	Known  []int32
+	Place   []int32
+	Period  []int32
+	Known   []int32
+	PerYear float64
 }
 
 type Family string
@@ -118,6 +119,7 @@ type Settings struct {
 type Background struct {
 	Surface bool `json:"surface"`
 	Curves  bool `json:"curves"`
+	Season  bool `json:"season,omitempty"`
 }
 
 type Cluster struct {

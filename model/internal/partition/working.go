@@ -46,7 +46,7 @@ func (p *Searcher) partialOut(ctx context.Context, s *Map) (*working, error) {
 	m := latent.New(p.Sample, p.Grid, latent.Structure{Fields: s.Fields[:1], Panel: s.Panel})
 	problem := frontal.Problem{
 		Weights: make([]float64, n), Response: make([]float64, n),
-		Precision: m.Precisions(&s.Fit), Mean: make([]float64, m.Width()),
+		Precision: m.Precisions(&s.Fit), Mean: make([]float64, m.Width()), Tied: m.TiedPrior(&s.Fit),
 	}
 	for j := 1; j < p.Sample.Columns; j++ {
 		problem.Precision[j] *= latent.Pinned

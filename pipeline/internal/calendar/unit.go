@@ -51,6 +51,12 @@ func (u Unit) months() int {
 	return 1
 }
 
+// PerYear is the mean number of periods in a year, or 0 with no unit.
+func (u Unit) PerYear() float64 {
+	const days = 365.2425
+	return map[Unit]float64{Day: days, Week: days / 7, Month: 12, Quarter: 4, Year: 1}[u]
+}
+
 // Start is the first day of the period with an ordinal.
 func (u Unit) Start(ordinal int) Date {
 	switch u {

@@ -131,7 +131,7 @@ func (d *decoder) checkMethod(s *Study) {
 	d.refuse(m.Contiguous && s.published(), "model.contiguous", unbounded)
 	d.refuse(m.MinTotal != nil && s.published(), "model.min_total", unbounded)
 	alone := slices.Contains(m.Background, auto) || slices.Contains(m.Background, "none")
-	d.refuse(alone && len(m.Background) > 1, "model.background", "is auto, none, or a list of surface and curves")
+	d.refuse(alone && len(m.Background) > 1, "model.background", "is auto, none, or a list of parts, such as [surface, curves]")
 	d.refuse(m.GWR.Neighbors > 0 && (m.GWR.Bandwidth > 0 || m.GWR.Fixed), "model.gwr.neighbors",
 		"makes the window adaptive, so it excludes bandwidth and fixed")
 	d.refuse(m.GWR.Kernel == string(model.ScalableKernel) && (m.GWR.Bandwidth > 0 || m.GWR.Fixed), "model.gwr.kernel",

@@ -77,6 +77,9 @@ func (s *Study) SettingsOf(name string) model.Settings {
 			(slices.Contains(m.Background, part) || slices.Contains(m.Background, auto))
 	}
 	settings.Background = model.Background{Surface: shares("surface"), Curves: shares("curves")}
+	if s.Input.IsPanel() {
+		settings.Background.Season = shares("season")
+	}
 	settings.Downweight = m.Outliers == downweight && method.Has(catalog.Outliers)
 	settings.Shrink = m.Shrinkage == auto && method.Has(catalog.Shrinkage)
 	settings.AutoPhi = m.Phi.Auto && method.Has(catalog.AutoPhi)

@@ -29,6 +29,10 @@ func (p *Problem) arrangePanel(data method.Data) {
 	p.Panel = latent.Panel{
 		Periods: int(slices.Max(period)) + 1, Places: len(p.Places), Period: glm.Pick(period, p.Order),
 	}
+	p.Panel.Timeline = latent.NewTimeline(period)
+	if p.Model.Settings.Background.Season {
+		p.Panel.Timeline.AllowSeasons(data.Panel.PerYear)
+	}
 	for _, row := range p.Order {
 		p.Panel.Place = append(p.Panel.Place, positions[place[row]])
 	}

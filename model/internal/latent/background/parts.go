@@ -49,7 +49,9 @@ func (p *Problem) FitOneCluster(ctx context.Context) (*Solution, error) {
 				return nil, err
 			}
 		}
-		for changed := pruneCurves(m, s, hopefulCurve); p.refineFields(s, p.searchLimit()) || changed; changed = false {
+		changed := pruneCurves(m, s, hopefulCurve)
+		changed = m.PruneSeasons(&s.Structure, &s.Fit) || changed
+		for ; p.refineFields(s, p.searchLimit()) || changed; changed = false {
 			if _, err = p.Refit(ctx, s, Rough); err != nil {
 				return nil, err
 			}
@@ -76,6 +78,9 @@ func (p *Problem) opening() (s latent.Structure) {
 		if curve := latent.NewCurve(p.Sample, term.Column); curve != nil {
 			s.Curves = append(s.Curves, curve)
 		}
+	}
+	if p.IsPanel() {
+		s.Panel.Timeline = p.Panel.Timeline.WithContrasts(p.Sample, s.Curves, p.Panel.Period)
 	}
 	return s
 }

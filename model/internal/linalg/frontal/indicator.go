@@ -12,21 +12,21 @@ import (
 // Indicator is a term with a single 1 in each row, such as the periods of a panel. It must be a system's last term.
 // Its columns are eliminated last, at the root, and cost a row's products no more than one column would.
 type Indicator struct {
-	Count  int
-	Column func(row int32) int32
+	Count   int
+	Columns []int32 // by row
 }
 
 // Width implements [Term].
 func (t *Indicator) Width() int { return t.Count }
 
-// Support implements [Term]. The first leaf lists even the columns that no row has, since a prior may tie them to others.
-func (t *Indicator) Support(leaf int, rows []int32) Support {
+// Support implements [Term].
+func (t *Indicator) Support(_ int, rows []int32) Support {
 	s, used := indicatorSupport{Indicator: t, rank: make([]int32, t.Count)}, make([]bool, t.Count)
 	for _, row := range rows {
-		used[t.Column(row)] = true
+		used[t.Columns[row]] = true
 	}
 	for column := range int32(t.Count) {
-		if used[column] || leaf == 0 {
+		if used[column] {
 			s.rank[column], s.present = int32(len(s.present)), append(s.present, column)
 		}
 	}
@@ -47,7 +47,7 @@ func (s indicatorSupport) Fill(b Block) {
 }
 
 func (s indicatorSupport) slot(slots []int32, row int32) int {
-	return int(slots[s.rank[s.Column(row)]])
+	return int(slots[s.rank[s.Indicator.Columns[row]]])
 }
 
 // putIndicatorLast makes the root eliminate an indicator's columns, after all others,
@@ -115,7 +115,8 @@ func (n *node) quadratics(out []float64, block, inverse dense.Matrix, rows []int
 	}
 }
 
-// Tied is a joint prior, about zero, for the system's last columns. Each must be an indicator's or be in every leaf.
+// Tied is a joint prior, about zero, for the system's last columns. Each must be in every leaf, or be
+// an indicator's that some row has.
 // Their entries of Problem.Precision then serve only as floors, and should be their marginal precisions.
 type Tied struct {
 	Precision dense.Matrix

@@ -17,7 +17,7 @@ func TestRestsAreCarriedIntoAForecast(t *testing.T) {
 		for period := range c.periods {
 			f.Rests = append(f.Rests, c.rest(float64(period)))
 		}
-		if got, want := f.Rest(int32(c.periods)), c.rest(float64(c.periods)); math.Abs(got-want) > 0.1 {
+		if got, want := f.carriedRest(c.periods), c.rest(float64(c.periods)); math.Abs(got-want) > 0.1 {
 			t.Errorf("%s: got %.3f, want %.3f", name, got, want)
 		}
 	}

@@ -1,0 +1,95 @@
+package latent
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/scrpipe/scrpipe/model/internal/linalg/dense"
+)
+
+// periodLikelihood is what the rows say of the periods' effects once all else is integrated out,
+// bᵀα − αᵀFα / 2. It lets priors for α be compared without another pass over the rows.
+type periodLikelihood struct {
+	*periodTerm
+	information dense.Matrix // F
+	score       []float64    // b
+	unit        float64
+}
+
+// newPeriodLikelihood takes the prior out of the posterior of the model's latest fit.
+func (m *Model) newPeriodLikelihood(f *Fit) *periodLikelihood {
+	l := &periodLikelihood{periodTerm: m.periods, unit: m.unit(f.Dispersion)}
+	l.information, _ = invert(plus(m.periods.posterior, 0, m.periods.posterior))
+	l.score = times(l.information, f.Coefficients[l.first:])
+	l.information = plus(l.information, -1, m.TiedPrior(f).Precision)
+	return l
+}
+
+// plus returns a + sign·b.
+func plus(a dense.Matrix, sign float64, b dense.Matrix) dense.Matrix {
+	sum := dense.New(a.Rows, a.Cols)
+	for i := range a.Rows {
+		floats.AddScaledTo(sum.Row(i), a.Row(i), sign, b.Row(i))
+	}
+	return sum
+}
+
+// maximise moves the log variances to their posterior mode, and returns the log marginal likelihood there,
+// up to a constant. One at minus infinity stays.
+func (l *periodLikelihood) maximise(logs []float64) float64 {
+	const rounds, close = 30, 0.02
+	last := math.Inf(-1)
+	for round := 1; ; round++ {
+		scales := l.scales(logs, l.unit)
+		prior := l.prior(scales)
+		posterior, logDet := invert(plus(l.information, 1, prior.Precision))
+		alpha := times(posterior, l.score)
+		value := (floats.Dot(alpha, l.score) + prior.LogDet - logDet) / 2
+		if round == rounds || math.Abs(value-last) < close {
+			return value
+		}
+		last = value
+		solved, freedoms := times(prior.Precision, alpha), l.freedoms(scales, prior.Precision, posterior)
+		for a, share := range l.shares(scales, solved) {
+			if c, squares := l.components[a], floats.Dot(share, solved); scales[a] > 0 {
+				gradient := (squares-freedoms[a])/2 - (logs[c]-periodLog)/(periodSD*periodSD)
+				logs[c] += gradient / (max(squares, freedoms[a])/2 + 1/(periodSD*periodSD))
+			}
+		}
+	}
+}
+
+// PruneSeasons drops the cycles that do not earn their place, and reports whether there were any. In a few dozen
+// periods chance makes faint cycles, and a slope that was judged against what they leave would be too sure.
+// f must be the model's latest fit.
+func (m *Model) PruneSeasons(s *Structure, f *Fit) bool {
+	if m.periods == nil || len(s.Panel.Timeline.Cycles) == 0 {
+		return false
+	}
+	t, l, logs := *s.Panel.Timeline, m.newPeriodLikelihood(f), m.inherit(f.Variances)
+	// Chance gains this much about once in twenty panels.
+	margin, best := 2+math.Log(float64(len(t.Cycles))), l.maximise(logs)
+	// A longer cycle can stand in for one that divides it, so it is tried first.
+	for _, length := range slices.Backward(slices.Sorted(slices.Values(t.Cycles))) {
+		without := slices.Clone(logs)
+		for c, component := range m.components {
+			if component.IsSeason() && component.Column == int(length) {
+				without[c] = math.Inf(-1)
+			}
+		}
+		if value := l.maximise(without); value > best-margin {
+			t.Cycles = slices.DeleteFunc(slices.Clone(t.Cycles), func(other float64) bool { return other == length })
+			best, logs = value, without
+		}
+	}
+	if len(t.Cycles) == len(s.Panel.Timeline.Cycles) {
+		return false
+	}
+	s.Panel.Timeline, f.Variances = &t, slices.Clone(f.Variances)
+	for _, c := range m.periods.components {
+		f.Variances[c].Log = max(logs[c], leastLog)
+	}
+	return true
+}
