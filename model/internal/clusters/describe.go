@@ -4,6 +4,7 @@ package clusters
 
 import (
 	"math"
+	"slices"
 
 	"github.com/scrpipe/scrpipe/model/internal/design"
 	"github.com/scrpipe/scrpipe/model/internal/glm"
@@ -46,10 +47,13 @@ func DescribeOne(m *method.Model, sample *glm.Sample, group glm.Group, inference
 			c.Curves = append(c.Curves, describeCurve(term, sample, group, inference))
 		}
 	}
+	hasEvents := func(row int32) bool { return sample.Response(row) > 0 }
 	if inference.Separated {
 		c.Cautions = append(c.Cautions, "its responses are all 0 or are separated by the terms, "+
 			"so some coefficients have no finite estimate; "+
 			"those shown are held finite, and their standard errors are huge")
+	} else if m.Response.Counts && !slices.ContainsFunc(group.Rows, hasEvents) {
+		c.Cautions = append(c.Cautions, "its responses are all 0, so its own rows say nothing of its slopes")
 	}
 	if limit, caution := sample.AtLimit(params.Dispersion); caution != "" {
 		c.Dispersion, c.Cautions = limit, append(c.Cautions, caution)
