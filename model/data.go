@@ -17,7 +17,8 @@ type Data struct {
 	Start []int // starting cluster numbers, each at least 1; may be nil
 
 	// Weights are prior weights above 0, as in R: they divide a Gaussian row's variance,
-	// and multiply a row's log-likelihood in the other families. They may be nil.
+	// and multiply a row's log-likelihood in the other families. Version 2 takes only
+	// their ratios in every family. They may be nil.
 	Weights []float64
 	Totals  []float64 // what Settings.MinTotal bounds, for each row of Space
 	Panel   *Panel    // nil unless places are seen in several periods

@@ -38,6 +38,7 @@ func fit(ctx context.Context, data method.Data, s Settings) (*Model, error) {
 	if m.Clamps() {
 		m.Design.TrimRanges(data.Terms)
 	}
+	settleWeights(m, data.Weights)
 	if suspicion := suspectOffset(m, data); suspicion != "" {
 		m.Warn("%s", suspicion)
 	}

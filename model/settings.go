@@ -124,6 +124,9 @@ type Settings struct {
 	// AutoGroups and AutoPhi leave the number of clusters and φ to the data, in place of Groups and Phi.
 	AutoGroups bool `json:"auto_groups,omitempty"`
 	AutoPhi    bool `json:"auto_phi,omitempty"`
+	// Linear takes new rows' covariates as they are in count families. With neither it nor Clamp,
+	// a model with a background lets their effects fade beyond the fitted values.
+	Linear bool `json:"linear,omitempty"`
 	// Interval is the level of prediction intervals; 0 asks for none.
 	Interval float64 `json:"interval,omitempty"`
 	// Contiguous makes each cluster one connected piece of the graph.

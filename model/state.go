@@ -25,6 +25,8 @@ type (
 	storedDesign struct {
 		Layout glm.Layout     `json:"layout"`
 		Terms  []storedColumn `json:"terms"`
+
+		WeightScale float64 `json:"weight_scale,omitempty"`
 	}
 	storedColumn struct {
 		Name   string  `json:"name"`

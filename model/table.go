@@ -18,7 +18,7 @@ import (
 const (
 	searching    = c.Clusters | c.Graph | c.MaxIterations | c.Weights
 	partitioning = searching | c.Partition | c.SharedTerms | c.SmoothTerms | c.Penalty | c.Bootstrap | c.Constraints
-	sharing      = c.Version2 | c.Background | c.Outliers | c.Shrinkage | c.AutoPhi | c.Panel
+	sharing      = c.Version2 | c.Background | c.Outliers | c.Shrinkage | c.AutoPhi | c.Panel | c.Fading
 )
 
 // methods is the table of methods. Of several lines with one name, a fit takes the first that has all the
@@ -82,27 +82,11 @@ func linesOf(name Method) []methodLine {
 }
 
 // chooseLine returns the position, among the lines of a known method, of the one that serves the settings.
-func chooseLine(s Settings, panel bool) (line int) {
-	var asked c.Feature
-	ask := func(condition bool, feature c.Feature) {
-		if condition {
-			asked |= feature
-		}
-	}
-	ask(panel, c.Panel)
-	// The published algorithms fit the published model.
-	if s.Search != Paper {
-		ask(s.Version >= 2, c.Version2)
-		ask(s.Background != Background{}, c.Background)
-		ask(s.Downweight, c.Outliers)
-		ask(s.Shrink, c.Shrinkage)
-		ask(s.AutoPhi, c.AutoPhi)
-	}
-	for _, earlier := range methods[:c.Choose(string(s.Method), asked)] {
-		if earlier.name == string(s.Method) {
-			line++
-		}
-	}
+func chooseLine(s Settings, panel bool) int {
+	_, line := c.Choose(string(s.Method), c.Request{
+		Version: s.Version, Paper: s.Search == Paper, Panel: panel,
+		Background: s.Background != Background{}, Outliers: s.Downweight, Shrinkage: s.Shrink, AutoPhi: s.AutoPhi,
+	})
 	return line
 }
 

@@ -32,6 +32,7 @@ const (
 	OnlyGaussian // refuses the other families
 	TermWindows  // reads the size of each term's window
 	Zones        // each term has a map of zones of its own
+	Fading       // unless told otherwise, its predictions level off beyond the fitted values
 
 	Version2 // serves a study of version 2
 	Background
@@ -82,35 +83,51 @@ var (
 // Fill is called once, as package model starts.
 func Fill(allMethods []Method, allFamilies []Family) { methods, families = allMethods, allFamilies }
 
-// Choose returns the position in the table of the line that serves a request: the first
-// of that name with all the selecting features asked for, or else the last. It is -1 for an unknown name.
-func Choose(name string, asked Feature) int {
-	chosen := -1
-	for at, m := range methods {
+// Request holds what a fit's settings and data ask for, as far as that chooses among the lines of one method.
+type Request struct {
+	Version                                  int
+	Paper, Panel                             bool
+	Background, Outliers, Shrinkage, AutoPhi bool
+}
+
+func (r Request) features() (asked Feature) {
+	ask := func(condition bool, feature Feature) {
+		if condition {
+			asked |= feature
+		}
+	}
+	ask(r.Panel, Panel)
+	// The published algorithms fit the published model.
+	if !r.Paper {
+		ask(r.Version >= 2, Version2)
+		ask(r.Background, Background)
+		ask(r.Outliers, Outliers)
+		ask(r.Shrinkage, Shrinkage)
+		ask(r.AutoPhi, AutoPhi)
+	}
+	return asked
+}
+
+// Choose returns the line that serves a request, and its position among the lines of that name: the first
+// with all the selecting features asked for, or else the last. An unknown name gives the zero Method.
+func Choose(name string, r Request) (line Method, at int) {
+	at = -1
+	for _, m := range methods {
 		if m.Name != name {
 			continue
 		}
-		chosen = at
-		if m.Has(asked & Selecting) {
+		if line, at = m, at+1; m.Has(r.features()) {
 			break
 		}
 	}
-	return chosen
+	return line, at
 }
 
 // MethodNamed says what a method supports in a study of the given version. That includes
 // the selecting features of all its lines, since asking for one selects the line.
 // An unknown name gives the zero Method.
 func MethodNamed(name string, version int) Method {
-	var asked Feature
-	if version >= 2 {
-		asked = Version2
-	}
-	at := Choose(name, asked)
-	if at < 0 {
-		return Method{}
-	}
-	found := methods[at]
+	found, _ := Choose(name, Request{Version: version})
 	for _, m := range methods {
 		if m.Name == name {
 			found.Features |= m.Features & Selecting

@@ -34,6 +34,8 @@ type Term struct {
 type Design struct {
 	Layout glm.Layout `json:"layout"`
 	Terms  []Column   `json:"terms"` // in Data's order
+	// WeightScale multiplies the prior weights, unless it is 0.
+	WeightScale float64 `json:"weight_scale,omitempty"`
 }
 
 // Column is a term's place and scale in the design.
@@ -228,7 +230,8 @@ func (d *Design) Sound() bool {
 		}
 		columns += width
 	}
-	return columns == layout.Columns && layout.Slopes >= 0 && layout.Slopes < layout.Own && layout.Own <= columns
+	return columns == layout.Columns && layout.Slopes >= 0 && layout.Slopes < layout.Own && layout.Own <= columns &&
+		d.WeightScale >= 0
 }
 
 // TermAt is the term in a column of the design, or nil.

@@ -147,7 +147,7 @@ func (x *rowSet) newEstimates(readings []*reading) *method.Estimates {
 
 // ranges gives the least and greatest value of each column among each cluster's fitted rows, when new rows need them.
 func (x *rowSet) ranges() [][][2]float64 {
-	if x.first == 0 || x.grouping.Count == 1 {
+	if x.first == 0 || x.grouping.Count == 1 || x.model.Extrapolates() {
 		return nil
 	}
 	ranges := make([][][2]float64, x.grouping.Count)

@@ -151,7 +151,7 @@ func (x *rowSet) join(fitted, fresh method.Data) method.Data {
 // little beyond the range, as the largest city's is when it is left out, hardly moves.
 func (x *rowSet) drawIn(k int, values []float64) {
 	const reach, noticeable = 2, 0.1 // standard deviations
-	if x.model.Response.Link != catalog.Log {
+	if x.model.Response.Link != catalog.Log || x.model.Extrapolates() {
 		return
 	}
 	term := &x.model.Design.Terms[k]

@@ -49,6 +49,9 @@ func (m *Model) Warn(format string, args ...any) {
 // Clamps reports whether new rows' terms are held to the fitted range.
 func (m *Model) Clamps() bool { return m.Settings.Clamp && m.Response.Link == catalog.Log }
 
+// Extrapolates reports whether new rows' terms must be taken as they are.
+func (m *Model) Extrapolates() bool { return m.Settings.Linear && m.Response.Link == catalog.Log }
+
 // Contrasts lists the reported coefficients, in the order of Terms.
 func (m *Model) Contrasts() []design.Contrast { return m.Design.Contrasts(m.Settings.Standardize) }
 
@@ -57,7 +60,7 @@ func (m *Model) Contrasts() []design.Contrast { return m.Design.Contrasts(m.Sett
 func (m *Model) Sample(data Data, clamped []bool) *glm.Sample {
 	return glm.NewSample(m.Family, m.Design.Layout, glm.Rows{
 		X: m.Design.Matrix(data.Terms, Rows(data), nil, clamped),
-		Y: data.Response, Offset: data.Offset, Trials: data.Trials, Weights: data.Weights,
+		Y: data.Response, Offset: data.Offset, Trials: data.Trials, Weights: m.Design.Weights(data.Weights),
 	})
 }
 
@@ -66,7 +69,7 @@ func (m *Model) OrderedSample(data Data, order []int) *glm.Sample {
 	return glm.NewSample(m.Family, m.Design.Layout, glm.Rows{
 		X: m.Design.Matrix(data.Terms, len(order), order, nil),
 		Y: glm.Pick(data.Response, order), Offset: glm.Pick(data.Offset, order),
-		Trials: glm.Pick(data.Trials, order), Weights: glm.Pick(data.Weights, order),
+		Trials: glm.Pick(data.Trials, order), Weights: m.Design.Weights(glm.Pick(data.Weights, order)),
 	})
 }
 

@@ -32,6 +32,7 @@ func (s Settings) Validate() error {
 	require(s.MaxIterations >= 1, "max_iterations must be at least 1")
 	require(s.MinClusterSize >= 0, "min_cluster_size cannot be negative")
 	require(s.MinClusterSize == 0 || s.Search == Thorough, "min_cluster_size needs search: thorough")
+	require(!s.Clamp || !s.Linear, "clamp and linear exclude each other")
 	require(s.Interval >= 0 && s.Interval < 1, "interval must be a level between 0 and 1")
 
 	require(s.MinTotal >= 0 && Finite(s.MinTotal), "min_total must be 0 or more")

@@ -111,6 +111,7 @@ type Settings struct {
 	Shrink         bool       `json:"shrink,omitempty"`
 	AutoGroups     bool       `json:"auto_groups,omitempty"`
 	AutoPhi        bool       `json:"auto_phi,omitempty"`
+	Linear         bool       `json:"linear,omitempty"`
 	Interval       float64    `json:"interval,omitempty"`
 	Contiguous     bool       `json:"contiguous,omitempty"`
 	MinTotal       float64    `json:"min_total,omitempty"`

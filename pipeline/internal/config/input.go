@@ -1,10 +1,8 @@
 package config
 
 import (
-	"path/filepath"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/gis/formats"
@@ -127,18 +125,4 @@ func (d *decoder) checkLocated(path string, l Located) {
 		_, err := gis.ParseCRS(l.CRS)
 		d.refuseError(path+".crs", err)
 	}
-}
-
-func (d *decoder) unusedInputKeys(in Input) (unused []problem) {
-	extension := filepath.Ext(strings.TrimSuffix(strings.ToLower(in.Path), ".gz"))
-	only := func(extensions []string, keys ...string) {
-		for _, key := range keys {
-			if d.lines[key] != 0 && extension != ".zip" && !slices.Contains(extensions, extension) {
-				unused = append(unused, problem{d.lines[key], key + " has no effect on a " + extension + " file"})
-			}
-		}
-	}
-	only([]string{".csv", ".tsv", ".txt", ".xlsx"}, "input.delimiter", "input.decimal", "input.header_row", "input.wkt")
-	only([]string{".gpkg", ".xlsx"}, "input.layer")
-	return unused
 }

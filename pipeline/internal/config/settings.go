@@ -32,6 +32,25 @@ func (s *Study) anyMethodHas(features catalog.Feature) bool {
 	return has(s.Model.Method) || slices.ContainsFunc(s.Rivals(), has)
 }
 
+// line is the very code that will fit a method, where [Study.Method] is all that the method could be asked for.
+func (s *Study) line(name string) catalog.Method {
+	m := s.Model
+	line, _ := catalog.Choose(name, catalog.Request{
+		Version: s.Version, Paper: m.Search == string(model.Paper), Panel: s.Input.IsPanel(),
+		Background: m.hasBackground(), Outliers: m.Outliers == downweight, Shrinkage: m.Shrinkage == auto,
+		AutoPhi: m.Phi.Auto,
+	})
+	return line
+}
+
+// anyLineHas reports whether the study's method, or one of its rivals, will be fitted by code with the features.
+func (s *Study) anyLineHas(features catalog.Feature) bool {
+	has := func(name string) bool { return s.line(name).Has(features) }
+	return has(s.Model.Method) || slices.ContainsFunc(s.Rivals(), has)
+}
+
+func (m Model) hasBackground() bool { return len(m.Background) > 0 && m.Background[0] != "none" }
+
 // published reports whether the study asks for the paper's model and algorithms.
 func (s *Study) published() bool {
 	return s.Model.Search == string(model.Paper) && s.anyMethodHas(catalog.Clusters)
@@ -49,7 +68,8 @@ func (s *Study) SettingsOf(name string) model.Settings {
 		Phi: m.Phi.or(modelDefaults.Phi), Delta: m.Delta, Tolerance: m.Tolerance, MaxIterations: m.MaxIterations,
 		Standardize: m.Standardize, Interval: m.Interval,
 		// Version 2's clustered models keep predictions sane themselves.
-		Clamp: m.Extrapolation == "clamp" || m.Extrapolation == "" && !method.Has(catalog.Clusters),
+		Clamp:  m.Extrapolation == "clamp" || m.Extrapolation == "" && !method.Has(catalog.Clusters),
+		Linear: m.Extrapolation == "linear" && s.line(name).Has(catalog.Fading),
 		Window: model.Window{
 			Kernel: model.Kernel(m.GWR.Kernel), Fixed: m.GWR.Fixed,
 			Neighbors: m.GWR.Neighbors, Bandwidth: m.GWR.Bandwidth,

@@ -94,6 +94,9 @@ func TestNewKeysWorkInVersion1(t *testing.T) {
 }
 
 func TestEachIdleKeyWarnsOnce(t *testing.T) {
+	const idleCriterion = "model.criterion has no effect with only one candidate to choose from"
+	const idleTolerance = "model.tolerance has no effect with model.method sfcr in version 2's model, " +
+		"which a panel, a background, outliers, shrinkage or phi auto asks for"
 	for _, c := range []struct{ overrides, want string }{
 		{"model.tolerance=1e-3", "model.tolerance has no effect with model.method scr"},
 		{"model.tolerance=1e-3;model.method=gwr", "model.tolerance has no effect with model.method gwr"},
@@ -108,6 +111,29 @@ func TestEachIdleKeyWarnsOnce(t *testing.T) {
 		{"model.outliers=keep;model.search=paper", ""},
 		{"model.gwr.neighbors=50;validate.compare=gwr", ""},
 		{"model.start=zone;version=2", ""},
+		{"model.tolerance=1e-3;model.method=sfcr;version=2", idleTolerance},
+		{"model.tolerance=1e-3;model.method=sfcr;model.outliers=downweight", idleTolerance},
+		{"model.tolerance=1e-3;model.method=sfcr;input.time=year", idleTolerance},
+		{"model.tolerance=1e-3;model.method=sfcr;version=2;model.search=paper", ""},
+		{"model.tolerance=1e-3;model.method=sfcr;version=2;validate.compare=mgwr", ""},
+		{"model.phi=2;input.time=year", "model.phi has no effect in a panel"},
+		{"model.phi=2;input.time=year;model.groups=1;version=2", "model.phi has no effect in a panel"},
+		{"model.phi=auto;input.time=year", ""},
+		{"model.phi=2;model.groups=1", "model.phi has no effect with model.groups 1"},
+		{"model.delta=2;model.groups=1", "model.delta has no effect with model.groups 1"},
+		{"model.min_cluster_size=9;model.groups=1", "model.min_cluster_size has no effect with model.groups 1"},
+		{"model.criterion=aic;model.groups=3", idleCriterion},
+		{"model.criterion=aic;model.start=zone", idleCriterion},
+		{"model.criterion=aic;model.groups=3;model.covariates=x;model.penalty.type=lasso", ""},
+		{"model.criterion=cv;model.groups=3", ""},
+		{"input.date_order=dmy", "input.date_order has no effect without a time"},
+		{"input.date_order=dmy;input.join={path: b.csv, key: id, time: day}", ""},
+		{"input.join=[{path: b.csv, key: id, date_order: dmy}]", "input.join.0.date_order has no effect without a time"},
+		{"input.join=[{path: b.csv, key: id, layer: c}]", "input.join.0.layer has no effect on a .csv file"},
+		{"input.count=[{path: b.shp, as: n, wkt: c}]", "input.count.0.wkt has no effect on a .shp file"},
+		{"input.count=[{path: b.zip, as: n, wkt: c}]", ""},
+		{"input.path=a.xlsx;input.delimiter=tab;input.header_row=2", "input.delimiter has no effect on a .xlsx file"},
+		{"input.path=a.gpkg;input.encoding=cp932", "input.encoding has no effect on a .gpkg file"},
 		{"output.rfc7946=true", "output.rfc7946 has no effect without a GeoJSON output"},
 	} {
 		_, warnings, err := Parse("s.yaml", least, strings.Split(c.overrides, ";"))
