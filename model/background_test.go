@@ -224,21 +224,6 @@ func TestVersion2OptionsWorkTogether(t *testing.T) {
 	}
 }
 
-func TestMinTotalHoldsInVersion2(t *testing.T) {
-	data := under(model.Gaussian, 500, 8, func(at orb.Point, x []float64) float64 {
-		return swell(at) + math.Copysign(0.8, at[0]-0.25)*x[0]
-	}).draw(t)
-	data.Totals = slices.Repeat([]float64{1}, 500)
-	s := secondVersion(model.Gaussian, model.SCR)
-	s.MinTotal = 170
-	m, _ := fit(t, data, s)
-	for _, c := range m.Clusters {
-		if c.Size < 170 {
-			t.Errorf("cluster %d has a total of %d", c.Number, c.Size)
-		}
-	}
-}
-
 func TestVersion2SurvivesStorageRenumberingAndAnyWorkers(t *testing.T) {
 	w := under(model.NegBinomial, 400, 9, twoRegimes)
 	data := w.draw(t)

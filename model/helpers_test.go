@@ -131,6 +131,31 @@ func settings(family model.Family, groups ...int) model.Settings {
 	return s
 }
 
+// inBothVersions runs a test with the defaults of each version. Without groups, the data choose their number.
+func inBothVersions(t *testing.T, test func(t *testing.T, settings defaults)) {
+	t.Run("version1", func(t *testing.T) { test(t, settings) })
+	t.Run("version2", func(t *testing.T) {
+		test(t, func(family model.Family, groups ...int) model.Settings {
+			s := secondVersion(family, model.SCR)
+			if len(groups) > 0 {
+				s.Groups, s.AutoGroups = groups, false
+			}
+			return s
+		})
+	})
+}
+
+// cases is how many random cases a version affords. Version 2 spends about half a second on the smallest layer.
+func cases(settings defaults) int {
+	if settings("").Version == 2 {
+		return testenv.Size(4, 30)
+	}
+	return testenv.Size(25, 100)
+}
+
+// defaults gives one version's settings.
+type defaults = func(family model.Family, groups ...int) model.Settings
+
 func fit(tb testing.TB, data model.Data, s model.Settings) (*model.Model, *model.Estimates) {
 	tb.Helper()
 	m := must(model.Fit(tb.Context(), data, s))(tb)

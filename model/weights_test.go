@@ -3,11 +3,15 @@ package model_test
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/paulmach/orb"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/scrpipe/scrpipe/internal/testenv"
 	"github.com/scrpipe/scrpipe/model"
 )
 
@@ -49,18 +53,77 @@ func TestWeightedFitsMatchR(t *testing.T) {
 
 // Gaussian weights say only how rows compare, so their unit changes nothing.
 func TestTheUnitOfGaussianWeightsChangesNoEstimate(t *testing.T) {
-	for _, method := range []model.Method{model.SFCR, model.Ensemble} {
-		data, s := halves(120, 1).draw(t), settings(model.Gaussian, 2)
-		s.Method = method
-		for i := range data.Response {
-			data.Weights = append(data.Weights, 1+float64(i%4))
+	inBothVersions(t, func(t *testing.T, settings defaults) {
+		for _, method := range testenv.Size([]model.Method{model.SFCR}, []model.Method{model.SFCR, model.Ensemble}) {
+			data, s := halves(120, 1).draw(t), settings(model.Gaussian, 2)
+			s.Method = method
+			for i := range data.Response {
+				data.Weights = append(data.Weights, 1+float64(i%4))
+			}
+			_, plain := fit(t, data, s)
+			floats.Scale(1<<20, data.Weights)
+			_, scaled := fit(t, data, s)
+			if !floats.EqualApprox(plain.Coefficients[1], scaled.Coefficients[1], 1e-3) ||
+				!floats.EqualApprox(plain.Errors[1], scaled.Errors[1], 1e-3) {
+				t.Errorf("%s: the slopes or their errors differ", method)
+			}
 		}
-		_, plain := fit(t, data, s)
-		floats.Scale(1<<20, data.Weights)
-		_, scaled := fit(t, data, s)
-		if !floats.EqualApprox(plain.Coefficients[1], scaled.Coefficients[1], 1e-3) ||
-			!floats.EqualApprox(plain.Errors[1], scaled.Errors[1], 1e-3) {
-			t.Errorf("%s: the slopes or their errors differ", method)
+	})
+}
+
+// With nothing shared or shrunk to speak of, version 2 is lm(y ~ x, weights = w) too.
+func TestWeightedFitOfVersion2MatchesR(t *testing.T) {
+	s := secondVersion(model.Gaussian, model.SCR)
+	s.Groups, s.AutoGroups, s.Background, s.Downweight, s.Shrink = []int{1}, false, model.Background{}, false, false
+	m, _ := fit(t, weighted(t), s)
+	for k, want := range [][2]float64{{9.69052410460, 0.988567523122}, {4.36979812662, 1.392003151968}} {
+		near(t, m.Terms[k], m.Clusters[0].Coefficients[k], want[0], 0.05*want[1])
+		relativelyNear(t, "its error", *m.Clusters[0].Errors[k], want[1], 0.05)
+	}
+}
+
+func TestConstantWeightsOfCountsChangeNothingInVersion2(t *testing.T) {
+	for family, method := range map[model.Family]model.Method{
+		model.Poisson: model.SCR, model.NegBinomial: model.Ensemble, model.Binomial: model.GWR,
+	} {
+		data, s := under(family, 200, 1, sameSlopes).draw(t), secondVersion(family, method)
+		plain, want := fit(t, data, s)
+		data.Weights = slices.Repeat([]float64{10}, 200)
+		m, got := fit(t, data, s)
+		if len(m.Clusters) != len(plain.Clusters) || !floats.EqualApprox(got.Mean, want.Mean, 1e-6) ||
+			!floats.EqualApprox(got.Errors[1], want.Errors[1], 1e-6) {
+			t.Errorf("%s: the weights changed the fit", method)
+		}
+		wantWarning(t, m, "200 rows count as 200")
+	}
+}
+
+// Survey weights have nothing to do with the noise. Scaled to a mean of 1, these would halve the errors.
+func TestUnequalWeightsOfCountsLeaveHonestErrors(t *testing.T) {
+	seeds, squares := testenv.Size(3, 20), 0.0
+	for seed := range uint64(seeds) {
+		data := under(model.Poisson, 300, seed, func(_ orb.Point, x []float64) float64 { return 0.3 * x[0] }).draw(t)
+		rng := rand.New(rand.NewPCG(seed, 1))
+		for range data.Response {
+			data.Weights = append(data.Weights, 50*math.Exp(1.2*rng.NormFloat64()))
+		}
+		m, _ := fit(t, data, secondVersion(model.Poisson, model.SCR))
+		if len(m.Clusters) != 1 {
+			t.Fatalf("seed %d: %d clusters", seed, len(m.Clusters))
+		}
+		for k, want := range []float64{0.3, 0} {
+			z := (m.Clusters[0].Coefficients[1+k] - want) / *m.Clusters[0].Errors[1+k]
+			squares += z * z
 		}
 	}
+	if p := (distuv.ChiSquared{K: float64(2 * seeds)}).CDF(squares); p < 0.002 || p > 0.998 {
+		t.Errorf("the mean squared z is %.2f", squares/float64(2*seeds))
+	}
+}
+
+func TestVersion1WarnsOfLargeWeightsOfCounts(t *testing.T) {
+	data := weighted(t)
+	floats.Scale(10, data.Weights)
+	m, _ := fit(t, data, settings(model.Poisson, 1))
+	wantWarning(t, m, "count each row as about 33 observations")
 }
