@@ -207,6 +207,12 @@ var (
 		epsgName: "Krovak", ogcName: "Krovak", esriName: "Krovak",
 		build: geodesy.KrovakSouthWest, parameters: obliqueConic, axes: []string{"south", "west"},
 	}
+	lambertAzimuthal = &method{
+		epsgName: "Lambert Azimuthal Equal Area",
+		ogcName:  "Lambert_Azimuthal_Equal_Area", esriName: "Lambert_Azimuthal_Equal_Area",
+		aliases: []string{"Lambert Azimuthal Equal Area (Spherical)"},
+		build:   geodesy.LambertAzimuthal, parameters: aboutCentre(atOrigin),
+	}
 	cylindricalEqualArea = &method{
 		epsgName: "Lambert Cylindrical Equal Area", ogcName: "Cylindrical_Equal_Area",
 		esriName: "Cylindrical_Equal_Area", aliases: []string{"Behrmann"},
@@ -223,12 +229,7 @@ var methods = []*method{
 		epsgName: "Oblique Stereographic", ogcName: "Oblique_Stereographic", esriName: "Double_Stereographic",
 		build: geodesy.ObliqueStereographic, parameters: scaled,
 	},
-	{
-		epsgName: "Lambert Azimuthal Equal Area",
-		ogcName:  "Lambert_Azimuthal_Equal_Area", esriName: "Lambert_Azimuthal_Equal_Area",
-		aliases: []string{"Lambert Azimuthal Equal Area (Spherical)"},
-		build:   geodesy.LambertAzimuthal, parameters: aboutCentre(atOrigin),
-	},
+	lambertAzimuthal,
 	{
 		epsgName: "Cassini-Soldner", ogcName: "Cassini_Soldner", esriName: "Cassini",
 		build: geodesy.Cassini, parameters: atOrigin,

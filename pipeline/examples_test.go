@@ -52,7 +52,10 @@ var shows = map[string]func(s *summary.Summary) bool{
 		return s.Validation.Model.Deviance < min(s.Validation.Global.Deviance, s.Validation.GWR.Deviance)
 	},
 	"monthly": func(s *summary.Summary) bool { return s.Groups == 5 && s.Panel.Places == 1500 && s.Predicted == 1500 },
-	"tokyo":   func(s *summary.Summary) bool { return s.N == 2791 && s.Common.SurfaceEDF > 50 },
+	"hexagons": func(s *summary.Summary) bool {
+		return s.Counts[0].Outside == 0 && s.Validation.Model.Pooled.CRPS < s.Validation.Rivals()[0].Pooled.CRPS
+	},
+	"tokyo": func(s *summary.Summary) bool { return s.N == 2791 && s.Common.SurfaceEDF > 50 },
 }
 
 func TestEveryExampleStudy(t *testing.T) {
@@ -68,7 +71,7 @@ func TestEveryExampleStudy(t *testing.T) {
 			if s := d.run(); !shows[name](s) || !s.Converged {
 				t.Errorf("%d clusters, stopped by %s; warnings: %q", s.Groups, s.Stop, s.Warnings)
 			}
-			if name != "gwr" && name != "tokyo" {
+			if name != "gwr" && name != "tokyo" && name != "hexagons" {
 				if share := d.recovered("out/" + name + ".gpkg"); share < 0.9 {
 					t.Errorf("only %.3f of the polygons are in their true cluster", share)
 				}

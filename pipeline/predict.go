@@ -148,8 +148,11 @@ func (p *predictor) read(ctx context.Context, j *journal.Journal) (*frame.Frame,
 	if err != nil {
 		return nil, err
 	}
-	p.chooseAdditions(j, l)
 	asFitted := p.choosePositions(l)
+	if l, err = p.repeatGrid(ctx, j, l); err != nil {
+		return nil, err
+	}
+	p.chooseAdditions(j, l)
 	layer, err := source.Complete(ctx, j, p.inputSpec(), l)
 	if err != nil {
 		return nil, err
@@ -158,6 +161,21 @@ func (p *predictor) read(ctx context.Context, j *journal.Journal) (*frame.Frame,
 		layer.Placed = p.file.CRS()
 	}
 	return p.saved.ForPrediction(layer.Sheet).Apply(ctx, layer.Sheet)
+}
+
+// repeatGrid lays the study's own cells over a layer's polygons, unless those are such cells already.
+func (p *predictor) repeatGrid(ctx context.Context, j *journal.Journal, l *gis.Layer) (*gis.Layer, error) {
+	in := &p.study.config.Input
+	isCells := hasColumns(l, config.CellID, source.CellArea) && filepath.Base(p.Input) != p.saved.Input.Path
+	if in.Grid == nil || isCells {
+		return l, nil
+	}
+	cells, err := source.LayGrid(ctx, j, p.inputSpec(), l, p.saved.Anchor)
+	if err != nil {
+		return nil, err
+	}
+	in.Where = cells.Where
+	return cells.Layer, nil
 }
 
 // chooseAdditions repeats the study's joins and counts only for a layer that lacks what they gave.

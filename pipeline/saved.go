@@ -20,6 +20,7 @@ import (
 	"github.com/scrpipe/scrpipe/output/summary"
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
 	"github.com/scrpipe/scrpipe/pipeline/internal/frame"
+	"github.com/scrpipe/scrpipe/pipeline/internal/grid"
 	"github.com/scrpipe/scrpipe/pipeline/internal/journal"
 	"github.com/scrpipe/scrpipe/pipeline/internal/modelfile"
 	"github.com/scrpipe/scrpipe/pipeline/internal/source/cell"
@@ -35,6 +36,7 @@ type savedRecipe struct {
 	Declared string `json:"declared_crs,omitempty"`
 
 	Labels map[string]summary.Label `json:"labels,omitempty"`
+	Anchor *grid.Anchor             `json:"grid_anchor,omitempty"`
 }
 
 // writeModel saves the model at a staged path.
@@ -47,7 +49,7 @@ func (s *Study) writeModel(path string, p *prepared, m *model.Model) (err error)
 		}
 	}
 	f := &modelfile.File{Version: version.String(), Neighbors: p.spec, Model: m}
-	if f.Recipe, err = json.Marshal(savedRecipe{*p.recipe, in, p.Declared.String(), p.labels}); err != nil {
+	if f.Recipe, err = json.Marshal(savedRecipe{*p.recipe, in, p.Declared.String(), p.labels, p.source.Anchor}); err != nil {
 		return err
 	}
 	if b := s.config.Bootstrap; b != nil {

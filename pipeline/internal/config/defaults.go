@@ -50,6 +50,7 @@ func borrowedTag(from string) reflect.StructTag {
 
 // applyContext fills in the defaults that follow from other keys.
 func (d *decoder) applyContext(s *Study) {
+	d.applyGrid(s)
 	if v := s.Validate; v != nil && v.Scheme == "forward" && v.FoldColumn == "" && d.lines["validate.compare"] == 0 {
 		v.Compare = []string{NaiveRival}
 	}

@@ -43,6 +43,7 @@ type Input struct {
 	Zero     []string `json:"zero,omitempty" numeric:"true" doc:"Marks for 0, such as a dash."`
 	Where    string   `json:"where,omitempty" doc:"The condition on the rows to use; the others are skipped."`
 	Missing  string   `json:"missing" default:"skip" enum:"skip|error" doc:"What to do with rows that lack a value."`
+	Grid     *Grid    `json:"grid,omitempty" doc:"Equal cells that cover the layer, and become the rows."`
 	Join     []Join   `json:"join,omitempty" doc:"Tables to left-join."`
 	Count    []Count  `json:"count,omitempty" doc:"Events to count into the polygons."`
 	Derive   Derived  `json:"derive,omitempty" doc:"New columns, each a name and an expression."`

@@ -12,6 +12,7 @@ import (
 	"github.com/scrpipe/scrpipe/internal/readable"
 	"github.com/scrpipe/scrpipe/pipeline/internal/calendar"
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
+	"github.com/scrpipe/scrpipe/pipeline/internal/grid"
 	"github.com/scrpipe/scrpipe/pipeline/internal/journal"
 	"github.com/scrpipe/scrpipe/pipeline/internal/source/formula"
 	"github.com/scrpipe/scrpipe/pipeline/internal/source/position"
@@ -24,6 +25,7 @@ type Source struct {
 	*sheet.Sheet
 	Joins  []Join
 	Counts []Count
+	Anchor *grid.Anchor // of input.grid
 
 	waiting []*joined // tables with periods, until dated events have made the panel
 }
@@ -33,6 +35,9 @@ func Read(ctx context.Context, j *journal.Journal, in sheet.Spec) (*Source, erro
 	l, err := ReadLayer(ctx, j, in)
 	if err != nil {
 		return nil, err
+	}
+	if in.Grid != nil {
+		return readGrid(ctx, j, in, l)
 	}
 	return Complete(ctx, j, in, l)
 }
@@ -52,7 +57,8 @@ func Complete(ctx context.Context, j *journal.Journal, in sheet.Spec, l *gis.Lay
 	s.Order = calendar.Order(in.DateOrder)
 	applyMarks(s.Sheet, in.NA, in.Zero, keys(in)...)
 	for _, step := range []func(context.Context) error{
-		s.identifyOwn, s.joinTables, s.identify, s.place, s.countEvents, s.joinToCounts, s.settleTime,
+		s.identifyOwn, s.joinTables, s.identify, s.place, s.measureCells,
+		s.countEvents, s.joinToCounts, s.settleTime,
 		func(ctx context.Context) error { return formula.Derive(ctx, s.Sheet) }, s.choose,
 	} {
 		if err := cmp.Or(ctx.Err(), step(ctx)); err != nil {

@@ -155,6 +155,9 @@ func (s *Sheet) Lookup(name string) (*gis.Column, error) {
 	if err != nil && s.Clock != nil && name != "" && strings.EqualFold(name, string(s.Clock.Unit)) {
 		return s.Clock.Column, nil
 	}
+	if err != nil && s.Spec.Grid != nil && s.Block == "input" {
+		return nil, fmt.Errorf("%w; a cell takes its polygon's numbers only if input.grid.keep lists them", err)
+	}
 	if err != nil && len(s.Spec.Join) > 0 && s.Block == "input" {
 		return nil, fmt.Errorf("%w (joined columns included)", err)
 	}
