@@ -23,6 +23,9 @@ func (w *Writer) WriteReport(t Target) error {
 	if outlier := w.field("outlier"); outlier.Column != nil {
 		rows.Outlier = outlier.Reals
 	}
+	if lower := w.field("pred_lo"); lower.Column != nil {
+		rows.Lower, rows.Upper = lower.Reals, w.field("pred_hi").Reals
+	}
 	if r.Estimates != nil {
 		rows.Coefficients = r.Estimates.Coefficients
 	}

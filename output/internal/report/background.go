@@ -113,12 +113,18 @@ func (s study) OutlierTable() *table {
 }
 
 func (s study) rowName(row int) string {
-	var names []string
-	for _, column := range s.labels {
-		names = append(names, column.String(row))
-	}
+	names := []string{s.placeName(row)}
 	if s.Panel != nil {
 		names = append(names, s.Panel.Periods[s.rows.Period[row]].Label)
 	}
 	return cmp.Or(strings.Join(sentences(names...), " · "), readable.Missing)
+}
+
+// placeName is empty for a row with neither a name nor an id.
+func (s study) placeName(row int) string {
+	var names []string
+	for _, column := range s.labels {
+		names = append(names, column.String(row))
+	}
+	return strings.Join(sentences(names...), " · ")
 }

@@ -38,6 +38,7 @@ var (
 type Rows struct {
 	// By input row, with NaN or null for none.
 	Observed, Fitted, HeldOut, Outlier []float64
+	Lower, Upper                       []float64 // the prediction interval
 	Cluster                            *gis.Column
 	// Place and Period number each input row's in a panel, with -1 for unknown.
 	Place, Period []int32
