@@ -11,8 +11,7 @@ input:
   grid: {shape: hexagon, size: 400}     # metres between centres
   count:
     - path: ../testdata/shapefiles/port-incidents.csv
-      coordinates: [x, y]
-      crs: EPSG:32626                   # the boundary is in degrees
+      coordinates: [x, y]               # in the boundary's own system
       as: incidents
       time: date
       per: month
