@@ -40,6 +40,10 @@ func (w *Writer) themes() []theme.Theme {
 	if w.results.Exposure.Values != nil {
 		w.addTheme("rate", "The expected response for each unit of exposure.", theme.Quantiles)
 	}
+	// A forecast without regions opens on the last of these, the rate or the mean, rather than on a blank map.
+	if r, last := w.results, len(w.allThemes)-1; r.Panel != nil && len(r.Predicted) > 0 && len(r.Model.Clusters) == 1 {
+		w.allThemes = slices.Concat(w.allThemes[last:], w.allThemes[:last])
+	}
 	return w.allThemes
 }
 
