@@ -132,3 +132,14 @@ func TestTableLeavesAShapefileOfItsNameAlone(t *testing.T) {
 		t.Error("the input's .prj was replaced")
 	}
 }
+
+func TestAFactorOfManyLevelsIsPointedToShared(t *testing.T) {
+	table, _ := gridTable(21, noisyLine)
+	d := newDesk(t, gridStudy, "grid.csv", table)
+	for key, want := range map[string]bool{"covariates": true, "shared": false} {
+		s := d.run("model."+key+"=factor(east)", "model.groups=[1, 2]", "model.search=paper")
+		if warned(s, "has 21 levels") != want {
+			t.Errorf("under %s the warnings are %q", key, s.Warnings)
+		}
+	}
+}

@@ -3,7 +3,9 @@ package pipeline
 import (
 	"context"
 	"fmt"
+	"slices"
 
+	"github.com/scrpipe/scrpipe/internal/catalog"
 	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/model"
 	"github.com/scrpipe/scrpipe/neighbor"
@@ -41,6 +43,7 @@ func (s *Study) prepare(ctx context.Context, j *journal.Journal) (*prepared, err
 		return nil, err
 	}
 	p.settings.Family, p.labels = p.recipe.Family, p.matchLabels(j)
+	p.warnOfWideFactors(j)
 	if err := s.buildGraph(ctx, j, p); err != nil {
 		return nil, err
 	}
@@ -87,6 +90,18 @@ func (s *Study) inputSpec() sheet.Spec {
 	return sheet.Spec{
 		Input: s.config.Input, Resolve: s.resolve, Version: s.config.Version,
 		Contiguity: s.config.Neighbors.Contiguity(),
+	}
+}
+
+// warnOfWideFactors speaks before a search whose time grows with the square of the covariates' number.
+func (p *prepared) warnOfWideFactors(j *journal.Journal) {
+	const manyLevels = 20
+	canShare := p.config.Method(p.config.Model.Method).Has(catalog.SharedTerms)
+	for _, t := range p.recipe.Terms {
+		if canShare && t.Role == model.Varying && len(t.Levels) > manyLevels && !slices.Equal(p.settings.Groups, []int{1}) {
+			j.Warn(fmt.Sprintf("model.covariates: %s has %d levels, each with a coefficient in every cluster, which makes "+
+				"the search slow and weak; under model.shared it has one set for the whole map", t.Text, len(t.Levels)))
+		}
 	}
 }
 
