@@ -75,6 +75,9 @@ func TestAGridKeepsTheLayersEventsAndArea(t *testing.T) {
 	if slope := s.Clusters[0].Coefficients.Get("poverty"); slope < 0.02 || s.Skipped == 0 {
 		t.Errorf("the slope of poverty is %g, and %d rows are skipped", slope, s.Skipped)
 	}
+	if warned(s, "beyond the layer") || !warned(d.run(`input.where=name == "West"`), "beyond the layer") {
+		t.Error("the east's events spill into the edge cells of the west alone, and only then is there a warning")
+	}
 	d.refuses("the limit is 500,000", "input.grid.size=1")
 	d.refuses("needs polygons to cover", "input.path=events.csv")
 }

@@ -156,6 +156,7 @@ func (s *Source) readTally(
 		return nil, fault.Data.Errorf("none of the %d events of %s lies in a polygon; "+
 			"check input.count.crs and the order of input.count.coordinates", events.Rows, events.Path)
 	}
+	s.warnOfSpill(events, t.homes)
 	if entry.Time != "" {
 		if err := settleUnit(s.Sheet, t, earlier); err != nil {
 			return nil, err

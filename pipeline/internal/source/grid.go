@@ -29,6 +29,8 @@ type Gridded struct {
 	Anchor grid.Anchor
 	// Where is the study's condition, or "" if that has chosen the polygons and is spent.
 	Where string
+
+	boundary *gis.Locator
 }
 
 // LayGrid covers a layer as input.grid asks. anchor is that of a saved model, or nil.
@@ -65,6 +67,7 @@ func LayGrid(ctx context.Context, j *journal.Journal, in sheet.Spec, l *gis.Laye
 		cells.Geometry, rows = append(cells.Geometry, c.Shape), append(rows, c.Row)
 	}
 	carried, err := carriedColumns(s)
+	cells.boundary = gis.NewLocatorIn(s.Geometry, s.CRS)
 	cells.Anchor, cells.Rows, cells.Columns = g.Anchor, len(rows), []*gis.Column{names, areas}
 	for _, c := range carried {
 		cells.Columns = append(cells.Columns, cell.PickRows(c, rows))
@@ -80,7 +83,7 @@ func readGrid(ctx context.Context, j *journal.Journal, in sheet.Spec, l *gis.Lay
 	if err != nil {
 		return nil, err
 	}
-	in.Where = cells.Where
+	in.Where, in.Boundary = cells.Where, cells.boundary
 	s, err := Complete(ctx, j, in, cells.Layer)
 	if err != nil {
 		return nil, err
@@ -123,4 +126,33 @@ func (s *Source) measureCells(context.Context) (err error) {
 	}
 	s.Areas, err = s.ColumnNumbers("input.grid", CellArea)
 	return err
+}
+
+// warnOfSpill tells of events that a cell on the edge holds beyond the layer, where its area does not reach.
+// A few are of streets on the border. Many mean that the file covers more than the layer.
+func (s *Source) warnOfSpill(e *events, homes []int32) {
+	const noticeable = 0.01 // of the events in cells
+	if s.Spec.Boundary == nil {
+		return
+	}
+	transform, err := gis.NewTransform(e.Placed, s.CRS)
+	if err != nil { // the events were then taken as they stand
+		transform = &gis.Transform{}
+	}
+	var counted, spilt int
+	for event, home := range homes {
+		if home < 0 {
+			continue
+		}
+		if counted++; s.Spec.Boundary.Locate(transform.Point(e.Positions[event])) < 0 {
+			spilt++
+		}
+	}
+	text := fmt.Sprintf("cells on the edge hold %s of %s that lie beyond the layer; they count, and raise those cells' rates",
+		readable.Plural(spilt, "event"), filepath.Base(e.Path))
+	if float64(spilt) > noticeable*float64(counted) {
+		s.Log.Warn(text + ", so clip the events to the layer if it is the true limit")
+	} else if spilt > 0 {
+		s.Log.Note("%s", text)
+	}
 }

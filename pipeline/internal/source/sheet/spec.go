@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
 	"github.com/scrpipe/scrpipe/pipeline/internal/timeline"
 )
@@ -12,6 +13,8 @@ type Spec struct {
 	Resolve    func(path string) string
 	Version    int  // of the study
 	Contiguity bool // the graph is queen or rook
+	// Boundary finds the polygons that a grid was laid over, or is nil.
+	Boundary *gis.Locator
 	// Saved says that a saved model is being applied. SavedAxis is its time, if it is a panel's.
 	Saved     bool
 	SavedAxis *timeline.Axis
