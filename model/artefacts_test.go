@@ -10,6 +10,7 @@ import (
 	"github.com/paulmach/orb"
 	"github.com/paulmach/orb/planar"
 
+	"github.com/scrpipe/scrpipe/internal/testenv"
 	"github.com/scrpipe/scrpipe/model"
 )
 
@@ -25,7 +26,7 @@ func TestALoneHillIsBackgroundAndAStepIsABorder(t *testing.T) {
 	hill := func(at orb.Point, x []float64) float64 {
 		return 2.5*math.Exp(-planar.Distance(at, orb.Point{0.4, 0.6})/0.12) + 0.5*x[0]
 	}
-	for seed := range uint64(4) {
+	for seed := range testenv.Size[uint64](1, 4) {
 		if got := clustersUnder(t, under(model.Gaussian, 800, seed, hill)); got != 1 {
 			t.Errorf("seed %d: a hill gives %d clusters", seed, got)
 		}
@@ -37,7 +38,7 @@ func TestALoneHillIsBackgroundAndAStepIsABorder(t *testing.T) {
 }
 
 func TestANoisyCornerIsNoCluster(t *testing.T) {
-	for seed := range uint64(4) {
+	for seed := range testenv.Size[uint64](1, 4) {
 		w := world{800, 2, seed, func(rng *rand.Rand, at orb.Point, x []float64) float64 {
 			noise := 0.3 + 1.2*math.Exp(-planar.DistanceSquared(at, orb.Point{0.2, 0.2})/0.1)
 			return sameSlopes(at, x) + noise*rng.NormFloat64()

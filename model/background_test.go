@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/scrpipe/scrpipe/internal/task"
+	"github.com/scrpipe/scrpipe/internal/testenv"
 	"github.com/scrpipe/scrpipe/model"
 )
 
@@ -181,6 +182,7 @@ func TestAClusterBorrowsASlopeThatItCannotSee(t *testing.T) {
 }
 
 func TestVersion2OptionsWorkTogether(t *testing.T) {
+	testenv.Slow(t)
 	data := world{500, 3, 7, func(rng *rand.Rand, at orb.Point, x []float64) float64 {
 		return twoRegimes(at, x) + 0.4*rng.NormFloat64()
 	}}.draw(t)
@@ -289,7 +291,7 @@ func TestVersion2OnAwkwardLayers(t *testing.T) {
 		"with no events":    func(data *model.Data, _ []orb.Point) { clear(data.Response) },
 		"with a wild term":  func(data *model.Data, _ []orb.Point) { data.Terms[0].Values[3] = 1e4 },
 	} {
-		for _, rows := range []int{7, 100} {
+		for _, rows := range testenv.Size([]int{7}, []int{7, 100}) {
 			data := under(model.NegBinomial, rows, 11, sameSlopes).draw(t)
 			points := make([]orb.Point, rows)
 			for i := range points {

@@ -6,10 +6,12 @@ import (
 
 	"github.com/paulmach/orb"
 
+	"github.com/scrpipe/scrpipe/internal/testenv"
 	"github.com/scrpipe/scrpipe/model"
 )
 
 func TestEvidenceTellsConstantSmoothAndRegionalSlopesApart(t *testing.T) {
+	testenv.Slow(t)
 	drifting := func(at orb.Point, x []float64) float64 { return swell(at) + 2*at[0]*at[1]*x[0] - 0.3*x[1] }
 	for verdict, eta := range map[model.Verdict]func(orb.Point, []float64) float64{
 		model.ConstantSlopes: sameSlopes, model.SmoothSlopes: drifting, model.RegionalSlopes: twoRegimes,
@@ -50,6 +52,7 @@ func TestEvidenceSeesThroughAnyMethod(t *testing.T) {
 }
 
 func TestEvidenceOnAPanel(t *testing.T) {
+	testenv.Slow(t)
 	for want, slope := range map[bool]func(orb.Point) float64{
 		false: func(orb.Point) float64 { return 0.5 },
 		true:  func(at orb.Point) float64 { return 0.4 * side(at) },

@@ -16,6 +16,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/scrpipe/scrpipe/internal/task"
+	"github.com/scrpipe/scrpipe/internal/testenv"
 	"github.com/scrpipe/scrpipe/model"
 )
 
@@ -109,6 +110,7 @@ func drifting(family model.Family, rows int) world {
 func hill(at orb.Point) float64 { return math.Sin(math.Pi*at[0]) * math.Sin(math.Pi*at[1]) }
 
 func TestRivalsRecoverADriftAndCoverNewRows(t *testing.T) {
+	testenv.Slow(t)
 	for _, c := range []struct {
 		name   string
 		family model.Family

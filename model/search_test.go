@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/scrpipe/scrpipe/internal/testenv"
 	"github.com/scrpipe/scrpipe/model"
 )
 
@@ -150,6 +151,7 @@ func TestClustersWithoutNeighboursAreCalledSpeckled(t *testing.T) {
 }
 
 func TestThoroughSFCRSettlesOnWeakClusters(t *testing.T) {
+	testenv.Slow(t)
 	for seed := range uint64(12) {
 		data := world{400, 1, seed, func(rng *rand.Rand, at orb.Point, x []float64) float64 { return at[0]*x[0] + rng.NormFloat64() }}.draw(t)
 		s := settings(model.Gaussian, 5)

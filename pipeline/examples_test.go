@@ -68,6 +68,10 @@ func TestEveryExampleStudy(t *testing.T) {
 			}
 			d := newDesk(t, strings.ReplaceAll(string(must(os.ReadFile(path))(t)), "../testdata",
 				filepath.ToSlash(root)+"/testdata"))
+			if !testenv.Thorough() {
+				must(pipeline.Check(t.Context(), must(pipeline.Load(d.path("study.yaml")))(t), pipeline.Options{}))(t)
+				testenv.Slow(t)
+			}
 			if s := d.run(); !shows[name](s) || !s.Converged {
 				t.Errorf("%d clusters, stopped by %s; warnings: %q", s.Groups, s.Stop, s.Warnings)
 			}

@@ -34,6 +34,7 @@ output: {layers: [out/r.csv, out/r.gpkg], model: out/model.json}
 }
 
 func TestKilledBootstrapResumes(t *testing.T) {
+	testenv.Slow(t)
 	f, want := newTokyo(t, "study")
 	resumable := run("execution.checkpoint=kept")
 	p := f.start(append(resumable, "--workers", "1")...)
@@ -60,6 +61,7 @@ func TestKilledBootstrapResumes(t *testing.T) {
 }
 
 func TestCheckpointServesEveryKindOfStudyExactly(t *testing.T) {
+	testenv.Slow(t)
 	f := newCity(t)
 	for _, study := range [][]string{
 		{"model.groups=[1,2,3]", "model.search=paper", "model.method=sfcr", "bootstrap.replicates=4"},
@@ -109,6 +111,7 @@ func TestSlurm(t *testing.T) {
 		t.Run("interrupt", interruptCancelsTheJobs)
 		return
 	}
+	testenv.Slow(t)
 	testenv.Program(t, "slurmctld")
 	if os.Geteuid() != 0 {
 		testenv.Missing(t, "starting Slurm needs root")

@@ -60,6 +60,7 @@ output: {layers: [out/r.csv], model: out/model.json}
 }
 
 func TestPredictEqualsTheSavingRun(t *testing.T) {
+	testenv.Slow(t)
 	f := newCity(t)
 	f.ok(run("neighbors.type=rook", "output={weights: w.gwt}")...)
 	f.write("study.yaml", withGaps(f))
@@ -157,6 +158,7 @@ func TestFormat1StillOpens(t *testing.T) {
 }
 
 func TestAlignWithKeepsNumbers(t *testing.T) {
+	testenv.Slow(t)
 	f := newCity(t)
 	// Starting labels give the first month numbers that no size order would.
 	f.ok(run("input.path=city.csv", "model.exposure=", "output.model=")...)

@@ -36,7 +36,7 @@ func TestKillsLeaveEveryFileWhole(t *testing.T) {
 	duration, rng := time.Since(began), rand.New(rand.NewPCG(1, 2))
 
 	old, mixed := 1, 0
-	for kill := range 100 {
+	for kill := range testenv.Size(6, 100) {
 		next := 1 - old
 		first, err := os.Stat(f.path("out/r.dbf"))
 		must(t, err)

@@ -21,6 +21,7 @@ func expectDemo(f folder, scrpipe string) {
 }
 
 func TestReleaseArchiveRunsTheDemo(t *testing.T) {
+	testenv.Slow(t)
 	f, name := newFolder(t, "download"), "scrpipe_v0.0.1-test_linux_"+runtime.GOARCH
 	folder{t, testenv.Root(t)}.tool("go", "run", "./internal/release", "-version", "v0.0.1-test", "-targets",
 		"linux/"+runtime.GOARCH, "-out", f.dir)
@@ -39,6 +40,7 @@ func TestReleaseArchiveRunsTheDemo(t *testing.T) {
 }
 
 func TestInstallFromGitRunsTheDemo(t *testing.T) {
+	testenv.Slow(t)
 	f := newFolder(t, "home")
 	f.tool(testenv.Program(t, "git"), "clone", "--quiet", "file://"+testenv.Root(t), "scrpipe")
 	clone := folder{t, f.path("scrpipe")}

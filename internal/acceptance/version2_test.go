@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/scrpipe/scrpipe/internal/testenv"
 )
 
 // Each study is run afresh on one worker and on five, from a checkpoint, and through its saved model.
@@ -34,6 +36,9 @@ func TestVersion2GivesTheSameBytesEveryWay(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
+			if name != "scr" {
+				testenv.Slow(t)
+			}
 			t.Parallel()
 			f := newCity(t)
 			f.write("study.yaml", withGaps(f)+"version: 2\n")
@@ -73,13 +78,14 @@ func TestOnlyVersion1MentionsVersion2(t *testing.T) {
 		strings.Contains(f.read("out/summary.json"), "version: 2") {
 		t.Errorf("want one line that is not a warning:\n%s", log)
 	}
-	if log := f.ok(run("version=2")...); strings.Contains(log, "version: 2") {
+	if log := f.ok(run("version=2", "model.groups=1")...); strings.Contains(log, "version: 2") {
 		t.Errorf("got\n%s", log)
 	}
 	f.start("verify", "out/summary.json").expect(t, 0, "Verified")
 }
 
 func TestAPanelsModelForecastsAsItsRunDid(t *testing.T) {
+	testenv.Slow(t)
 	f := newCity(t)
 	city, rows := f.table("city.csv"), table{{"id", "year", "y"}}
 	crimes := city.column("crimes")
@@ -127,6 +133,7 @@ output: {layers: [out/r.csv], model: out/model.json}
 }
 
 func TestEvidenceResumesFromACheckpoint(t *testing.T) {
+	testenv.Slow(t)
 	f, want := newEvidence(t)
 	if fields := f.table("out/r.csv")[0]; !slices.Contains(fields, "agreement") || !slices.Contains(fields, "sig_x1") {
 		t.Errorf("the fields are %v", fields)
