@@ -37,7 +37,8 @@ func wardEvents() string {
 	rng, rows := rand.New(rand.NewPCG(1, 2)), []string{"x,y,date"}
 	for i := range 1200 {
 		x := 4321000 + 1000*(rng.Float64()+float64(min(i%5, 1)))
-		rows = append(rows, fmt.Sprintf("%.1f,%.1f,2024-%02d-%02d", x, 3210000+1000*rng.Float64(), 1+i%6, 1+rng.IntN(28)))
+		y := 3210000 + 1000*rng.Float64()
+		rows = append(rows, fmt.Sprintf("%.1f,%.1f,2024-%02d-%02d", x, y, 1+i%6, 1+rng.IntN(28)))
 	}
 	return strings.Join(rows, "\n") + "\n"
 }
@@ -66,7 +67,8 @@ func TestAGridKeepsTheLayersEventsAndArea(t *testing.T) {
 		}
 	}
 	for _, title := range []string{"The highest forecasts for 2024-07", "Farthest above expectation in 2024-06"} {
-		if _, table, _ := strings.Cut(d.read("r.html"), title); !strings.Contains(table[:min(len(table), 600)], "East · ") {
+		_, table, _ := strings.Cut(d.read("r.html"), title)
+		if !strings.Contains(table[:min(len(table), 600)], "East · ") {
 			t.Errorf("%q does not start with a cell in the east", title)
 		}
 	}
@@ -97,7 +99,9 @@ func TestASavedModelLaysItsOwnGrid(t *testing.T) {
 	}
 	want := rates("r.csv")
 	for _, input := range []string{"wards.csv", "r.gpkg", "east.csv"} {
-		request := pipeline.Prediction{Model: d.path("model.json"), Input: d.path(input), Outputs: []string{d.path("p.csv")}}
+		request := pipeline.Prediction{
+			Model: d.path("model.json"), Input: d.path(input), Outputs: []string{d.path("p.csv")},
+		}
 		must(pipeline.Predict(t.Context(), request, pipeline.Options{}))(t)
 		got := rates("p.csv")
 		if len(got) < len(want)/2 || input != "east.csv" && len(got) != len(want) {

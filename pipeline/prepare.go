@@ -96,11 +96,14 @@ func (s *Study) inputSpec() sheet.Spec {
 // warnOfWideFactors speaks before a search whose time grows with the square of the covariates' number.
 func (p *prepared) warnOfWideFactors(j *journal.Journal) {
 	const manyLevels = 20
-	canShare := p.config.Method(p.config.Model.Method).Has(catalog.SharedTerms)
+	if !p.config.Method(p.config.Model.Method).Has(catalog.SharedTerms) || slices.Equal(p.settings.Groups, []int{1}) {
+		return
+	}
 	for _, t := range p.recipe.Terms {
-		if canShare && t.Role == model.Varying && len(t.Levels) > manyLevels && !slices.Equal(p.settings.Groups, []int{1}) {
-			j.Warn(fmt.Sprintf("model.covariates: %s has %d levels, each with a coefficient in every cluster, which makes "+
-				"the search slow and weak; under model.shared it has one set for the whole map", t.Text, len(t.Levels)))
+		if t.Role == model.Varying && len(t.Levels) > manyLevels {
+			j.Warn(fmt.Sprintf("model.covariates: %s has %d levels, each with a coefficient in every cluster, "+
+				"which makes the search slow; under model.shared it has one set for the whole map",
+				t.Text, len(t.Levels)))
 		}
 	}
 }

@@ -48,14 +48,14 @@ func TestScoresMatchR(t *testing.T) {
 // By the triangle inequality, the CRPS lies within a standard deviation of the error of the mean.
 func TestScoresAreFiniteForAnyForecast(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
-		family := familiesByName[rapid.SampledFrom([]string{"poisson", "negbin", "binomial", "gaussian"}).Draw(t, "family")]
+		family := rapid.SampledFrom([]Family{Poisson{}, NegBinomial{}, Binomial{}, Gaussian{}}).Draw(t, "family")
 		power := func(name string, from, to float64) float64 {
 			return math.Exp(rapid.Float64Range(from, to).Draw(t, name))
 		}
 		trials := math.Floor(power("trials", -1, 18))
 		p := Predictive{
-			family, family.Mean(rapid.Float64Range(-200, 200).Draw(t, "eta"), trials), power("variance", -30, 5), trials,
-			power("dispersion", -7, 14), rapid.SampledFrom([]float64{0, 0.05}).Draw(t, "odd"),
+			family, family.Mean(rapid.Float64Range(-200, 200).Draw(t, "eta"), trials), power("variance", -30, 5),
+			trials, power("dispersion", -7, 14), rapid.SampledFrom([]float64{0, 0.05}).Draw(t, "odd"),
 		}
 		y := math.Round(trials * rapid.Float64Range(0, 1).Draw(t, "y"))
 		parts := p.components()

@@ -254,7 +254,8 @@ func (s study) HitTable() *table {
 				Header: []string{"", "Top 1%", "Top 5%", "Top 10%"},
 			}
 		}
-		t.Rows = append(t.Rows, append([]cell{{Text: c.name, Color: c.color}}, cells(wording.HitShares(c.HitRates)...)...))
+		shares := cells(wording.HitShares(c.HitRates)...)
+		t.Rows = append(t.Rows, append([]cell{{Text: c.name, Color: c.color}}, shares...))
 	}
 	return t
 }

@@ -18,7 +18,8 @@ func (d *decoder) applyGrid(s *Study) {
 	}
 	d.unused(in.ID != CellID, "with input.grid, whose rows are named by the column "+CellID, "input.id")
 	d.refuse(in.Dissolve, "input.dissolve", "is not needed with input.grid, which covers all the polygons as one")
-	d.refuse(in.Coordinates != nil, "input.coordinates", "cannot place the cells of input.grid; events have theirs under input.count")
+	d.refuse(in.Coordinates != nil, "input.coordinates",
+		"cannot place the cells of input.grid; events have theirs under input.count")
 	d.refuse(in.Time != "", "input.time", "cannot date the cells of input.grid; events have theirs under input.count")
 	in.ID = CellID
 	if d.lines["neighbors.type"]+d.lines["neighbors.k"] == 0 {

@@ -83,7 +83,7 @@ func checkExtent(p *plane, cells, reach, size float64) (distortion float64, err 
 	const earthRadius, mostSteps = 6371e3, 1e9
 	if p.onEarth {
 		// The projection stretches by 1/cos(c/2) at an angle c from its centre, where reach = 2R sin(c/2).
-		distortion = 1/math.Sqrt(1-math.Pow(reach/(2*earthRadius), 2)) - 1
+		distortion = 1/math.Cos(math.Asin(reach/(2*earthRadius))) - 1
 	}
 	switch {
 	case math.IsNaN(reach) || !(distortion < math.Sqrt2-1):

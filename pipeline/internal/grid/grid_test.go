@@ -36,9 +36,11 @@ func star(centre orb.Point) orb.Polygon {
 // Lengths are checked as chords through space, and areas on the ellipsoid, so neither rests on the grid's projection.
 func TestCellsAreTrueInAnySystem(t *testing.T) {
 	const size = 400
+	inSpace := degrees.Geocentric()
 	for code, centre := range map[string]orb.Point{
 		"EPSG:4326": {18, 69.6}, "EPSG:3857": {-0.1, 51.5}, "EPSG:2263": {-74, 40.7}, "EPSG:27700": {-6, 57},
-		"EPSG:5070": {-122, 47}, "EPSG:2053": {28, -26}, "EPSG:4807": {2, 48}, "4326": {-179.99, -17}, "3857": {179.99, -17},
+		"EPSG:5070": {-122, 47}, "EPSG:2053": {28, -26}, "EPSG:4807": {2, 48},
+		"4326": {-179.99, -17}, "3857": {179.99, -17},
 	} {
 		crs := must(gis.ParseCRS(code))
 		shape := must(gis.NewTransform(degrees, crs)).Geometry(star(centre))
@@ -51,10 +53,11 @@ func TestCellsAreTrueInAnySystem(t *testing.T) {
 				ring := c.Shape[0]
 				whole := float64(len(ring)-1) * side * size / 4
 				if got := measure(c.Shape); math.Abs(got/whole-1) > 1e-5 || c.Inside > whole*(1+1e-12) {
-					t.Fatalf("%s %s %s has %g m², with %g inside, and should have %g", code, kind, c.Name, got, c.Inside, whole)
+					t.Fatalf("%s %s %s has %g m², with %g inside, and should have %g",
+						code, kind, c.Name, got, c.Inside, whole)
 				}
 				for i := range ring[1:] {
-					a, b := degrees.Geocentric()(toDegrees.Point(ring[i])), degrees.Geocentric()(toDegrees.Point(ring[i+1]))
+					a, b := inSpace(toDegrees.Point(ring[i])), inSpace(toDegrees.Point(ring[i+1]))
 					if got := math.Hypot(math.Hypot(a[0]-b[0], a[1]-b[1]), a[2]-b[2]); math.Abs(got/side-1) > 1e-4 {
 						t.Fatalf("%s %s %s has a side of %g m, not %g", code, kind, c.Name, got, side)
 					}
@@ -124,7 +127,7 @@ func TestHopelessGridsAreRefused(t *testing.T) {
 		{rectangle(10, 50, 11, 51), degrees, 0.01, "the limit is 500,000"},
 		{rectangle(10, 50, 11, 51), degrees, 1e-300, "the limit is 500,000"},
 		{rectangle(10, 50, 11, 51), gis.CRS{}, 250, "more than one cell"},
-		{orb.Collection{rectangle(-170, -80, 5, 80), rectangle(90, -10, 100, 10)}, degrees, 1e6, "one half of the earth"},
+		{orb.Collection{rectangle(-170, -80, 5, 80), rectangle(90, -10, 100, 10)}, degrees, 1e6, "one half"},
 		{rectangle(0, 0, 1e12, 1e-9), gis.CRS{}, 1, "too small"},
 	} {
 		_, err := Lay(t.Context(), []orb.Geometry{c.shape}, c.crs, "hexagon", c.size, nil)

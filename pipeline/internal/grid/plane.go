@@ -102,7 +102,8 @@ func (p *plane) project(shape orb.Geometry) (polygons orb.MultiPolygon) {
 			for i, vertex := range ring {
 				at := p.toLattice(vertex)
 				if i > 0 && p.onEarth {
-					projected[r] = append(projected[r], p.bend(ring[i-1], vertex, projected[r][len(projected[r])-1], at)...)
+					last := projected[r][len(projected[r])-1]
+					projected[r] = append(projected[r], p.bend(ring[i-1], vertex, last, at)...)
 				}
 				projected[r] = append(projected[r], at)
 			}

@@ -34,7 +34,9 @@ type Gridded struct {
 }
 
 // LayGrid covers a layer as input.grid asks. anchor is that of a saved model, or nil.
-func LayGrid(ctx context.Context, j *journal.Journal, in sheet.Spec, l *gis.Layer, anchor *grid.Anchor) (*Gridded, error) {
+func LayGrid(
+	ctx context.Context, j *journal.Journal, in sheet.Spec, l *gis.Layer, anchor *grid.Anchor,
+) (*Gridded, error) {
 	if !sheet.HasPolygons(l) {
 		return nil, fault.Data.Errorf("input.grid needs polygons to cover, and %s has none; "+
 			"input.path is the boundary, and events go under input.count", l.Path)
@@ -148,8 +150,8 @@ func (s *Source) warnOfSpill(e *events, homes []int32) {
 			spilt++
 		}
 	}
-	text := fmt.Sprintf("cells on the edge hold %s of %s that lie beyond the layer; they count, and raise those cells' rates",
-		readable.Plural(spilt, "event"), filepath.Base(e.Path))
+	text := fmt.Sprintf("cells on the edge hold %s of %s that lie beyond the layer; "+
+		"they count, and raise those cells' rates", readable.Plural(spilt, "event"), filepath.Base(e.Path))
 	if float64(spilt) > noticeable*float64(counted) {
 		s.Log.Warn(text + ", so clip the events to the layer if it is the true limit")
 	} else if spilt > 0 {

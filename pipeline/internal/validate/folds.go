@@ -121,7 +121,8 @@ func (s *Study) forwardFolds(most int) (folds []Fold, err error) {
 	case horizon == 1:
 		return nil, fault.Data.Errorf("validate.scheme forward needs responses in two periods, and %s has one", s.Path)
 	default:
-		return nil, fault.Data.Errorf("validate.horizon needs responses %d periods apart, and %s has none", horizon, s.Path)
+		return nil, fault.Data.Errorf("validate.horizon needs responses %d periods apart, and %s has none",
+			horizon, s.Path)
 	}
 	rowsIn := func(from, to int32) (rows []int) {
 		for at, row := range s.Fitted {

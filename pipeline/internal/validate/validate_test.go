@@ -85,7 +85,8 @@ func TestNaiveIsCalibratedInEveryFamily(t *testing.T) {
 			regret += f.LogScore(y) / places
 		}
 		if !(regret < 0.07) || math.Abs(covered-0.9) > 0.05 {
-			t.Errorf("link %v: the log score is %.3f above the truth's, and the interval covers %.3f", c.family.Link, regret, covered)
+			t.Errorf("link %v: the log score is %.3f above the truth's, and the interval covers %.3f",
+				c.family.Link, regret, covered)
 		}
 	}
 }
