@@ -91,11 +91,16 @@ func (m *Model) predict(ctx context.Context, fitted, fresh method.Data) (*method
 			return nil, err
 		}
 	}
-	// New rows without a weight of their own count as typical ones.
-	if fresh.Weights == nil && fitted.Weights != nil {
-		fresh.Weights = slices.Repeat([]float64{stat.Mean(fitted.Weights, nil)}, method.Rows(fresh))
-	}
+	fresh.Weights = weightsOfFresh(fitted, fresh)
 	return code.Predict(ctx, opened, fitted, fresh)
+}
+
+// weightsOfFresh lets new rows without a weight of their own count as typical ones.
+func weightsOfFresh(fitted, fresh method.Data) []float64 {
+	if fresh.Weights == nil && fitted.Weights != nil {
+		return slices.Repeat([]float64{stat.Mean(fitted.Weights, nil)}, method.Rows(fresh))
+	}
+	return fresh.Weights
 }
 
 func checkFresh(m *method.Model, fresh method.Data) error {

@@ -202,7 +202,7 @@ func TestPanelReportSlidesThroughPeriodsAndFadesDoubt(t *testing.T) {
 
 func TestPhoneReportKeepsHostileNamesAsText(t *testing.T) {
 	t.Parallel()
-	r := asTable(withEvidence(asVersion2(withEverything(stripes(4, 2, hostile))), model.RegionalSlopes))
+	r := asTable(withEvidence(withAnswers(asVersion2(withEverything(stripes(4, 2, hostile)))), model.RegionalSlopes))
 	addText(r, "name", hostile+" town")
 	r.Input.Name, r.Response.Name, r.Warnings = hostile, hostile, []string{hostile}
 	r.Provenance.Config = fmt.Appendf(nil, `{"path": %q}`, hostile)
@@ -210,7 +210,8 @@ func TestPhoneReportKeepsHostileNamesAsText(t *testing.T) {
 	page.do(chromedp.SetValue(chromedp.CSS("#theme"), "b_"+hostile))
 	page.do(chromedp.TapXY(page.spot(5)), chromedp.WaitVisible(chromedp.CSS("#details")))
 	page.expect("#details", hostile+" town", "Row 6", "Coefficient: "+hostile+"−1 ± 0.5")
-	for _, selector := range []string{"title", "h1", "#theme", "#verdict", "#evidence", "#background", "#outliers",
+	for _, selector := range []string{"title", "h1", "#theme", "#verdict", "#evidence", "#effects", "#outliers",
+		"#hot-spots", "#scenarios",
 		"#findings", "#warnings", "#coefficients table", "#methods blockquote"} {
 		page.expect(selector, hostile)
 	}

@@ -44,6 +44,7 @@ func resultFields(r *Results) []field {
 	b.addShared()
 	b.addMixing()
 	b.addFit()
+	b.addAnswers()
 	return b.fields
 }
 

@@ -12,6 +12,7 @@ import (
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/model"
+	"github.com/scrpipe/scrpipe/model/answer"
 	"github.com/scrpipe/scrpipe/output/summary"
 )
 
@@ -157,6 +158,34 @@ func asVersion2(r *Results) *Results {
 	e.Background, e.Curves, e.Outlier = e.Residual, [][]float64{e.Residual}, make([]float64, n)
 	e.Outlier[1], m.ChosenBy = 0.96, model.ByEvidence
 	e.Lower, e.Upper, r.HeldOut = repeat(1.0, n), repeat(20.0, n), repeat(6.5, r.Input.Rows)
+	return r
+}
+
+// withAnswers makes rows 4 and 3 hot spots. The last slope is strong, the one before it bends, and others are weak.
+func withAnswers(r *Results) *Results {
+	n, terms := len(r.Fitted), r.Model.Terms[1:]
+	spot := answer.Spot{Rows: []int{3, 2}, Rate: answer.Interval{Estimate: 6, Lower: 4, Upper: 9}, Reference: 2}
+	spots := answer.HotSpots{Rows: spot.Rows, Places: []answer.Spot{spot}, Runs: []answer.Spot{spot}}
+	a := &answer.Answers{
+		Level: 0.95, MapRate: 2, Above: 2, Examined: n, High: spots, Changes: [][]float64{r.Estimates.Residual},
+		Risks: answer.Risks{Mean: r.Estimates.Mean, Lower: repeat(0.5, n), Upper: repeat(20.0, n), Exceeds: repeat(0.5, n)},
+	}
+	for k, term := range terms {
+		e := answer.Effect{Term: term, Per: 0.1, Strength: float64(k), Interval: answer.Interval{Lower: -1, Upper: 1}}
+		switch len(terms) - k {
+		case 1:
+			e.Interval = answer.Interval{Estimate: math.Log(2.5), Lower: math.Ln2, Upper: math.Log(3)}
+		case 2:
+			e.Curve = &answer.Curve{
+				X: []float64{1, 2, 3}, Values: []float64{-1, 0, -1}, Errors: repeat(0.1, 3), Usual: [2]float64{0, 4},
+			}
+		}
+		a.Effects = append(a.Effects, e)
+	}
+	r.Answers = &Answers{Answers: a, Rows: r.Fitted, RiskFields: true, Scenarios: []Scenario{{
+		Name: "less", Supposes: []string{terms[0] + " = 0"}, Beyond: 2,
+		Change: answer.Interval{Estimate: -12, Lower: -20, Upper: 3},
+	}}}
 	return r
 }
 

@@ -4,6 +4,7 @@ import (
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/internal/catalog"
 	"github.com/scrpipe/scrpipe/model"
+	"github.com/scrpipe/scrpipe/model/answer"
 	"github.com/scrpipe/scrpipe/output/summary"
 )
 
@@ -14,6 +15,8 @@ type Plan struct {
 	// Clusters is the number of clusters to allow for, each of which has a field. A method without any ignores it.
 	Clusters                             int
 	Bootstrap, Validate, Evidence, Panel bool
+	Risk                                 bool
+	Scenarios                            []string // their names
 }
 
 // Columns returns the columns that the result layer of a plan can have: the input's, renamed where a result
@@ -63,6 +66,10 @@ func (p Plan) results() *Results {
 	}
 	if p.Evidence {
 		r.Evidence = evidence
+	}
+	r.Answers = &Answers{Answers: &answer.Answers{Changes: make([][]float64, len(p.Scenarios))}, RiskFields: p.Risk}
+	for _, name := range p.Scenarios {
+		r.Answers.Scenarios = append(r.Answers.Scenarios, Scenario{Name: name})
 	}
 	if p.Panel {
 		r.Panel = &Panel{Periods: []summary.Period{{Start: "2000-01-01"}}}

@@ -7,10 +7,17 @@ import (
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/output/internal/report"
+	"github.com/scrpipe/scrpipe/output/summary"
 )
 
 // WriteReport writes one HTML file that explains and maps the study, and needs no network.
 func (w *Writer) WriteReport(t Target) error {
+	s, atlas, rows := w.reported()
+	return w.writeRecorded(t, func(file io.Writer) error { return report.Write(file, s, atlas, rows) })
+}
+
+// reported is all that the report and the figures show.
+func (w *Writer) reported() (*summary.Summary, report.Atlas, report.Rows) {
 	r := w.results
 	atlas := report.Atlas{
 		Layer: w.layer, Dimensions: dimensions(w.layer.Geometry), Position: r.position, Themes: w.themes(),
@@ -34,7 +41,7 @@ func (w *Writer) WriteReport(t Target) error {
 	}
 	s := w.Summary()
 	s.ChosenBy = r.Model.ChosenBy // the report tells it in every version
-	return w.writeRecorded(t, func(file io.Writer) error { return report.Write(file, s, atlas, rows) })
+	return s, atlas, rows
 }
 
 // WriteCoefficients writes the report's table of coefficients as CSV that is safe to open in a spreadsheet.
@@ -87,7 +94,13 @@ func (w *Writer) details() []report.Detail {
 			Values: &gis.Column{Kind: gis.Real, Reals: r.Response.Values},
 		})
 	}
+	add(plain, rawRateField, riskField, "risk_lo", "risk_hi", "risk_p")
 	add(essential, "fitted")
+	if r.Answers != nil {
+		for _, s := range r.Answers.Scenarios {
+			add(plain, changePrefix+s.Name)
+		}
+	}
 	add(plain, "pred_lo", "pred_hi", "held_out")
 	if r.Exposure.Values != nil {
 		add(plain, "rate")

@@ -79,8 +79,14 @@ func TestReportExplainsEachKindOfStudy(t *testing.T) {
 		labelled: {
 			"The relation of Assaults to Bars and z differs between 4 regions",
 			"The slope of Bars varies by more than chance",
-			"no such variation for z", "The slope of Bars (per km²) varies. Other", "Coefficient: Bars (per km²)",
+			"No variation was found for z", "The slope of Bars (per km²) varies. Other", "Coefficient: Bars (per km²)",
 			"no clear change in cluster 4, and a rate 63% lower in cluster 1", // no row is marked above zero
+		},
+		withAnswers(asVersion2(withEverything(stripes(4, 1, "weak", "x", "strong")))): {
+			`id="verdict">The rate of events is clearly above the whole map&#39;s average in 2 of 16 places, led by row 4 at 3 times`,
+			"<li>Where strong is higher by 0.1, the rate of events is 2.5 times as high (95% interval 2 to 3)",
+			"No clear link with events shows for weak.", "highest where x is near 2", "Spatially adjusted", "Unadjusted",
+			"the total of events would be 12 lower (95% interval 20 lower to 3 higher)", "beyond the range of the data in 2 rows",
 		},
 		asPanel(stripes(2, 2, "x"), 3): {
 			"for 2020-03 is a total of 10 over 4 locations, against 22 observed in 2020-02",

@@ -31,6 +31,7 @@ type Results struct {
 	Uncertainty            *model.Uncertainty
 	Diagnostics            *model.Diagnostics
 	Evidence               *model.Evidence
+	Answers                *Answers
 	// HeldOut, by input row with NaN for none, is each row's prediction from the fold that lacked it.
 	// The report plots it, and from version 2 on it is a field as well.
 	HeldOut []float64

@@ -34,6 +34,7 @@ func (w *Writer) Summary() *summary.Summary {
 	if m.Settings.Version >= 2 {
 		s.ChosenBy = m.ChosenBy
 	}
+	r.describeAnswers(s, w.field("fitted").Reals)
 	if m.Scales != nil {
 		s.Scales = map[string]model.Scale{}
 		for k, scale := range m.Scales {

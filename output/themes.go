@@ -22,9 +22,17 @@ func (w *Writer) themes() []theme.Theme {
 	if w.allThemes != nil {
 		return w.allThemes
 	}
-	if len(w.results.Model.Clusters) > 0 {
+	// One cluster makes a blank map.
+	switch len(w.results.Model.Clusters) {
+	case 0:
+	case 1:
+		w.addRiskThemes()
+		w.allThemes = append(w.allThemes, w.clusterTheme())
+	default:
 		w.allThemes = []theme.Theme{w.clusterTheme()}
+		w.addRiskThemes()
 	}
+	w.addChangeThemes()
 	w.addTermThemes()
 	w.addTheme("background", "The level that the covariates leave unexplained. Red is more than they suggest, "+
 		"and blue less"+scaleHints[w.results.family().Link], theme.Diverging)
@@ -45,6 +53,31 @@ func (w *Writer) themes() []theme.Theme {
 		w.allThemes = slices.Concat(w.allThemes[last:], w.allThemes[:last])
 	}
 	return w.allThemes
+}
+
+func (w *Writer) addRiskThemes() {
+	risk, a := w.field(riskField), w.results.Answers
+	if risk.Column == nil {
+		return
+	}
+	reference := readable.Number(a.Above)
+	if a.Above == a.MapRate {
+		reference = "the whole map's rate, " + reference
+	}
+	classify := theme.Ratios(risk.Reals, a.Above)
+	w.addTheme(riskField, "Each place's underlying rate, given its own count, its neighbours and its covariates. "+
+		"Red is above "+reference+".", classify)
+	w.addTheme("risk_p", "The probability that the underlying rate is above "+reference+".", theme.Exceedance)
+	w.addTheme(rawRateField, "The rate as counted, in the colours of the risk. Chance makes it extreme in small places.",
+		classify)
+}
+
+func (w *Writer) addChangeThemes() {
+	if a := w.results.Answers; a != nil {
+		for _, s := range a.Scenarios {
+			w.addTheme(changePrefix+s.Name, "The mean under the scenario, less the fitted one.", theme.Changes)
+		}
+	}
 }
 
 func (w *Writer) addTermThemes() {
@@ -118,8 +151,10 @@ func (w *Writer) addTheme(name, description string, classify func([]float64) []t
 
 // field returns a result field by name, or the zero field.
 func (w *Writer) field(name string) field {
-	if i := slices.IndexFunc(w.fields, func(f field) bool { return f.Name == name }); i >= 0 {
-		return w.fields[i]
+	for _, fields := range [][]field{w.fields, w.unasked} {
+		if i := slices.IndexFunc(fields, func(f field) bool { return f.Name == name }); i >= 0 {
+			return fields[i]
+		}
 	}
 	return field{}
 }

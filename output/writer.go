@@ -35,6 +35,8 @@ type Writer struct {
 	results *Results
 	fields  []field
 	layer   *gis.Layer
+	// unasked holds the fields that the report shows, though the layer lacks them.
+	unasked []field
 
 	// Built on first use, since a plain table needs neither.
 	withShapes *gis.Layer
@@ -52,6 +54,9 @@ func NewWriter(r *Results) *Writer { return NewWriterContext(context.Background(
 func NewWriterContext(ctx context.Context, r *Results) *Writer {
 	w := &Writer{ctx: ctx, results: r, fields: resultFields(r), shapefileFields: map[string]string{}}
 	w.layer, w.warnings = resultLayer(r.Input, w.fields)
+	if r.Answers != nil && !r.Answers.RiskFields {
+		w.unasked = (&fieldBuilder{Results: r}).riskFields()
+	}
 	return w
 }
 

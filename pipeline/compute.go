@@ -26,7 +26,7 @@ func (p *prepared) compute(ctx context.Context, j *journal.Journal) (*output.Res
 		r.Total = bound.Column
 	}
 	for _, stage := range []func(context.Context, *journal.Journal, *output.Results) error{
-		p.fitModel, p.estimate, p.bootstrap, p.weighEvidence, p.validate,
+		p.fitModel, p.estimate, p.bootstrap, p.weighEvidence, p.validate, p.answer,
 	} {
 		if err := stage(ctx, j, r); err != nil {
 			return nil, err

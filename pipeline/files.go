@@ -61,9 +61,13 @@ func layerOutput(path string) publish.Output {
 func (s *Study) outputs() (outputs []publish.Output) {
 	o := s.config.Output
 	for _, path := range o.Files() {
-		if slices.Contains(o.Layers, path) || path == o.Regions {
+		switch {
+		case slices.Contains(o.Layers, path) || path == o.Regions:
 			outputs = append(outputs, layerOutput(s.resolve(path)))
-		} else {
+		case path == o.FirstFigure():
+			parts := output.FigureParts(s.resolve(o.Figures))
+			outputs = append(outputs, publish.Output{Path: s.resolve(path), Parts: parts})
+		default:
 			outputs = append(outputs, publish.Output{Path: s.resolve(path)})
 		}
 	}

@@ -23,6 +23,7 @@ import (
 	"github.com/scrpipe/scrpipe/pipeline/internal/modelfile"
 	"github.com/scrpipe/scrpipe/pipeline/internal/source"
 	"github.com/scrpipe/scrpipe/pipeline/internal/source/cell"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/formula"
 	"github.com/scrpipe/scrpipe/pipeline/internal/source/sheet"
 )
 
@@ -36,6 +37,9 @@ type Prediction struct {
 	Coordinates          []string
 	Where                string
 	Forecast             int
+
+	// Totals is a table of sums to write, as output.totals is. By overrides the study's column of districts.
+	Totals, By string
 
 	RFC7946 bool
 	// PlugIn gives plug-in standard errors instead of repeating the study's bootstrap.
@@ -75,7 +79,7 @@ func Predict(ctx context.Context, request Prediction, o Options) (*Outcome, erro
 	if err != nil {
 		return nil, err
 	}
-	return &Outcome{record, p.Outputs}, nil
+	return &Outcome{record, p.study.config.Output.Files()}, nil
 }
 
 // predictor treats a request as a study, in the working folder, that has no fitting to do.
@@ -123,7 +127,15 @@ func newPredictor(request Prediction) (p *predictor, err error) {
 	p.study = &Study{config: &config.Study{
 		Input: in, Neighbors: config.Neighbors{Type: string(p.file.Neighbors.Type)},
 		Output: config.Output{Layers: p.Outputs, RFC7946: p.RFC7946},
+		Risk:   p.saved.Risk, Scenarios: p.saved.Scenarios,
 	}}
+	switch {
+	case p.Totals == "" && p.By == "":
+	case !hasExtension(p.Totals, ".csv") || p.file.Model.Common == nil:
+		return nil, fault.Config.Errorf("totals need a .csv to write, and scr, sfcr or ensemble in version 2")
+	default:
+		p.study.config.Output.Totals = &config.Totals{Path: p.Totals, By: cmp.Or(p.By, p.saved.TotalsBy)}
+	}
 	if p.file.Neighbors.Type == neighbor.File {
 		p.study.config.Neighbors.Type = "" // the model holds that file's links
 	}
@@ -247,5 +259,30 @@ func (p *predictor) apply(ctx context.Context, j *journal.Journal, f *frame.Fram
 	r.Fitted, r.Predicted = cell.PickOr(rows, applied.Fitted, 0), cell.PickOr(rows, applied.Predicted, 0)
 	r.Model, r.Labels = p.file.Model, p.saved.Labels
 	r.Estimates, r.Predictions, r.Uncertainty = applied.Estimates, applied.Predictions, applied.Uncertainty
-	return r, nil
+	return r, p.answer(ctx, j, f, r, applied, rows)
+}
+
+// answer repeats the study's risk and scenarios, and adds any totals. rows are those that the model was applied to.
+func (p *predictor) answer(
+	ctx context.Context, j *journal.Journal, f *frame.Frame, r *output.Results, applied modelfile.Applied, rows []int,
+) error {
+	c := p.study.config
+	c.Scenarios = slices.DeleteFunc(c.Scenarios, func(s config.Scenario) bool {
+		lacks := slices.ContainsFunc(s.Columns, func(d config.Derivation) bool {
+			return !f.Has(d.Name) || !formula.CanEvaluate(f.Sheet, d.Expression)
+		})
+		if lacks {
+			j.Warn(fmt.Sprintf("%s lacks a column of the scenario %s, so that is left out", f.Path, s.Name))
+		}
+		return lacks
+	})
+	in, err := newInquiry(ctx, j, c, &p.saved.Recipe, f)
+	if err != nil || !in.asks() {
+		return err
+	}
+	fitted, fresh, order, err := p.file.Together(ctx, applied)
+	if err != nil {
+		return fmt.Errorf("applying %s: %w", p.Model, err)
+	}
+	return in.answer(ctx, j, r, fitted, fresh, cell.PickOr(rows, order, -1))
 }

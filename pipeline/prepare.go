@@ -31,8 +31,9 @@ type prepared struct {
 	folds      []validate.Fold
 	earlier    []int // each fitted row's cluster number in the model of align_with
 
-	graph  *summary.Graph
-	labels map[string]summary.Label
+	inquiry *inquiry
+	graph   *summary.Graph
+	labels  map[string]summary.Label
 }
 
 func (s *Study) prepare(ctx context.Context, j *journal.Journal) (*prepared, error) {
@@ -44,6 +45,9 @@ func (s *Study) prepare(ctx context.Context, j *journal.Journal) (*prepared, err
 	}
 	p.settings.Family, p.labels = p.recipe.Family, p.matchLabels(j)
 	p.warnOfWideFactors(j)
+	if p.inquiry, err = newInquiry(ctx, j, s.config, p.recipe, p.Frame); err != nil {
+		return nil, err
+	}
 	if err := s.buildGraph(ctx, j, p); err != nil {
 		return nil, err
 	}

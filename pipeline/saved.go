@@ -15,8 +15,8 @@ import (
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/internal/version"
-	"github.com/scrpipe/scrpipe/model"
 	"github.com/scrpipe/scrpipe/neighbor"
+	"github.com/scrpipe/scrpipe/output"
 	"github.com/scrpipe/scrpipe/output/summary"
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
 	"github.com/scrpipe/scrpipe/pipeline/internal/frame"
@@ -37,10 +37,15 @@ type savedRecipe struct {
 
 	Labels map[string]summary.Label `json:"labels,omitempty"`
 	Anchor *grid.Anchor             `json:"grid_anchor,omitempty"`
+
+	// What the study asked of its fit. Risk.Above is as it was used.
+	Risk      *config.Risk     `json:"risk,omitempty"`
+	Scenarios config.Scenarios `json:"scenarios,omitempty"`
+	TotalsBy  string           `json:"totals_by,omitempty"`
 }
 
 // writeModel saves the model at a staged path.
-func (s *Study) writeModel(path string, p *prepared, m *model.Model) (err error) {
+func (s *Study) writeModel(path string, p *prepared, r *output.Results) (err error) {
 	in := s.config.Input
 	in.Path, in.Join, in.Count = filepath.Base(in.Path), slices.Clone(in.Join), slices.Clone(in.Count)
 	for _, path := range addedPaths(&in) {
@@ -48,8 +53,18 @@ func (s *Study) writeModel(path string, p *prepared, m *model.Model) (err error)
 			*path = relativeTo(s.resolve(s.config.Output.Model), s.resolve(*path))
 		}
 	}
-	f := &modelfile.File{Version: version.String(), Neighbors: p.spec, Model: m}
-	if f.Recipe, err = json.Marshal(savedRecipe{*p.recipe, in, p.Declared.String(), p.labels, p.source.Anchor}); err != nil {
+	f := &modelfile.File{Version: version.String(), Neighbors: p.spec, Model: r.Model}
+	saved := savedRecipe{
+		Recipe: *p.recipe, Input: in, Declared: p.Declared.String(), Labels: p.labels, Scenarios: s.config.Scenarios,
+		Anchor: p.source.Anchor,
+	}
+	if s.config.Risk != nil {
+		saved.Risk = &config.Risk{Level: r.Answers.Level, Above: r.Answers.Above}
+	}
+	if totals := s.config.Output.Totals; totals != nil {
+		saved.TotalsBy = totals.By
+	}
+	if f.Recipe, err = json.Marshal(saved); err != nil {
 		return err
 	}
 	if b := s.config.Bootstrap; b != nil {

@@ -78,7 +78,11 @@ model:
   groups: auto   # as many clusters as the data support; or 7, or {from: 1, to: 15}
 
 {{if not .Covariates}}# {{end}}evidence: {alpha: 0.05}   # tests whether and how the covariates' slopes vary
-
+{{if .Counted}}risk: {level: 0.95}   # each place's own smoothed rate, its interval, and the chance that it is high
+{{else if not .Response}}# risk: {level: 0.95}   # for counts: each place's own smoothed rate, with its interval
+{{end}}
+{{- if .Covariates}}# scenarios: {lower: {COLUMN: COLUMN * 0.9}}   # what would change if a column had other values
+{{end}}
 output:
   layers: [{{yaml (print .Stem "-out/" .Stem ".gpkg")}}]   # also .shp, .geojson, .csv, .parquet
   summary: {{yaml (print .Stem "-out/summary.json")}}
@@ -109,7 +113,7 @@ type starter struct {
 	Stem, Family, Methods  string
 	Rows                   int
 	Known, Table, Polygons bool
-	Dissolve               bool
+	Dissolve, Counted      bool
 	NA, Zero               markList
 	Exposed                bool   // the exposure is in force, and not just a comment
 	Per                    string // what the exposure makes of the counts
@@ -174,7 +178,7 @@ func (s *starter) chooseFamily(l *gis.Layer) error {
 	if s.Exposure != "" {
 		family = model.NegBinomial
 	}
-	s.Family = string(family)
+	s.Family, s.Counted = string(family), family != model.Gaussian
 	return nil
 }
 

@@ -45,7 +45,12 @@ func (p *prepared) checkOutputs(ctx context.Context, j *journal.Journal) error {
 }
 
 func (p *prepared) plannedColumns(clusters int) []*gis.Column {
+	var scenarios []string
+	for _, scenario := range p.config.Scenarios {
+		scenarios = append(scenarios, scenario.Name)
+	}
 	return output.Plan{
+		Risk: p.config.Risk != nil, Scenarios: scenarios,
 		Settings: p.settings, Terms: p.fit.Data.Terms, Clusters: clusters, Panel: p.fit.Data.Panel != nil,
 		Bootstrap: p.config.Bootstrap != nil, Validate: p.config.Validate != nil, Evidence: p.config.Evidence != nil,
 	}.Columns(p.Layer)
@@ -139,6 +144,9 @@ func (s *Study) write(
 			return w.WriteLayer(t, o.RFC7946)
 		}})
 	}
+	if o.Totals != nil {
+		files = append(files, outputFile{o.Totals.Path, stage, w.WriteTotals})
+	}
 	files = append(files, []outputFile{
 		{o.Regions, asLayer, func(t output.Target) error { return w.WriteRegions(t, o.RFC7946) }},
 		{o.Weights, stage, func(t output.Target) error {
@@ -147,9 +155,10 @@ func (s *Study) write(
 		}},
 		{o.Model, stage, func(t output.Target) error {
 			w.Record(t)
-			return s.writeModel(t.Path, p, results.Model)
+			return s.writeModel(t.Path, p, results)
 		}},
 		{o.Coefficients, stage, w.WriteCoefficients},
+		{o.FirstFigure(), stage, w.WriteFigures},
 		{o.Report, stage, w.WriteReport},
 		{o.Summary, stage, func(t output.Target) error { return w.WriteSummary(t.Path) }},
 	}...)

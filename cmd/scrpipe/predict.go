@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/scrpipe/scrpipe/internal/wording"
 	"github.com/scrpipe/scrpipe/pipeline"
 )
 
@@ -27,6 +28,7 @@ covariates and exposure, but no response, and may be in another coordinate syste
 			s := outcome.Summary
 			fmt.Fprintf(a.stdout, "%d rows predicted, %d known from the fit, %d skipped\n",
 				s.Predicted, s.N, s.Skipped)
+			printScenarios(a.stdout, wording.Study{Summary: s})
 			printFiles(a.stdout, "Wrote", outcome.Files)
 			return nil
 		},
@@ -39,6 +41,8 @@ covariates and exposure, but no response, and may be in another coordinate syste
 	flags.StringSliceVar(&request.Coordinates, "coordinates", nil, "the columns of x and y, if not those of the study")
 	flags.StringVar(&request.Where, "where", "", "the condition on the rows to use, if not the study's; true takes all")
 	flags.IntVar(&request.Forecast, "forecast", 0, "a panel: the number of later periods to forecast, if not the study's")
+	flags.StringVar(&request.Totals, "totals", "", "a .csv of sums with intervals to write, as output.totals does")
+	flags.StringVar(&request.By, "by", "", "the column of districts for --totals, if not the study's")
 	flags.BoolVar(&request.RFC7946, "rfc7946", false, "reproject GeoJSON output to WGS 84")
 	flags.BoolVar(&request.PlugIn, "no-bootstrap", false,
 		"give plug-in errors instead of repeating the study's bootstrap")

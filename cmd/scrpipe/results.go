@@ -14,30 +14,35 @@ import (
 
 const (
 	proseWidth = 100 // terminal cells
-	mostTerms  = 8   // that fit across a terminal
+	mostTerms  = 8   // that fit across a terminal; more go down it
 )
 
-// printResults leads with the verdict of a study that has evidence. Without any, the caution comes last.
+// printResults leads with what was found. A fit with neither answers nor evidence has only a caution, which comes last.
 func printResults(out io.Writer, results *summary.Summary) {
 	s := wording.Study{Summary: results}
-	verdict := s.Verdict()
-	if s.Evidence != nil {
-		printProse(out, "", verdict.Headline)
-		printAdvice(out, verdict)
+	lead, found := s.Lead(), s.Evidence != nil || s.HotSpots != nil
+	if found {
+		printProse(out, "", lead.Headline)
+		printProse(out, "", lead.Detail)
+		for _, point := range lead.Points {
+			printProse(out, "  * ", point)
+		}
+		printSteps(out, lead.Next)
+		printEffects(out, s)
 		fmt.Fprintln(out)
 	}
 	printFit(out, s)
 	printTests(out, s)
 	printValidation(out, s)
-	if s.Evidence == nil && verdict.Next != nil {
+	if !found && lead.Next != nil {
 		fmt.Fprintln(out)
-		printAdvice(out, verdict)
+		printProse(out, "", lead.Detail)
+		printSteps(out, lead.Next)
 	}
 }
 
-func printAdvice(out io.Writer, v wording.Verdict) {
-	printProse(out, "", v.Detail)
-	for _, step := range v.Next {
+func printSteps(out io.Writer, steps []wording.Step) {
+	for _, step := range steps {
 		printProse(out, "  - ", step.Text, step.Flag)
 	}
 }
@@ -122,14 +127,14 @@ func printShared(out io.Writer, s wording.Study) {
 }
 
 func printClusters(out io.Writer, s wording.Study) {
-	terms, dispersed := s.Model.Terms[:min(len(s.Model.Terms), mostTerms)], s.Clusters[0].Dispersion > 0
-	rows := [][]string{append([]string{"cluster", "size"}, terms...)}
+	rows := [][]string{append([]string{"cluster", "size"}, s.Model.Terms...)}
+	dispersed := s.Clusters[0].Dispersion > 0
 	if dispersed {
 		rows[0] = append(rows[0], "dispersion")
 	}
 	for _, c := range s.Clusters {
 		row := []string{strconv.Itoa(c.Cluster), strconv.Itoa(s.Members(c))}
-		for _, term := range terms {
+		for _, term := range s.Model.Terms {
 			row = append(row, short(c.Coefficients.Get(term)))
 		}
 		if dispersed {
@@ -137,10 +142,17 @@ func printClusters(out io.Writer, s wording.Study) {
 		}
 		rows = append(rows, row)
 	}
-	printTable(out, 0, rows)
-	if more := len(s.Model.Terms) - len(terms); more > 0 {
-		fmt.Fprintf(out, "and %s\n", readable.Plural(more, "more term"))
+	if len(s.Model.Terms) <= max(mostTerms, len(s.Clusters)) {
+		printTable(out, 0, rows)
+		return
 	}
+	turned := make([][]string, len(rows[0]))
+	for _, row := range rows {
+		for k, cell := range row {
+			turned[k] = append(turned[k], cell)
+		}
+	}
+	printTable(out, 1, turned)
 }
 
 func printTests(out io.Writer, s wording.Study) {
@@ -148,12 +160,12 @@ func printTests(out io.Writer, s wording.Study) {
 	if len(varying)+len(others) == 0 {
 		return
 	}
-	rows := [][]string{{"slope of", "varies", "p"}}
+	rows := [][]string{{"slope of", "varies across the map", "p"}}
 	for _, term := range varying {
 		rows = append(rows, []string{term, "yes", readable.Digits(float64(s.Evidence.Terms[term].P), 2)})
 	}
 	for _, term := range others {
-		rows = append(rows, []string{term, "no evidence", readable.Digits(float64(s.Evidence.Terms[term].P), 2)})
+		rows = append(rows, []string{term, "no variation found", readable.Digits(float64(s.Evidence.Terms[term].P), 2)})
 	}
 	fmt.Fprintln(out)
 	printTable(out, 2, rows)
@@ -179,5 +191,8 @@ func printValidation(out io.Writer, s wording.Study) {
 	}
 	fmt.Fprintln(out)
 	printTable(out, 1, rows)
-	printProse(out, "", s.ValidationLine()+" "+s.HitLine())
+	if s.HotSpots == nil { // otherwise the lead has said it
+		printProse(out, "", s.ValidationLine())
+	}
+	printProse(out, "", s.HitLine())
 }

@@ -1,7 +1,9 @@
 package wording
 
 import (
+	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -69,9 +71,7 @@ func (s Study) subject() string {
 func (s Study) untested() Verdict {
 	locations := readable.Plural(s.Locations(), "location")
 	if s.Partitioned() && s.Groups == 1 {
-		return Verdict{
-			Headline: fmt.Sprintf("The fit has one cluster, with a single %s at its %s.", s.subject(), locations),
-		}
+		return s.oneCluster(locations)
 	}
 	v := Verdict{
 		Headline: fmt.Sprintf("The fit lets the %s change across %s.", s.subject(), locations),
@@ -85,8 +85,20 @@ func (s Study) untested() Verdict {
 	return v
 }
 
+func (s Study) oneCluster(locations string) Verdict {
+	switch {
+	case s.Common == nil:
+		return Verdict{
+			Headline: fmt.Sprintf("The fit has one cluster, with a single %s at its %s.", s.subject(), locations),
+		}
+	case len(s.Model.Terms)+len(s.Model.Smooth) == 1:
+		return Verdict{Headline: "The fit has one cluster: it draws no borders between regions."}
+	}
+	return Verdict{Headline: "The fit has one cluster: it draws no regions with effects of their own."}
+}
+
 func (s Study) constant() Verdict {
-	v := Verdict{Headline: "One " + s.subject() + " serves the whole area."}
+	v := Verdict{Headline: "No variation across the map was found in the " + s.subject() + "."}
 	switch {
 	case !s.Partitioned():
 		v.Next = []Step{{
@@ -96,15 +108,42 @@ func (s Study) constant() Verdict {
 	case s.Groups > 1:
 		v.Next = []Step{{fmt.Sprintf("Do not treat the %d clusters as regions with slopes of their own. "+
 			"For the one set to report, run again with", s.Groups), "--set model.groups=1"}}
-	default:
-		v.Next = []Step{{Text: "Report the one set of slopes. These data give no reason to draw regions."}}
-	}
-	if s.HasSurface() {
-		v.Next = append(v.Next, Step{
-			Text: "The level still differs from place to place: the Background map shows where.",
-		})
 	}
 	return v
+}
+
+// Missed words how much a term's effect could differ between two halves of the map and often go unnoticed, or is "".
+// Each half has √2 times the whole map's standard error, so their difference has twice that, and a test at 0.05
+// needs 2.8 of those to find it four times in five.
+func (s Study) Missed(term string) string {
+	const errors = 2 * 2.8
+	se, step := math.NaN(), "+1"
+	if e, known := s.Effects[term]; known {
+		se, step = float64(e.Upper-e.Lower)/(2*NormalQuantile), s.Step(term)
+	} else if s.Diagnostics != nil {
+		se = float64(s.Diagnostics.Global.SE.Get(term))
+	}
+	switch {
+	case !(se > 0):
+		return ""
+	case s.InRatios():
+		digits := 2
+		if errors*se < math.Ln2 {
+			digits++
+		}
+		return "a factor of " + readable.Digits(math.Exp(errors*se), digits) + " for " + step
+	}
+	return readable.Digits(errors*se, 2) + " for " + step
+}
+
+// missedSentence gives that for the strongest term that was not found to vary.
+func (s Study) missedSentence(terms []string) string {
+	term := slices.MaxFunc(terms, func(a, b string) int { return cmp.Compare(s.Effects[a].Strength, s.Effects[b].Strength) })
+	if s.Missed(term) == "" {
+		return ""
+	}
+	return fmt.Sprintf("The effect of %s could still differ between two halves of the map, by as much as %s, "+
+		"and be missed.", s.Name(term), s.Missed(term))
 }
 
 // HasSurface reports whether the data asked for a background with a degree of freedom or more.
@@ -196,11 +235,10 @@ func (s Study) testedTerms() string {
 	}
 	switch {
 	case others == nil:
-	case varying == nil:
-		parts = append(parts, "For "+s.List(others)+
-			", the test finds no more variation than chance would give.")
+	case varying == nil && constant:
+		parts = append(parts, s.missedSentence(others))
 	default:
-		parts = append(parts, "The test finds no such variation for "+s.List(others)+".")
+		parts = append(parts, "No variation was found for "+s.List(others)+", which says nothing of whether there is a link.")
 	}
 	return strings.Join(parts, " ")
 }

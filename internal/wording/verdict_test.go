@@ -36,14 +36,14 @@ func TestVerdictsClaimWhatTheEvidenceSupports(t *testing.T) {
 			"lets the relation of y to a and b change", "not been tested",
 		},
 		studied(model.SCR, 1, model.ConstantSlopes): {
-			"serves the whole area", "For a and b, the test finds no more",
+			"No variation across the map was found in the relation of y to a and b",
 		},
 		studied(model.SCR, 3, model.ConstantSlopes, "b"): {
 			"can be luck", "Do not treat the 3 clusters", "groups=1",
 		},
 		studied(model.GWR, 0, model.ConstantSlopes): {"method=scr"},
 		studied(model.SCR, 3, model.SmoothSlopes, "a"): {
-			"gradually", "slope of a varies", "variation for b", "method=ensemble",
+			"gradually", "slope of a varies", "No variation was found for b", "method=ensemble",
 		},
 		studied(model.Ensemble, 3, model.SmoothSlopes, "a", "b"): {"slopes of a and b vary", "Read the maps"},
 		studied(model.SCR, 3, model.RegionalSlopes, "a"):         {"between 3 regions", "70% of the time", "unsettled"},

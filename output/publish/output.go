@@ -42,7 +42,7 @@ func (o Output) names() []string {
 func (o Output) owns(name string) bool {
 	sameStem := strings.HasPrefix(name, withoutExtension(filepath.Base(o.Path)))
 	return slices.ContainsFunc(o.names(), func(own string) bool {
-		return strings.EqualFold(own, name) && (sameStem || sameFile(o.beside(own), o.beside(name)))
+		return strings.EqualFold(own, name) && (own == name || sameStem || sameFile(o.beside(own), o.beside(name)))
 	})
 }
 

@@ -36,10 +36,12 @@ type Model struct {
 	MinTotal   *Total           `json:"min_total,omitempty"`
 }
 
-// Label is how a variable is shown to readers. Either part may be empty.
+// Label is how a variable is shown to readers. Any part may be empty.
 type Label struct {
 	Label string `json:"label,omitempty"`
 	Unit  string `json:"unit,omitempty"`
+	// Per is the step for which a term's effect is stated, if the study chose one.
+	Per float64 `json:"per,omitempty"`
 }
 
 // Total is the least sum of a column in a cluster.

@@ -38,6 +38,12 @@ type Summary struct {
 	// Surfaces tells how each coefficient ranges over the fitted rows.
 	Surfaces []Surface `json:"surfaces"`
 
+	// These are the answers of a model of version 2. Effects and Scenarios are by name.
+	Effects   map[string]Effect   `json:"effects,omitempty"`
+	HotSpots  *HotSpots           `json:"hot_spots,omitempty"`
+	Scenarios map[string]Scenario `json:"scenarios,omitempty"`
+	Forecast  []PeriodTotal       `json:"forecast,omitempty"`
+
 	Penalty     *Penalty               `json:"penalty,omitempty"`
 	Ensemble    *Ensemble              `json:"ensemble,omitempty"`
 	GWR         *model.Window          `json:"gwr,omitempty"`

@@ -5,6 +5,7 @@ import (
 
 	"github.com/scrpipe/scrpipe/internal/catalog"
 	"github.com/scrpipe/scrpipe/internal/fault"
+	"github.com/scrpipe/scrpipe/model/answer"
 	"github.com/scrpipe/scrpipe/model/internal/inference"
 	"github.com/scrpipe/scrpipe/model/internal/method"
 	"github.com/scrpipe/scrpipe/model/internal/published/selection"
@@ -68,6 +69,11 @@ func (stored) Predict(ctx context.Context, m *method.Model, fitted, fresh method
 		return nil, fault.Data.Errorf("a model with a background needs the fitted rows' responses to predict")
 	}
 	return method.Load[inference.Posterior](m.Own).Estimates(ctx, m, fitted, &fresh)
+}
+
+// Answer gives the risks, hot spots, effects, changes and totals.
+func (stored) Answer(ctx context.Context, m *method.Model, rows method.Inquiry) (*answer.Answers, error) {
+	return method.Load[inference.Posterior](m.Own).Answer(ctx, m, rows)
 }
 
 // Sound reports whether a stored state holds together.

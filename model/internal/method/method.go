@@ -4,7 +4,11 @@
 // Each method has a line in model/table.go.
 package method
 
-import "context"
+import (
+	"context"
+
+	"github.com/scrpipe/scrpipe/model/answer"
+)
 
 // Interface is a way for coefficients to vary over space. Package model has checked the
 // settings and the data's shape before any call, and a stored model before any but Check and Fit.
@@ -26,6 +30,19 @@ type Bootstrapper interface {
 	Bootstrap(
 		ctx context.Context, m *Model, fitted Data, fresh *Data, replicates int, level float64,
 	) (*Uncertainty, error)
+}
+
+// Answerer is a method that keeps a posterior.
+type Answerer interface {
+	Answer(ctx context.Context, m *Model, rows Inquiry) (*answer.Answers, error)
+}
+
+// Inquiry is some questions, with the rows that they are about.
+type Inquiry struct {
+	Fitted                 Data
+	Fresh                  *Data // may be nil
+	Estimates, Predictions *Estimates
+	Questions              answer.Questions
 }
 
 // Reorderer is a method that keeps something by cluster in Model.Own.

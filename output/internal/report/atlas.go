@@ -121,7 +121,7 @@ func (a Atlas) encode(s study) *mapData {
 		data.Thinning = "This map is thinned: it draws each of the " + readable.Count(located) +
 			" polygons as a dot. The result layers keep the outlines."
 	}
-	a.addShapes(data, rows, outlined)
+	a.addShapes(data, rows, outlined, maxVertices)
 	a.addAttributes(data, rows)
 	if s.Panel != nil {
 		a.addPeriods(data, rows, s)
@@ -204,6 +204,9 @@ func (s study) opening(themes []theme.Theme) string {
 		wanted = []string{"rate", "fitted"}
 		if s.HasSurface() {
 			wanted = slices.Insert(wanted, 0, "background")
+		}
+		if s.HotSpots != nil {
+			wanted = slices.Insert(wanted, 0, map[bool]string{true: "risk", false: "fitted"}[s.Family().Counts])
 		}
 	case s.Evidence != nil && s.Evidence.Verdict == model.SmoothSlopes && varying != nil:
 		wanted = []string{"b_" + varying[0]}

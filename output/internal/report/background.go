@@ -36,8 +36,7 @@ func (s study) BackgroundNote() string {
 	}
 	switch {
 	case len(s.Common.Curves) > 0:
-		notes = append(notes, "Each curve shows how a covariate's effect departs from a straight line, "+
-			"the same everywhere, within a 95% band. The slopes above are the straight part.")
+		notes = append(notes, "Some effects bend, in the same way everywhere. Effects draws each one whole.")
 	case s.Model.Background.Curves:
 		notes = append(notes, "No covariate's effect needed a curve.")
 	}
@@ -64,8 +63,8 @@ func (s study) curveFinding() string {
 	for _, curve := range s.Common.Curves {
 		terms = append(terms, curve.Term)
 	}
-	return "For " + s.List(terms) + " the relation is not a straight line, so read the slope " +
-		"together with the curve in the Background section."
+	return "For " + s.List(terms) + " the relation is not a straight line, so read the curve " +
+		"in the Effects section."
 }
 
 func (s study) outlierFinding() string {
@@ -75,11 +74,11 @@ func (s study) outlierFinding() string {
 	var findings []string
 	if s.HasOutliers() {
 		findings = append(findings, "The fit set aside "+readable.Plural(s.Common.Outliers, "odd row")+
-			", which could have distorted it: see Outliers.")
+			", which could have bent its slopes: see Outliers.")
 	}
 	if s.Common.HotSpots > 0 {
-		findings = append(findings, "It found "+readable.Plural(s.Common.HotSpots, "hot spot")+
-			", where several neighbours are odd together, and kept that in the background.")
+		findings = append(findings, "In "+readable.Plural(s.Common.HotSpots, "place")+
+			" several neighbours are odd together, and the background keeps that.")
 	}
 	return strings.Join(findings, " ")
 }

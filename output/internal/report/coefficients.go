@@ -14,7 +14,28 @@ import (
 )
 
 // normalQuantile gives intervals of plugInLevel from standard errors.
-const plugInLevel, normalQuantile = 0.95, 1.959964
+const plugInLevel, normalQuantile = 0.95, wording.NormalQuantile
+
+// The names of the two fits of a study with one cluster.
+const adjustedName, unadjustedName = "Spatially adjusted", "Unadjusted"
+
+// isAdjusted reports whether the fit is one regression that allows for what neighbours share.
+func (s study) isAdjusted() bool {
+	return s.Groups == 1 && s.Common != nil && (s.Model.Background.Surface || s.Panel != nil)
+}
+
+// fitNames is what to call the model and the one plain regression.
+func (s study) fitNames() (fit, plain string) {
+	if s.isAdjusted() {
+		return adjustedName, unadjustedName
+	}
+	return "Model", "Global"
+}
+
+func (s study) plainName() string {
+	_, plain := s.fitNames()
+	return plain
+}
 
 // estimate is a coefficient with its interval, whose ends may be NaN.
 type estimate struct {
@@ -72,13 +93,15 @@ func (s study) CoefficientPlots() (plots []*plot) {
 		if test, tested := s.test(term); tested && !test.Varies && len(rows) > 1 {
 			caption = "By cluster; the differences could be chance"
 		}
-		if slices.Contains(s.Model.Shared, term) {
+		if s.isAdjusted() {
+			rows[0].label, caption = adjustedName, "Coefficient"
+		} else if slices.Contains(s.Model.Shared, term) {
 			rows[0].label, rows[0].color = "Shared", ink
 			rows, caption = rows[:1], "One coefficient for all clusters"
 		}
 		global := math.NaN()
 		if s.Diagnostics != nil {
-			e := plugInEstimate("Global", "#ffffff", s.Diagnostics.Global.Regression, k)
+			e := plugInEstimate(s.plainName(), "#ffffff", s.Diagnostics.Global.Regression, k)
 			rows, global = append(rows, e), e.value
 		}
 		plots = append(plots, intervalPlot(s.NameWithUnit(term), caption, rows, global))
@@ -92,7 +115,7 @@ func intervalPlot(title, caption string, rows []estimate, reference float64) *pl
 		labels = append(labels, e.label)
 	}
 	p := newRowPlot(title, caption, estimateSpan(rows), labels)
-	p.X.addRoundTicks(6, 0, readable.Round)
+	p.X.addRoundTicks(int(p.X.To-p.X.From)/42, 0, readable.Round)
 	p.rule("zero", 0)
 	p.rule("reference", reference)
 	for i, e := range rows {
@@ -141,19 +164,24 @@ func (s study) estimateTable(title string, transform func(float64) float64) *tab
 		}
 		return row
 	})
+	if s.isAdjusted() {
+		t.Header[0], t.Rows[0][0] = "Fit", cell{Text: adjustedName}
+	}
 	if t != nil && s.Diagnostics != nil {
-		row := cells("Global", readable.Count(s.Locations()))
+		row := cells(s.plainName(), readable.Count(s.Locations()))
 		for k := range s.Model.Terms {
 			row = append(row, plugInEstimate("", "", s.Diagnostics.Global.Regression, k).cell(transform))
 		}
 		t.Rows = append(t.Rows, row)
 	}
-	return t
+	return t.narrowed("Term")
 }
+
+func unchanged(v float64) float64 { return v }
 
 // CoefficientTable lists the coefficients with their intervals.
 func (s study) CoefficientTable() *table {
-	return s.estimateTable("Coefficients", func(v float64) float64 { return v })
+	return s.estimateTable("Coefficients", unchanged)
 }
 
 // RatioTable lists exp(β), where that has a meaning.
@@ -177,7 +205,7 @@ func (s study) SurfaceTable() *table {
 	}
 	t := &table{Title: "Coefficients over all locations", Header: []string{"Term", "Lowest", "Mean", "Highest"}}
 	if s.Diagnostics != nil {
-		t.Header = append(t.Header, "Global")
+		t.Header = append(t.Header, s.plainName())
 	}
 	if s.Ensemble != nil {
 		t.Header = append(t.Header, "Degrees of freedom of the smooth field")
@@ -226,11 +254,14 @@ func (s study) CoefficientNote() string {
 			"Lines are %s %s intervals, and bold figures are those whose interval leaves out zero.", s.Level(), kind))
 	}
 	if len(s.Clusters) > 0 && s.Diagnostics != nil {
-		note := "“Global” is one plain regression for the whole area"
+		note := "“" + s.plainName() + "” is one plain regression for the whole area"
 		if s.Bootstrap != nil {
 			note += ", with its 95% plug-in interval"
 		}
 		notes = append(notes, note+".")
+	}
+	if s.Common != nil && len(s.Common.Curves) > 0 {
+		notes = append(notes, "The slope of a term with a curve is only its straight part: see Effects for the whole.")
 	}
 	if s.Representative() {
 		notes = append(notes, "The clusters are those of one representative partition; "+
@@ -270,4 +301,4 @@ func (s study) Level() string {
 	return level(s.Bootstrap.Level)
 }
 
-func level(share float64) string { return readable.Digits(100*share, 4) + "%" }
+func level(share float64) string { return wording.Level(share) }

@@ -49,6 +49,11 @@ func WriteCoefficients(w io.Writer, results *summary.Summary) error {
 			}
 		}
 	}
+	return WriteCSV(w, lines)
+}
+
+// WriteCSV writes a table for a spreadsheet.
+func WriteCSV(w io.Writer, lines [][]string) error {
 	// Without a byte order mark, Excel reads UTF-8 in the system's code page.
 	if _, err := io.WriteString(w, "\ufeff"); err != nil {
 		return err
@@ -62,9 +67,14 @@ func (s study) csvLine(k, locations int, e estimate, se, coverage float64) []str
 		ratio = math.Exp(e.value)
 	}
 	line := []string{
-		e.label, strconv.Itoa(locations), inert(term), inert(s.Name(term)), inert(s.Model.Labels[term].Unit),
+		e.label, strconv.Itoa(locations), Inert(term), Inert(s.Name(term)), Inert(s.Model.Labels[term].Unit),
 	}
-	for _, v := range []float64{e.value, se, e.lower, e.upper, coverage, ratio} {
+	return append(line, CSVNumbers(e.value, se, e.lower, e.upper, coverage, ratio)...)
+}
+
+// CSVNumbers writes numbers as cells, which are empty for those that do not exist.
+func CSVNumbers(values ...float64) (line []string) {
+	for _, v := range values {
 		text := ""
 		if finite(v) {
 			text = strconv.FormatFloat(v, 'g', 15, 64) // all that a spreadsheet keeps
@@ -78,8 +88,8 @@ func (s study) csvLine(k, locations int, e estimate, se, coverage float64) []str
 // is also after a semicolon or a tab where one of those is taken to divide the cells.
 var formulaStart = regexp.MustCompile(`(^|[;\t\r\n])([\s"]*[-=+@＝＋－＠])`)
 
-// inert puts an apostrophe before what would be a formula.
-func inert(text string) string { return formulaStart.ReplaceAllString(text, "$1'$2") }
+// Inert puts an apostrophe before what would be a formula.
+func Inert(text string) string { return formulaStart.ReplaceAllString(text, "$1'$2") }
 
 // CoefficientsLink holds the CSV itself, so that saving it needs neither a script nor a second file.
 func (s study) CoefficientsLink() (template.URL, error) {

@@ -24,6 +24,10 @@ func curvePlot(title, caption string, curves []model.Curve, colors []string) *pl
 	for _, curve := range curves {
 		x.add(curve.X...)
 		y.add(curve.Values...)
+		if len(curves) == 1 { // among several, one wide band would flatten the others
+			_, bounds := band(curve)
+			y.add(bounds...)
+		}
 	}
 	p := newPlot(title, caption, x, y.padded(), 220)
 	p.X.addRoundTicks(6, 0, readable.Round)
@@ -59,13 +63,4 @@ func (s study) SmoothTable() *table {
 		}
 		return row
 	})
-}
-
-// SharedCurvePlots draws how each covariate's effect bends, the same in every cluster.
-func (s study) SharedCurvePlots() (plots []*plot) {
-	for _, curve := range s.Common.Curves {
-		caption := "Bend added to its straight line"
-		plots = append(plots, curvePlot(s.NameWithUnit(curve.Term), caption, []model.Curve{curve}, []string{accent}))
-	}
-	return plots
 }

@@ -14,6 +14,7 @@ import (
 // FitTable sets the model beside the global one.
 func (s study) FitTable() *table {
 	d := s.Diagnostics
+	fit, plain := s.fitNames()
 	row := func(name string, explained, logLik, dimension, bic, aic summary.Number, moran *model.Moran) []cell {
 		return append(cells(name, percent(explained), readable.Digits(float64(logLik), 5), number(dimension),
 			readable.Digits(float64(bic), 5), readable.Digits(float64(aic), 5)), moranCell(moran))
@@ -24,8 +25,8 @@ func (s study) FitTable() *table {
 			"", "Deviance explained", "Log-likelihood", "Parameters", "BIC", "AIC", "Moran's I of residuals",
 		},
 		Rows: [][]cell{
-			row("Model", d.DevianceExplained, s.LogLik, s.Dimension, s.BIC, s.AIC, d.Moran),
-			row("Global", d.Global.DevianceExplained, d.Global.LogLik, d.Global.Dimension,
+			row(fit, d.DevianceExplained, s.LogLik, s.Dimension, s.BIC, s.AIC, d.Moran),
+			row(plain, d.Global.DevianceExplained, d.Global.LogLik, d.Global.Dimension,
 				d.Global.BIC, d.Global.AIC, d.Global.Moran),
 		},
 	}

@@ -20,7 +20,8 @@ func (s study) test(term string) (test summary.TermEvidence, tested bool) {
 func (s study) EvidenceNote() string {
 	alpha := s.Evidence.Alpha
 	return fmt.Sprintf("A slope counts as varying if p is at most %s, where p is the chance of finding this much "+
-		"variation in a slope that is the same everywhere. A larger p does not prove that it is the same. "+
+		"variation in a slope that is the same everywhere. A larger p does not prove that it is the same, "+
+		"and a slope that is the same everywhere may well be strong. "+
 		"Whether a slope differs from zero is another question, answered at each location so that about %s of the "+
 		"marks may be false.",
 		readable.Number(alpha), readable.Percent(alpha))
@@ -28,16 +29,19 @@ func (s study) EvidenceNote() string {
 
 // TestTable gives each slope's test, and the share of rows in which it has each sign.
 func (s study) TestTable() *table {
-	t := &table{Title: "Which slopes vary", Header: []string{"Term", "Varies", "p", "Above zero in", "Below zero in"}}
+	t := &table{Title: "Which slopes vary", Header: []string{
+		"Term", "Varies across the map", "p", "A difference between two halves that could be missed",
+		"Clearly above zero in", "Clearly below zero in",
+	}}
 	for _, term := range s.Model.Terms {
 		test, tested := s.test(term)
 		if !tested {
 			continue
 		}
-		row := cells(s.Name(term), "no evidence", pValue(float64(test.P)),
+		row := cells(s.Name(term), "no variation found", pValue(float64(test.P)), s.Missed(term),
 			percent(test.Positive), percent(test.Negative))
 		if test.Varies {
-			row[1] = cell{Text: "yes", Strong: true}
+			row[1], row[3] = cell{Text: "yes", Strong: true}, cell{}
 		}
 		t.Rows = append(t.Rows, row)
 	}

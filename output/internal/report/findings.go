@@ -3,10 +3,9 @@ package report
 import (
 	"fmt"
 	"slices"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/scrpipe/scrpipe/internal/readable"
+	"github.com/scrpipe/scrpipe/internal/wording"
 	"github.com/scrpipe/scrpipe/model"
 )
 
@@ -25,11 +24,14 @@ func (s study) Figures() []figure {
 	case s.Predicted+s.Skipped > 0:
 		figures[0].Note = readable.Count(s.Predicted) + " predicted, " + readable.Count(s.Skipped) + " skipped"
 	}
-	if s.Groups > 0 {
+	if h := s.HotSpots; h != nil && s.Family().Counts {
+		figures = append(figures, figure{readable.Count(h.High.Count), "clearly high", h.Period})
+	}
+	if s.Groups > 1 || s.Groups > 0 && s.HotSpots == nil {
 		figures = append(figures, s.clustersFigure())
 	}
-	if d := s.Diagnostics; d != nil {
-		global := "global model " + percent(d.Global.DevianceExplained)
+	if d := s.Diagnostics; d != nil && s.HotSpots == nil {
+		global := "one plain regression " + percent(d.Global.DevianceExplained)
 		figures = append(figures, figure{percent(d.DevianceExplained), "deviance explained", global})
 	}
 	if v := s.Validation; v != nil && v.Model != nil {
@@ -63,23 +65,16 @@ func (s study) fittedPeriods() (count int) {
 // Findings explain the results without statistical terms where they can.
 func (s study) Findings() []string {
 	return sentences(slices.Concat(
-		[]string{s.forecastFinding(), s.scaleSentence()},
+		[]string{s.forecastFinding()},
 		s.slopeFindings(),
 		[]string{
-			s.fragmentFinding(), s.curveFinding(), s.backgroundFinding(), s.outlierFinding(), s.fitFinding(),
+			s.scaleSentence(), s.fragmentFinding(), s.curveFinding(), s.backgroundFinding(), s.outlierFinding(), s.fitFinding(),
 			s.moranFinding(), s.validationFinding(), s.stabilityFinding(), s.penaltyFinding(),
 		},
 	)...)
 }
 
-func sentences(all ...string) []string {
-	return slices.DeleteFunc(all, func(sentence string) bool { return sentence == "" })
-}
-
-func capitalised(text string) string {
-	first, size := utf8.DecodeRuneInString(text)
-	return string(unicode.ToUpper(first)) + text[size:]
-}
+var sentences, capitalised = wording.Sentences, wording.Capitalised
 
 var scaleWords = map[string]string{
 	"log": "the log scale", "log2": "a log scale", "log10": "a log scale", "log1p": "the scale of log(1 + y)",

@@ -16,7 +16,8 @@ func (s study) Methods() string {
 	return strings.Join(sentences(
 		s.modelSentence(), s.scaleSentence(), s.termsSentence(), s.backgroundSentence(), s.panelSentence(),
 		s.robustSentence(), s.graphSentence(), s.searchSentence(), s.constraintSentence(), s.variantSentence(),
-		s.selectionSentence(), s.penaltySentence(), s.errorsSentence(), s.evidenceSentence(), s.ValidationSentence(),
+		s.selectionSentence(), s.penaltySentence(), s.errorsSentence(), s.answersSentence(), s.evidenceSentence(),
+		s.ValidationSentence(),
 		fmt.Sprintf("All computations used scrpipe %s with seed %d.", s.Provenance.Version, s.Model.Seed),
 	), " ")
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/scrpipe/scrpipe/internal/readable"
 )
@@ -123,8 +124,11 @@ func newRowPlot(title, caption string, x span, labels []string) *plot {
 	rows := float64(len(labels))
 	p := newPlot(title, caption, x, span{}, rowHeight*rows)
 	p.Y.span = span{0.5 - rows, 0.5}
+	const longest, letter, gap = 32, 5.4, 10
 	for i, label := range labels {
+		label = shortened(label, longest)
 		p.Y.addTick(float64(-i), label)
+		p.X.From = max(p.X.From, math.Ceil(gap+letter*float64(utf8.RuneCountInString(label))))
 	}
 	return p
 }

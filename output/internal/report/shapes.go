@@ -71,7 +71,7 @@ func (g grid) place(p orb.Point) orb.Point {
 	return orb.Point{math.Round((p[0] - g.bound.Left()) * g.xScale), math.Round((g.bound.Top() - p[1]) * g.yScale)}
 }
 
-func (a Atlas) addShapes(data *mapData, rows []int, outlined bool) {
+func (a Atlas) addShapes(data *mapData, rows []int, outlined bool, mostVertices int) {
 	centres := pick(rows, a.Position)
 	var polygons [][]orb.Ring
 	if outlined {
@@ -85,7 +85,7 @@ func (a Atlas) addShapes(data *mapData, rows []int, outlined bool) {
 		data.Points = append(data.Points, int32(p[0]), int32(p[1]))
 	}
 	if outlined {
-		data.Polygons = g.outlines(polygons)
+		data.Polygons = g.outlines(polygons, mostVertices)
 	}
 }
 
@@ -95,7 +95,7 @@ func ringsOf(shape orb.Geometry) (rings []orb.Ring) {
 }
 
 // outlines places the polygons on the grid, simplified no more than the page's size demands.
-func (g grid) outlines(polygons [][]orb.Ring) [][][]int32 {
+func (g grid) outlines(polygons [][]orb.Ring, mostVertices int) [][][]int32 {
 	placed := make([][]orb.LineString, len(polygons))
 	for i, rings := range polygons {
 		for _, ring := range rings {
@@ -108,7 +108,7 @@ func (g grid) outlines(polygons [][]orb.Ring) [][][]int32 {
 			placed[i] = append(placed[i], line)
 		}
 	}
-	for tolerance := 1.0; simplifyAll(placed, tolerance) > maxVertices; {
+	for tolerance := 1.0; simplifyAll(placed, tolerance) > max(mostVertices, 8*len(placed)); {
 		tolerance *= 2
 	}
 	encoded := make([][][]int32, len(placed))

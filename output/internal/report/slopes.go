@@ -10,14 +10,13 @@ import (
 
 	"github.com/scrpipe/scrpipe/internal/catalog"
 	"github.com/scrpipe/scrpipe/internal/readable"
+	"github.com/scrpipe/scrpipe/internal/wording"
 	"github.com/scrpipe/scrpipe/model"
 	"github.com/scrpipe/scrpipe/output/internal/theme"
 	"github.com/scrpipe/scrpipe/output/summary"
 )
 
 const (
-	// mostSlopeFindings keeps a study of many terms readable. The tables have the rest.
-	mostSlopeFindings = 6
 	// tail is the share of locations at each end whose slopes a finding ignores, since the extremes are mostly noise.
 	tail = 0.05
 
@@ -31,24 +30,47 @@ const (
 	shakyAgreement = 0.5
 )
 
-// slopeFindings describe the slopes. A difference between places is stated as a fact only if the evidence supports it.
+// slopeFindings describe every slope, the strongest first. A difference between places is stated as a fact only if
+// the evidence supports it.
 func (s study) slopeFindings() []string {
+	var varying []string
+	common := s.slopesByStrength()
 	if s.Evidence == nil && (!s.Partitioned() || s.Groups > 1) {
-		return []string{s.untestedContrast()}
+		varying, common = []string{s.untestedContrast()}, nil
 	}
-	var varying, others []string
-	for k, term := range s.Model.Terms {
-		test, _ := s.test(term)
-		switch {
-		case k == 0:
-		case test.Varies && s.Evidence.Verdict != model.ConstantSlopes && (!s.Partitioned() || s.Groups > 1):
+	common = slices.DeleteFunc(common, func(k int) bool {
+		test, _ := s.test(s.Model.Terms[k])
+		varies := test.Varies && s.Evidence.Verdict != model.ConstantSlopes && (!s.Partitioned() || s.Groups > 1)
+		if varies {
 			varying = append(varying, s.testedContrast(k))
-		default:
-			others = append(others, s.commonSlope(k))
+		}
+		return varies
+	})
+	linked, unclear := s.Linked()
+	findings := wording.Each(linked, s.EffectSentence)
+	for _, k := range common {
+		if len(s.Effects) > 0 {
+			break
+		}
+		if finding := s.commonSlope(k); finding != "" {
+			findings = append(findings, finding)
+		} else {
+			unclear = append(unclear, s.Model.Terms[k])
 		}
 	}
-	findings := sentences(slices.Concat(varying, others)...)
-	return findings[:min(len(findings), mostSlopeFindings)]
+	return slices.Concat(varying, findings, []string{s.Unclear(unclear)})
+}
+
+// slopesByStrength lists the slopes' indices, by how many standard errors they lie from zero in one plain regression.
+func (s study) slopesByStrength() (slopes []int) {
+	for k := 1; k < len(s.Model.Terms); k++ {
+		slopes = append(slopes, k)
+	}
+	if d := s.Diagnostics; d != nil {
+		z := func(k int) float64 { return math.Abs(float64(d.Global.Coefficients[k].Value / d.Global.SE[k].Value)) }
+		slices.SortStableFunc(slopes, func(a, b int) int { return cmp.Compare(z(b), z(a)) })
+	}
+	return slopes
 }
 
 func (s study) testedContrast(k int) string {
@@ -59,8 +81,8 @@ func (s study) testedContrast(k int) string {
 	if contrast == "" {
 		return "The slope of " + name + " varies, but no two of the dependable clusters differ clearly in it."
 	}
-	return fmt.Sprintf("The slope of %s varies. Other things equal, one %s more of it goes with %s.",
-		name, s.step(), contrast)
+	return fmt.Sprintf("The slope of %s varies. Other things equal, %s more of it goes with %s.",
+		name, s.stepOf(k), contrast)
 }
 
 // untestedContrast describes the slope that differs most in the fit, and says that this is all that is known.
@@ -69,19 +91,14 @@ func (s study) untestedContrast() string {
 	if k == 0 || s.contrast(k) == "" {
 		return ""
 	}
-	return fmt.Sprintf("In this fit the slope of %s differs most between places. Other things equal, one %s "+
+	return fmt.Sprintf("In this fit the slope of %s differs most between places. Other things equal, %s "+
 		"more of it goes with %s. That difference has not been tested.",
-		s.NameWithUnit(s.Model.Terms[k]), s.step(), s.contrast(k))
+		s.NameWithUnit(s.Model.Terms[k]), s.stepOf(k), s.contrast(k))
 }
 
-// commonSlope describes a slope as one for the whole area.
+// commonSlope describes a slope as one for the whole area, in a fit that has no effects. It is "" for an unclear one.
 func (s study) commonSlope(k int) string {
 	term := s.Model.Terms[k]
-	unclear := "No clear link shows between " + s.Name(term) + " and " + s.Response() + ", other things equal."
-	bends := func(curve model.Curve) bool { return curve.Term == term }
-	if s.Common != nil && slices.ContainsFunc(s.Common.Curves, bends) {
-		return "" // its slope alone would misstate the link, and the finding on curves speaks for it
-	}
 	opening := fmt.Sprintf("Other things equal, one %s more of %s goes with ", s.step(), s.NameWithUnit(term))
 	test, _ := s.test(term)
 	if s.Partitioned() && (s.Groups == 1 || slices.Contains(s.Model.Shared, term)) {
@@ -90,15 +107,15 @@ func (s study) commonSlope(k int) string {
 		case test.Varies && s.Evidence.Verdict != model.ConstantSlopes:
 			return opening + s.clearEffect(k, e) + " on average. That slope varies, and this fit does not show where."
 		case e.lower > 0 || e.upper < 0:
-			return opening + s.effect(e.value) + "."
+			return opening + s.effect(k, e.value) + "."
 		}
-		return unclear
+		return ""
 	}
 	const most = 0.5
 	if k >= len(s.Surfaces) || !(test.Positive > most || test.Negative > most) {
-		return "Over most of the area, no clear link shows between " + s.Name(term) + " and " + s.Response() + "."
+		return ""
 	}
-	return opening + s.effect(float64(s.Surfaces[k].Mean)) + ", on average over the area."
+	return opening + s.effect(k, float64(s.Surfaces[k].Mean)) + ", on average over the area."
 }
 
 // contrast words the effect of term k where it is greatest and least. It is empty if those cannot be told apart.
@@ -109,7 +126,7 @@ func (s study) contrast(k int) string {
 			return ""
 		}
 		return fmt.Sprintf("anything from %s to %s, depending on the place (leaving out the most extreme %s)",
-			s.effect(low), s.effect(high), readable.Percent(2*tail))
+			s.effect(k, low), s.effect(k, high), readable.Percent(2*tail))
 	}
 	var solid []estimate
 	for g, c := range s.Clusters {
@@ -222,11 +239,27 @@ func (s study) clearEffect(k int, e estimate) string {
 	if unmarked || e.lower <= 0 && e.upper >= 0 {
 		return "no clear change"
 	}
-	return s.effect(e.value)
+	return s.effect(k, e.value)
 }
 
-// effect puts a slope in the terms of the response.
-func (s study) effect(slope float64) string {
+// per is the step for which findings state the slopes of term k, and stepOf words it.
+func (s study) per(k int) float64 {
+	if e, known := s.Effects[s.Model.Terms[k]]; known && !s.Model.Standardized {
+		return e.Per
+	}
+	return 1
+}
+
+func (s study) stepOf(k int) string {
+	if s.per(k) == 1 {
+		return "one " + s.step()
+	}
+	return readable.Digits(s.per(k), 4)
+}
+
+// effect puts a slope of term k in the terms of the response.
+func (s study) effect(k int, slope float64) string {
+	slope *= s.per(k)
 	direction, subject := "higher", "a rate"
 	if slope < 0 {
 		direction = "lower"

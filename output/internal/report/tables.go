@@ -18,6 +18,7 @@ type cell struct {
 	Note   string // in small type beneath
 	Color  string // of a swatch before the text
 	Strong bool
+	Prose  bool // it may run over several lines
 }
 
 func cells(texts ...string) []cell {
@@ -26,6 +27,30 @@ func cells(texts ...string) []cell {
 		row[i].Text = text
 	}
 	return row
+}
+
+// narrowed turns a table on its side if that gives it fewer columns, and it has too many to read.
+func (t *table) narrowed(corner string) *table {
+	const readableColumns = 7
+	if t == nil || len(t.Header) <= max(readableColumns, 1+len(t.Rows)) {
+		return t
+	}
+	turned := &table{Title: t.Title, Header: []string{corner}}
+	for _, row := range t.Rows {
+		name := row[0].Text
+		if _, err := strconv.Atoi(name); err == nil {
+			name = t.Header[0] + " " + name
+		}
+		turned.Header = append(turned.Header, name)
+	}
+	for k, name := range t.Header[1:] {
+		line := []cell{{Text: name, Prose: true}}
+		for _, row := range t.Rows {
+			line = append(line, row[1+k])
+		}
+		turned.Rows = append(turned.Rows, line)
+	}
+	return turned
 }
 
 // clusterTable has a row for each cluster, whose cells after the first come from row.

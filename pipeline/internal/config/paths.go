@@ -14,7 +14,11 @@ import (
 // Files lists the outputs, in the order of publishing.
 func (o Output) Files() (files []string) {
 	for _, file := range o.paths() {
-		files = append(files, *file.path)
+		if file.path == &o.Figures {
+			files = append(files, o.FirstFigure())
+		} else {
+			files = append(files, *file.path)
+		}
 	}
 	return files
 }
@@ -41,7 +45,10 @@ func (o *Output) paths() (paths []keyedPath) {
 	for i := range o.Layers {
 		paths = append(paths, keyedPath{"output.layers", &o.Layers[i]})
 	}
-	return givenPaths(append(paths,
+	if o.Totals != nil {
+		paths = append(paths, keyedPath{"output.totals.path", &o.Totals.Path})
+	}
+	return givenPaths(append(paths, keyedPath{"output.figures", &o.Figures},
 		keyedPath{"output.regions", &o.Regions}, keyedPath{"output.weights", &o.Weights},
 		keyedPath{"output.model", &o.Model}, keyedPath{"output.report", &o.Report},
 		keyedPath{"output.coefficients", &o.Coefficients}, keyedPath{"output.summary", &o.Summary})...)

@@ -37,6 +37,7 @@ func (d *decoder) checkRules(s *Study) {
 		d.refuse(v.Folds == 1 && v.Scheme != "forward", "validate.folds", "should be at least 2")
 	}
 	d.checkOutput(s.Output)
+	d.checkAnswers(s)
 	d.noteUnusedKeys(s)
 }
 

@@ -12,6 +12,8 @@ type Study struct {
 	Bootstrap *Bootstrap `json:"bootstrap,omitempty" doc:"Intervals that allow for uncertain clusters."`
 	Validate  *Validate  `json:"validate,omitempty" doc:"Scores on held-out rows."`
 	Evidence  *Evidence  `json:"evidence,omitempty" doc:"Tests of whether and how slopes vary."`
+	Risk      *Risk      `json:"risk,omitempty" doc:"Each place's own smoothed rate, with its interval."`
+	Scenarios Scenarios  `json:"scenarios,omitempty" doc:"What would change if some columns had other values."`
 	Output    Output     `json:"output" doc:"Files to write. With none: a GeoPackage, summary and report in <study>-out."`
 	Execution Execution  `json:"execution" doc:"Where the work runs."`
 }
@@ -123,8 +125,9 @@ type Evidence struct {
 
 // Label is how a term reads in the report, in legends and in QGIS.
 type Label struct {
-	Label string `json:"label,omitempty" doc:"The name to show."`
-	Unit  string `json:"unit,omitempty" doc:"Its unit, such as per km2."`
+	Label string  `json:"label,omitempty" doc:"The name to show."`
+	Unit  string  `json:"unit,omitempty" doc:"Its unit, such as per km2."`
+	Per   float64 `json:"per,omitempty" above:"0" doc:"The step for which its effect is stated. Else a round one near its spread."`
 }
 
 // Output lists the files to write.
@@ -136,6 +139,8 @@ type Output struct {
 	Model        string   `json:"model,omitempty" doc:"The fitted model, for predict and align_with."`
 	Weights      string   `json:"weights,omitempty" doc:"The neighbour graph, as .gal or .gwt."`
 	Coefficients string   `json:"coefficients,omitempty" doc:"The table of coefficients, as .csv."`
+	Totals       *Totals  `json:"totals,omitempty" doc:"Sums for larger districts and for periods, with intervals."`
+	Figures      string   `json:"figures,omitempty" doc:"A folder for the report's maps and charts, as SVG."`
 	RFC7946      bool     `json:"rfc7946,omitempty" doc:"Reproject GeoJSON to WGS 84."`
 
 	Labels Labels `json:"labels,omitempty" doc:"Readable names and units, by term, response or exposure."`

@@ -87,7 +87,7 @@ func TestNewKeysWorkInVersion1(t *testing.T) {
 		got.Version != 0 || !got.Clamp {
 		t.Errorf("got %+v", got)
 	}
-	labels := Labels{"x": {Label: "Homes"}, "log(z)": {"Income", "yen"}}
+	labels := Labels{"x": {Label: "Homes"}, "log(z)": {Label: "Income", Unit: "yen"}}
 	if !reflect.DeepEqual(s.Output.Labels, labels) || s.Evidence.Alpha != 0.05 || len(s.Output.Layers) != 1 {
 		t.Errorf("got %+v and %+v", s.Output, s.Evidence)
 	}

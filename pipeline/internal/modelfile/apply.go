@@ -14,6 +14,11 @@ type Applied struct {
 	Fitted, Predicted      []int // which of the rows each table describes
 	Estimates, Predictions *model.Estimates
 	Uncertainty            *model.Uncertainty // if Replicates is not 0
+
+	rows  Rows
+	saved []int           // the saved row behind each of Fitted
+	all   model.Estimated // every saved row; without estimates if none was recognised
+	fresh *model.Data
 }
 
 // Apply gives each row that is one of the fitted rows its fitted result, and
@@ -27,11 +32,12 @@ func (f *File) Apply(ctx context.Context, rows Rows) (a Applied, err error) {
 	fitted.Graph = f.Graph.unpack(0)
 	var saved []int
 	a.Fitted, saved, a.Predicted = f.recognise(fitted, rows.Data)
+	a.rows, a.saved, a.all.Data = rows, saved, fitted
 	if len(saved) > 0 {
-		if a.Estimates, err = f.Model.Estimate(ctx, fitted); err != nil {
+		if a.all.Estimates, err = f.Model.Estimate(ctx, fitted); err != nil {
 			return a, err
 		}
-		a.Estimates = pickEstimates(a.Estimates, saved)
+		a.Estimates = pickEstimates(a.all.Estimates, saved)
 	}
 	var fresh *model.Data
 	if len(a.Predicted) > 0 {
@@ -42,6 +48,7 @@ func (f *File) Apply(ctx context.Context, rows Rows) (a Applied, err error) {
 			return a, err
 		}
 	}
+	a.fresh = fresh
 	if f.Replicates > 0 {
 		if a.Uncertainty, err = f.Model.Bootstrap(ctx, fitted, fresh, f.Replicates, f.Level); err != nil {
 			return a, err
@@ -49,6 +56,38 @@ func (f *File) Apply(ctx context.Context, rows Rows) (a Applied, err error) {
 		a.Uncertainty.Fitted = pickIntervals(a.Uncertainty.Fitted, saved)
 	}
 	return a, nil
+}
+
+// Together returns every saved row and the new ones, for questions that need them all. order gives, for each in
+// turn, which of the applied rows it is, or -1. A saved row that the layer repeats counts as new after its first time.
+func (f *File) Together(
+	ctx context.Context, a Applied,
+) (fitted model.Estimated, fresh *model.Estimated, order []int, err error) {
+	if fitted = a.all; fitted.Estimates == nil {
+		if fitted.Estimates, err = f.Model.Estimate(ctx, fitted.Data); err != nil {
+			return fitted, nil, nil, err
+		}
+	}
+	order, others := slices.Repeat([]int{-1}, rowCount(fitted.Data)), slices.Clone(a.Predicted)
+	for at, row := range a.saved {
+		if order[row] < 0 {
+			order[row] = a.Fitted[at]
+		} else {
+			others = append(others, a.Fitted[at])
+		}
+	}
+	if len(others) == 0 {
+		return fitted, nil, order, nil
+	}
+	if len(others) > len(a.Predicted) {
+		if a.fresh, err = f.link(ctx, fitted.Data, a.rows.pick(others)); err == nil {
+			a.Predictions, err = f.Model.Predict(ctx, fitted.Data, *a.fresh)
+		}
+		if err != nil {
+			return fitted, nil, nil, err
+		}
+	}
+	return fitted, &model.Estimated{Data: *a.fresh, Estimates: a.Predictions}, append(order, others...), nil
 }
 
 // recognise sorts rows into the known, with their saved rows, and the new.

@@ -1,0 +1,94 @@
+package wording
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/scrpipe/scrpipe/internal/readable"
+	"github.com/scrpipe/scrpipe/output/summary"
+)
+
+// AgainstMap reports whether the hot spots are set against the whole map's rate, and not one that the study chose.
+func (s Study) AgainstMap() bool { return s.HotSpots.Above == s.HotSpots.MapRate }
+
+// Reference names the rate that the high places exceed.
+func (s Study) Reference() string {
+	if s.AgainstMap() && s.Panel != nil {
+		return "the average of all places and periods"
+	} else if s.AgainstMap() {
+		return "the whole map's average"
+	}
+	return readable.Digits(float64(s.HotSpots.Above), 4)
+}
+
+// HighSentence says where the response is high, or is "".
+func (s Study) HighSentence() string {
+	h := s.HotSpots
+	if h == nil {
+		return ""
+	}
+	subject, verb := s.rate(), " is"
+	if h.Period != "" {
+		subject, verb = "in "+h.Period+" "+subject, " was"
+	}
+	if h.High.Count == 0 {
+		return Capitalised(fmt.Sprintf("%s%s nowhere clearly above %s.", subject, verb, s.Reference()))
+	}
+	first := h.High.Places[0]
+	return Capitalised(fmt.Sprintf("%s%s clearly above %s in %s of %s, led by %s at %s%s.",
+		subject, verb, s.Reference(), readable.Count(h.High.Count), readable.Plural(h.Places, "place"),
+		first.Names[0], s.height(first, s.AgainstMap(), "that average"), followers(h.High)))
+}
+
+// UnexplainedSentence says where the response is higher than the covariates explain. It is "" without covariates.
+func (s Study) UnexplainedSentence() string {
+	h := s.HotSpots
+	if h == nil || len(s.Effects) == 0 {
+		return ""
+	}
+	covariates := "the covariates predict"
+	if terms := slices.Concat(s.Model.Terms[1:], s.Model.Smooth); len(terms) == 1 {
+		covariates = s.Name(terms[0]) + " predicts"
+	}
+	if h.Unexplained.Count == 0 {
+		return "No place is clearly higher than " + covariates + "."
+	}
+	first, verb := h.Unexplained.Places[0], "are"
+	if h.Unexplained.Count == 1 {
+		verb = "is"
+	}
+	return fmt.Sprintf("%s %s clearly higher than %s, led by %s at %s%s.", readable.Plural(h.Unexplained.Count, "place"),
+		verb, covariates, first.Names[0], s.height(first, true, "the prediction"), followers(h.Unexplained))
+}
+
+// height words a spot's rate with its interval, if relative as a multiple of its reference.
+func (s Study) height(spot summary.Spot, relative bool, reference string) string {
+	show, suffix := number, ""
+	switch {
+	case relative && s.Family().Counts:
+		digits := 2
+		if spot.Lower < 1.5*spot.Reference {
+			digits++
+		}
+		show = func(rate summary.Number) string { return readable.Digits(float64(rate/spot.Reference), digits) }
+		suffix = " times " + reference
+	case relative:
+		suffix = " against " + number(spot.Reference)
+	}
+	return fmt.Sprintf("%s%s (%s interval %s to %s)", show(spot.Rate), suffix, Level(s.HotSpots.Level),
+		show(spot.Lower), show(spot.Upper))
+}
+
+func number(n summary.Number) string { return readable.Number(float64(n)) }
+
+// followers names the next places of a list.
+func followers(list summary.SpotList) string {
+	var names []string
+	for _, spot := range list.Places[1:min(len(list.Places), 3)] {
+		names = append(names, spot.Names[0])
+	}
+	if names == nil {
+		return ""
+	}
+	return ", followed by " + readable.List(names)
+}

@@ -1,0 +1,121 @@
+package inference
+
+import (
+	"math"
+
+	"github.com/scrpipe/scrpipe/internal/catalog"
+	"github.com/scrpipe/scrpipe/model/answer"
+	"github.com/scrpipe/scrpipe/model/internal/glm"
+	"github.com/scrpipe/scrpipe/model/internal/inference/risk"
+)
+
+// tally is the posterior of the sum of a group's means. Each row's mean and variance are known, so draws are
+// needed only for the covariances between rows, and for the scenarios.
+type tally struct {
+	rows           int
+	mean, variance float64
+	trials         float64
+	// noise is the variance that responses to come add. It counts only if no row is of a fitted period.
+	noise float64
+	past  bool
+
+	covariance float64   // twice the sum over pairs of rows, added up over the draws
+	changes    []moments // by scenario
+
+	// A pass holds the draws of the sums only until it has seen the group's last row.
+	open []float64
+	seen int
+}
+
+// moments sums the first three powers of some draws, less their estimate.
+type moments struct {
+	estimate float64
+	powers   [3]float64
+}
+
+func (m *moments) add(draws []float64) {
+	for _, draw := range draws {
+		d := draw - m.estimate
+		m.powers = [3]float64{m.powers[0] + d, m.powers[1] + d*d, m.powers[2] + d*d*d}
+	}
+}
+
+// interval lays the draws' distribution with its median on the estimate, which is a function of the posterior's mode.
+func (m *moments) interval(draws, tail float64) answer.Interval {
+	mean, square, cube := m.powers[0]/draws, m.powers[1]/draws, m.powers[2]/draws
+	d := risk.Skewed{Variance: max(square-mean*mean, 0), Third: cube - 3*mean*square + 2*mean*mean*mean}
+	d.Mean = m.estimate - d.Quantile(0.5)
+	return answer.Interval{Estimate: m.estimate, Lower: d.Quantile(tail), Upper: d.Quantile(1 - tail)}
+}
+
+// newTallies adds up all of a grouping that needs no draws.
+func (q *inquiry) newTallies(g answer.Grouping, scenarios int) []tally {
+	tallies, dispersion := make([]tally, g.Count), q.dispersion()
+	for group := range tallies {
+		tallies[group].changes = make([]moments, scenarios)
+	}
+	for row, group := range g.Of {
+		if group < 0 {
+			continue
+		}
+		t, own, trials := &tallies[group], &q.own[row], q.sample.Trials(int32(row))
+		t.rows, t.mean, t.variance, t.trials = t.rows+1, t.mean+own.Mean, t.variance+own.Variance, t.trials+trials
+		t.past = t.past || q.panel.Periods == 0 || int(q.panel.Period[row]) < q.panel.Periods
+		switch q.model.Response.Link {
+		case catalog.Log:
+			t.noise += own.Mean
+		case catalog.Logit:
+			t.noise += own.Mean - (own.Mean*own.Mean+own.Variance)/trials
+		default:
+			t.noise += dispersion * dispersion / q.sample.Weight(int32(row))
+		}
+		for k := range t.changes {
+			t.changes[k].estimate += q.out.Changes[k][row]
+		}
+	}
+	return tallies
+}
+
+// total reads the intervals off a finished tally. The sum is taken to be a gamma, beta or normal variable with
+// its mean and variance, and a count to come a negative binomial one.
+func (q *inquiry) total(t *tally, draws float64) (total answer.Total) {
+	tail := (1 - q.out.Level) / 2
+	for k := range t.changes {
+		total.Changes = append(total.Changes, t.changes[k].interval(draws, tail))
+	}
+	// Rows whose sum is well known have covariances that cancel most of their variances, so the noise of the
+	// draws could leave nothing.
+	const least = 1e-3
+	variance := max(t.variance+t.covariance/draws, least*t.variance)
+	quantile := func(p float64) float64 {
+		shape := t.mean * t.mean / variance
+		switch link := q.model.Response.Link; {
+		case link == catalog.Log && t.past:
+			return t.mean / shape * math.Exp(risk.LogGamma(shape).Quantile(p))
+		case link == catalog.Log:
+			return glm.NegBinomial{}.Quantile(p, t.mean, 0, 1, shape)
+		case t.past:
+			return boundedQuantile(p, link, t.mean, variance, t.trials)
+		case link == catalog.Logit:
+			return math.Round(boundedQuantile(p, link, t.mean, variance+t.noise, t.trials))
+		default:
+			return boundedQuantile(p, link, t.mean, variance+t.noise, t.trials)
+		}
+	}
+	total.Interval = answer.Interval{Estimate: t.mean, Lower: t.mean, Upper: t.mean}
+	if variance > 0 {
+		total.Lower, total.Upper = quantile(tail), quantile(1-tail)
+	}
+	return total
+}
+
+// boundedQuantile is that of a normal variable, or under the logit link of a beta one between 0 and the trials.
+func boundedQuantile(p float64, link catalog.Link, mean, variance, trials float64) float64 {
+	if link != catalog.Logit {
+		return risk.Skewed{Mean: mean, Variance: variance}.Quantile(p)
+	}
+	const fewest = 0.01 // a single trial to come has no beta of its variance
+	size, share := max(mean*(trials-mean)/variance-1, fewest), mean/trials
+	logit := risk.LogGamma(size*share).Plus(-1, risk.LogGamma(size*(1-share)))
+	return glm.Binomial{}.Mean(logit.Quantile(p), trials)
+}
