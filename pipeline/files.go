@@ -42,6 +42,15 @@ func (s *Study) outputFiles() (files []string) {
 	return files
 }
 
+// shownFiles names the outputs to a user, who knows the figures by their folder.
+func (s *Study) shownFiles() []string {
+	files, o := s.outputFiles(), s.config.Output
+	if at := slices.Index(o.Files(), o.FirstFigure()); at >= 0 {
+		files[at] = s.resolve(o.Figures)
+	}
+	return files
+}
+
 func hasExtension(path, extension string) bool {
 	return strings.EqualFold(filepath.Ext(path), extension)
 }

@@ -41,7 +41,7 @@ func Check(ctx context.Context, s *Study, o Options) (*Readiness, error) {
 	}
 	r := &Readiness{
 		Fitted: len(p.Fitted), Predicted: len(p.Predicted), Skipped: len(p.Skipped),
-		Graph: *p.graph, Files: s.outputFiles(),
+		Graph: *p.graph, Files: s.shownFiles(),
 	}
 	for _, t := range p.Terms {
 		r.Terms = append(r.Terms, t.Name)
@@ -77,6 +77,6 @@ func Run(ctx context.Context, s *Study, o Options) (*Outcome, error) {
 		return nil, err
 	}
 	finish()
-	j.Done("write", "wrote %d outputs", len(s.outputFiles()))
-	return &Outcome{record, s.outputFiles()}, nil
+	j.Done("write", "wrote %d outputs", len(s.shownFiles()))
+	return &Outcome{record, s.shownFiles()}, nil
 }

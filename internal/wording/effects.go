@@ -62,6 +62,8 @@ func (s Study) Outcome() string {
 // rate is what a risk is of.
 func (s Study) rate() string {
 	switch {
+	case !s.Family().Counts && s.InRatios():
+		return "the level of " + s.Outcome()
 	case !s.Family().Counts:
 		return "the level of " + s.NameWithUnit(s.Model.Response)
 	case s.Family().Trials:
@@ -134,14 +136,22 @@ func ratioWords(change, lower, upper float64) string {
 	return bounded(percent(change)+" "+direction(change), lower, upper, 0.95, percent)
 }
 
-func size(x float64) string { return readable.Number(math.Abs(x)) }
+// amountWords words a change with its interval, all to the decimal place that the interval's width deserves.
+func amountWords(change, lower, upper, level float64) string {
+	size := func(x float64) string { return readable.Number(math.Abs(x)) }
+	if lower < upper {
+		unit := math.Pow(10, math.Floor(math.Log10(upper-lower))-1)
+		size = func(x float64) string { return readable.Round(math.Round(math.Abs(x)/unit) * unit) }
+	}
+	return bounded(size(change)+" "+direction(change), lower, upper, level, size)
+}
 
 // Change words a change in the linear predictor, as in "23% higher (95% interval 9% to 39%)".
 func (s Study) Change(change, lower, upper float64) string {
 	if s.InRatios() {
 		return ratioWords(change, lower, upper)
 	}
-	return bounded(size(change)+" "+direction(change), lower, upper, 0.95, size)
+	return amountWords(change, lower, upper, 0.95)
 }
 
 // Shown puts a change in the linear predictor on the reader's scale: a ratio, or a difference.

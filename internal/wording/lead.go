@@ -86,8 +86,11 @@ func (s Study) ScenarioSentence(name string) string {
 	} else if s.Panel != nil {
 		subject += " over all periods"
 	}
-	sentence := fmt.Sprintf("In the scenario %s (%s), %s would be %s", name, strings.Join(c.Supposes, "; "), subject,
-		bounded(size(change)+" "+direction(change), lower, upper, c.Level, size))
+	amount := amountWords(change, lower, upper, c.Level)
+	if !s.Family().Counts && s.InRatios() {
+		subject, amount = "the geometric mean of "+s.Outcome(), ratioWords(change, lower, upper)
+	}
+	sentence := fmt.Sprintf("In the scenario %s (%s), %s would be %s", name, strings.Join(c.Supposes, "; "), subject, amount)
 	if s.Family().Counts {
 		sentence += ", a change of " + readable.Percent(float64(c.Change/c.Base))
 	}

@@ -2,6 +2,7 @@ package wording
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/scrpipe/scrpipe/internal/readable"
@@ -61,22 +62,25 @@ func (s Study) UnexplainedSentence() string {
 		verb, covariates, first.Names[0], s.height(first, true, "the prediction"), followers(h.Unexplained))
 }
 
-// height words a spot's rate with its interval, if relative as a multiple of its reference.
+// height words a spot's rate with its interval. If relative, that is a multiple of its reference where it can be.
 func (s Study) height(spot summary.Spot, relative bool, reference string) string {
-	show, suffix := number, ""
+	ratio := func(rate summary.Number) float64 { return float64(rate / spot.Reference) }
+	if !s.Family().Counts {
+		ratio = func(level summary.Number) float64 { return math.Exp(float64(level - spot.Reference)) }
+	}
+	show, times, against := number, "", ""
 	switch {
-	case relative && s.Family().Counts:
+	case relative && s.InRatios():
 		digits := 2
-		if spot.Lower < 1.5*spot.Reference {
+		if ratio(spot.Lower) < 1.5 {
 			digits++
 		}
-		show = func(rate summary.Number) string { return readable.Digits(float64(rate/spot.Reference), digits) }
-		suffix = " times " + reference
+		show, times = func(rate summary.Number) string { return readable.Digits(ratio(rate), digits) }, " times "+reference
 	case relative:
-		suffix = " against " + number(spot.Reference)
+		against = " against " + number(spot.Reference)
 	}
-	return fmt.Sprintf("%s%s (%s interval %s to %s)", show(spot.Rate), suffix, Level(s.HotSpots.Level),
-		show(spot.Lower), show(spot.Upper))
+	return fmt.Sprintf("%s%s (%s interval %s to %s)%s", show(spot.Rate), times, Level(s.HotSpots.Level),
+		show(spot.Lower), show(spot.Upper), against)
 }
 
 func number(n summary.Number) string { return readable.Number(float64(n)) }

@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/scrpipe/scrpipe/internal/bench/markdown"
@@ -21,10 +22,15 @@ const drawSeeds = 20
 var drawFamilies = []string{"gaussian", "negbin"}
 
 // drawFiles returns the files of one kind of draw, by seed, and makes those that are not kept yet.
-func (b bench) drawFiles(ctx context.Context, kind, family string) (files []string, err error) {
+func (b bench) drawFiles(ctx context.Context, kind, family string) ([]string, error) {
+	return b.keptDraws(ctx, kind+"_"+family, drawSeeds, drawScript, b.inShared("tools/draw"))
+}
+
+// keptDraws returns a file for each seed. A Python script, given some arguments and then files, makes those not kept yet.
+func (b bench) keptDraws(ctx context.Context, kind string, seeds int, script ...string) (files []string, err error) {
 	var missing []string
-	for seed := 1; seed <= b.capped(drawSeeds); seed++ {
-		file := filepath.Join(b.draws, fmt.Sprintf("%s_%s_%d.csv", kind, family, seed))
+	for seed := 1; seed <= b.capped(seeds); seed++ {
+		file := filepath.Join(b.draws, fmt.Sprintf("%s_%d.csv", kind, seed))
 		if _, err := os.Stat(file); err != nil {
 			missing = append(missing, file)
 		}
@@ -36,7 +42,7 @@ func (b bench) drawFiles(ctx context.Context, kind, family string) (files []stri
 	if err := os.MkdirAll(b.draws, 0o755); err != nil {
 		return nil, err
 	}
-	args := append([]string{"-c", drawScript, b.inShared("tools/draw")}, missing...)
+	args := slices.Concat([]string{"-c"}, script, missing)
 	if output, err := exec.CommandContext(ctx, b.python, args...).CombinedOutput(); err != nil {
 		return nil, fmt.Errorf("drawing %s: %w\n%s", kind, err, output)
 	}

@@ -32,6 +32,7 @@ type section struct {
 var sections = []section{
 	{"real", bench.realData},
 	{"seeds", bench.seedAgreement},
+	{"areas", bench.areas},
 	{"null", bench.nullDraws},
 	{"regimes", bench.regimeDraws},
 	{"slopes", bench.slopeDraws},

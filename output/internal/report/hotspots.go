@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"math"
 	"strings"
 
 	"github.com/scrpipe/scrpipe/internal/readable"
@@ -34,7 +35,7 @@ func (s study) HotSpotNote() string {
 func (s study) HotSpotLists() []spotList {
 	h, reference := s.HotSpots, s.Reference()
 	if s.AgainstMap() {
-		reference += ", " + number(h.Above)
+		reference += " (" + number(h.Above) + ")"
 	}
 	lists := []spotList{s.spotList("High", "above "+reference, h.High, len(s.Effects) > 0)}
 	if len(s.Effects) > 0 {
@@ -48,9 +49,9 @@ func (s study) spotList(title, above string, list summary.SpotList, marked bool)
 	if list.Count == 0 {
 		return spotList{Title: title, Note: "No places are clearly " + above + "."}
 	}
-	shown := spotList{Title: title, Note: fmt.Sprintf("Places clearly %s: %s of %s, of which about %s may be false.",
-		above, readable.Count(list.Count), readable.Count(s.HotSpots.Places),
-		readable.Digits(max(float64(list.Mistaken), 0.1), 1))}
+	shown := spotList{Title: title, Note: fmt.Sprintf("Places clearly %s: %s of %s. The expected number of false "+
+		"discoveries among them is %s.", above, readable.Count(list.Count), readable.Count(s.HotSpots.Places),
+		readable.Round(math.Ceil(10*float64(list.Mistaken))/10))}
 	places := s.spotTable("Places", list.Places, marked)
 	if list.Count > len(list.Places) {
 		places.Title = fmt.Sprintf("The first %d places", len(list.Places))
@@ -63,9 +64,11 @@ func (s study) spotList(title, above string, list summary.SpotList, marked bool)
 }
 
 func (s study) spotTable(title string, spots []summary.Spot, marked bool) *table {
-	t := &table{Title: title, Header: []string{title, "Observed", "Risk", "Against", "Ratio", "Probability"}}
+	t := &table{Title: title, Header: []string{
+		title, "Observed", "Risk", level(s.HotSpots.Level) + " interval", "Against", "Ratio", "Probability",
+	}}
 	if !s.Family().Counts {
-		t.Header[2], t.Header[4] = "Level", "Difference"
+		t.Header[2], t.Header[5] = "Level", "Difference"
 	}
 	if marked {
 		t.Header = append(t.Header, "Higher than the covariates explain")
@@ -76,9 +79,9 @@ func (s study) spotTable(title string, spots []summary.Spot, marked bool) *table
 			observed, excess = observed/summary.Number(spot.Size), spot.Rate-spot.Reference
 		}
 		rate := estimate{value: float64(spot.Rate), lower: float64(spot.Lower), upper: float64(spot.Upper)}
-		row := cells(strings.Join(spot.Names, ", "), readable.Digits(float64(observed), 4), "",
-			number(spot.Reference), number(excess), probability(spot.Probability))
-		row[0].Prose, row[2] = true, cell{Text: rate.format(rate.value), Note: rate.interval()}
+		row := cells(strings.Join(spot.Names, ", "), readable.Digits(float64(observed), 4), rate.format(rate.value),
+			rate.interval(), number(spot.Reference), number(excess), probability(spot.Probability))
+		row[0].Prose = true
 		if more := spot.Size - len(spot.Names); more > 0 {
 			row[0].Note = "and " + readable.Count(more) + " more"
 		}
