@@ -15,6 +15,9 @@ type Panel struct {
 	FirstFitted int
 	// Place numbers each row's place from 0, and Period is its index in Periods. Both are -1 where unknown.
 	Place, Period []int32
+	// Calendar and Records are as in [summary.Panel].
+	Calendar string
+	Records  []summary.Record
 }
 
 // dated reports whether there is a panel whose periods are spans of days, and not mere numbers.
@@ -55,5 +58,7 @@ func (r *Results) describePanel() *summary.Panel {
 	for _, row := range r.Predicted {
 		periods[p.Period[row]].Predicted++
 	}
-	return &summary.Panel{Time: p.Time, Places: len(p.oneRowEach(r.Fitted)), Periods: periods}
+	return &summary.Panel{
+		Time: p.Time, Places: len(p.oneRowEach(r.Fitted)), Periods: periods, Calendar: p.Calendar, Records: p.Records,
+	}
 }

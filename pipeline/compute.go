@@ -40,7 +40,7 @@ func newResults(f *frame.Frame, recipe *frame.Recipe) *output.Results {
 	r := &output.Results{
 		Input: f.Layer, Positions: f.Positions, ID: f.ID, Notes: f.Skipped,
 		Response: output.Variable{Name: recipe.Response, Values: f.Response}, Exposure: output.Variable(f.Exposure),
-		Scale: recipe.Scale(), Panel: describePanel(f),
+		Scale: recipe.Scale(), Panel: describePanel(f, recipe),
 	}
 	for _, t := range f.Terms {
 		if t.Role == model.Shared {

@@ -11,17 +11,20 @@ import (
 	"github.com/scrpipe/scrpipe/gis/formats"
 	"github.com/scrpipe/scrpipe/output"
 	"github.com/scrpipe/scrpipe/output/publish"
+	"github.com/scrpipe/scrpipe/pipeline/internal/config"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source"
 )
 
 // dataFiles lists every file of data that the study reads, sidecars too.
 func (s *Study) dataFiles() []string {
 	c := s.config
 	files := formats.Files(s.resolve(c.Input.Path))
-	for _, join := range c.Input.Join {
-		files = append(files, formats.Files(s.resolve(join.Path))...)
+	var added config.Paths
+	for _, path := range new(c.Input).AddedPaths() {
+		added = append(added, *path)
 	}
-	for _, count := range c.Input.Count {
-		files = append(files, formats.Files(s.resolve(count.Path))...)
+	for _, path := range source.Files(s.inputSpec(), added) {
+		files = append(files, formats.Files(path)...)
 	}
 	if c.Neighbors.Type == "file" {
 		files = append(files, s.resolve(c.Neighbors.Path))

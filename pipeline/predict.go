@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -121,7 +120,7 @@ func newPredictor(request Prediction) (p *predictor, err error) {
 		return nil, fault.Config.Errorf("a forecast needs the model of a panel, and from 1 to %d periods", mostForecast)
 	}
 	in.Where, in.Forecast = cmp.Or(p.Where, in.Where), cmp.Or(p.Forecast, in.Forecast)
-	for _, path := range addedPaths(&in) {
+	for _, path := range in.AddedPaths() {
 		*path = (&Study{path: p.Model}).resolve(*path)
 	}
 	p.study = &Study{config: &config.Study{
@@ -151,7 +150,7 @@ func hasColumns(l *gis.Layer, names ...string) bool {
 
 func (p *predictor) inputSpec() sheet.Spec {
 	spec := p.study.inputSpec()
-	spec.Saved, spec.SavedAxis = true, p.saved.Axis
+	spec.Saved, spec.SavedAxis, spec.Response = true, p.saved.Axis, p.saved.Response
 	return spec
 }
 
@@ -195,8 +194,9 @@ func (p *predictor) chooseAdditions(j *journal.Journal, l *gis.Layer) {
 	in := &p.study.config.Input
 	// The study's own layer needs its response too, to be recognised.
 	complete := p.saved.Suffices(p.inputSpec(), l, filepath.Base(p.Input) == p.saved.Input.Path)
-	repeat := func(path string, possible bool) bool {
-		if _, err := os.Stat(path); complete || !possible || err != nil {
+	repeat := func(path config.Paths, possible bool) bool {
+		gone := func(file string) bool { return stampOf(file).file == nil }
+		if complete || !possible || slices.ContainsFunc(source.Files(p.inputSpec(), path), gone) {
 			return false
 		}
 		j.Note("adding %s, as the study did", path)
@@ -206,8 +206,14 @@ func (p *predictor) chooseAdditions(j *journal.Journal, l *gis.Layer) {
 		return !repeat(join.Path, hasColumns(l, cmp.Or(join.LayerKey, join.Key)))
 	})
 	in.Count = slices.DeleteFunc(in.Count, func(count config.Count) bool {
-		return !repeat(count.Path, sheet.HasPolygons(l) && !hasColumns(l, count.As))
+		placed := count.Key == "" && sheet.HasPolygons(l) ||
+			count.Key != "" && (in.Join != nil || hasColumns(l, cmp.Or(count.LayerKey, count.Key)))
+		return !repeat(count.Path, placed && !hasColumns(l, count.As))
 	})
+	// The span is that of the study's files, and says nothing of another layer's periods.
+	if filepath.Base(p.Input) != p.saved.Input.Path && len(in.Join)+len(in.Count) == 0 {
+		in.Span = nil
+	}
 	if !hasColumns(l, in.ID) {
 		in.ID = ""
 	}

@@ -83,6 +83,7 @@ func (s *Study) readFrame(ctx context.Context, j *journal.Journal, p *prepared) 
 		return fault.Data.Errorf("none of the %d rows of %s can be fitted: %d have no %s, and %d lack another value",
 			p.Rows, p.Path, len(p.Predicted), p.recipe.Response, len(p.Skipped))
 	}
+	p.showTime(j)
 	if start := s.config.Model.Start; start != "" {
 		return p.ReadStart(start)
 	}
@@ -93,7 +94,7 @@ func (s *Study) readFrame(ctx context.Context, j *journal.Journal, p *prepared) 
 func (s *Study) inputSpec() sheet.Spec {
 	return sheet.Spec{
 		Input: s.config.Input, Resolve: s.resolve, Version: s.config.Version,
-		Contiguity: s.config.Neighbors.Contiguity(),
+		Contiguity: s.config.Neighbors.Contiguity(), Response: s.config.Model.Response,
 	}
 }
 

@@ -20,7 +20,8 @@ type Readiness struct {
 	Fitted, Predicted, Skipped int
 	Terms                      []string
 	Graph                      summary.Graph
-	Files                      []string // that a run would write
+	Files                      []string       // that a run would write
+	Panel                      *summary.Panel // its periods and records; nil unless the rows have periods
 }
 
 // Check does everything short of fitting, and writes nothing.
@@ -42,6 +43,7 @@ func Check(ctx context.Context, s *Study, o Options) (*Readiness, error) {
 	r := &Readiness{
 		Fitted: len(p.Fitted), Predicted: len(p.Predicted), Skipped: len(p.Skipped),
 		Graph: *p.graph, Files: s.shownFiles(),
+		Panel: p.timeOf(),
 	}
 	for _, t := range p.Terms {
 		r.Terms = append(r.Terms, t.Name)

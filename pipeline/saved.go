@@ -47,8 +47,8 @@ type savedRecipe struct {
 // writeModel saves the model at a staged path.
 func (s *Study) writeModel(path string, p *prepared, r *output.Results) (err error) {
 	in := s.config.Input
-	in.Path, in.Join, in.Count = filepath.Base(in.Path), slices.Clone(in.Join), slices.Clone(in.Count)
-	for _, path := range addedPaths(&in) {
+	in.Path = filepath.Base(in.Path)
+	for _, path := range in.AddedPaths() {
 		if !filepath.IsAbs(*path) {
 			*path = relativeTo(s.resolve(s.config.Output.Model), s.resolve(*path))
 		}
@@ -79,17 +79,6 @@ func (s *Study) writeModel(path string, p *prepared, r *output.Results) (err err
 		return err
 	}
 	return modelfile.Write(path, f)
-}
-
-// addedPaths points at the paths of the joined and counted files.
-func addedPaths(in *config.Input) (paths []*string) {
-	for i := range in.Join {
-		paths = append(paths, &in.Join[i].Path)
-	}
-	for i := range in.Count {
-		paths = append(paths, &in.Count[i].Path)
-	}
-	return paths
 }
 
 // alignsWithItself reports a recurring study that follows on from its own last model.

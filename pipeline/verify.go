@@ -126,7 +126,7 @@ func recordedAs(absolute, name string) bool {
 // followMove redirects the config's absolute paths to the inputs that moved along with the summary.
 func (r *record) followMove() {
 	c := r.study.config
-	for _, path := range append(addedPaths(&c.Input), &c.Input.Path, &c.Neighbors.Path, &c.Model.AlignWith) {
+	for _, path := range append(c.Input.AddedPaths(), &c.Input.Path, &c.Neighbors.Path, &c.Model.AlignWith) {
 		stayed := func(f summary.File) bool { return r.beside(f.Path) == filepath.Clean(*path) }
 		if !filepath.IsAbs(*path) || slices.ContainsFunc(r.Provenance.Inputs, stayed) {
 			continue

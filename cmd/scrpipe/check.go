@@ -27,6 +27,7 @@ func (a *app) checkCommand() *cobra.Command {
 			{"neighbours", fmt.Sprintf("%s: %d to %d a row, %.2f on average; islands %d, components %d",
 				g.Type, g.MinDegree, g.MaxDegree, g.MeanDegree, g.Islands, g.Components)},
 		})
+		printRecords(a.stdout, r.Panel)
 		printFiles(a.stdout, "It would write", r.Files)
 		return nil
 	})

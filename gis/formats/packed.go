@@ -137,10 +137,8 @@ var preference = [][]string{
 	{".json", ".txt"},
 }
 
-// chooseMember returns the member that layer names, or the only one of the preferred
-// kind, and what is left of layer to name a table or sheet within it.
-func chooseMember(file, layer string, names []string) (member, rest string, err error) {
-	var all, preferred, named []string
+// byPreference sorts the names that can be read by their kind, and returns those of the first kind too.
+func byPreference(names []string) (all, preferred []string) {
 	for _, kinds := range preference {
 		for _, name := range names {
 			if slices.Contains(kinds, extension(name)) {
@@ -151,6 +149,35 @@ func chooseMember(file, layer string, names []string) (member, rest string, err 
 			preferred = slices.Clone(all)
 		}
 	}
+	return all, preferred
+}
+
+// Members lists the layers of a zip file, without the tables and notes that come with them.
+// Each is a value for [gis.ReadOptions.Layer]. It is nil for any other file.
+func Members(file string) []string {
+	if info, err := os.Stat(file); err != nil || !info.Mode().IsRegular() || extension(file) != zipExtension {
+		return nil
+	}
+	zipped, err := archive.Open(file)
+	if err != nil {
+		return nil // reading it says why
+	}
+	defer zipped.Close()
+	var names []string
+	for _, member := range zipped.File {
+		if name := archive.Name(member); !archive.IsClutter(name) {
+			names = append(names, name)
+		}
+	}
+	_, preferred := byPreference(slices.Sorted(slices.Values(names)))
+	return preferred
+}
+
+// chooseMember returns the member that layer names, or the only one of the preferred
+// kind, and what is left of layer to name a table or sheet within it.
+func chooseMember(file, layer string, names []string) (member, rest string, err error) {
+	var named []string
+	all, preferred := byPreference(names)
 	for _, name := range all {
 		if strings.EqualFold(layer, name) {
 			return name, "", nil
@@ -203,6 +230,7 @@ func readZip(ctx context.Context, file string, o gis.ReadOptions) (*gis.Layer, e
 	if extension(name) == ".shp" {
 		return shapefile.ReadZipContext(ctx, file, o)
 	}
+	asked := o.Layer == name
 	o.Layer = rest
 	l, err := unpacked{file + ": " + name, name, func(part, to string) error {
 		member := members[strings.ToLower(sidecar.Name(name, part))]
@@ -219,7 +247,7 @@ func readZip(ctx context.Context, file string, o gis.ReadOptions) (*gis.Layer, e
 		defer in.Close()
 		return archive.Unpack(ctx, file+": "+name, in, archive.PackedSize(file, member), to)
 	}}.read(ctx, o)
-	if err == nil && len(names) > 1 {
+	if err == nil && len(names) > 1 && !asked {
 		l.Notes = append(l.Notes, fmt.Sprintf("%s: %s is read; set layer to name another member", file, name))
 	}
 	return l, err

@@ -13,7 +13,7 @@ func Nearest(word string, options []string) string {
 		if len(typed) > longest || len(candidate) > longest {
 			continue
 		}
-		edits := distance(typed, candidate)
+		edits := Distance(typed, candidate)
 		if len(typed) > 2 && (strings.HasPrefix(string(candidate), string(typed)) || len(candidate) > 2 && strings.HasPrefix(string(typed), string(candidate))) {
 			edits = min(edits, 2)
 		}
@@ -24,8 +24,8 @@ func Nearest(word string, options []string) string {
 	return best
 }
 
-// distance counts insertions, deletions, substitutions and swaps of neighbours.
-func distance(a, b []rune) int {
+// Distance counts insertions, deletions, substitutions and swaps of neighbours.
+func Distance(a, b []rune) int {
 	cost := make([][]int, len(a)+1)
 	for i := range cost {
 		cost[i] = make([]int, len(b)+1)

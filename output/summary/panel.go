@@ -5,6 +5,19 @@ type Panel struct {
 	Time    string          `json:"time"`   // the column that holds the period
 	Places  int             `json:"places"` // with a fitted row
 	Periods []PeriodResults `json:"periods"`
+	// Calendar is how time was divided, in words, such as "weeks from Sunday".
+	Calendar string   `json:"calendar,omitempty"`
+	Records  []Record `json:"records,omitempty"`
+}
+
+// Record is what the input has of one column in each period, so that a fault in its dates shows.
+type Record struct {
+	Column string `json:"column"`
+	// Of is what Values counts: "events", or "rows" that have a value which is no count.
+	Of     string   `json:"of"`
+	Values []Number `json:"values"` // by period; null where nothing is on record
+	// Missing counts, by period, the places that have a row and no value.
+	Missing []int `json:"missing"`
 }
 
 // Period is one step of a panel's time.

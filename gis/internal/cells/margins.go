@@ -57,6 +57,9 @@ func isProse(text string) bool {
 		(strings.Contains(text+" ", ": ") || strings.ContainsAny(text[:1], "*#") || strings.Count(text, " ") >= 3)
 }
 
+// isRule reports a line of dashes or the like, such as CDC WONDER puts above its notes.
+func isRule(text string) bool { return len(text) >= len("---") && strings.Trim(text, "-=_") == "" }
+
 func hasLetter(text string) bool { return strings.ContainsFunc(text, unicode.IsLetter) }
 
 // IsFootnote reports whether a row holds nothing but a remark.
@@ -77,7 +80,7 @@ func (t *Table) dropNotes() {
 		gap := t.Lines[row] - t.Lines[row-1]
 		apart := gap > 1 && (row == 1 || gap > t.Lines[row-1]-t.Lines[row-2])
 		measured := slices.ContainsFunc(texts[1:], isNumber)
-		if isNote(lead) || (lone || !measured) && (isProse(lead) && (lone || ragged) || apart && !isNumber(lead)) {
+		if isNote(lead) || lone && ragged && isRule(lead) || (lone || !measured) && (isProse(lead) && (lone || ragged) || apart && !isNumber(lead)) {
 			first = row
 		}
 	}

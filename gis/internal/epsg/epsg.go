@@ -47,6 +47,7 @@ type Geographic struct {
 	Meridian         float64    // degrees east of Greenwich
 	Unit             float64    // in degrees
 	Centre           [2]float64 // of the area where it is used
+	Reach            [2]float64 // from there to that area's edges, in degrees
 	// ToWGS84 is nil if no shift is known. Operation is its EPSG code, unless it is null or has several steps.
 	ToWGS84   *geodesy.Helmert
 	Operation int
@@ -77,6 +78,7 @@ var AllGeographic = sync.OnceValue(func() (all []Geographic) {
 			EllipsoidName: f[6], Ellipsoid: geodesy.Ellipsoid{A: number(f[7]), InverseFlattening: number(f[8])},
 			MeridianName: f[9], Meridian: number(f[10]), Unit: number(f[11]),
 			Centre: [2]float64{number(f[12]), number(f[13])}, Operation: int(number(f[14])),
+			Reach: [2]float64{number(f[16]), number(f[17])},
 		}
 		if f[15] != "" {
 			g.ToWGS84 = new(geodesy.Helmert)

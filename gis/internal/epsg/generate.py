@@ -18,7 +18,7 @@ db.row_factory = sqlite3.Row
 
 # These agree with WGS 84 to a metre or two, and are not shifted.
 MODERN = {3824, 4148, 4151, 4152, 4167, 4170, 4171, 4173, 4258, 4269, 4283, 4326, 4490, 4612,
-          4617, 4619, 4674, 4686, 4737, 4757, 4759, 6318, 6365, 6668, 6706, 7844, 9777}
+          4617, 4619, 4674, 4686, 4737, 4742, 4757, 4759, 6318, 6365, 6668, 6706, 7844, 9309, 9777}
 # So do the realisations of these frames, which the registry ties to each other and not to WGS 84.
 GLOBAL_FRAMES = re.compile(r"(ITRF|IGS|IGb|ETRF|WGS 84 \(|NAD83\(|SIRGAS-|RGF93)")
 # Stored studies depend on these choices of operation, so a newer registry must not change them.
@@ -151,7 +151,8 @@ def geographic_rows(geodetic):
                meridian.name, figure(math.degrees(meridian.longitude * meridian.unit_conversion_factor)),
                figure(math.degrees(crs.axis_info[0].unit_conversion_factor)),
                "%.1f" % ((west + east) / 2), "%.1f" % ((south + north) / 2), operation,
-               " ".join("%.10g" % (v + 0.0) for v in shift))
+               " ".join("%.10g" % (v + 0.0) for v in shift),
+               "%.1f" % ((east - west) / 2), "%.1f" % ((north - south) / 2))
 
 
 def parameter(p):

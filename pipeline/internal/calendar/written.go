@@ -16,59 +16,14 @@ type written struct {
 	numbers [3]number
 	count   int
 	month   int  // from a name, or 0
+	before  int  // how many numbers come before that name
 	marked  Unit // Quarter, Week or Month, from a letter as in 2024Q1
 	eraYear int  // the year before the first of a Japanese era, or 0
 	kanji   bool // 年 follows the first number
-	second  int  // of the day
+	// financial is a year marked 年度, which is named for its start. fy is one marked FY, which may be named for its end.
+	financial, fy bool
+	clock
 }
-
-// monthNames are in English, German, French, Spanish, Italian, Portuguese and Dutch.
-var monthNames = [12]string{
-	"january januar jänner janvier enero gennaio janeiro januari",
-	"february februar février fevrier febrero febbraio fevereiro februari",
-	"march märz mrz mars marzo março maart mrt",
-	"april avril abril aprile",
-	"may mai mayo maggio maio mei",
-	"june juni juin junio giugno junho",
-	"july juli juillet julio luglio julho",
-	"august août aout agosto augustus",
-	"september septembre septiembre settembre setembro",
-	"october oktober octobre octubre ottobre outubro",
-	"november novembre noviembre novembro",
-	"december dezember décembre decembre diciembre dicembre dezembro",
-}
-
-// months holds each name, and each abbreviation of three letters or more that fits one month only.
-var months = func() map[string]int {
-	const shortest, several = 3, -1
-	found := map[string]int{}
-	for i, names := range monthNames {
-		for name := range strings.FieldsSeq(names) {
-			letters := []rune(name)
-			for n := shortest; n <= len(letters); n++ {
-				short := string(letters[:n])
-				if found[short] == 0 {
-					found[short] = i + 1
-				} else if found[short] != i+1 {
-					found[short] = several
-				}
-			}
-		}
-	}
-	return found
-}()
-
-var eras = map[string]int{"令和": 2018, "平成": 1988, "昭和": 1925, "r": 2018, "h": 1988}
-
-// fillers say nothing that the numbers do not.
-var fillers = func() map[string]bool {
-	words := map[string]bool{}
-	for word := range strings.FieldsSeq(`st nd rd th er of de del at fy 月 日 年度 월 일 火 水 木 金 土
-		mon tue tues wed thu thur thurs fri sat sun monday tuesday wednesday thursday friday saturday sunday`) {
-		words[word] = true
-	}
-	return words
-}()
 
 func isDigit(c byte) bool { return c-'0' <= 9 }
 
@@ -81,77 +36,81 @@ func leadingNumber(text string) (n number, rest string) {
 	return n, text[n.digits:]
 }
 
-// scan splits a text into its numbers and words. The time of day ends it.
+// scan splits a text into its numbers, words and time of day. It fails if any part is none of those.
 func scan(text string) (w written, ok bool) {
 	text = strings.ToLower(strings.Replace(numeral.Clean(text), "元年", "1年", 1))
-	for text != "" {
+	if strings.Contains(text, ".") && strings.ContainsAny(text, "mμ") {
+		text = dotted.Replace(text)
+	}
+	// A time may be followed by its offset, and a month's name at once by the year, as in SAS's 15MAR24:14:30.
+	afterClock, afterMonth := false, false
+	for ok = true; ok && text != ""; {
 		letter, size := utf8.DecodeRuneInString(text)
+		joined := afterMonth
+		afterMonth = false
 		switch {
 		case isDigit(text[0]):
 			n, rest := leadingNumber(text)
-			if w.count > 0 && (strings.HasPrefix(rest, ":") || strings.HasPrefix(rest, "時")) {
-				return w, w.readClock(n.value, rest)
+			if afterClock = w.hasDay() || !joined && n.digits <= 2 && hourMark(rest) != ""; afterClock {
+				text, ok = w.readTime(n, rest)
+			} else if ok = w.count < len(w.numbers); ok {
+				w.numbers[w.count], text = n, rest
+				w.count++
 			}
-			if w.count == len(w.numbers) {
-				return w, false
-			}
-			w.numbers[w.count], text = n, rest
-			w.count++
+		case afterClock && (letter == '+' || letter == '-') && len(text) > 1 && isDigit(text[1]):
+			text, ok = w.readOffset(text)
 		case unicode.IsLetter(letter):
-			rest := strings.TrimLeftFunc(text, unicode.IsLetter)
-			if !w.readWord(text[:len(text)-len(rest)]) {
-				return w, false
-			}
-			text = rest
-		case strings.ContainsRune(" -/.,_'()–", letter):
+			word := leadingWord(text)
+			text, ok = text[len(word):], w.readWord(word, afterClock)
+			afterMonth = months[word] > 0
+		case strings.ContainsRune(" -/.,_'()–", letter), letter == ':' && w.hasDay() && !w.timed:
 			text = text[size:]
 		default:
-			return w, false
+			ok = false
 		}
 	}
-	return w, w.count > 0
+	return w, ok && w.count > 0 && w.settleHalf() && (!w.timed || w.hasDay() || w.second == 0)
 }
 
-func (w *written) readWord(word string) bool {
+// hasDay reports whether the numbers so far name a day.
+func (w *written) hasDay() bool {
+	return w.marked == "" && (w.count == 3 || w.count == 2 && w.month > 0 || w.count == 1 && w.numbers[0].digits == 8)
+}
+
+func (w *written) readWord(word string, afterClock bool) bool {
 	switch {
-	case word == "t", word == "z":
-		return w.count == len(w.numbers) || w.numbers[0].digits == len("20060102")
+	case word == "t":
+		return w.hasDay()
+	case word == "z", word == "utc", word == "gmt":
+		w.instant = w.timed
+		return w.timed || w.hasDay()
+	case afterClock && (word == "a" || word == "p"):
+		return w.readHalf(word == "p")
+	case afterClock && word == "h", word == "a":
 	case months[word] > 0 && w.month == 0:
-		w.month = months[word]
-	case word == "q", word == "qtr", word == "quarter":
+		w.month, w.before = months[word], w.count
+	case quarters[word] && w.marked == "":
 		w.marked = Quarter
-	case word == "w", word == "wk", word == "week":
+	case weeks[word] && w.marked == "":
 		w.marked = Week
-	case word == "m":
+	case word == "m" && w.marked == "" && !w.timed:
 		w.marked = Month
 	case word == "年", word == "년":
 		w.kanji = true
+	case word == "年度":
+		w.financial = true
+	case word == "fy":
+		w.fy = true
 	case eras[word] > 0 && w.count == 0:
 		w.eraYear = eras[word]
+	case mornings[word], afternoons[word]:
+		return w.readHalf(afternoons[word])
+	case afterClock && zoneNames[word]:
+		w.zoneName = word
 	default:
 		return fillers[word]
 	}
 	return true
-}
-
-// readClock reads what follows the hour. A zone is passed over: the date is that of the clock on the wall.
-func (w *written) readClock(hour int, rest string) bool {
-	minute, rest := leadingNumber(strings.TrimLeft(rest, ":時"))
-	if w.count < len(w.numbers) && w.month > 0 && len(rest) > len(" 2006") {
-		// C's ctime puts the year last.
-		if year, _ := leadingNumber(rest[strings.LastIndexByte(rest, ' ')+1:]); year.digits == len("2006") {
-			w.numbers[w.count] = year
-			w.count++
-		}
-	}
-	switch {
-	case strings.Contains(rest, "pm"), strings.Contains(rest, "p.m"):
-		hour = hour%12 + 12
-	case strings.HasSuffix(rest, "am"), strings.Contains(rest, "am "), strings.Contains(rest, "a.m"):
-		hour %= 12
-	}
-	w.second = min(3600*hour+60*minute.value, secondsPerDay-1)
-	return hour <= 24 && minute.value < 60
 }
 
 // fullYear reads two digits as POSIX does: 69 to 99 are of the 1900s. It returns 0 for what is no year.
@@ -168,77 +127,52 @@ func fullYear(n number) int {
 	return 1900 + n.value
 }
 
+func follows(year, next number) bool {
+	return year.digits == 4 && (next.value == year.value+1 || next.digits == 2 && next.value == (year.value+1)%100)
+}
+
 // spansYears reports a year such as 2019/20 or 2019-2020.
-func (w written) spansYears() bool {
-	a, b := w.numbers[0], w.numbers[1]
-	return w.count == 2 && w.month == 0 && w.marked == "" && !w.kanji && a.digits == 4 &&
-		(b.value == a.value+1 || b.digits == 2 && b.value == (a.value+1)%100)
+func (w *written) spansYears() bool {
+	return w.count == 2 && w.month == 0 && w.marked == "" && !w.kanji && follows(w.numbers[0], w.numbers[1])
 }
 
-// date reads the numbers in an order, which matters only where the text does not show it.
-func (w written) date(order Order) (d Date, ok bool) {
-	a, b, c := w.numbers[0], w.numbers[1], w.numbers[2]
+// pair returns the year and the part of it in 2024-03, 3/2024 or 2024Q1.
+func (w *written) pair() (year int, part number, ok bool) {
+	a, b := w.leading(), w.numbers[1]
+	if a.digits != 4 {
+		a, b = b, a
+	}
+	return a.value, b, w.count == 2 && w.month == 0 && a.digits == 4 && b.digits <= 2
+}
+
+// leading is the first number, with the year of an era as a full one.
+func (w *written) leading() number {
 	if w.eraYear > 0 {
-		a = number{w.eraYear + a.value, 4}
+		return number{w.eraYear + w.numbers[0].value, 4}
 	}
+	return w.numbers[0]
+}
+
+// needsOrder reports a text whose numbers may mean another date in another order.
+func (w *written) needsOrder() bool { return w.count > 1 && w.hasDay() && w.leading().digits != 4 }
+
+// day reads the numbers of a day in an order, which matters only where the text does not show it.
+func (w *written) day(order Order) (Date, bool) {
+	a, b, c := w.leading(), w.numbers[1], w.numbers[2]
 	switch {
-	case w.count == 1 && w.month > 0:
-		d, ok = newDate(fullYear(a), w.month, 1, Month)
-	case w.count == 1 && w.marked == "":
-		d, ok = compact(a)
-	case w.count == 2 && w.month > 0 && (a.digits == 4 || b.digits != 4 && order == YMD):
-		d, ok = newDate(fullYear(a), w.month, b.value, Day)
-	case w.count == 2 && w.month > 0:
-		d, ok = newDate(fullYear(b), w.month, a.value, Day)
-	case w.count == 2 && a.digits == 4:
-		d, ok = partOfYear(a.value, b.value, w.marked)
-	case w.count == 2 && b.digits == 4:
-		d, ok = partOfYear(b.value, a.value, w.marked)
-	case w.count != 3 || w.month > 0 || w.marked != "":
+	case w.count == 1 && w.month == 0:
+		return compactDay(a.value)
+	case w.count == 2 && (a.digits == 4 || b.digits != 4 && order == YMD && w.before > 0):
+		return newDate(fullYear(a), w.month, b.value, Day)
+	case w.count == 2:
+		return newDate(fullYear(b), w.month, a.value, Day)
+	case w.month > 0:
 	case a.digits == 4 || w.kanji || c.digits != 4 && order == YMD:
-		d, ok = newDate(fullYear(a), b.value, c.value, Day)
+		return newDate(fullYear(a), b.value, c.value, Day)
 	case order == DMY:
-		d, ok = newDate(fullYear(c), b.value, a.value, Day)
+		return newDate(fullYear(c), b.value, a.value, Day)
 	case order == MDY:
-		d, ok = newDate(fullYear(c), a.value, b.value, Day)
+		return newDate(fullYear(c), a.value, b.value, Day)
 	}
-	d.Second += int32(w.second)
-	return d, ok
-}
-
-// compact reads 2024, 202403, 20240315 and 20240315143000.
-func compact(n number) (Date, bool) {
-	// Beyond these years, digits without separators are more likely a count or a code.
-	const earliest, latest = 1500, 2200
-	year, month, day, unit, second := n.value, 1, 1, Year, 0
-	switch n.digits {
-	case 4:
-	case 6:
-		year, month, unit = n.value/100, n.value%100, Month
-	case 14:
-		second = 3600*(n.value/1e4%100) + 60*(n.value/100%100)
-		n.value /= 1e6
-		fallthrough
-	case 8:
-		year, month, day, unit = n.value/1e4, n.value/100%100, n.value%100, Day
-	default:
-		return Date{}, false
-	}
-	d, ok := newDate(year, month, day, unit)
-	d.Second = int32(second)
-	return d, ok && year >= earliest && year <= latest && second < secondsPerDay
-}
-
-func partOfYear(year, part int, unit Unit) (Date, bool) {
-	switch unit {
-	case Quarter:
-		return newDate(year, 3*part-2, 1, Quarter)
-	case Week:
-		// ISO 8601: 4 January is always in week 1.
-		fourth, ok := newDate(year, 1, 4, Day)
-		monday := Week.Start(Week.Ordinal(fourth) + part - 1)
-		inYear, _ := monday.Time().ISOWeek()
-		return monday, ok && inYear == year
-	}
-	return newDate(year, part, 1, Month)
+	return Date{}, false
 }

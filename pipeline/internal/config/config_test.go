@@ -73,8 +73,8 @@ model: {Family: NegBin, response: 1e3, covariates: x, groups: ${GROUPS}, penalty
 `, "input.join.0.layer_key=$id", "model.tolerance=1e-9")
 	got := []any{s.Seed, s.Input.Path, s.Input.ID, s.Input.Join[0], s.Input.Join[1].Key, s.Input.Join[1].Path,
 		s.Model.Family, s.Model.Response, s.Model.Covariates, s.Model.Groups, s.Model.Tolerance}
-	want := []any{int64(10), "/my data: #1/a.csv", "no", Join{Source: Source{Path: "b.csv"}, Key: "007",
-		LayerKey: "$id"}, "${k}", "b.csv", "negbin", "1e3", []string{"x"}, Groups{3, 4}, 1e-9}
+	want := []any{int64(10), "/my data: #1/a.csv", "no", Join{Path: Paths{"b.csv"}, Key: "007",
+		LayerKey: "$id"}, "${k}", Paths{"b.csv"}, "negbin", "1e3", []string{"x"}, Groups{3, 4}, 1e-9}
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("got %v", got)
 	}

@@ -1,12 +1,16 @@
 package config
 
 import (
+	"encoding/json"
+	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/gis/formats"
 	"github.com/scrpipe/scrpipe/internal/charset"
+	"github.com/scrpipe/scrpipe/pipeline/internal/calendar"
 )
 
 // Source is a file to read.
@@ -48,31 +52,97 @@ type Input struct {
 	Count    []Count  `json:"count,omitempty" doc:"Events to count into the polygons."`
 	Derive   Derived  `json:"derive,omitempty" doc:"New columns, each a name and an expression."`
 	Timing
-	Forecast int `json:"forecast,omitempty" min:"0" max:"1000" doc:"A panel: the number of later periods to forecast."`
+	TimeZone  string   `json:"time_zone,omitempty" doc:"Where instants become local dates and hours, such as America/Chicago."`
+	WeekStart string   `json:"week_start,omitempty" enum:"monday|tuesday|wednesday|thursday|friday|saturday|sunday" doc:"A week's first day. Else Monday, as in ISO 8601; sunday gives MMWR weeks."`
+	YearStart string   `json:"year_start,omitempty" enum:"january|february|march|april|may|june|july|august|september|october|november|december" doc:"The first month of years such as 2019/20."`
+	Span      []string `json:"span,omitempty" numeric:"true" doc:"The first and last period on record."`
+	Forecast  int      `json:"forecast,omitempty" min:"0" max:"1000" doc:"A panel: the number of later periods to forecast."`
+}
+
+// Paths is one path or several, each a file, folder or pattern. It takes the place of [Source]'s.
+type Paths []string
+
+func (p Paths) String() string { return strings.Join(p, ", ") }
+
+// MarshalJSON writes a single path as the text that it has always been.
+func (p Paths) MarshalJSON() ([]byte, error) {
+	if len(p) == 1 {
+		return json.Marshal(p[0])
+	}
+	return json.Marshal([]string(p))
+}
+
+// UnmarshalJSON reads either form.
+func (p *Paths) UnmarshalJSON(text []byte) error {
+	if *p = make(Paths, 1); json.Unmarshal(text, &(*p)[0]) == nil {
+		return nil
+	}
+	return json.Unmarshal(text, (*[]string)(p))
 }
 
 // Join is a table to add by key.
 type Join struct {
+	Path Paths `json:"path" required:"true" doc:"The table: a file, or a pattern, folder, zip or list of files."`
 	Source
 	Key      string   `json:"key" required:"true" doc:"The table's key column."`
 	LayerKey string   `json:"layer_key,omitempty" doc:"The layer's key column, if its name differs."`
 	Zero     []string `json:"zero,omitempty" numeric:"true" doc:"Marks for 0, such as a dash."`
 	Where    string   `json:"where,omitempty" doc:"The condition on the table's rows to join."`
+	Wide     string   `json:"wide,omitempty" doc:"The columns that each hold a period, with * for the period, as in crimes_*."`
+	As       string   `json:"as,omitempty" doc:"With wide: the name of the one column that they become."`
+	Absent   string   `json:"absent,omitempty" enum:"missing|zero" doc:"What a place and period with no row has. Else missing."`
 	Timing
 }
 
 // Count is a layer of events.
 type Count struct {
+	Path Paths `json:"path" required:"true" doc:"The events: a file, or a pattern, folder, zip or list of files."`
 	Located
-	As    string `json:"as" required:"true" doc:"The name of the new column."`
-	Where string `json:"where,omitempty" doc:"The condition on the events to count."`
+	As       string `json:"as" required:"true" doc:"The name of the new column."`
+	Where    string `json:"where,omitempty" doc:"The condition on the events to count."`
+	Key      string `json:"key,omitempty" doc:"The events' column of area codes, which takes the place of positions."`
+	LayerKey string `json:"layer_key,omitempty" doc:"The layer's column of those codes, if its name differs."`
+	Weight   string `json:"weight,omitempty" doc:"The column that says how many events a row stands for."`
+	Unique   string `json:"unique,omitempty" doc:"The column of ids; rows that share one count once."`
 	Timing
+	Span    []string `json:"span,omitempty" numeric:"true" doc:"The first and last period on record. Else input.span, or the file's."`
+	Silence string   `json:"silence,omitempty" enum:"missing|zero" doc:"What places and periods that fall silent have. Else they are warned of, and missing from version 2 on."`
 }
 
 // AddsTime reports whether a joined table or counted events name a time of their own.
 func (in Input) AddsTime() bool {
 	return slices.ContainsFunc(in.Join, func(j Join) bool { return j.Time != "" }) ||
 		slices.ContainsFunc(in.Count, func(c Count) bool { return c.Time != "" })
+}
+
+// Calendar is the study's. Its error is of a zone that is not known.
+func (in Input) Calendar() (calendar.Calendar, error) {
+	return calendar.New(in.TimeZone, in.WeekStart, in.YearStart)
+}
+
+// AddedPaths points at the paths of the joined and counted files, which it first makes the input's own.
+func (in *Input) AddedPaths() (paths []*string) {
+	for _, p := range in.addedPaths() {
+		paths = append(paths, p.path)
+	}
+	return paths
+}
+
+func (in *Input) addedPaths() (paths []keyedPath) {
+	in.Join, in.Count = slices.Clone(in.Join), slices.Clone(in.Count)
+	add := func(list string, i int, own *Paths) {
+		*own = slices.Clone(*own)
+		for k := range *own {
+			paths = append(paths, keyedPath{fmt.Sprintf("input.%s.%d.path", list, i), &(*own)[k]})
+		}
+	}
+	for i := range in.Join {
+		add("join", i, &in.Join[i].Path)
+	}
+	for i := range in.Count {
+		add("count", i, &in.Count[i].Path)
+	}
+	return paths
 }
 
 // IsPanel reports whether the rows will have periods.
@@ -85,9 +155,16 @@ func (d *decoder) checkInput(in Input) {
 	d.refuse(in.Per != "" && in.Time == "", "input.per", "needs input.time")
 	d.refuse(in.Forecast > 0 && !in.IsPanel(), "input.forecast",
 		"needs a panel: a time in input, or in a join or count")
+	_, err := in.Calendar()
+	d.refuseError("input.time_zone", err)
+	d.checkSpan("input", in.Span, in.IsPanel())
 	for i, j := range in.Join {
 		path := "input.join." + strconv.Itoa(i)
 		d.checkSource(path, j.Source)
+		d.refuse(j.Path != nil && len(j.Path) == 0 || slices.Contains(j.Path, ""), path+".path", "is empty")
+		d.refuse(j.Wide != "" && strings.Count(j.Wide, "*") != 1, path+".wide", `needs one *, for the period, as in "crimes_*"`)
+		d.refuse(j.Wide != "" && (j.As == "" || j.Time == ""), path+".wide", "needs as and time, the names of the new columns of values and of periods")
+		d.refuse(j.As != "" && j.Wide == "", path+".as", "needs wide")
 		d.checkMarks(path, j.NA, j.Zero)
 		d.refuse(j.Per != "" && j.Time == "", path+".per", "needs time, the table's column of dates")
 	}
@@ -95,11 +172,21 @@ func (d *decoder) checkInput(in Input) {
 	for i, c := range in.Count {
 		path := "input.count." + strconv.Itoa(i)
 		d.checkLocated(path, c.Located)
+		d.refuse(c.Path != nil && len(c.Path) == 0 || slices.Contains(c.Path, ""), path+".path", "is empty")
+		d.checkSpan(path, c.Span, c.Time != "")
+		d.refuse(c.Silence != "" && c.Time == "", path+".silence", "needs time, the events' column of dates")
+		d.refuse(c.LayerKey != "" && c.Key == "", path+".layer_key", "needs key, the events' column of area codes")
+		d.refuse(c.Key != "" && (c.Coordinates != nil || c.CRS != ""), path+".key", "takes the place of coordinates and crs")
 		d.refuse(c.Per != "" && c.Time == "", path+".per", "needs time, the events' column of dates")
 		d.refuse(c.Time != "" && c.Per == "" && !hasPeriods, path+".time",
 			"needs per: year, quarter, month, week or day")
 		hasPeriods = hasPeriods || c.Time != ""
 	}
+}
+
+func (d *decoder) checkSpan(path string, span []string, dated bool) {
+	d.refuse(span != nil && len(span) != 2, path+".span", "takes the first and last period, as in [2023-01, 2024-06]")
+	d.refuse(span != nil && !dated, path+".span", "needs time, a column of dates")
 }
 
 func (d *decoder) checkMarks(path string, na, zero []string) {

@@ -58,13 +58,7 @@ func (s *Study) paths() []keyedPath {
 	paths := append(s.Output.paths(),
 		keyedPath{"input.path", &s.Input.Path}, keyedPath{"neighbors.path", &s.Neighbors.Path},
 		keyedPath{"model.align_with", &s.Model.AlignWith}, keyedPath{"execution.checkpoint", &s.Execution.Checkpoint})
-	for i := range s.Input.Join {
-		paths = append(paths, keyedPath{fmt.Sprintf("input.join.%d.path", i), &s.Input.Join[i].Path})
-	}
-	for i := range s.Input.Count {
-		paths = append(paths, keyedPath{fmt.Sprintf("input.count.%d.path", i), &s.Input.Count[i].Path})
-	}
-	return givenPaths(paths...)
+	return givenPaths(append(paths, s.Input.addedPaths()...)...)
 }
 
 const backslashAdvice = `between double quotes a backslash starts an escape, as in \n; ` +

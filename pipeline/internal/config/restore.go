@@ -16,6 +16,7 @@ func Restore(text []byte) (*Study, error) {
 	}
 	located := []Located{study.Input.Located}
 	for _, count := range study.Input.Count {
+		count.Located.Path = count.Path.String()
 		located = append(located, count.Located)
 	}
 	for _, l := range located {

@@ -46,12 +46,12 @@ func (d *decoder) noteUnusedInput(in Input) {
 	d.unused(!in.IsPanel(), "without a time", "input.date_order")
 	for i, j := range in.Join {
 		block := "input.join." + strconv.Itoa(i)
-		d.noteUnusedLayout(block, j.Path)
+		d.noteUnusedLayout(block, j.Path.String())
 		d.unused(j.Time == "", "without a time", block+".date_order")
 	}
 	for i, c := range in.Count {
 		block := "input.count." + strconv.Itoa(i)
-		d.noteUnusedLayout(block, c.Path)
+		d.noteUnusedLayout(block, c.Path.String())
 		d.unused(c.Time == "", "without a time", block+".date_order")
 	}
 }

@@ -3,6 +3,7 @@ package expression
 import (
 	"fmt"
 	"math"
+	"strings"
 
 	"github.com/expr-lang/expr/ast"
 
@@ -47,6 +48,10 @@ type Table interface {
 	Cells(name string, as Kind) (Cells, error)
 	// Compared tells of a text that a column is tested for.
 	Compared(name, text string)
+	// Dating says how a column writes its dates, and which periods they stand for. With no name, it gives the study's.
+	Dating(name string) (calendar.Style, calendar.Periods)
+	// Doubt tells of something that the writer may have meant otherwise.
+	Doubt(text string)
 }
 
 // Formula is an expression bound to a table.
@@ -64,6 +69,7 @@ type operand struct {
 	node     ast.Node
 	column   string
 	constant *atom
+	periods  calendar.Periods // that a date stands for; none for a moment
 }
 
 type compiler struct {
@@ -107,6 +113,9 @@ func (c *compiler) compile(n ast.Node) (o operand, err error) {
 		o, err = c.leaf(n)
 	case *ast.BoolNode:
 		o = operand{kind: Truth, cells: constant(truth(n.Value))}
+	case *ast.FloatNode: // of a range
+		v := Value{Number: n.Value}
+		o = operand{kind: Number, cells: constant(v), constant: &atom{numberAtom, v.Label(Number), n.Value}}
 	case *ast.UnaryNode:
 		o, err = c.unary(n)
 	case *ast.BinaryNode:
@@ -136,6 +145,10 @@ func (c *compiler) leaf(n ast.Node) (operand, error) {
 	a, _ := c.atomOf(n)
 	switch a.kind {
 	case numberAtom:
+		if _, err := c.table.Kind(a.text); err == nil {
+			c.table.Doubt(fmt.Sprintf("%s is taken as a number, and is also a column's name; write %s for the column, "+
+				"or %s for the number", a.text, Quote(a.text), strings.TrimSuffix(a.text, ".")+"e0"))
+		}
 		return operand{kind: Number, cells: constant(Value{Number: a.value}), constant: &a}, nil
 	case textAtom:
 		return operand{kind: Text, cells: constant(Value{Text: a.text}), constant: &a}, nil
@@ -164,11 +177,8 @@ func (c *compiler) as(o operand, kind Kind) (Cells, error) {
 	case o.kind == kind, o.kind == Truth && kind == Number:
 		return o.cells, nil
 	case o.constant != nil && kind == Date:
-		d, ok := calendar.Parse(o.constant.text)
-		if !ok || d.Second != 0 {
-			return nil, c.fail(o.node, `%q is not a day; write one as "2024-03-15"`, o.constant.text)
-		}
-		return constant(Value{Number: float64(d.Day)}), nil
+		o, err := c.dateConstant(o, "")
+		return o.cells, err
 	case o.constant != nil && kind == Text:
 		return constant(Value{Text: o.constant.text}), nil
 	case o.constant != nil:

@@ -169,3 +169,24 @@ func (e *Expression) Product() []string {
 	}
 	return nil
 }
+
+func (e *Expression) part(n ast.Node) *Expression {
+	part := *e
+	part.root = n
+	return &part
+}
+
+// Conjuncts returns the conditions a, b and c of a and b and c. Any other formula is its own.
+func (e *Expression) Conjuncts() []*Expression {
+	if both, ok := e.root.(*ast.BinaryNode); ok && both.Operator == "and" {
+		return append(e.part(both.Left).Conjuncts(), e.part(both.Right).Conjuncts()...)
+	}
+	return []*Expression{e}
+}
+
+// Calls reports whether the formula uses any of some functions.
+func (e *Expression) Calls(names ...string) (found bool) {
+	root := e.root
+	ast.Walk(&root, visitor(func(n ast.Node) { found = found || slices.Contains(names, e.part(n).Function()) }))
+	return found
+}

@@ -22,6 +22,12 @@ var sample = row{
 
 func (r row) Compared(_, _ string) {}
 
+func (r row) Doubt(string) {}
+
+func (r row) Dating(string) (calendar.Style, calendar.Periods) {
+	return calendar.Style{}, calendar.Periods{Unit: calendar.Day}
+}
+
 func (r row) Kind(name string) (expression.Kind, error) {
 	text, found := r[name]
 	if !found {
@@ -41,8 +47,10 @@ func (r row) Cells(name string, as expression.Kind) (_ expression.Cells, err err
 	case as == expression.Text:
 		v.Text = r[name]
 	case as == expression.Date:
-		d, _ := calendar.Parse(r[name])
-		v.Number = float64(d.Day) + float64(d.Second)/86400
+		d, _, ok := calendar.Style{}.Parse(r[name])
+		if v.Number = d.Days(); !ok {
+			err = errors.New("no date")
+		}
 	default:
 		v.Number, err = strconv.ParseFloat(r[name], 64)
 	}
@@ -80,8 +88,10 @@ func TestValues(t *testing.T) {
 			`code == "01101"`, "code == 1101", `a == "3"`, `zone == "R2"`, `left(code, 2) == "01"`, "kind == “park”",
 			`day <= "2024-03-15"`, `day <= "2024-03"`, `day >= "2024-03-15"`, "hour(day) == 22 and weekday(day) == 5",
 			`starts_with(upper(kind), "PA")`, "missing(log(b))", "not zero",
+			"a %in% c(22, 0:5)", "a in 1:3", "b in [-3:-1]", "a in [5:1]", "round(100000, -5) == 100000", `(a > 0) == "True"`,
+			`day > "2024-03-15 21:30"`, `day < "2024-03-15 22:00:01"`, `day < "2024-W12"`,
 		},
-		"false": {"none > 0 and a < 0", "not a > 0 and a > 0", `kind <> "park"`, `day > "2024-03"`},
+		"false": {"none > 0 and a < 0", "not a > 0 and a > 0", `kind <> "park"`, `day > "2024-03"`, "zero in 1:5", `(a > 0) != "TRUE"`},
 		"none is missing": {"none + 1", "none > 0 and a > 0", "not none > 0", "none in [1]", "a in [none]",
 			"min(a, none)"},
 
@@ -113,7 +123,10 @@ func TestFaultsNameThePlace(t *testing.T) {
 		"a + 1 and b > 0":   "a condition such as",
 		"a[0]":              "no meaning",
 		"a in b":            "takes a list",
-		"$env":              "no column $env",
+		"a == 0:5":          "a range", "a in [1:b]": "a number at each end",
+		"day > 2024-03-15": "goes in quotes", "day > 2024-03": "goes in quotes", "15/03/2024 < day": "goes in quotes",
+		`day > "2019/20"`: "year_start", `(a > 0) == "maybe"`: "true or false",
+		"$env": "no column $env",
 
 		strings.Repeat("(", 60) + "a": "50 deep",
 		strings.Repeat("a+", 6000):    "at most 10000",

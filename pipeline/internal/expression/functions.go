@@ -37,7 +37,11 @@ func init() {
 		"i":     ofNumber(func(x float64) float64 { return x }),
 		"pow":   ofNumbers(2, 2, math.Pow),
 		"round": ofNumbers(1, 2, func(x, digits float64) float64 {
-			scale := math.Pow(10, digits)
+			// A negative power of ten is not exact.
+			scale := math.Pow(10, math.Abs(digits))
+			if digits < 0 {
+				return math.RoundToEven(x/scale) * scale
+			}
 			return math.RoundToEven(x*scale) / scale
 		}),
 		"min": extreme(math.Min), "max": extreme(math.Max), "pmin": extreme(math.Min), "pmax": extreme(math.Max),
@@ -57,9 +61,9 @@ func init() {
 		"ends_with":   ofText(2, Truth, func(s, part string) Value { return truth(strings.HasSuffix(s, part)) }),
 		"left":        ofArguments(2, 2, (*compiler).left),
 
-		"year": ofDate(time.Time.Year), "day": ofDate(time.Time.Day), "hour": ofDate(time.Time.Hour),
-		"month":   ofDate(func(t time.Time) int { return int(t.Month()) }),
-		"quarter": ofDate(func(t time.Time) int { return (int(t.Month()) + 2) / 3 }),
+		"year": ofPeriod(time.Time.Year), "day": ofDate(time.Time.Day), "hour": ofDate(time.Time.Hour),
+		"month":   ofPeriod(func(t time.Time) int { return int(t.Month()) }),
+		"quarter": ofPeriod(func(t time.Time) int { return (int(t.Month()) + 2) / 3 }),
 		"weekday": ofDate(func(t time.Time) int { return (int(t.Weekday())+6)%7 + 1 }),
 		"days": ofArguments(1, 1, func(c *compiler, args []ast.Node) (operand, error) {
 			cells, err := c.compileAs(args[0], Date)
@@ -159,22 +163,12 @@ func (c *compiler) textAnd(args []ast.Node, second, result Kind, f func(string, 
 	}}, err
 }
 
-func ofDate(part func(time.Time) int) function {
-	const secondsPerDay = 24 * 60 * 60
-	return ofArguments(1, 1, func(c *compiler, args []ast.Node) (operand, error) {
-		cells, err := c.compileAs(args[0], Date)
-		return operand{kind: Number, cells: mapped(cells, func(v Value) Value {
-			return Value{Number: float64(part(time.Unix(int64(math.Round(v.Number*secondsPerDay)), 0).UTC()))}
-		})}, err
-	})
-}
-
 func (c *compiler) choice(args []ast.Node) (operand, error) {
 	condition, err := c.compileAs(args[0], Truth)
 	if err != nil {
 		return operand{}, err
 	}
-	kind, branches, err := c.alike(args[1:])
+	kind, branches, err := c.alike(args[1:], "")
 	return operand{kind: kind, cells: func(row int) Value {
 		v := condition(row)
 		if v.Gap != nil {
@@ -185,7 +179,7 @@ func (c *compiler) choice(args []ast.Node) (operand, error) {
 }
 
 func (c *compiler) coalesce(args []ast.Node) (operand, error) {
-	kind, parts, err := c.alike(args)
+	kind, parts, err := c.alike(args, "")
 	return operand{kind: kind, cells: func(row int) (v Value) {
 		for _, part := range parts {
 			v = part.cells(row)
@@ -235,8 +229,10 @@ func (v Value) Label(kind Kind) string {
 		return ""
 	case kind == Text:
 		return v.Text
+	case kind == Date && v.Number != math.Floor(v.Number):
+		return calendar.AtDays(v.Number).Moment()
 	case kind == Date:
-		return calendar.Date{Day: int32(math.Floor(v.Number))}.String()
+		return calendar.AtDays(v.Number).String()
 	case kind == Truth && v.Number == 0:
 		return "false"
 	case kind == Truth:

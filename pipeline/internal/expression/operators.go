@@ -3,12 +3,10 @@ package expression
 import (
 	"cmp"
 	"math"
-	"regexp"
 	"strconv"
+	"strings"
 
 	"github.com/expr-lang/expr/ast"
-
-	"github.com/scrpipe/scrpipe/pipeline/internal/calendar"
 )
 
 // arithmetic is as in R: the sign of x % y is that of y.
@@ -44,6 +42,8 @@ func (c *compiler) binary(n *ast.BinaryNode) (operand, error) {
 	switch sides := []ast.Node{n.Left, n.Right}; {
 	case null:
 		return c.isMissing(n.Left, n.Operator == "==")
+	case c.isColon(n) && (c.isConstant(n.Left) || c.isConstant(n.Right)):
+		return operand{}, c.fail(n, "a range such as 0:5 is understood only after in; * multiplies")
 	case arithmetic[n.Operator] != nil:
 		return c.numeric(n, n.Operator, sides, arithmetic[n.Operator])
 	case comparisons[n.Operator] != nil:
@@ -76,16 +76,26 @@ func (c *compiler) logic(n *ast.BinaryNode) (operand, error) {
 	}}, err
 }
 
-// alike compiles parts that must be of one kind, and reads them as that.
-func (c *compiler) alike(nodes []ast.Node) (kind Kind, parts []operand, err error) {
+// alike compiles parts that must be of one kind, and reads them as that. operator is that of a test, or "".
+func (c *compiler) alike(nodes []ast.Node, operator string) (kind Kind, parts []operand, err error) {
 	parts = make([]operand, len(nodes))
 	for i, n := range nodes {
 		if parts[i], err = c.compile(n); err != nil {
 			return kind, nil, err
 		}
 	}
-	kind = commonKind(parts)
+	kind = commonKind(parts, operator != "")
+	ordered := strings.ContainsAny(operator, "<>")
+	if kind == Date || ordered && kind == Text && c.holdDates(parts) {
+		return Date, parts, c.readDates(parts)
+	}
 	for i, part := range parts {
+		if part.constant != nil && kind == Truth {
+			if holds, known := truthWords[strings.ToLower(part.constant.text)]; known {
+				parts[i].cells = constant(truth(holds))
+				continue
+			}
+		}
 		if part.constant != nil && kind == Number {
 			// A code is often quoted though its column holds numbers.
 			if value, err := strconv.ParseFloat(part.constant.text, 64); err == nil && value-value == 0 {
@@ -100,11 +110,13 @@ func (c *compiler) alike(nodes []ast.Node) (kind Kind, parts []operand, err erro
 	return kind, parts, nil
 }
 
-// yearFirst tells a date from a code such as R2, which is also a year of a Japanese era.
-var yearFirst = regexp.MustCompile(`^\d{4}[-/年]`)
+// truthWords are how programs write true and false.
+var truthWords = map[string]bool{
+	"true": true, "t": true, "yes": true, "y": true, "1": true, "false": false, "f": false, "no": false, "n": false, "0": false,
+}
 
 // commonKind lets computed values decide, then constants, and then the columns.
-func commonKind(parts []operand) Kind {
+func commonKind(parts []operand, test bool) Kind {
 	var computed, columns [Date + 1]bool
 	var number, word, date bool // among the constants
 	for _, part := range parts {
@@ -117,8 +129,7 @@ func commonKind(parts []operand) Kind {
 			number = true
 		default:
 			_, err := strconv.ParseFloat(part.constant.text, 64)
-			_, isDate := calendar.Parse(part.constant.text)
-			word, date = word || err != nil, date || isDate && yearFirst.MatchString(part.constant.text)
+			word, date = word || err != nil, date || isDate(part.constant.text)
 		}
 	}
 	switch {
@@ -126,6 +137,8 @@ func commonKind(parts []operand) Kind {
 		return Date
 	case computed[Number]:
 		return Number
+	case word && (computed[Truth] || columns[Truth]) && !computed[Text] && !columns[Text] && test:
+		return Truth
 	case computed[Text], word:
 		return Text
 	case number, columns[Number]:
@@ -137,8 +150,8 @@ func commonKind(parts []operand) Kind {
 }
 
 // sides is alike for the operands of a test.
-func (c *compiler) sides(test ast.Node, nodes []ast.Node) (Kind, []operand, error) {
-	kind, parts, err := c.alike(nodes)
+func (c *compiler) sides(test *ast.BinaryNode, nodes []ast.Node) (Kind, []operand, error) {
+	kind, parts, err := c.alike(nodes, test.Operator)
 	if err != nil {
 		return kind, nil, err
 	}
@@ -154,24 +167,6 @@ func (c *compiler) sides(test ast.Node, nodes []ast.Node) (Kind, []operand, erro
 		}
 	}
 	return kind, parts, nil
-}
-
-// coarsen compares dates as finely as the constants are written: date <= "2024-03" holds through all of March.
-func coarsen(dates []operand) {
-	unit := calendar.Day
-	for _, part := range dates {
-		if part.constant == nil {
-			continue
-		}
-		if d, _ := calendar.Parse(part.constant.text); unit.Finer(d.Unit) {
-			unit = d.Unit
-		}
-	}
-	for i, part := range dates {
-		dates[i].cells = mapped(part.cells, func(v Value) Value {
-			return Value{Number: float64(unit.Ordinal(calendar.Date{Day: int32(math.Floor(v.Number))}))}
-		})
-	}
 }
 
 func (c *compiler) compare(n *ast.BinaryNode) (operand, error) {
@@ -194,10 +189,16 @@ func (c *compiler) compare(n *ast.BinaryNode) (operand, error) {
 
 func (c *compiler) member(n *ast.BinaryNode) (operand, error) {
 	list, ok := n.Right.(*ast.ArrayNode)
-	if !ok {
+	if !ok && !c.isColon(n.Right) {
 		return operand{}, c.fail(n, `in takes a list, as in kind in ["shop", "home"]`)
+	} else if !ok {
+		list = &ast.ArrayNode{Nodes: []ast.Node{n.Right}}
 	}
-	_, parts, err := c.sides(n, append([]ast.Node{n.Left}, list.Nodes...))
+	items, err := c.expandRanges(list.Nodes)
+	if err != nil {
+		return operand{}, err
+	}
+	_, parts, err := c.sides(n, append([]ast.Node{n.Left}, items...))
 	if err != nil {
 		return operand{}, err
 	}
@@ -225,4 +226,40 @@ func (c *compiler) member(n *ast.BinaryNode) (operand, error) {
 		}
 		return Value{Gap: gap}
 	}}, nil
+}
+
+func (c *compiler) isColon(n ast.Node) bool {
+	product, ok := n.(*ast.BinaryNode)
+	return ok && product.Operator == "*" && strings.ContainsRune(":：", c.source[c.place(n)])
+}
+
+func (c *compiler) isConstant(n ast.Node) bool { return c.part(n).Columns() == nil }
+
+// expandRanges replaces each of R's ranges in a list, as in c(22, 23, 0:5), by its numbers.
+func (c *compiler) expandRanges(items []ast.Node) (expanded []ast.Node, err error) {
+	const longest = 10_000
+	for _, item := range items {
+		if !c.isColon(item) {
+			expanded = append(expanded, item)
+			continue
+		}
+		ends, sides := [2]float64{}, item.(*ast.BinaryNode)
+		for i, side := range []ast.Node{sides.Left, sides.Right} {
+			cells, err := c.compileAs(side, Number)
+			if err != nil || !c.isConstant(side) || cells(0).Gap != nil {
+				return nil, cmp.Or(err, c.fail(item, "a range needs a number at each end, as in 0:5"))
+			}
+			ends[i] = cells(0).Number
+		}
+		length := math.Abs(ends[1] - ends[0])
+		if length+float64(len(expanded)) > longest {
+			return nil, c.fail(item, "ranges may hold at most %d numbers; use >= and <=", longest)
+		}
+		for step := range int(length) + 1 {
+			x := &ast.FloatNode{Value: ends[0] + math.Copysign(float64(step), ends[1]-ends[0])}
+			x.SetLocation(item.Location())
+			expanded = append(expanded, x)
+		}
+	}
+	return expanded, nil
 }

@@ -54,6 +54,9 @@ type level struct {
 
 var (
 	numberPattern = regexp.MustCompile(`^(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?`)
+	// datePattern matches a date without quotes, and monthPattern what is a month only beside a comparison.
+	datePattern   = regexp.MustCompile(`^((19|20)\d\d([-/]\d\d?){2}|(\d\d?[-/]){2}(19|20)\d\d)\b`)
+	monthPattern  = regexp.MustCompile(`^(19|20)\d\d(-(0[1-9]|1[0-2]|[WQ]\d+)|/\d\d)\b`)
 	nullPattern   = regexp.MustCompile(`(?i)^is\s+(not\s+)?null\b`)
 	closingQuotes = map[rune]rune{'`': '`', '"': '"', '\'': '\'', '“': '”', '‘': '’', '「': '」'}
 	// operators lists longer spellings before their beginnings.
@@ -145,6 +148,9 @@ func (s *scanner) word() error {
 		end++
 	}
 	word := string(s.source[s.at:end])
+	if date := s.bareDate(ahead); date != "" {
+		return errorAt(s.at, `%s would be arithmetic; a date goes in quotes, as in "%[1]s"`, date)
+	}
 	// A name may start with digits, as 2020_pop does.
 	if digits := numberPattern.FindString(ahead); s.at+len(digits) >= end {
 		value, err := strconv.ParseFloat(digits, 64)
@@ -174,6 +180,16 @@ func (s *scanner) word() error {
 	}
 	s.at = end
 	return nil
+}
+
+func (s *scanner) bareDate(ahead string) string {
+	month := monthPattern.FindString(ahead)
+	compared := comparisons[s.last] != nil || s.levels[len(s.levels)-1].closer == "]" ||
+		strings.IndexAny(strings.TrimSpace(ahead[len(month):]), "<>=") == 0
+	if date := datePattern.FindString(ahead); date != "" || !compared {
+		return date
+	}
+	return month
 }
 
 func (s *scanner) afterValue() bool { return strings.HasPrefix(s.last, "_") || s.last == ")" }

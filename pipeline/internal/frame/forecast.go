@@ -23,7 +23,7 @@ func (r *Recipe) addForecast(ctx context.Context, f *Frame) (made []int, err err
 	}
 	plan := f.planForecast(last, horizon)
 	outcome, carried := r.forecastColumns(f.Sheet)
-	note := fmt.Sprintf("forecasting %s after %s", readable.Plural(horizon, "period"), k.Unit.Label(last))
+	note := fmt.Sprintf("forecasting %s after %s", readable.Plural(horizon, "period"), k.Periods.Label(last))
 	if len(carried) > 0 {
 		note += "; where the input has none, each place's latest values are carried forward for " +
 			sheet.NamesOf(carried)

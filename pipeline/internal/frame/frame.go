@@ -82,7 +82,8 @@ func (r *Recipe) Apply(ctx context.Context, s *sheet.Sheet) (*Frame, error) {
 	if s.Clock != nil {
 		from, to := s.Clock.Extent()
 		s.Log.Note("%s is a panel of %s in %s, from %s to %s", s.Path, readable.Plural(len(f.places.row), "place"),
-			readable.Plural((to-from)/s.Clock.Step+1, "period"), s.Clock.Unit.Label(from), s.Clock.Unit.Label(to))
+			readable.Plural((to-from)/s.Clock.Step+1, "period"), s.Clock.Periods.Label(from), s.Clock.Periods.Label(to))
+		r.checkRecord(f)
 	}
 	return f, errors.Join(r.settleWeights(f), f.checkNames())
 }
@@ -114,7 +115,7 @@ func (r *Recipe) sortRows(
 	lacks := r.rowTest(f, parts)
 	for row := range f.Rows {
 		switch gap := lacks(row); {
-		case gap != nil && gap != formula.Unwanted && strict:
+		case gap != nil && !isChosen(gap) && strict:
 			return nil, nil, fault.Data.Errorf("%s: %s; input.missing: skip would leave such rows out",
 				f.gapCell(gap, row), gap.Why)
 		case gap != nil:
@@ -124,6 +125,9 @@ func (r *Recipe) sortRows(
 		default:
 			f.Fitted = append(f.Fitted, row)
 		}
+	}
+	if err := f.checkStrays(made); err != nil {
+		return nil, nil, err
 	}
 	r.settleAxis(f)
 	used := f.Fitted
@@ -143,8 +147,13 @@ func (f *Frame) settleResponse(made []int) {
 	f.Response = f.response.Values
 	if f.Response == nil {
 		f.Response = slices.Repeat([]float64{math.NaN()}, f.Rows)
-	} else if made != nil {
+	} else if made != nil || f.Clock != nil && f.Clock.OnRecord != nil {
 		f.Response = slices.Clone(f.Response)
+	}
+	for row := 0; f.Clock != nil && f.Clock.OnRecord != nil && row < f.Rows; row++ {
+		if f.Clock.Ordinals[row] > f.Clock.OnRecord.Last {
+			f.Response[row] = math.NaN()
+		}
 	}
 	for _, row := range made {
 		f.Response[row] = math.NaN()

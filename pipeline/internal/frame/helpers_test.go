@@ -29,6 +29,9 @@ func read(t *testing.T, text string, files ...string) study {
 	t.Helper()
 	dir := t.TempDir()
 	for pair := range slices.Chunk(files, 2) {
+		if err := os.MkdirAll(filepath.Dir(filepath.Join(dir, pair[0])), 0o700); err != nil {
+			t.Fatal(err)
+		}
 		if err := os.WriteFile(filepath.Join(dir, pair[0]), []byte(pair[1]), 0o600); err != nil {
 			t.Fatal(err)
 		}
@@ -41,7 +44,7 @@ func read(t *testing.T, text string, files ...string) study {
 		return study{t: t, err: err}
 	}
 	j, s := journal.New(nil), study{t: t}
-	spec := sheet.Spec{Input: c.Input, Version: c.Version,
+	spec := sheet.Spec{Input: c.Input, Version: c.Version, Response: c.Model.Response,
 		Resolve: func(path string) string { return filepath.Join(dir, path) }}
 	layer, err := source.Read(t.Context(), j, spec)
 	var recipe *frame.Recipe

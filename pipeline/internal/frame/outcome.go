@@ -27,6 +27,9 @@ func GuessFamily(values []float64) model.Family {
 
 func (r *Recipe) family() catalog.Family { return catalog.FamilyNamed(string(r.Family)) }
 
+// Counts reports whether the response is a count.
+func (r *Recipe) Counts() bool { return r.family().Counts }
+
 // settleFamily resolves family auto, and warns of a Gaussian model for small counts.
 func (r *Recipe) settleFamily(j *journal.Journal, response []float64) {
 	// Where zeros are this common, a Gaussian cluster that holds only them beats any real region.

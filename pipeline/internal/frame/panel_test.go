@@ -28,9 +28,9 @@ func TestLongTableIsAPanelOfPlaces(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s.equal(s.IDs(fit), "[a b c]").equal(*fit.Data.Panel, "{[2 0 1 0] [1 2 0 0] []}").
+	s.equal(s.IDs(fit), "[a b c]").equal(*fit.Data.Panel, "{[2 0 1 0] [1 2 0 0] [] 0.1}").
 		equal(fit.Data.Space.Point(2), "[3 1]")
-	s.equal(*fresh.Data.Panel, "{[0 1] [2 2] [2 -1]}")
+	s.equal(*fresh.Data.Panel, "{[0 1] [2 2] [2 -1] 0.1}")
 	s.equal(s.Clock.Axis.Step, "10")
 
 	read(t, "input: {path: t.csv, id: zone, time: year}", "t.csv", longTable+"a,1,1,2020,2,2\n").
@@ -90,8 +90,8 @@ func TestDatedEventsFillZeros(t *testing.T) {
 	const counted = "input: {path: t.csv, crs: planar, join: [{path: j.csv, key: k, time: year}], count: [{as: y, " +
 		"time: date, %s}]}"
 	read(t, fmt.Sprintf(counted, "path: e.csv, per: month, where: kind == 'theft'"), files...).warns().
-		has("month", "2024-02|2024-03|2024-04|2024-02|2024-03|2024-04").has("y", "2|0|0|0|0|1").
-		has("pop", "10|10|10|20|20|20")
+		has("month", "2024-02|2024-03|2024-04|2024-05|2024-02|2024-03|2024-04|2024-05").has("y", "2|0|0|0|0|0|1|0").
+		has("pop", "10|10|10|10|20|20|20|20")
 	read(t, fmt.Sprintf(counted, "path: e.csv, per: quarter"), files...).has("y", "2|0|0|2")
 	read(t, fmt.Sprintf(counted, "path: open.csv, per: month"), files...).refuses("line 2", "input.count.date_order")
 	read(t, fmt.Sprintf(counted, "path: open.csv, per: month, date_order: mdy"), files...).
@@ -112,7 +112,7 @@ func TestGapsInTheRecordOfEvents(t *testing.T) {
 	try(70, "").warns("end on 2024-03-10")
 	try(60, "1.5,1.5,1900-01-01\n1.5,1.5,\n").warns("line 182 (row 181): date is far from the rest", "date is missing").
 		has("y", "93|87")
-	try(60, "1.5,1.5,2024-04-30\n").warns("no event at all in 2024-03")
+	try(60, "1.5,1.5,2024-04-30\n").warns("line 182 (row 181): date is far from the rest").has("y", "93|87")
 }
 
 func TestForecastCarriesCovariatesForward(t *testing.T) {

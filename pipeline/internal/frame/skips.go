@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/scrpipe/scrpipe/pipeline/internal/expression"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/cell"
 	"github.com/scrpipe/scrpipe/pipeline/internal/source/formula"
 	"github.com/scrpipe/scrpipe/pipeline/internal/source/position"
 	"github.com/scrpipe/scrpipe/pipeline/internal/source/sheet"
@@ -42,7 +43,11 @@ func (f *Frame) settleLevels(t *terms.Term, labels []string) error {
 var (
 	noPosition = &expression.Gap{Why: "the position is missing"}
 	tooEarly   = &expression.Gap{Why: "the period is before the first that was fitted"}
+	offRecord  = &expression.Gap{Why: "the period is outside input.span"}
 )
+
+// isChosen reports a reason that the study itself gives, which needs no warning.
+func isChosen(gap *expression.Gap) bool { return gap == formula.Unwanted || gap == offRecord }
 
 // rowTest returns a function that says why a row can be neither fitted nor predicted, or gives nil.
 func (r *Recipe) rowTest(f *Frame, parts []terms.Variable) func(row int) *expression.Gap {
@@ -85,6 +90,8 @@ func (r *Recipe) rowTest(f *Frame, parts []terms.Variable) func(row int) *expres
 func (f *Frame) panelGap(row int) *expression.Gap {
 	switch {
 	case f.Clock == nil:
+	case f.Clock.Ordinals[row] == timeline.None && f.Clock.OnRecord != nil && cell.Label(f.Clock.Column, row) != "":
+		return offRecord
 	case f.Clock.Ordinals[row] == timeline.None:
 		return &expression.Gap{Why: f.Clock.Column.Name + " is missing", Column: f.Clock.Column.Name}
 	case f.places.of[row] < 0 && f.ID != nil:
@@ -125,7 +132,7 @@ func (f *Frame) skip(row int, gap *expression.Gap) {
 func (f *Frame) warnOfSkips() {
 	slices.SortFunc(f.skips, func(a, b skipReason) int { return a.first - b.first })
 	for _, reason := range f.skips {
-		if reason.Gap != formula.Unwanted {
+		if !isChosen(reason.Gap) {
 			first := f.Brief(strings.TrimPrefix(f.gapCell(reason.Gap, reason.first), f.Path+", "))
 			f.Log.Warn(fmt.Sprintf("skipped %d of %d rows because %s; the first is %s",
 				reason.rows, f.Rows, reason.Why, first))

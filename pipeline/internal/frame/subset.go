@@ -71,7 +71,7 @@ func (f *Frame) gatherPlaces(s *Subset) func(column []float64) []float64 {
 	d.Space = neighbor.NewSpace(cell.PickOr(f.Positions, s.Places, sheet.Nowhere), f.Placed)
 	s.Sites.Shapes = cell.PickOr(f.Geometry, s.Places, nil)
 	d.Panel = &model.Panel{Place: make([]int32, len(s.Rows)), Period: make([]int32, len(s.Rows))}
-	d.Panel.PerYear = k.Unit.PerYear() / float64(k.Step)
+	d.Panel.PerYear = k.PerYear()
 	for at, row := range s.Rows {
 		d.Panel.Place[at] = siteOf[f.places.of[row]]
 		d.Panel.Period[at] = int32((int(k.Ordinals[row]) - k.FirstFitted) / k.Step)

@@ -1,52 +1,129 @@
 package source
 
 import (
+	"fmt"
 	"math"
+	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/pipeline/internal/calendar"
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
-	"github.com/scrpipe/scrpipe/pipeline/internal/source/cell"
 	"github.com/scrpipe/scrpipe/pipeline/internal/source/sheet"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/suspect"
 	"github.com/scrpipe/scrpipe/pipeline/internal/timeline"
 )
 
-// ReadClock reads the periods of a long table.
-func ReadClock(s *sheet.Sheet, spec config.Timing) error {
+// ReadClock reads the periods of a long table. With weeks, days that all fall on one weekday stand for theirs.
+func ReadClock(s *sheet.Sheet, spec config.Timing, weeks bool) error {
+	s.Timing = spec
 	c, err := s.Column(s.Block+".time", spec.Time)
 	if err != nil {
 		return err
 	}
-	k := &timeline.Clock{Axis: timeline.Axis{Unit: calendar.Unit(spec.Per)}, Column: c, Long: true}
+	k, saved := &timeline.Clock{Column: c, Long: true}, s.Spec.SavedAxis
 	for row, x := range c.Reals {
-		if x > math.Floor(x) {
-			return fault.Data.Errorf("%s: column %s: %v is neither a date nor a whole number",
+		if x > math.Floor(x) && x < 1e4 { // beyond, it may be a spreadsheet's day with its time
+			return fault.Data.Errorf("%s: column %s: %v is neither a date nor a whole number; write a period as 2024-03 or 2024Q1",
 				s.Cell(c, row), c.Name, x)
 		}
 	}
-	dates, err := s.Dates(c, s.Order)
-	if err != nil {
-		// Periods may be mere numbers, such as the waves of a survey.
-		k.Ordinals = wholeNumbers(c)
-		if k.Ordinals == nil || k.Unit != "" {
+	var read *calendar.Column
+	if saved == nil || saved.Unit != "" || spec.Per != "" || wholeNumbers(c) == nil {
+		read, err = s.Dates(c)
+	}
+	if read == nil {
+		return readNumbers(s, k, err)
+	}
+	unit := calendar.Unit(spec.Per)
+	switch _, weekly := calendar.SharedWeekday(read.Dates); {
+	case unit != "":
+	case saved != nil && s.Block == "input" && saved.Unit != "":
+		unit = saved.Unit // a few dates cannot show that they stand for longer periods
+	default:
+		if unit = calendar.Infer(read.Dates); unit == calendar.Day && weekly && weeks {
+			unit = calendar.Week
+		} else if err := s.Raise(suspect.OddDates(s, c, read.Dates, unit)); err != nil {
 			return err
 		}
-		s.Clock = k
-		return nil
-	}
-	if k.Unit == "" {
-		k.Unit = calendar.Infer(dates)
-		// A few dates cannot show that they stand for longer periods.
-		if saved := s.Spec.SavedAxis; saved != nil && s.Block == "input" && saved.Unit != "" {
-			k.Unit = saved.Unit
+		if read.UTC { // the zone could change what the dates stand for, too
+			s.WarnOfUTC(c)
 		}
 	}
-	if k.Ordinals, err = periodsOf(s, c, dates, k.Unit); err != nil {
+	k.Periods, k.Style = read.Periods(unit), read.Style
+	if k.Ordinals, err = periodsOf(s, c, read, k.Periods); err != nil {
 		return err
 	}
 	s.Clock = k
+	return nil
+}
+
+// readNumbers takes periods as mere numbers, such as the waves of a survey, unless they are dates gone wrong.
+func readNumbers(s *sheet.Sheet, k *timeline.Clock, notDates error) error {
+	// Where this share of the rows are dates, the others are slips. Numbering seldom starts as high as the second.
+	const mostly, usualStart = 0.8, 1000
+	c := k.Column
+	if k.Ordinals = wholeNumbers(c); notDates == nil {
+		s.Clock = k
+		return nil
+	}
+	if k.Ordinals == nil || s.Timing.Per != "" || s.DateReader(c).Share(s.Rows, s.DateTexts(c)) >= mostly {
+		return notDates
+	}
+	if first, last := timeline.Span(k.Ordinals); first >= usualStart {
+		s.Log.Warn(fmt.Sprintf("%s of %s runs from %d to %d, and is taken as mere numbers; if they are dates, write them as "+
+			"2024-03-15, or set %s.date_order for digits such as 15032024", c.Name, filepath.Base(s.Path), first, last, s.Block))
+	}
+	s.Clock = k
+	return nil
+}
+
+// The zones' offsets from UTC, in days.
+const farthestWest, farthestEast = -12.0 / 24, 14.0 / 24
+
+// periodsOf gives the ordinal of the period that holds each date.
+func periodsOf(s *sheet.Sheet, c *gis.Column, read *calendar.Column, periods calendar.Periods) ([]int32, error) {
+	if !slices.ContainsFunc(read.Dates, calendar.Date.Known) {
+		return nil, fault.Data.Errorf("%s.time: %s is empty in every row of %s", s.Block, c.Name, s.Path)
+	}
+	ordinals, unsure := slices.Repeat([]int32{timeline.None}, len(read.Dates)), false
+	for row, d := range read.Dates {
+		if !d.Known() {
+			continue
+		}
+		if periods.Unit.Finer(d.Unit) {
+			return nil, fault.Data.Errorf("%s: column %s: %.40q is a whole %s, which does not say the %s",
+				s.Cell(c, row), c.Name, c.String(row), d.Unit, periods.Unit)
+		}
+		ordinals[row] = int32(periods.Ordinal(d))
+		unsure = unsure || read.UTC &&
+			periods.Ordinal(calendar.AtDays(d.Days()+farthestWest)) != periods.Ordinal(calendar.AtDays(d.Days()+farthestEast))
+	}
+	if unsure {
+		s.WarnOfUTC(c)
+	}
+	return ordinals, nil
+}
+
+// checkAlignment asks for the start of the year or week, where a file's periods are to meet other dates.
+func checkAlignment(s *sheet.Sheet, k *timeline.Clock, dates []calendar.Date, other calendar.Periods) error {
+	file, style := filepath.Base(s.Path), k.Style
+	weekday, weekly := calendar.SharedWeekday(dates)
+	start := k.Start(0).Time().Weekday()
+	switch years := other.Unit == calendar.Year && k.Unit == other.Unit; {
+	case style.Financial && !years && !style.YearGiven:
+		return s.Raise(&sheet.Suspicion{Grave: true, Text: fmt.Sprintf("%s of %s holds financial years, and nothing says when "+
+			"they start; set input.year_start, as in april", k.Column.Name, file)})
+	case style.Vague && !years && style.Periods(calendar.Year).Shift > 0:
+		return s.Raise(&sheet.Suspicion{Grave: true, Text: fmt.Sprintf("%s of %s has years such as FY2024, which may be named "+
+			"for their start or their end; write them as 2023/24", k.Column.Name, file)})
+	case k.Unit == calendar.Week && weekly && weekday != start && (!style.WeekGiven || (weekday+1)%7 != start):
+		s.Log.Warn(fmt.Sprintf("every date in %s of %s is a %s, and is put in %s; set input.week_start: %s if they start "+
+			"their weeks, or %s if they end them", k.Column.Name, file, weekday, k.Describe(),
+			strings.ToLower(weekday.String()), strings.ToLower(((weekday + 1) % 7).String())))
+	}
 	return nil
 }
 
@@ -68,95 +145,4 @@ func wholeNumbers(c *gis.Column) []int32 {
 		}
 	}
 	return numbers
-}
-
-// periodsOf gives the ordinal of the period that holds each date.
-func periodsOf(s *sheet.Sheet, c *gis.Column, dates []calendar.Date, unit calendar.Unit) ([]int32, error) {
-	if !slices.ContainsFunc(dates, calendar.Date.Known) {
-		return nil, fault.Data.Errorf("%s.time: %s is empty in every row of %s", s.Block, c.Name, s.Path)
-	}
-	ordinals := slices.Repeat([]int32{timeline.None}, len(dates))
-	for row, d := range dates {
-		if unit.Finer(d.Unit) {
-			return nil, fault.Data.Errorf("%s: column %s: %.40q is a whole %s, which does not say the %s",
-				s.Cell(c, row), c.Name, c.String(row), d.Unit, unit)
-		}
-		if d.Known() {
-			ordinals[row] = int32(unit.Ordinal(d))
-		}
-	}
-	return ordinals, nil
-}
-
-// settleAxis finds the step between periods, or holds them to those of a saved model.
-func settleAxis(s *sheet.Sheet) error {
-	k, saved := s.Clock, s.Spec.SavedAxis
-	first, last := timeline.Span(k.Ordinals)
-	if saved != nil && saved.Unit != k.Unit {
-		return fault.Data.Errorf("the periods of %s are %s, and those of the model %s",
-			s.Path, k.Units(), saved.Units())
-	}
-	if saved != nil {
-		k.Axis = *saved
-	} else {
-		k.Name, k.Origin = k.Column.Name, int(first)
-	}
-	for row, ordinal := range k.Ordinals {
-		switch since := int(ordinal) - k.Origin; {
-		case ordinal == timeline.None:
-		case saved == nil:
-			k.Step = greatestCommonDivisor(k.Step, since)
-		case since%k.Step != 0:
-			return fault.Data.Errorf("%s: the model's periods are %d %s apart, from %s on, and this is none of them",
-				s.Cell(k.Column, row), k.Step, k.Units(), k.Unit.Label(k.Origin))
-		}
-	}
-	k.Step = max(k.Step, 1)
-	if steps := (max(int(last), k.Origin) - min(int(first), k.Origin)) / k.Step; steps >= timeline.MostPeriods {
-		return fault.Data.Errorf("%s runs from %s to %s, which is more than %d periods; check those dates, or set per",
-			k.Column.Name, k.Unit.Label(int(first)), k.Unit.Label(int(last)), timeline.MostPeriods)
-	}
-	return nil
-}
-
-func greatestCommonDivisor(a, b int) int {
-	for b != 0 {
-		a, b = b, a%b
-	}
-	return a
-}
-
-// spreadOverPeriods gives each row a copy for each of some periods, and returns the row that each came from.
-func spreadOverPeriods(s *sheet.Sheet, name string, unit calendar.Unit, first, count, step int) ([]int, error) {
-	if err := gis.CheckSize(s.Rows*count, len(s.Columns)+1); err != nil || count > timeline.MostPeriods {
-		return nil, fault.Data.Errorf("%d places by %d periods from %s on are too many rows; choose a longer per, "+
-			"or a where",
-			s.Rows, count, unit.Label(first))
-	}
-	rows := make([]int, s.Rows*count)
-	for at := range rows {
-		rows[at] = at / count
-	}
-	if err := s.TakeRows(rows); err != nil {
-		return nil, err
-	}
-	k := &timeline.Clock{Axis: timeline.Axis{Unit: unit}, Column: &gis.Column{Name: name}, Ordinals: make([]int32, s.Rows)}
-	if s.Named(name) != nil {
-		k.Column.Name = s.FreeName("period")
-	}
-	if k.Numeric() {
-		k.Column.Kind, k.Column.Ints = gis.Integer, make([]int64, s.Rows)
-	} else {
-		k.Column.Texts = make([]string, s.Rows)
-	}
-	for row := range s.Rows {
-		k.Ordinals[row] = int32(first + row%count*step)
-		if row < count {
-			k.Set(row, k.Ordinals[row])
-		} else {
-			cell.Copy(k.Column, row, row-count)
-		}
-	}
-	s.Clock, s.Columns = k, append(s.Columns, k.Column)
-	return rows, nil
 }

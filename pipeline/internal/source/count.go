@@ -6,27 +6,16 @@ import (
 	"fmt"
 	"math"
 	"slices"
-
-	"github.com/paulmach/orb"
+	"strings"
 
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/internal/fault"
-	"github.com/scrpipe/scrpipe/internal/task"
 	"github.com/scrpipe/scrpipe/pipeline/internal/calendar"
 	"github.com/scrpipe/scrpipe/pipeline/internal/config"
-	"github.com/scrpipe/scrpipe/pipeline/internal/expression"
 	"github.com/scrpipe/scrpipe/pipeline/internal/source/cell"
-	"github.com/scrpipe/scrpipe/pipeline/internal/source/formula"
 	"github.com/scrpipe/scrpipe/pipeline/internal/source/position"
-	"github.com/scrpipe/scrpipe/pipeline/internal/source/sheet"
+	"github.com/scrpipe/scrpipe/pipeline/internal/source/suspect"
 	"github.com/scrpipe/scrpipe/pipeline/internal/timeline"
-)
-
-// The homes of events that are in no polygon.
-const (
-	outside   = -1
-	unlocated = -2
-	undated   = -3
 )
 
 // Count tells how events fell into the layer, as the summary does.
@@ -35,225 +24,272 @@ type Count struct {
 	Counted, Outside, Unlocated int
 }
 
-// tally is where and when each event of one file was.
+// slot is a place in a period. The period is [timeline.None] for events that are counted over all time.
+type slot struct{ place, ordinal int32 }
+
+// tally is the events of one entry, added up.
 type tally struct {
-	entry    config.Count
-	homes    []int32 // the index of each event's shape
-	unit     calendar.Unit
-	ordinals []int32 // nil for events that are counted over all time
+	*events
+	sums    map[slot]float64
+	unknown []bool // by place
 }
 
-// countEvents adds a column for each file of events. Dated events make a panel, unless the layer is one.
+// countEvents adds a column for each entry. Dated events make a panel, unless the layer is one.
 func (s *Source) countEvents(ctx context.Context) error {
 	if len(s.Spec.Count) == 0 {
 		return nil
 	}
-	if !sheet.HasPolygons(s.Layer) {
-		return fault.Data.Errorf("input.count needs polygons, and %s has none", s.Path)
-	}
-	areas := newCountingAreas(ctx, s.Sheet)
-	var tallies []*tally
-	var timed *tally
-	first, last := int32(math.MaxInt32), int32(timeline.None)
+	a := newAreas(ctx, s.Sheet)
+	var tallies, dated []*tally
 	for _, entry := range s.Spec.Count {
-		t, err := s.readTally(ctx, entry, areas, timed)
+		periods, err := s.periodsFor(entry, dated)
 		if err != nil {
 			return err
 		}
-		if t.ordinals != nil {
-			from, to := timeline.Span(t.ordinals)
-			timed, first, last = cmp.Or(timed, t), min(first, from), max(last, to)
+		t, err := s.readTally(ctx, entry, periods, a)
+		if err != nil {
+			return err
 		}
-		tallies = append(tallies, t)
+		if tallies = append(tallies, t); t.record != nil {
+			dated = append(dated, t)
+		}
 	}
-	if timed != nil && s.Clock == nil {
-		// The periods to forecast come now, so that joined tables can give their covariates.
-		periods := int(last-first) + 1 + s.Spec.Forecast
-		rows, err := spreadOverPeriods(s.Sheet, timed.entry.Time, timed.unit, int(first), periods, 1)
-		if err != nil {
-			return err
-		}
-		areas.of, s.Clock.Ahead = cell.PickOr(areas.of, rows, 0), new(last+1)
+	if err := s.makeRoom(dated, a); err != nil {
+		return err
 	}
 	for _, t := range tallies {
 		if s.Named(t.entry.As) != nil {
 			return fault.Data.Errorf("%s already has a column %s; choose another input.count.as", s.Path, t.entry.As)
 		}
-		addCounts(s.Sheet, t, areas, first, last)
+		t.addColumn(a)
 	}
 	return nil
 }
 
-// countingAreas is the polygons that events fall into.
-type countingAreas struct {
-	shapes []orb.Geometry
-	of     []int32 // each row's shape, or -1; the rows of a panel's place share one
-	// Where polygons overlap, those that input.where keeps come first.
-	locators []*gis.Locator
+// periodsFor holds dated events to the periods that the panel already has.
+func (s *Source) periodsFor(entry config.Count, earlier []*tally) (calendar.Periods, error) {
+	panel := s.DateReader(nil).Periods(calendar.Unit(entry.Per))
+	switch {
+	case entry.Time == "":
+		return calendar.Periods{}, nil
+	case s.Clock != nil:
+		panel = s.Clock.Periods
+	case earlier != nil:
+		panel = earlier[0].periods
+	case entry.Per == "":
+		return panel, fault.Config.Errorf("input.count.time needs input.count.per: year, quarter, month, week or day")
+	}
+	if panel.Unit == "" || entry.Per != "" && entry.Per != string(panel.Unit) {
+		return panel, fault.Data.Errorf("the events of %s cannot be counted per %s, since the panel's periods are %s",
+			entry.Path, cmp.Or(entry.Per, "date"), panel.Describe())
+	}
+	if s.Clock == nil {
+		return panel, nil
+	}
+	var dates []calendar.Date
+	if read, err := s.Dates(s.Clock.Column); err == nil {
+		dates = read.Dates
+	}
+	return panel, checkAlignment(s.Sheet, s.Clock, dates, calendar.Periods{Unit: calendar.Day})
 }
 
-func newCountingAreas(ctx context.Context, s *sheet.Sheet) *countingAreas {
-	a, count := &countingAreas{}, s.Rows
+// makeRoom settles each entry's record against the others', and gives the places a row for every period of any.
+func (s *Source) makeRoom(dated []*tally, a *areas) error {
+	if dated == nil {
+		return nil
+	}
+	all, parts := dated[0].record.Stretch, true
+	for i, t := range dated {
+		r := t.record
+		all = timeline.Stretch{First: min(all.First, r.First), Last: max(all.Last, r.Last)}
+		parts = parts && !slices.ContainsFunc(dated[:i], func(o *tally) bool { return o.record.Holds(r.First) || r.Holds(o.record.First) })
+	}
+	last := int32(timeline.None) // of the response
+	for _, t := range dated {
+		if t.widen(all, parts); s.explains(t.entry.As) {
+			last = max(last, t.record.Last)
+		}
+	}
 	if s.Clock != nil {
-		a.of, count = s.GroupRows()
-	} else {
-		for row := range s.Rows {
-			a.of = append(a.of, int32(row))
-		}
+		return nil
 	}
-	var excluded []*expression.Gap
-	if s.Spec.Where != "" && formula.CanEvaluate(s, s.Spec.Where) {
-		excluded, _ = formula.Condition(ctx, s, s.Spec.Where) // its faults are reported once all columns are there
+	if last == timeline.None {
+		last = all.Last
 	}
-	a.shapes = make([]orb.Geometry, count)
-	wanted := make([]orb.Geometry, count)
-	for row, shape := range a.of {
-		if shape < 0 || wanted[shape] != nil || s.Geometry[row] == nil {
-			continue
-		}
-		a.shapes[shape] = s.Geometry[row]
-		if excluded == nil || excluded[row] == nil {
-			wanted[shape] = s.Geometry[row]
-		}
+	// The periods to forecast come now, so that joined tables can give their covariates.
+	count := max(all.Len(), int(last-all.First)+1+s.Spec.Forecast)
+	rows, err := spreadOverPeriods(s.Sheet, dated[0].entry.Time, dated[0].periods, int(all.First), count, 1)
+	if err != nil {
+		return err
 	}
-	a.locators = []*gis.Locator{gis.NewLocatorIn(wanted, s.CRS)}
-	if excluded != nil {
-		a.locators = append(a.locators, gis.NewLocatorIn(a.shapes, s.CRS))
-	}
-	return a
+	a.of, a.excluded, s.Clock.Ahead = cell.PickOr(a.of, rows, 0), cell.PickOr(a.excluded, rows, nil), new(last+1)
+	return nil
 }
 
-// locate finds the shape that holds each position.
-func (a *countingAreas) locate(ctx context.Context, positions []orb.Point, t *gis.Transform) ([]int32, error) {
-	homes := make([]int32, len(positions))
-	return homes, task.Each(ctx, len(positions), sheet.RowChunk, func(from, to int) {
-		for i := from; i < to; i++ {
-			if !sheet.IsPlaced(positions[i]) {
-				homes[i] = unlocated
-				continue
-			}
-			homes[i] = outside
-			for k := 0; k < len(a.locators) && homes[i] == outside; k++ {
-				homes[i] = int32(a.locators[k].Locate(t.Point(positions[i])))
-			}
-		}
-	})
-}
-
-func (s *Source) readTally(
-	ctx context.Context, entry config.Count, areas *countingAreas, earlier *tally,
-) (*tally, error) {
+func (s *Source) readTally(ctx context.Context, entry config.Count, periods calendar.Periods, a *areas) (*tally, error) {
 	s.Log.Begin("counting %s", entry.Path)
-	events, err := readEvents(ctx, s.Sheet, entry)
+	e, err := readEvents(ctx, s.Sheet, entry, periods)
 	if err != nil {
 		return nil, err
 	}
-	t := &tally{entry: entry, unit: calendar.Unit(entry.Per)}
-	if t.homes, err = placeEvents(ctx, s.Sheet, events, areas); err != nil {
+	t := &tally{events: e, sums: map[slot]float64{}}
+	if t.unknown, err = e.place(ctx, a); err != nil {
 		return nil, err
 	}
-	if !slices.ContainsFunc(t.homes, func(home int32) bool { return home >= 0 }) {
-		return nil, fault.Data.Errorf("none of the %d events of %s lies in a polygon; "+
-			"check input.count.crs and the order of input.count.coordinates", events.Rows, events.Path)
-	}
-	s.warnOfSpill(events, t.homes)
-	if entry.Time != "" {
-		if err := settleUnit(s.Sheet, t, earlier); err != nil {
-			return nil, err
-		}
-		if err := events.dateEvents(t); err != nil {
+	s.warnOfSpill(e)
+	if entry.Unique == "" {
+		if err := e.Raise(suspect.RepeatedEvents(e.Sheet, e.isSame, entry.Key, entry.Weight, entry.Time)); err != nil {
 			return nil, err
 		}
 	}
-	report := Count{Path: entry.Path, As: entry.As}
-	for _, home := range t.homes {
-		switch home {
-		case outside:
-			report.Outside++
-		case unlocated:
-			report.Unlocated++
-		case undated:
-		default:
-			report.Counted++
-		}
+	if e.record != nil {
+		e.leaveOutStrays()
+		e.narrow()
+		s.Log.Note("%s is on record from %s", e.Path, e.record.Range(periods))
 	}
-	if report.Outside+report.Unlocated > 0 {
-		warning := fmt.Sprintf("of the %d events of %s, %d lie in no polygon and %d have no position",
-			events.Rows, entry.Path, report.Outside, report.Unlocated)
-		if strays := position.DescribeStrays(events.Sheet); strays != "" {
-			warning += "; " + strays
-		}
-		s.Log.Warn(warning)
-	}
+	t.addUp(a)
+	report := t.report()
 	s.Counts = append(s.Counts, report)
 	s.Log.Done("count", "counted %d events of %s as %s", report.Counted, entry.Path, entry.As)
+	// The file may be large, and only its name is needed from here on.
+	e.Columns, e.Geometry, e.Positions, e.Facts, e.dates, e.homes, e.ordinals, e.weights = nil, nil, nil, nil, nil, nil, nil, nil
+	e.ForgetDates()
 	return t, nil
 }
 
-// settleUnit holds dated events to the periods that the panel already has.
-func settleUnit(s *sheet.Sheet, t, earlier *tally) error {
-	var panel *timeline.Axis
-	if s.Clock != nil {
-		panel = &s.Clock.Axis
-	} else if earlier != nil {
-		panel = &timeline.Axis{Unit: earlier.unit}
+// addUp sums the events, each in the polygons of its own period. One with no date counts in those of every period.
+func (t *tally) addUp(a *areas) {
+	located := t.transform != nil && a.rows != nil
+	if located && t.record != nil {
+		byPeriod := map[int32][]int{}
+		for event, ordinal := range t.ordinals {
+			byPeriod[ordinal] = append(byPeriod[ordinal], event)
+		}
+		for ordinal, some := range byPeriod {
+			a.relocate(ordinal, t.events, some, func(event int, home int32) { t.homes[event] = home })
+		}
 	}
-	switch {
-	case panel == nil && t.unit == "":
-		return fault.Config.Errorf("input.count.time needs input.count.per: year, quarter, month, week or day")
-	case panel == nil:
-	case panel.Unit == "" || t.unit != "" && t.unit != panel.Unit:
-		return fault.Data.Errorf("the events of %s cannot be counted per %s, since the panel's periods are %s",
-			t.entry.Path, cmp.Or(t.unit, "date"), panel.Units())
-	default:
-		t.unit = panel.Unit
+	for event, home := range t.homes {
+		if home >= 0 && t.record != nil {
+			t.sums[slot{home, t.ordinals[event]}] += t.weight(event)
+		} else if home >= 0 {
+			t.sums[slot{home, timeline.None}] += t.weight(event)
+		}
 	}
-	return nil
+	if !located || t.record != nil {
+		return
+	}
+	all := t.RowsWhere(t.Kept)
+	for ordinal := range a.rows {
+		a.relocate(ordinal, t.events, all, func(event int, home int32) {
+			t.sums[slot{t.homes[event], ordinal}] -= t.weight(event)
+			t.sums[slot{home, ordinal}] += t.weight(event)
+		})
+	}
 }
 
-// addCounts adds a tally's column. A period from first to last without events has 0, and any other is empty.
-func addCounts(s *sheet.Sheet, t *tally, areas *countingAreas, first, last int32) {
-	counts := map[[2]int32]int64{}
+func (t *tally) report() Count {
+	var counted, astray, nowhere float64
 	for event, home := range t.homes {
-		if home < 0 {
+		switch weight := t.weight(event); {
+		case math.IsNaN(weight):
+		case home >= 0:
+			counted += weight
+		case home == outside:
+			astray += weight
+		case home == unlocated:
+			nowhere += weight
+		}
+	}
+	r := Count{t.entry.Path.String(), t.entry.As, int(math.Round(counted)), int(math.Round(astray)), int(math.Round(nowhere))}
+	all := t.Rows
+	if t.weights != nil {
+		all = r.Counted + r.Outside + r.Unlocated
+	}
+	switch strays := position.DescribeStrays(t.Sheet); {
+	case r.Outside+r.Unlocated == 0:
+	case t.entry.Key != "":
+		t.Log.Warn(fmt.Sprintf("of the %d events of %s, %d have no code, and %d one that the layer lacks, such as %q",
+			all, r.Path, r.Unlocated, r.Outside, t.unmatched))
+	default:
+		t.Log.Warn(strings.TrimSuffix(fmt.Sprintf("of the %d events of %s, %d lie in no polygon and %d have no position; %s",
+			all, r.Path, r.Outside, r.Unlocated, strays), "; "))
+	}
+	return r
+}
+
+// addColumn gives each row its count, or nothing where its place and period are not on record.
+func (t *tally) addColumn(a *areas) {
+	counts := slices.Repeat([]float64{math.NaN()}, a.Rows)
+	for row, place := range a.of {
+		at := slot{place, timeline.None}
+		if a.Clock != nil {
+			at.ordinal = a.Clock.Ordinals[row]
+		}
+		if place < 0 || t.unknown[place] || t.record != nil && !t.record.holds(at.ordinal) {
 			continue
 		}
-		key := [2]int32{home}
-		if t.ordinals != nil {
-			key[1] = t.ordinals[event]
-		}
-		counts[key]++
-	}
-	c := &gis.Column{Name: t.entry.As, Kind: gis.Integer, Ints: make([]int64, s.Rows), Null: make([]bool, s.Rows)}
-	for row, shape := range areas.of {
-		key := [2]int32{shape}
-		c.Null[row] = shape < 0 || areas.shapes[shape] == nil
-		if t.ordinals != nil {
-			key[1] = s.Clock.Ordinals[row]
-			c.Null[row] = c.Null[row] || key[1] < first || key[1] > last
-		}
-		if !c.Null[row] {
-			c.Ints[row] = counts[key]
+		if counts[row] = t.sums[at]; t.record == nil && at.ordinal != timeline.None {
+			counts[row] += t.sums[slot{place, timeline.None}]
 		}
 	}
-	if t.ordinals != nil {
-		reportRowless(s, t, counts, areas)
+	if t.record != nil {
+		t.reportRowless(a)
+		t.findOutages(a, counts)
 	}
-	s.Columns = append(s.Columns, c)
-	s.Edit(c).Timed = t.ordinals != nil
+	c := &gis.Column{Name: t.entry.As, Kind: gis.Real, Reals: counts}
+	if !slices.ContainsFunc(counts, func(x float64) bool { return x > math.Floor(x) || math.Abs(x) > 1<<53 }) {
+		c = &gis.Column{Name: c.Name, Kind: gis.Integer, Ints: make([]int64, a.Rows), Null: make([]bool, a.Rows)}
+		for row, count := range counts {
+			if c.Null[row] = math.IsNaN(count); !c.Null[row] {
+				c.Ints[row] = int64(count)
+			}
+		}
+	}
+	a.Columns = append(a.Columns, c)
+	a.Edit(c).Counted, a.Edit(c).Timed = true, t.record != nil
+}
+
+// findOutages empties the counts of neighbours that fall silent together. One place alone may truly have changed.
+func (t *tally) findOutages(a *areas, counts []float64) {
+	if t.entry.Silence == "zero" {
+		return
+	}
+	places := slices.Clone(a.of)
+	for row := range places {
+		if !a.wanted(row) {
+			places[row] = -1
+		}
+	}
+	silences := suspect.Silences(a.Sheet, places, counts)
+	for _, together := range []bool{true, false} {
+		some := slices.DeleteFunc(slices.Clone(silences), func(s suspect.Silence) bool { return s.Places > 1 != together })
+		if len(some) == 0 || !t.silent(t.name()+" has no event in "+suspect.DescribeSilences(some), together) {
+			continue
+		}
+		for _, silence := range some {
+			for _, row := range silence.Rows {
+				counts[row] = math.NaN()
+			}
+		}
+	}
 }
 
 // reportRowless tells of events in a place and period that the layer has no row for.
-func reportRowless(s *sheet.Sheet, t *tally, counts map[[2]int32]int64, areas *countingAreas) {
-	for row, shape := range areas.of {
-		delete(counts, [2]int32{shape, s.Clock.Ordinals[row]})
+func (t *tally) reportRowless(a *areas) {
+	if a.rows == nil {
+		return
 	}
-	var lost int64
-	for _, count := range counts {
-		lost += count
+	for row, place := range a.of {
+		delete(t.sums, slot{place, a.Clock.Ordinals[row]})
+	}
+	lost := 0
+	for _, sum := range t.sums {
+		if !math.IsNaN(sum) {
+			lost += int(math.Round(sum))
+		}
 	}
 	if lost > 0 {
-		s.Log.Warn(fmt.Sprintf("%d events of %s are of a place and period that the layer has no row for",
-			lost, t.entry.Path))
+		t.Log.Warn(fmt.Sprintf("%d events of %s are of a place and period that the layer has no row for", lost, t.entry.Path))
 	}
 }

@@ -132,26 +132,22 @@ func (s *Source) measureCells(context.Context) (err error) {
 
 // warnOfSpill tells of events that a cell on the edge holds beyond the layer, where its area does not reach.
 // A few are of streets on the border. Many mean that the file covers more than the layer.
-func (s *Source) warnOfSpill(e *events, homes []int32) {
+func (s *Source) warnOfSpill(e *events) {
 	const noticeable = 0.01 // of the events in cells
-	if s.Spec.Boundary == nil {
+	if s.Spec.Boundary == nil || e.transform == nil {
 		return
 	}
-	transform, err := gis.NewTransform(e.Placed, s.CRS)
-	if err != nil { // the events were then taken as they stand
-		transform = &gis.Transform{}
-	}
 	var counted, spilt int
-	for event, home := range homes {
+	for event, home := range e.homes {
 		if home < 0 {
 			continue
 		}
-		if counted++; s.Spec.Boundary.Locate(transform.Point(e.Positions[event])) < 0 {
+		if counted++; s.Spec.Boundary.Locate(e.transform.Point(e.Positions[event])) < 0 {
 			spilt++
 		}
 	}
 	text := fmt.Sprintf("cells on the edge hold %s of %s that lie beyond the layer; "+
-		"they count, and raise those cells' rates", readable.Plural(spilt, "event"), filepath.Base(e.Path))
+		"they count, and raise those cells' rates", readable.Plural(spilt, "event"), e.name())
 	if float64(spilt) > noticeable*float64(counted) {
 		s.Log.Warn(text + ", so clip the events to the layer if it is the true limit")
 	} else if spilt > 0 {

@@ -2,7 +2,6 @@ package source
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"slices"
 	"strings"
@@ -10,9 +9,7 @@ import (
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/pipeline/internal/calendar"
-	"github.com/scrpipe/scrpipe/pipeline/internal/config"
 	"github.com/scrpipe/scrpipe/pipeline/internal/source/cell"
-	"github.com/scrpipe/scrpipe/pipeline/internal/source/formula"
 	"github.com/scrpipe/scrpipe/pipeline/internal/source/sheet"
 	"github.com/scrpipe/scrpipe/pipeline/internal/timeline"
 )
@@ -27,76 +24,6 @@ type Join struct {
 	UnmatchedKeys, UnusedKeys  []string
 }
 
-// joined is a table that has been read for a join.
-type joined struct {
-	*sheet.Sheet
-	entry config.Join
-	key   *gis.Column
-	keys  []string // distinct
-	rows  [][]int  // of each key; in rising periods if the table has them
-}
-
-// readJoined reads a table. The marks of the input block hold for it too, unless it gives them another meaning.
-func readJoined(ctx context.Context, s *sheet.Sheet, entry config.Join) (*joined, error) {
-	s.Log.Begin("joining %s", entry.Path)
-	in := s.Spec
-	overruled := func(mark string) bool { return slices.Contains(entry.NA, mark) }
-	entry.Zero = slices.Concat(entry.Zero, slices.DeleteFunc(slices.Clone(in.Zero), overruled))
-	entry.NA = slices.Concat(entry.NA, in.NA)
-	keys := append(keys(in), entry.Key, entry.Time, in.Time)
-	l, err := readFile(ctx, s.Log, in.Resolve(entry.Path), entry.Source, entry.Zero, keys...)
-	if err != nil {
-		return nil, err
-	}
-	t := &joined{Sheet: sheet.New(s.Log, l, "input.join", in), entry: entry}
-	t.Order = calendar.Order(cmp.Or(entry.DateOrder, in.DateOrder))
-	applyMarks(t.Sheet, entry.NA, entry.Zero, in.ID, entry.Key)
-	if t.key, err = t.Column("input.join.key", entry.Key); err != nil {
-		return nil, err
-	}
-	if err := formula.KeepOnly(ctx, t.Sheet, entry.Where); err != nil {
-		return nil, err
-	}
-	t.keys, t.rows = cell.GroupByKey(t.key)
-	// input.time may name the table's column, alone or as well as the layer's.
-	if entry.Time == "" && in.Time != "" && t.Has(in.Time) && (!s.Has(in.Time) || len(t.keys) < t.Rows) {
-		entry.Time, entry.Per = in.Time, cmp.Or(entry.Per, in.Per)
-	}
-	if entry.Time != "" {
-		if err := ReadClock(t.Sheet, entry.Timing); err != nil {
-			return nil, err
-		}
-	}
-	return t, t.checkRepeats()
-}
-
-func (t *joined) checkRepeats() error {
-	for group, rows := range t.rows {
-		if t.Clock == nil && len(rows) > 1 {
-			return fault.Data.Errorf("%s: the key %s = %q is also that of row %d; "+
-				"a joined table needs one row for each key, "+
-				"unless input.join.time names its periods or input.join.where picks one",
-				t.Where(rows[1]), t.key.Name, t.keys[group], t.Home.Row(rows[0])+1)
-		}
-		if t.Clock == nil {
-			continue
-		}
-		ordinals := t.Clock.Ordinals
-		rows = slices.DeleteFunc(rows, func(row int) bool { return ordinals[row] == timeline.None })
-		slices.SortStableFunc(rows, func(a, b int) int { return cmp.Compare(ordinals[a], ordinals[b]) })
-		for i := 1; i < len(rows); i++ {
-			if ordinals[rows[i]] == ordinals[rows[i-1]] {
-				return fault.Data.Errorf("%s: the key %s = %q has row %d for that period too; "+
-					"a joined table needs one row "+
-					"for each key and period, which input.join.where can pick",
-					t.Where(rows[i]), t.key.Name, t.keys[group], t.Home.Row(rows[i-1])+1)
-			}
-		}
-		t.rows[group] = rows
-	}
-	return nil
-}
-
 // join adds a table's columns to the layer.
 func (s *Source) join(t *joined) error {
 	layerKeys, err := s.Column("input.join.layer_key", cmp.Or(t.entry.LayerKey, t.entry.Key))
@@ -106,10 +33,15 @@ func (s *Source) join(t *joined) error {
 	matches := cell.MatchKeys(layerKeys, t.keys)
 	makesPanel := t.Clock != nil && s.Clock == nil
 	switch {
+	case makesPanel && t.entry.Absent == "zero":
+		matches, err = s.spreadOverRecord(t, matches)
+		makesPanel = false
 	case makesPanel:
 		matches, err = spreadOverTable(s.Sheet, t, matches)
 	case t.Clock != nil:
-		matches, err = matchPeriods(s.Sheet, t, matches)
+		if err = s.align(t); err == nil {
+			matches, err = matchPeriods(s.Sheet, t, matches)
+		}
 	default:
 		for row, group := range matches {
 			if group >= 0 {
@@ -123,10 +55,11 @@ func (s *Source) join(t *joined) error {
 	if err := s.reportJoin(t, matches, layerKeys); err != nil {
 		return err
 	}
-	from := &sheet.Origin{File: t.Home.File, Rows: matches}
+	from := &sheet.Origin{File: t.Home.File, Rows: matches, Parts: t.Home.Parts}
 	if t.Home.Rows != nil {
 		from.Rows = cell.PickOr(t.Home.Rows, matches, -1)
 	}
+	var added []*gis.Column
 	for _, c := range t.Columns {
 		isTime := t.Clock != nil && c == t.Clock.Column
 		if c == t.key && strings.EqualFold(c.Name, layerKeys.Name) || isTime && !makesPanel && s.Named(c.Name) != nil {
@@ -136,11 +69,51 @@ func (s *Source) join(t *joined) error {
 		known.Origin, known.Timed = from, t.Clock != nil
 		picked = addJoined(s.Sheet, picked, known, t.Layer)
 		if isTime && makesPanel {
-			s.Clock = &timeline.Clock{Axis: t.Clock.Axis, Column: picked, Ordinals: cell.PickOr(t.Clock.Ordinals, matches, timeline.None)}
+			s.Clock = &timeline.Clock{Axis: t.Clock.Axis, Column: picked, Style: t.Clock.Style}
+			s.Clock.Ordinals = cell.PickOr(t.Clock.Ordinals, matches, timeline.None)
 		}
+		if !isTime && c != t.key && s.About(picked).Origin == from {
+			added = append(added, picked)
+		}
+	}
+	if t.entry.Absent == "zero" {
+		s.fillAbsent(t, matches, added, layerKeys)
 	}
 	s.Log.Done("join", "joined %s to %d of %d rows", t.entry.Path, s.Joins[len(s.Joins)-1].Matched, s.Rows)
 	return nil
+}
+
+// align settles where a table's years begin, and checks that its periods and the panel's can meet.
+func (s *Source) align(t *joined) error {
+	own, theirs := s.Clock, t.Clock
+	if own.Unit == "" || theirs.Unit == "" {
+		return nil
+	}
+	read, err := t.Dates(theirs.Column)
+	if err != nil {
+		return err
+	}
+	s.financial = s.financial || read.Financial
+	// Plain years are the calendar's, as are those dated by a day that neither starts nor ends a financial one.
+	if theirs.Unit == calendar.Year && own.Unit != theirs.Unit && !read.Financial && t.entry.Per == "" {
+		month := int(read.Dates[slices.IndexFunc(read.Dates, calendar.Date.Known)].Time().Month())
+		if read.Written().Unit == calendar.Year || month != theirs.Shift && month != theirs.Shift+1 {
+			theirs.Shift = 0
+			if theirs.Ordinals, err = periodsOf(t.Sheet, theirs.Column, read, theirs.Periods); err != nil {
+				return err
+			}
+		}
+	}
+	if theirs.Unit == calendar.Week && own.Unit == theirs.Unit && own.Long {
+		// Two tables that date their weeks alike meet, wherever a week is taken to start.
+		if dates, err := s.Dates(own.Column); err == nil {
+			a, datedOwn := calendar.SharedWeekday(dates.Dates)
+			if b, dated := calendar.SharedWeekday(read.Dates); dated && datedOwn && a == b {
+				return nil
+			}
+		}
+	}
+	return checkAlignment(t.Sheet, theirs, read.Dates, own.Periods)
 }
 
 // spreadOverTable gives each place a row for each of its rows in the table, and returns those.
@@ -164,7 +137,7 @@ func matchPeriods(s *sheet.Sheet, t *joined, groups []int) (matches []int, err e
 	own, theirs := s.Clock, t.Clock
 	if (own.Unit == "") != (theirs.Unit == "") || theirs.Unit.Finer(own.Unit) {
 		return nil, fault.Data.Errorf("the periods of %s are %s, and cannot be joined to the panel's %s; "+
-			"list the table with the shortest periods first", t.Path, theirs.Units(), own.Units())
+			"list the table with the shortest periods first", t.Path, theirs.Describe(), own.Describe())
 	}
 	if own.Unit == theirs.Unit && !own.Long {
 		if groups, err = addLaterPeriods(s, t, groups); err != nil {
@@ -177,7 +150,7 @@ func matchPeriods(s *sheet.Sheet, t *joined, groups []int) (matches []int, err e
 		if group < 0 || want == timeline.None {
 			continue
 		}
-		want = own.Within(theirs.Unit, want)
+		want = own.Holder(theirs.Periods, want)
 		at, found := slices.BinarySearchFunc(t.rows[group], want, func(row int, want int32) int {
 			return cmp.Compare(theirs.Ordinals[row], want)
 		})
@@ -221,7 +194,7 @@ func addLaterPeriods(s *sheet.Sheet, t *joined, groups []int) ([]int, error) {
 }
 
 func (s *Source) reportJoin(t *joined, matches []int, layerKeys *gis.Column) error {
-	report := Join{Path: t.entry.Path, Key: t.key.Name, LayerKey: layerKeys.Name}
+	report := Join{Path: t.entry.Path.String(), Key: t.key.Name, LayerKey: layerKeys.Name}
 	show := func(keys *[]string, of *sheet.Sheet, c *gis.Column, row int) {
 		if len(*keys) == keysShown {
 			return
@@ -238,7 +211,7 @@ func (s *Source) reportJoin(t *joined, matches []int, layerKeys *gis.Column) err
 	for row, match := range matches {
 		if match >= 0 {
 			report.Matched, used[match] = report.Matched+1, true
-		} else if !s.Clock.IsAhead(row) {
+		} else if !s.Clock.IsAhead(row) && (t.entry.Absent != "zero" || !t.covers(s.Sheet, row)) {
 			report.Unmatched++
 			show(&report.UnmatchedKeys, s.Sheet, layerKeys, row)
 		}

@@ -14,12 +14,12 @@ import (
 	"github.com/scrpipe/scrpipe/pipeline/internal/source/suspect"
 )
 
-// readFile reads a layer, and logs what its reader had to say. keys are the columns that must keep their text.
+// readFile reads a layer. keys are the columns that must keep their text.
 func readFile(
-	ctx context.Context, j *journal.Journal, path string, s config.Source, zero []string, keys ...string,
+	ctx context.Context, path string, s config.Source, zero []string, keys ...string,
 ) (*gis.Layer, error) {
 	isNumber := func(mark string) bool { return !math.IsNaN(cell.MarkValue(mark)) }
-	l, err := formats.ReadContext(ctx, path, gis.ReadOptions{
+	return formats.ReadContext(ctx, path, gis.ReadOptions{
 		Layer: s.Layer, Encoding: s.Encoding, Delimiter: s.Delimiter, Decimal: s.Decimal, HeaderRow: s.HeaderRow,
 		WKT: s.WKT,
 		Cells: &gis.CellRules{
@@ -27,14 +27,14 @@ func readFile(
 			Marks: slices.DeleteFunc(slices.Concat(s.NA, zero), isNumber),
 		},
 	})
-	if err != nil {
-		return nil, err
-	}
+}
+
+// tell logs what a layer's reader had to say.
+func tell(j *journal.Journal, l *gis.Layer) {
 	for _, note := range l.Notes {
 		j.Note("%s", note)
 	}
 	j.Warn(l.Warnings...)
-	return l, nil
 }
 
 // applyMarks empties the cells that na names, and writes 0 in those that zero names. Keys keep their values.

@@ -27,7 +27,8 @@ type Source struct {
 	Counts []Count
 	Anchor *grid.Anchor // of input.grid
 
-	waiting []*joined // tables with periods, until dated events have made the panel
+	financial bool      // a joined table has years such as 2019/20
+	waiting   []*joined // tables with periods, until dated events have made the panel
 }
 
 // Read reads the layer with all that the study adds to it, and places its rows.
@@ -44,7 +45,11 @@ func Read(ctx context.Context, j *journal.Journal, in sheet.Spec) (*Source, erro
 
 // ReadLayer reads the layer alone.
 func ReadLayer(ctx context.Context, j *journal.Journal, in sheet.Spec) (*gis.Layer, error) {
-	return readFile(ctx, j, in.Resolve(in.Path), in.Source, in.Zero, append(keys(in), in.Time)...)
+	l, err := readFile(ctx, in.Resolve(in.Path), in.Source, in.Zero, append(keys(in), in.Time)...)
+	if err == nil {
+		tell(j, l)
+	}
+	return l, err
 }
 
 // Complete is the part of Read that follows the reading of the layer.
@@ -54,7 +59,7 @@ func Complete(ctx context.Context, j *journal.Journal, in sheet.Spec, l *gis.Lay
 	}
 	j.Done("read", "read %d rows of %s", l.Rows, l.Path)
 	s := &Source{Sheet: sheet.New(j, l, "input", in)}
-	s.Order = calendar.Order(in.DateOrder)
+	s.Timing = in.Timing
 	applyMarks(s.Sheet, in.NA, in.Zero, keys(in)...)
 	for _, step := range []func(context.Context) error{
 		s.identifyOwn, s.joinTables, s.identify, s.place, s.measureCells,
@@ -72,8 +77,8 @@ func Complete(ctx context.Context, j *journal.Journal, in sheet.Spec, l *gis.Lay
 func (s *Source) identifyOwn(ctx context.Context) error {
 	in := s.Spec
 	if in.Time != "" && (s.Has(in.Time) || in.Join == nil) {
-		if err := ReadClock(s.Sheet, in.Timing); err != nil {
-			return err
+		if err := ReadClock(s.Sheet, in.Timing, countsWeeks(in)); err != nil {
+			return adviseWide(s.Sheet, in.Time, err)
 		}
 	}
 	if !s.Has(in.ID) {
@@ -138,9 +143,9 @@ func (s *Source) settleTime(context.Context) error {
 	case saved != nil:
 		count := max(s.Spec.Forecast, 1)
 		s.Log.Note("%s has no column %s, so its rows are forecast for %s after %s",
-			s.Path, saved.Name, readable.Plural(count, "period"), saved.Unit.Label(saved.LastFitted))
+			s.Path, saved.Name, readable.Plural(count, "period"), saved.Label(saved.LastFitted))
 		next := saved.LastFitted + saved.Step
-		if _, err := spreadOverPeriods(s.Sheet, saved.Name, saved.Unit, next, count, saved.Step); err != nil {
+		if _, err := spreadOverPeriods(s.Sheet, saved.Name, saved.Periods, next, count, saved.Step); err != nil {
 			return err
 		}
 		s.Clock.Invented = true
@@ -150,7 +155,18 @@ func (s *Source) settleTime(context.Context) error {
 	default:
 		return nil
 	}
+	if s.Spec.YearStart != "" && s.Spec.YearStart != "january" && !s.financial && s.Clock.Unit != calendar.Year &&
+		!s.Spec.Saved && len(s.Joins) > 0 {
+		s.Log.Note("input.year_start applies to years written as 2019/20; a plain 2019 is joined as a calendar year")
+	}
 	return settleAxis(s.Sheet)
+}
+
+// countsWeeks reports a study that counts events by the week, or by whatever periods its table has.
+func countsWeeks(in sheet.Spec) bool {
+	return slices.ContainsFunc(in.Count, func(c config.Count) bool {
+		return c.Time != "" && (c.Per == "" || c.Per == string(calendar.Week))
+	})
 }
 
 // choose applies where, and then looks for places that are there twice.
@@ -177,6 +193,9 @@ func keys(in sheet.Spec) []string {
 	keys := []string{in.ID}
 	for _, join := range in.Join {
 		keys = append(keys, cmp.Or(join.LayerKey, join.Key))
+	}
+	for _, count := range in.Count {
+		keys = append(keys, cmp.Or(count.LayerKey, count.Key))
 	}
 	return slices.Clip(keys)
 }

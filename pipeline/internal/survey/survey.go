@@ -129,7 +129,7 @@ func (v *Survey) findID() {
 func (v *Survey) findPanel() bool {
 	s := v.source
 	for _, when := range s.Columns {
-		if !timeName.MatchString(when.Name) || source.ReadClock(s, config.Timing{Time: when.Name}) != nil {
+		if !timeName.MatchString(when.Name) || source.ReadClock(s, config.Timing{Time: when.Name}, false) != nil {
 			continue
 		}
 		for _, c := range s.Columns {

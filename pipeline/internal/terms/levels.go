@@ -11,6 +11,7 @@ import (
 	"github.com/scrpipe/scrpipe/pipeline/internal/source/suspect"
 )
 
+// LearnLevels takes a factor's levels from the fitted rows.
 func (t *Term) LearnLevels(s *sheet.Sheet, labels []string, fitted []int) error {
 	set := suspect.GatherCategories(labels, fitted)
 	t.Levels = set.Levels
@@ -26,7 +27,7 @@ func (t *Term) LearnLevels(s *sheet.Sheet, labels []string, fitted []int) error 
 			"remove it from the model",
 			t.Key, t.Column, t.Levels[0])
 	}
-	doubts := []*sheet.Suspicion{suspect.Spellings(s, t.Column, labels, set)}
+	doubts := []*sheet.Suspicion{suspect.Spellings(s, t.Column, labels, set), suspect.StrayLevel(s, t.Column, labels, set)}
 	if c, err := s.Lookup(t.Text); err == nil {
 		doubts = append(doubts, suspect.Words(s, c))
 	}

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/model"
 	"github.com/scrpipe/scrpipe/pipeline/internal/expression"
@@ -36,12 +37,14 @@ type Term struct {
 	Omitted []string `json:"omitted,omitempty"`
 
 	reference string // the level that the study asks for
+	logical   bool   // its values are true and false
 }
 
 const factorTransform = "factor"
 
 var transforms = map[string]func(float64) float64{"log": math.Log, "sqrt": math.Sqrt, "log1p": math.Log1p}
 
+// IsFactor reports a term whose values are levels.
 func (t *Term) IsFactor() bool { return t.Transform == factorTransform }
 
 // Leaves lists the term itself, or its parts.
@@ -55,6 +58,7 @@ func (t *Term) Leaves() (leaves []*Term) {
 	return leaves
 }
 
+// Parse settles what one of a study's terms means on a sheet.
 func Parse(ctx context.Context, s *sheet.Sheet, key, text string, role model.Role) (t Term, err error) {
 	t = Term{Text: text, Key: key, Role: role}
 	parts := Interaction(s, text)
@@ -111,7 +115,7 @@ func parseLeaf(ctx context.Context, s *sheet.Sheet, t Term) (Term, error) {
 		if err != nil {
 			return t, formula.Fault(t.Key, t.Text, err)
 		}
-		t.Formula, t.reference = written, bound.Reference
+		t.Formula, t.reference, t.logical = written, bound.Reference, bound.Kind == expression.Truth
 		if bound.Kind == expression.Text {
 			t.Transform, t.Column = factorTransform, cmp.Or(e.Factor(), t.Text)
 		}
@@ -119,6 +123,8 @@ func parseLeaf(ctx context.Context, s *sheet.Sheet, t Term) (Term, error) {
 	}
 	if c, err := s.Lookup(t.Column); err == nil && t.Transform == "" && s.IsFactor(c) {
 		t.Transform = factorTransform
+	} else if err == nil && t.Transform == "" {
+		t.logical = c.Kind == gis.Boolean
 	}
 	return t, nil
 }
@@ -142,7 +148,18 @@ func CodeInteractions(terms []Term) {
 				}
 				spanned = spanned || within
 			}
-			parts[k].EveryLevel = parts[k].IsFactor() && !spanned
+			parts[k].EveryLevel = (parts[k].IsFactor() || parts[k].logical) && !spanned
+		}
+	}
+	// True and false are a factor's levels too. Without its reference, such a factor is the dummy that it already is.
+	for i := range terms {
+		for _, part := range terms[i].Leaves() {
+			if !part.logical || !part.EveryLevel || part.Role == model.Smooth {
+				continue
+			}
+			if part.Transform = factorTransform; part.Formula != "" {
+				part.Formula = "factor(" + part.Formula + ")"
+			}
 		}
 	}
 }
@@ -190,6 +207,7 @@ func compute(ctx context.Context, s *sheet.Sheet, key, written string, kind expr
 	return Variable{c.Reals, c.Texts, func(row int) *expression.Gap { return cmp.Or(cells(row).Gap, empty) }}, ctx.Err()
 }
 
+// ReadLeaf gives the values of a term that is no interaction.
 func ReadLeaf(ctx context.Context, s *sheet.Sheet, t *Term) (Variable, error) {
 	switch {
 	case t.IsFactor() && t.Formula != "":

@@ -2,7 +2,6 @@
 package timeline
 
 import (
-	"cmp"
 	"math"
 	"strconv"
 
@@ -11,23 +10,27 @@ import (
 	"github.com/scrpipe/scrpipe/pipeline/internal/source/cell"
 )
 
-// Axis is a panel's time. A saved model keeps it. Periods are known by the ordinals of [calendar.Unit].
+// Axis is a panel's time. A saved model keeps it. Periods are known by the ordinals of [calendar.Periods].
 type Axis struct {
-	Name string        `json:"name"`           // of the column that holds the periods
-	Unit calendar.Unit `json:"unit,omitempty"` // "" where periods are mere numbers
-	Step int           `json:"step"`           // in units, as 10 for censuses
+	Name string `json:"name"` // of the column that holds the periods
+	calendar.Periods
+	Step int `json:"step"` // in units, as 10 for censuses
 	// Origin is the input's first period, from which time as a covariate counts.
 	Origin      int `json:"origin"`
 	FirstFitted int `json:"first_fitted"`
 	LastFitted  int `json:"last_fitted"`
+	// Wary says that the study took silence among events as not on record, which version 1 does not.
+	Wary bool `json:"wary,omitempty"`
 }
 
-func (a Axis) Units() string { return string(cmp.Or(a.Unit, "number")) + "s" }
+// PerYear is the number of periods in a year, or 0 where they are mere numbers.
+func (a Axis) PerYear() float64 { return a.Unit.PerYear() / float64(a.Step) }
 
 // Numeric reports periods that are numbers as they stand.
 func (a Axis) Numeric() bool { return a.Unit == "" || a.Unit == calendar.Year }
 
 const (
+	// None is the ordinal of no period.
 	None = math.MinInt32
 	// MostPeriods allows the days of fifty years.
 	MostPeriods = 20_000
@@ -37,12 +40,16 @@ const (
 type Clock struct {
 	Axis
 	Column   *gis.Column
+	Style    calendar.Style // of the column
 	Ordinals []int32
+	// OnRecord is the periods of input.span, or nil. A later row has no response, whatever the input says.
+	OnRecord *Stretch
 	Long     bool   // the layer's own file has a row for each place and period
 	Invented bool   // a layer to predict had no periods, and was given those to come
 	Ahead    *int32 // the first period after those of counted events, or nil
 }
 
+// IsAhead reports a row that is there only to be forecast.
 func (k *Clock) IsAhead(row int) bool {
 	return k != nil && k.Ahead != nil && k.Ordinals[row] >= *k.Ahead
 }
@@ -50,21 +57,22 @@ func (k *Clock) IsAhead(row int) bool {
 // Overlaps returns a test of whether a row of another clock, whose periods are no shorter, lies within this one's span.
 func (k *Clock) Overlaps(other *Clock) func(row int) bool {
 	first, last := Span(k.Ordinals)
-	first, last = k.Within(other.Unit, first), k.Within(other.Unit, last)
+	first, last = k.Holder(other.Periods, first), k.Holder(other.Periods, last)
 	return func(row int) bool {
 		return other.Ordinals[row] == None || other.Ordinals[row] >= first && other.Ordinals[row] <= last
 	}
 }
 
-// Within returns the period of a longer unit in which one of this clock's starts.
-func (k *Clock) Within(unit calendar.Unit, ordinal int32) int32 {
-	if unit == k.Unit {
+// Holder returns the one of some longer periods that holds one of this clock's.
+func (k *Clock) Holder(longer calendar.Periods, ordinal int32) int32 {
+	if longer.Unit == k.Unit {
 		return ordinal
 	}
-	return int32(unit.Ordinal(k.Unit.Start(int(ordinal))))
+	return int32(longer.Ordinal(k.Start(int(ordinal))))
 }
 
-func (k *Clock) Label(row int) string { return k.Unit.Label(int(k.Ordinals[row])) }
+// Label names a row's period.
+func (k *Clock) Label(row int) string { return k.Periods.Label(int(k.Ordinals[row])) }
 
 // Numbers is time as a covariate: the year or number itself, and otherwise the periods since the first.
 func (k *Clock) Numbers() []float64 {
@@ -82,11 +90,12 @@ func (k *Clock) Numbers() []float64 {
 	return values
 }
 
+// Starts gives the first day of each row's period.
 func (k *Clock) Starts() []calendar.Date {
 	dates := make([]calendar.Date, len(k.Ordinals))
 	for row, ordinal := range k.Ordinals {
 		if ordinal != None {
-			dates[row] = k.Unit.Start(int(ordinal))
+			dates[row] = k.Start(int(ordinal))
 		}
 	}
 	return dates
@@ -96,7 +105,7 @@ func (k *Clock) Starts() []calendar.Date {
 func (k *Clock) Set(row int, ordinal int32) {
 	k.Ordinals[row] = ordinal
 	c := k.Column
-	if c.Texts == nil && k.Numeric() {
+	if c.Texts == nil && k.Unit == "" {
 		cell.SetNumber(c, row, int(ordinal))
 		return
 	}
@@ -105,16 +114,11 @@ func (k *Clock) Set(row int, ordinal int32) {
 	}
 	switch c.Kind {
 	case gis.Integer, gis.Real:
-		year, month, day := k.Unit.Start(int(ordinal)).Time().Date()
-		digits := 100*year + int(month)
-		if k.Unit.Finer(calendar.Month) {
-			digits = 100*digits + day
-		}
-		cell.SetNumber(c, row, digits)
+		cell.SetNumber(c, row, k.Style.Number(k.Start(int(ordinal))))
 	case gis.Date:
-		c.Texts[row] = k.Unit.Start(int(ordinal)).String()
+		c.Texts[row] = k.Start(int(ordinal)).String()
 	case gis.DateTime:
-		c.Texts[row] = k.Unit.Start(int(ordinal)).String() + "T00:00:00"
+		c.Texts[row] = k.Style.Moment(k.Start(int(ordinal)))
 	case gis.JSON:
 		c.Texts[row] = strconv.Quote(k.Label(row))
 	default:
@@ -122,7 +126,7 @@ func (k *Clock) Set(row int, ordinal int32) {
 	}
 }
 
-// Span returns the first and last period of some ordinals. They are noTime if there is none.
+// Span returns the first and last period of some ordinals. They are None if there is none.
 func Span(ordinals []int32) (first, last int32) {
 	first, last = None, None
 	for _, ordinal := range ordinals {
@@ -138,4 +142,15 @@ func Span(ordinals []int32) (first, last int32) {
 func (k *Clock) Extent() (from, to int) {
 	first, last := Span(k.Ordinals)
 	return min(int(first), k.FirstFitted), max(int(last), k.LastFitted)
+}
+
+// Step is the largest step that leads from any of some periods to all the others, or 0 for a single one.
+func Step(ordinals []int32) (step int) {
+	first, _ := Span(ordinals)
+	for _, ordinal := range ordinals {
+		for since := int(ordinal) - int(first); ordinal != None && step != 1 && since != 0; {
+			step, since = since, step%since
+		}
+	}
+	return step
 }

@@ -68,6 +68,14 @@ func Evaluate(name string, f expression.Formula, rows int) (c *gis.Column, gaps 
 			c.Texts[row] = v.Label(f.Kind)
 		}
 	}
+	if f.Kind == expression.Date && slices.ContainsFunc(c.Texts, hasTime) {
+		c.Kind = gis.DateTime
+		for row, text := range c.Texts {
+			if text != "" && !hasTime(text) {
+				c.Texts[row] += "T00:00:00"
+			}
+		}
+	}
 	return c, gaps
 }
 
@@ -84,3 +92,5 @@ func Bases(s *sheet.Sheet, names []string) []string {
 	}
 	return slices.Compact(slices.Sorted(slices.Values(names)))
 }
+
+func hasTime(date string) bool { return strings.Contains(date, "T") }

@@ -67,14 +67,15 @@ func ParseAny(s *sheet.Sheet, key, text string) (*expression.Expression, error) 
 	return e, err
 }
 
-// view shows a source to the expression of one key.
+// view shows a sheet to the expression of one key.
 type view struct {
 	*sheet.Sheet
 	key   string
 	areas func() ([]float64, error)
 }
 
-func View(ctx context.Context, s *sheet.Sheet, key string) view {
+// View lets the expression of a key read a sheet.
+func View(ctx context.Context, s *sheet.Sheet, key string) expression.Table {
 	return view{s, key, func() ([]float64, error) { return position.Areas(ctx, s) }}
 }
 
@@ -119,7 +120,7 @@ func (t view) Cells(name string, as expression.Kind) (expression.Cells, error) {
 	case sheet.IsArea(name):
 		values, err = t.areas()
 	case as == expression.Date:
-		values, err = days(t.Sheet, c)
+		values, err = t.days(c)
 	default:
 		values, err = t.Numbers(t.key, c)
 	}
@@ -131,22 +132,48 @@ func (t view) Cells(name string, as expression.Kind) (expression.Cells, error) {
 	}, err
 }
 
-func days(s *sheet.Sheet, c *gis.Column) (days []float64, err error) {
-	const secondsPerDay = 24 * 60 * 60
+func (t view) isClock(c *gis.Column) bool {
+	return t.Clock != nil && c == t.Clock.Column && t.Clock.Unit != ""
+}
+
+func (t view) days(c *gis.Column) ([]float64, error) {
 	var dates []calendar.Date
-	if s.Clock != nil && c == s.Clock.Column && s.Clock.Unit != "" {
-		dates = s.Clock.Starts()
-	} else if dates, err = s.Dates(c, s.Order); err != nil {
-		return nil, err
+	if t.isClock(c) {
+		dates = t.Clock.Starts()
+	} else {
+		read, err := t.Dates(c)
+		if err != nil {
+			return nil, err
+		}
+		if dates = read.Dates; read.UTC {
+			t.WarnOfUTC(c)
+		}
 	}
-	days = slices.Repeat([]float64{math.NaN()}, s.Rows)
+	days := slices.Repeat([]float64{math.NaN()}, t.Rows)
 	for row, d := range dates {
 		if d.Known() {
-			days[row] = float64(d.Day) + float64(d.Second)/secondsPerDay
+			days[row] = d.Days()
 		}
 	}
 	return days, nil
 }
+
+func (t view) Dating(name string) (calendar.Style, calendar.Periods) {
+	c, err := t.Lookup(name)
+	if err == nil && t.isClock(c) {
+		return t.Clock.Style, t.Clock.Periods
+	}
+	var read *calendar.Column
+	if err == nil {
+		read, _ = t.Dates(c) // Cells has said why not
+	}
+	if read == nil {
+		return calendar.Style{Reader: t.DateReader(nil)}, calendar.Periods{}
+	}
+	return read.Style, read.Written()
+}
+
+func (t view) Doubt(text string) { t.Log.Warn(t.key + ": " + text) }
 
 // Compared warns where a test would pass over other spellings of its text.
 func (t view) Compared(name, text string) {

@@ -3,7 +3,11 @@ package formula
 import (
 	"context"
 	"fmt"
+	"regexp"
+	"slices"
+	"strings"
 
+	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/internal/readable"
 	"github.com/scrpipe/scrpipe/pipeline/internal/expression"
@@ -72,4 +76,35 @@ func KeepOnly(ctx context.Context, s *sheet.Sheet, where string) error {
 		s.Log.Warn(s.Brief(fmt.Sprintf("%s; it leaves out %s for that", text, readable.Plural(len(undecided), "row"))))
 	}
 	return s.TakeRows(s.RowsWhere(s.Kept))
+}
+
+// periodName matches the columns that repeat part of a date, as many files of events have.
+var periodName = regexp.MustCompile(`(?i)^(.*[_ ])?(year|yr|quarter|month|date)$|^(week|年度?|年月日?)$`)
+
+// InTime returns a test of the conditions in a where that choose periods, as year >= 2020 does and hour(at) > 21
+// does not. It is nil if there are none. time is the column of dates.
+func InTime(ctx context.Context, s *sheet.Sheet, where string, time *gis.Column) func(row int) bool {
+	e, err := ParseAny(s, "", where)
+	if where == "" || err != nil {
+		return nil
+	}
+	other := func(name string) bool {
+		c, _ := s.Lookup(name)
+		return c != time && (!periodName.MatchString(name) || strings.Contains(strings.ToLower(name), "birth"))
+	}
+	var conditions []expression.Cells
+	for _, part := range e.Conjuncts() {
+		if part.Calls("hour", "weekday") || slices.ContainsFunc(part.Columns(), other) {
+			continue
+		}
+		if holds, err := part.BindAs(View(ctx, s, s.Block+".where"), expression.Truth); err == nil {
+			conditions = append(conditions, holds)
+		}
+	}
+	if conditions == nil {
+		return nil
+	}
+	return func(row int) bool {
+		return !slices.ContainsFunc(conditions, func(holds expression.Cells) bool { return holds(row) == expression.Value{} })
+	}
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/internal/readable"
 	"github.com/scrpipe/scrpipe/pipeline/internal/calendar"
+	"github.com/scrpipe/scrpipe/pipeline/internal/config"
 	"github.com/scrpipe/scrpipe/pipeline/internal/expression"
 	"github.com/scrpipe/scrpipe/pipeline/internal/journal"
 	"github.com/scrpipe/scrpipe/pipeline/internal/source/cell"
@@ -34,10 +35,10 @@ type Sheet struct {
 	Placed    gis.CRS
 	Declared  gis.CRS // what the file itself said
 
-	Log   *journal.Journal
-	Block string // the part of the study that names the file, such as input.join
-	Spec  Spec
-	Order calendar.Order // of the numbers in its dates, if the study says
+	Log    *journal.Journal
+	Block  string // the part of the study that names the file, such as input.join
+	Spec   Spec
+	Timing config.Timing // what the study says of its dates
 
 	Coordinates []string // the columns that gave the positions, if any did
 
@@ -47,14 +48,36 @@ type Sheet struct {
 	Unplaced []*expression.Gap // why a row's position was taken away; nil if none was
 	Areas    []float64
 	Clock    *timeline.Clock // nil unless the rows have periods
+
+	dates map[*gis.Column]*calendar.Column // of the columns that were read whole
 }
 
 // Origin leads from the rows back to those of a file.
 type Origin struct {
 	File *gis.Layer // only what names a row
 	Rows []int      // -1 for none; nil while they are the file's own
+	// Parts lists the files that File was put together from, or is nil.
+	Parts []Part
 }
 
+// Part is one of several files that are read as one.
+type Part struct {
+	File  *gis.Layer
+	First int // the rows before it
+}
+
+// Where names the file and line of a row.
+func (o *Origin) Where(row int) string {
+	row = o.Row(row)
+	for _, part := range slices.Backward(o.Parts) {
+		if row >= part.First {
+			return part.File.Where(row - part.First)
+		}
+	}
+	return o.File.Where(row)
+}
+
+// Row is a row's number in the file, or -1.
 func (o *Origin) Row(row int) int {
 	if o.Rows == nil {
 		return row
@@ -69,19 +92,23 @@ type Facts struct {
 	// Unusable says why the study may not use it, such as that a joined table has another of its name.
 	Unusable string
 	Dashes   *Suspicion
+	Counted  bool // it holds counts of events
 	Timed    bool // it came with the periods, rather than with the places
 
 	Derived bool
 	Gaps    []*expression.Gap // of a derived column, by row
 }
 
+// New starts a sheet on a layer that a block of the study names.
 func New(j *journal.Journal, l *gis.Layer, block string, spec Spec) *Sheet {
 	return &Sheet{
 		Layer: l, Declared: l.CRS, Log: j, Block: block, Spec: spec, Facts: map[*gis.Column]*Facts{},
-		Home: &Origin{File: &gis.Layer{Path: l.Path, Format: l.Format, Lines: l.Lines}},
+		dates: map[*gis.Column]*calendar.Column{},
+		Home:  &Origin{File: &gis.Layer{Path: l.Path, Format: l.Format, Lines: l.Lines}},
 	}
 }
 
+// About returns what is known of a column, which may be nil.
 func (s *Sheet) About(c *gis.Column) Facts {
 	if known := s.Facts[c]; known != nil {
 		return *known
@@ -89,6 +116,7 @@ func (s *Sheet) About(c *gis.Column) Facts {
 	return Facts{Origin: s.Home, Block: s.Block}
 }
 
+// Edit returns the same, to be changed.
 func (s *Sheet) Edit(c *gis.Column) *Facts {
 	if s.Facts[c] == nil {
 		s.Facts[c] = new(s.About(c))
@@ -112,15 +140,15 @@ func (s *Sheet) whereIn(o *Origin, row int) string {
 		names = append(names, s.Clock.Label(row))
 	}
 	if names == nil {
-		return o.File.Where(o.Row(row))
+		return o.Where(row)
 	}
-	return fmt.Sprintf("%s (%s)", o.File.Where(o.Row(row)), strings.Join(names, ", "))
+	return fmt.Sprintf("%s (%s)", o.Where(row), strings.Join(names, ", "))
 }
 
 // Cell names the file and line that hold a cell.
 func (s *Sheet) Cell(c *gis.Column, row int) string { return s.whereIn(s.About(c).Origin, row) }
 
-// CellOf is cell for a name, which may be no column's.
+// CellOf is Cell for a name, which may be no column's.
 func (s *Sheet) CellOf(name string, row int) string {
 	c, _ := s.Lookup(name)
 	return s.Cell(c, row)
@@ -132,8 +160,10 @@ func (s *Sheet) RowName(row int) string { return strings.TrimPrefix(s.Where(row)
 // Brief takes the folders out of a message that will be kept as a warning.
 func (s *Sheet) Brief(message string) string {
 	for _, o := range s.origins() {
-		if rest, found := strings.CutPrefix(message, o.File.Path+","); found {
-			return filepath.Base(o.File.Path) + "," + rest
+		for _, part := range append([]Part{{File: o.File}}, o.Parts...) {
+			if rest, found := strings.CutPrefix(message, part.File.Path+","); found {
+				return filepath.Base(part.File.Path) + "," + rest
+			}
 		}
 	}
 	return message
@@ -181,6 +211,7 @@ func (s *Sheet) Column(key, name string) (*gis.Column, error) {
 	return c, nil
 }
 
+// Usable is Lookup for a column whose values are to be used.
 func (s *Sheet) Usable(name string) (*gis.Column, error) {
 	c, err := s.Lookup(name)
 	if why := s.About(c).Unusable; err == nil && why != "" {
@@ -217,6 +248,7 @@ func (s *Sheet) TakeRows(rows []int) error {
 	if s.FeatureIDs != nil && !slices.Contains(s.Columns, s.FeatureIDs) {
 		*s.FeatureIDs = *cell.PickRows(s.FeatureIDs, rows)
 	}
+	s.ForgetDates()
 	if s.Clock != nil {
 		s.Clock.Ordinals = cell.PickOr(s.Clock.Ordinals, rows, timeline.None)
 	}
@@ -227,6 +259,7 @@ func (s *Sheet) TakeRows(rows []int) error {
 	return nil
 }
 
+// Kept reports a row that where does not leave out.
 func (s *Sheet) Kept(row int) bool { return s.Excluded == nil || s.Excluded[row] == nil }
 
 // RowsWhere lists the rows that pass a test.
@@ -240,6 +273,7 @@ func (s *Sheet) RowsWhere(passes func(row int) bool) []int {
 	return rows
 }
 
+// NamesOf lists columns in words.
 func NamesOf(columns []*gis.Column) string {
 	return readable.List((&gis.Layer{Columns: columns}).Names())
 }

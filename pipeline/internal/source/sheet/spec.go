@@ -15,6 +15,7 @@ type Spec struct {
 	Contiguity bool // the graph is queen or rook
 	// Boundary finds the polygons that a grid was laid over, or is nil.
 	Boundary *gis.Locator
+	Response string // as the study writes it
 	// Saved says that a saved model is being applied. SavedAxis is its time, if it is a panel's.
 	Saved     bool
 	SavedAxis *timeline.Axis
@@ -22,3 +23,6 @@ type Spec struct {
 
 // Strict reports whether a row that lacks a value is an error.
 func (in Spec) Strict() bool { return in.Missing == "error" && !in.Saved }
+
+// Wary reports whether events that fall silent are taken as not on record, rather than only warned of.
+func (in Spec) Wary() bool { return in.Version >= 2 || in.SavedAxis != nil && in.SavedAxis.Wary }

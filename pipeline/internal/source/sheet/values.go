@@ -9,7 +9,6 @@ import (
 	"github.com/scrpipe/scrpipe/gis"
 	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/internal/readable"
-	"github.com/scrpipe/scrpipe/pipeline/internal/calendar"
 	"github.com/scrpipe/scrpipe/pipeline/internal/expression"
 	"github.com/scrpipe/scrpipe/pipeline/internal/source/cell"
 )
@@ -103,8 +102,17 @@ func (s *Sheet) numbersInUse(key string, c *gis.Column) ([]float64, error) {
 	if words == nil {
 		return values, nil
 	}
-	return nil, fault.Data.Errorf("%s: column %s (%s): %w; if such cells stand for no value, set %s.na: [%s]",
-		s.Cell(c, first), c.Name, key, cause, s.About(c).Block, strings.Join(words, ", "))
+	advice := fmt.Sprintf("if such cells stand for no value, set %s.na: [%s]", s.About(c).Block, strings.Join(words, ", "))
+	// A few values, some of them words, are more likely bands such as 40-59 and 70+.
+	const fewValues = 12
+	levels := cell.DistinctLabels(cell.Categories(c, nil), s.RowsWhere(s.Kept))
+	if len(levels) <= fewValues && (key == "model.covariates" || key == "model.shared") {
+		factor := fmt.Sprintf("it has only %d values, and factor(%s) takes them as categories", len(levels), c.Name)
+		if advice = factor + "; " + advice; strings.ContainsAny(strings.Join(words, ""), "0123456789") {
+			advice = factor
+		}
+	}
+	return nil, fault.Data.Errorf("%s: column %s (%s): %w; %s", s.Cell(c, first), c.Name, key, cause, advice)
 }
 
 // censusCodes are what the US Census Bureau's API puts in place of an estimate or a margin of error.
@@ -146,35 +154,4 @@ func (s *Sheet) ColumnNumbers(key, name string) ([]float64, error) {
 		return nil, err
 	}
 	return s.Numbers(key, c)
-}
-
-// Dates reads a column of dates.
-func (s *Sheet) Dates(c *gis.Column, order calendar.Order) ([]calendar.Date, error) {
-	dates, bad := calendar.Read(s.Rows, func(row int) string {
-		if !s.Kept(row) {
-			return ""
-		}
-		return withoutZeroFraction(cell.Label(c, row))
-	}, order)
-	if bad == nil {
-		return dates, nil
-	}
-	advice := fmt.Sprintf("; write dates as 2024-03-15, or list a mark for none in %s.na", s.About(c).Block)
-	switch {
-	case bad.Readings != nil:
-		advice = fmt.Sprintf("; set %s.date_order to dmy, mdy or ymd", s.Block)
-	case bad.Against >= 0:
-		advice = fmt.Sprintf(" than %.40q at %s", c.String(bad.Against), s.Cell(c, bad.Against))
-	case order != "":
-		advice = fmt.Sprintf(" in the order %s, which %s.date_order gives", order, s.Block)
-	}
-	return nil, fault.Data.Errorf("%s: column %s: %w%s", s.Cell(c, bad.Row), c.Name, bad, advice)
-}
-
-// withoutZeroFraction turns 2007.0 into 2007.
-func withoutZeroFraction(text string) string {
-	if whole, fraction, found := strings.Cut(text, "."); found && strings.Trim(fraction, "0") == "" {
-		return whole
-	}
-	return text
 }

@@ -4,8 +4,10 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/scrpipe/scrpipe/internal/readable"
+	"github.com/scrpipe/scrpipe/internal/suggest"
 	"github.com/scrpipe/scrpipe/pipeline/internal/source/cell"
 	"github.com/scrpipe/scrpipe/pipeline/internal/source/sheet"
 )
@@ -18,6 +20,7 @@ type CategorySet struct {
 	respelled, cased [][2]string
 }
 
+// GatherCategories finds those of some rows.
 func GatherCategories(labels []string, rows []int) CategorySet {
 	counts, commonest := map[string]int{}, map[string]string{}
 	for _, row := range rows {
@@ -63,4 +66,31 @@ func Spellings(s *sheet.Sheet, name string, labels []string, set CategorySet) *s
 		return nil
 	}
 	return &sheet.Suspicion{Text: text, Column: name}
+}
+
+// StrayLevel finds a level of a row or two that is a common one but for its punctuation, or for one slip of the keys.
+func StrayLevel(s *sheet.Sheet, name string, labels []string, set CategorySet) *sheet.Suspicion {
+	const fewRows, timesMore, shortest, shortestWord = 3, 5, 3, 5
+	letters := func(label string) []rune {
+		return slices.DeleteFunc([]rune(cell.Spelling(label)), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+	}
+	for _, rare := range set.Levels {
+		for _, common := range set.Levels {
+			a, b := letters(rare), letters(common)
+			if set.Rows[rare] > fewRows || set.Rows[common] < timesMore*set.Rows[rare] || len(b) < shortest {
+				continue
+			}
+			by := "punctuation"
+			if !slices.Equal(a, b) {
+				by = "one letter"
+				if len(b) < shortestWord || strings.ContainsFunc(rare+common, unicode.IsDigit) || suggest.Distance(a, b) > 1 {
+					continue
+				}
+			}
+			return &sheet.Suspicion{Column: name, Text: fmt.Sprintf("%s: %s has %.40q in only %s, and differs from %.40q only by %s; "+
+				"a factor keeps them apart, so mend it if it is a slip", s.CellOf(name, slices.Index(labels, rare)), name, rare,
+				readable.Plural(set.Rows[rare], "row"), common, by)}
+		}
+	}
+	return nil
 }

@@ -177,7 +177,7 @@ func RepeatedID(s *sheet.Sheet, id *gis.Column) *sheet.Suspicion {
 	return &sheet.Suspicion{Column: id.Name, Key: "dissolve", Grave: true, Text: fmt.Sprintf(
 		"%s: %s %.40q is also that of row %d, and repeats in %s, each of which counts as a place of its own; "+
 			"input.dissolve: true joins the parts of an area, and input.time names the periods of a panel",
-		s.Home.File.Where(s.Home.Row(later)), id.Name, cell.Key(id, later), s.Home.Row(earlier)+1,
+		s.Home.Where(later), id.Name, cell.Key(id, later), s.Home.Row(earlier)+1,
 		readable.Plural(count, "row"))}
 }
 
@@ -235,7 +235,7 @@ func checkSharedJoin(s *sheet.Sheet, c *gis.Column, fitted []int) {
 		if taken && o.Row(row) >= 0 && (s.ID == nil || cell.Key(s.ID, row) != cell.Key(s.ID, other)) {
 			s.Log.Warn(s.Brief(fmt.Sprintf("%s: this %s goes whole to both %s and %s of the layer, whose key repeats; "+
 				"if they are parts of one area, make the key input.id and set input.dissolve: true",
-				o.File.Where(o.Row(row)), c.Name, s.RowName(other), s.RowName(row))))
+				o.Where(row), c.Name, s.RowName(other), s.RowName(row))))
 			return
 		}
 	}
