@@ -12,7 +12,7 @@ type Predictive struct {
 	Family         Family
 	Mean, Variance float64
 	Trials         float64 // binomial only
-	Dispersion     float64 // σ or ν
+	Dispersion     float64 // σ or ν; in Poisson and binomial data, the ν of the row's own effect or 0
 	OddShare       float64 // the probability that the row is odd, and scatters six times as widely
 }
 
@@ -21,6 +21,7 @@ type Predictive struct {
 func (m *Model) Predictive(rows Data, e *Estimates, row int) Predictive {
 	p := Predictive{
 		Family: m.Settings.Family, Mean: e.Central[row], Variance: e.Variance[row], Trials: 1, OddShare: e.OddShare,
+		Dispersion: e.AreaDispersion,
 	}
 	if rows.Trials != nil {
 		p.Trials = rows.Trials[row]

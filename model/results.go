@@ -28,6 +28,10 @@ type Curve struct {
 type Common struct {
 	SurfaceEDF float64 `json:"surface_edf"` // effective degrees of freedom; near 0 if the data need no surface
 	SurfaceSD  float64 `json:"surface_sd"`  // over the fitted rows, on the scale of the linear predictor
+	// FineEDF is the effective degrees of freedom of the fine process, or 0. SurfaceSD includes that process.
+	FineEDF float64 `json:"fine_edf,omitempty"`
+	// AreaDispersion is the ν of the rows' own effects in Poisson and binomial data, or 0 if they have none.
+	AreaDispersion float64 `json:"area_dispersion,omitempty"`
 	// Curves holds, for each covariate that needs one, its effect's departure from a straight line.
 	Curves   []Curve `json:"curves,omitempty"`
 	Outliers int     `json:"outliers"`  // rows that were set aside by more than half
@@ -128,6 +132,8 @@ type Estimates struct {
 	// has the variance Variance around the value that gives the mean Central.
 	Central, Variance []float64
 	OddShare          float64
+
+	AreaDispersion float64 // as in Common
 }
 
 // Intervals holds bootstrap results for each row, indexed as in [Estimates].

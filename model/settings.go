@@ -137,8 +137,10 @@ type Settings struct {
 
 // Background says what all clusters may share. The data choose how smooth each part is, down to nothing.
 type Background struct {
-	Surface bool `json:"surface"` // a smooth level over the map
-	Curves  bool `json:"curves"`  // a bend in each covariate's effect
+	Surface bool `json:"surface"`         // a smooth level over the map
+	Curves  bool `json:"curves"`          // a bend in each covariate's effect
+	Areas   bool `json:"areas,omitempty"` // in Poisson and binomial data, an effect of each row's own
+	Fine    bool `json:"fine,omitempty"`  // outside a panel, correlation that is finer than the surface
 
 	Season bool `json:"season,omitempty"` // in a panel, a cycle of the year or the week
 }

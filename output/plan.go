@@ -57,7 +57,8 @@ func (p Plan) results() *Results {
 		}
 		return []float64{}
 	}
-	r.Estimates.Background, r.Estimates.Outlier = present(p.Settings.Background.Surface), present(p.Settings.Downweight)
+	r.Estimates.Background = present(p.Settings.Background.Surface || p.Settings.Background.Fine)
+	r.Estimates.Outlier = present(p.Settings.Downweight)
 	r.Estimates.Lower, r.Estimates.PlaceEffect = present(p.Settings.Interval > 0), present(p.Panel)
 	r.Estimates.Upper = r.Estimates.Lower
 	r.HeldOut = present(p.Validate)

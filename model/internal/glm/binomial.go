@@ -36,18 +36,23 @@ func (Binomial) Draw(rng *rand.Rand, mean, trials, _ float64) float64 {
 // Quantile takes the beta-binomial with the mean and variance of the logit-normal mixture,
 // or where both outcomes are common, the normal limit of the empirical logit.
 func (Binomial) Quantile(p, mean, variance, trials, _ float64) float64 {
+	return successQuantile(p, mean, variance, trials, 0)
+}
+
+// successQuantile allows each row a beta effect of its own, whose θ is 1/ν.
+func successQuantile(p, mean, variance, trials, own float64) float64 {
 	if mean > trials/2 {
-		return trials - Binomial{}.Quantile(1-p, trials-mean, variance, trials, 0)
+		return trials - successQuantile(1-p, trials-mean, variance, trials, own)
 	}
 	if mean <= 0 {
 		return 0
 	}
 	eta, variance := math.Log(mean/(trials-mean)), min(variance, largestVariance)
 	if mean > largestSummed {
-		spread := math.Sqrt(variance + 1/Binomial{}.Information(mean, trials, 0))
+		spread := math.Sqrt(variance + (1+own*trials)/(1+own)/Binomial{}.Information(mean, trials, 0))
 		return math.Round(Binomial{}.Mean(eta+distuv.UnitNormal.Quantile(p)*spread, trials))
 	}
-	law := matchSuccesses(mean, variance, trials)
+	law := matchSuccesses(mean, variance, trials).withOwn(own)
 	chance, theta := law.chance, law.theta
 	logMass := trials * math.Log1p(-chance)
 	if theta*trials > 1e-6 { // a smaller θ changes nothing, and the gamma functions would lose their digits

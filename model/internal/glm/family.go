@@ -34,8 +34,8 @@ type Family interface {
 	// bind caches in p what logDensity and ceiling need.
 	bind(s *Sample, p *Params)
 	logDensity(s *Sample, p *Params, row int32, eta float64) float64
-	// score is the derivative of the log density in eta, given y less the mean.
-	score(residual, mean, dispersion float64) float64
+	// score is the derivative of the log density in eta.
+	score(y, mean, trials, dispersion float64) float64
 	// derive fills the batch's scores and curvatures, and adds to e's scalars.
 	derive(s *Sample, p *Params, b *batch, e *expansion)
 	// finish completes e after the last batch.
@@ -56,7 +56,7 @@ type undispersed struct{}
 func (undispersed) Dispersed() bool                     { return false }
 func (undispersed) finish(*Sample, *Params, *expansion) {}
 
-func (undispersed) score(residual, _, _ float64) float64 { return residual }
+func (undispersed) score(y, mean, _, _ float64) float64 { return y - mean }
 
 func (undispersed) atLimit(*Sample, float64) (float64, string) { return 0, "" }
 

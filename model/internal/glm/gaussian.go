@@ -33,7 +33,7 @@ func (Gaussian) law(mean, variance, _, sigma float64) law {
 	return normalLaw{mean, sigma*sigma + variance}
 }
 
-func (Gaussian) score(residual, _, sigma float64) float64 { return residual / (sigma * sigma) }
+func (Gaussian) score(y, mean, _, sigma float64) float64 { return (y - mean) / (sigma * sigma) }
 
 func (g Gaussian) prepare(s *Sample) {
 	const resolved = 1e-7 // a smaller share of the response's spread is lost in a sum of squares

@@ -16,7 +16,7 @@ import (
 // The range of ν. Counts no more variable than Poisson end at the cap.
 const (
 	MaxNu = 1e6
-	minNu = 1e-3
+	MinNu = 1e-3
 )
 
 // NegBinomial has the log link and variance μ + μ²/ν. Its gamma functions
@@ -44,7 +44,7 @@ func (NegBinomial) Quantile(p, mean, variance, _, nu float64) float64 {
 
 func (NegBinomial) law(mean, variance, _, nu float64) law { return matchCount(mean, variance, 1/nu) }
 
-func (NegBinomial) score(residual, mean, nu float64) float64 { return residual / (1 + mean/nu) }
+func (NegBinomial) score(y, mean, _, nu float64) float64 { return (y - mean) / (1 + mean/nu) }
 
 func (NegBinomial) prepare(s *Sample) {
 	levelOf := map[float64]int32{}
@@ -174,7 +174,7 @@ func (NegBinomial) stepDispersion(_ *Sample, p *Params, e *expansion, step []flo
 	if first > 0 && curve+first > 0 && p.Dispersion > nearlyPoisson {
 		change = 2 * longest
 	}
-	change = min(max(change, math.Log(minNu/p.Dispersion)), math.Log(MaxNu/p.Dispersion))
+	change = min(max(change, math.Log(MinNu/p.Dispersion)), math.Log(MaxNu/p.Dispersion))
 	return change, first * change / 2
 }
 

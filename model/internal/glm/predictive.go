@@ -20,6 +20,7 @@ const OddScale = 6.0
 
 // Predictive is the distribution of a response whose linear predictor is normal, with the
 // given variance, around the value that gives Mean. With probability OddShare the row is odd.
+// A family without a dispersion takes one above 0 as the ν of the row's own effect.
 type Predictive struct {
 	Family                                       Family
 	Mean, Variance, Trials, Dispersion, OddShare float64
@@ -29,8 +30,9 @@ type Predictive struct {
 func (p Predictive) Interval(level float64) (lower, upper float64) {
 	// Odd rows mostly fall outside, so the interval must hold a larger share of the others.
 	tail := (1 - min(level/(1-p.OddShare), (1+level)/2)) / 2
-	return p.Family.Quantile(tail, p.Mean, p.Variance, p.Trials, p.Dispersion),
-		p.Family.Quantile(1-tail, p.Mean, p.Variance, p.Trials, p.Dispersion)
+	family := FittedAs(p.Family, p.Dispersion)
+	return family.Quantile(tail, p.Mean, p.Variance, p.Trials, p.Dispersion),
+		family.Quantile(1-tail, p.Mean, p.Variance, p.Trials, p.Dispersion)
 }
 
 // Predictive is the distribution of an ordinary row's response.

@@ -28,8 +28,12 @@ func TestQuantilesMatchR(t *testing.T) {
 }
 
 func TestIntervalsCoverDrawsWithAnUncertainPredictor(t *testing.T) {
-	const draws, trials, dispersion, variance = 20000, 400, 5, 0.1
-	for family, eta := range map[Family]float64{Gaussian{}: 0, Poisson{}: 4, NegBinomial{}: 7, Binomial{}: -1} {
+	const draws, trials, variance = 20000, 400, 0.1
+	for family, eta := range map[Family]float64{Gaussian{}: 0, Poisson{}: 4, NegBinomial{}: 7, Binomial{}: -1, BetaBinomial{}: -1} {
+		dispersion := 0.0
+		if family.Dispersed() {
+			dispersion = 5
+		}
 		lower, upper := oneRow(family, 0, trials).Interval(0, 0.9, family.Mean(eta, trials), variance, dispersion)
 		rng, covered := rand.New(rand.NewPCG(1, 1)), 0.0
 		for range draws {

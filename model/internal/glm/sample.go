@@ -69,6 +69,16 @@ func (s *Sample) WithResponse(y []float64) *Sample {
 	return &other
 }
 
+// WithFamily returns the same rows under another family.
+func (s *Sample) WithFamily(family Family) *Sample {
+	if family == s.Family {
+		return s
+	}
+	other := *s
+	other.Family = family
+	return other.WithResponse(s.y)
+}
+
 // Subset copies the given rows into a new sample.
 func (s *Sample) Subset(rows []int) *Sample {
 	other := *s
@@ -191,22 +201,29 @@ func (s *Sample) RowLogDensity(p *Params, row int32) float64 {
 	return one.LogDensity(one.Bind(p), 0)
 }
 
-// Working returns a row's weight and the change in eta that it asks for, in one step of
+// Scoring returns a row's weight and the change in eta that it asks for, in one step of
 // Fisher scoring (McCullagh and Nelder, 1989, §2.5): the information, and the score over it.
-// On a log or logit scale the change is kept short by raising the weight, which
-// leaves their product, the score, as it is.
+func (s *Sample) Scoring(row int32, eta, dispersion float64) (weight, change float64) {
+	const anyLength = 1e6 // keeps a count far above its mean from overflowing the response
+	return s.scoring(row, eta, dispersion, anyLength)
+}
+
+// Working is Scoring with the change on a log or logit scale kept short by raising the weight, which leaves
+// their product, the score, as it is. It suits a step, but overstates the information in rare events.
 func (s *Sample) Working(row int32, eta, dispersion float64) (weight, change float64) {
-	const (
-		longest     = 2     // a factor of e² in the mean, about as far as the weights hold
-		leastWeight = 1e-12 // keeps the division finite where the mean underflows
-	)
+	const longest = 2 // a factor of e² in the mean, about as far as the weights hold
+	return s.scoring(row, eta, dispersion, longest)
+}
+
+func (s *Sample) scoring(row int32, eta, dispersion, longest float64) (weight, change float64) {
+	const leastWeight = 1e-12 // keeps the division finite where the mean underflows
 	trials := s.Trials(row)
 	mean := s.Family.Mean(eta, trials)
-	weight, miss := s.Family.Information(mean, trials, dispersion), s.y[row]-mean
+	weight = s.Family.Information(mean, trials, dispersion)
 	if s.IsGaussian() {
-		return weight * s.Weight(row), miss
+		return weight * s.Weight(row), s.y[row] - mean
 	}
-	score := s.Family.score(miss, mean, dispersion)
+	score := s.Family.score(s.y[row], mean, trials, dispersion)
 	weight = max(weight, math.Abs(score)/longest, leastWeight)
 	return weight * s.Weight(row), score / weight
 }

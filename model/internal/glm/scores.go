@@ -15,7 +15,7 @@ type component struct {
 }
 
 func (p Predictive) components() []component {
-	ordinary := p.Family.law(p.Mean, p.Variance, p.Trials, p.Dispersion)
+	ordinary := FittedAs(p.Family, p.Dispersion).law(p.Mean, p.Variance, p.Trials, p.Dispersion)
 	if p.OddShare == 0 {
 		return []component{{ordinary, 1}}
 	}

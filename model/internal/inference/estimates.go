@@ -102,10 +102,17 @@ func (x *rowSet) read(ctx context.Context, part *Part) (*reading, error) {
 	for at := range r.etaVariance {
 		r.etaVariance[at] += unseen(x.first + at)
 	}
-	for _, values := range variances.Rows[1:] {
+	contrasts := x.model.Contrasts()
+	for k, values := range variances.Rows[1:] {
+		for j, extra := range part.Doubt {
+			floats.AddConst(contrasts[k].Weights[j]*contrasts[k].Weights[j]*extra, values)
+		}
 		r.variances = append(r.variances, values[x.first:])
 	}
-	return r, err
+	if err != nil {
+		return nil, err
+	}
+	return r, x.readFine(ctx, r, m, fit, variances.Rows[0])
 }
 
 // newEstimates fills in the columns that are plain blends of the parts'.
@@ -124,8 +131,11 @@ func (x *rowSet) newEstimates(readings []*reading) *method.Estimates {
 	e := estimate.New(m, rows)
 	for _, r := range readings {
 		e.OddShare += r.share * r.oddShare
+		if !m.Family.Dispersed() {
+			e.AreaDispersion += r.share * r.dispersion
+		}
 	}
-	if m.Settings.Background.Surface {
+	if m.Settings.Background.Surface || m.Settings.Background.Fine {
 		e.Background = blend(func(r *reading) []float64 { return r.background })
 	}
 	if x.panel.Periods > 0 {

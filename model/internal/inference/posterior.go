@@ -39,6 +39,11 @@ type Part struct {
 	OddShare     float64           `json:"odd_share"`
 	Outliers     Sparse[float64]   `json:"outliers,omitzero"`
 	SpotOf       Sparse[int32]     `json:"spot_of,omitzero"`
+	Fine         []float32         `json:"fine,omitempty"` // the fine process at each row
+	Doubt        []float64         `json:"doubt,omitempty"`
+	// Format3 is false in a model of format 2, which must predict what it did: with the weights of rare
+	// events raised, with no variance for what the surface lacks in a gap, and with no floor under the bootstrap.
+	Format3 bool `json:"format_3,omitempty"`
 }
 
 // Sparse holds the few rows whose value is not the usual one.
@@ -114,10 +119,14 @@ func (p *Part) sound(m *method.Model, fitted method.Data, functions int) bool {
 		len(p.Rests) != 0 && len(p.Rests) != periods || !p.Panel.Sound(periodOf) {
 		return false
 	}
+	if (p.Spacing > 0) != (p.Fine != nil) || p.Fine != nil && (len(p.Fine) != rows || periods > 0) || p.Spacing < 0 ||
+		p.Doubt != nil && len(p.Doubt) != layout.Columns {
+		return false
+	}
 	unsoundCurve := func(c *latent.Curve) bool { return !c.Sound(layout.Columns) || m.Design.TermAt(c.Column) == nil }
 	return len(p.Fields) <= 1+layout.Slopes && p.Spots.Count >= 0 && p.Spots.Count <= rows &&
 		!slices.ContainsFunc(p.Fields, func(count int) bool { return count < 0 || count > functions }) &&
-		!slices.ContainsFunc(p.Curves, unsoundCurve) && (p.Dispersion > 0) == m.Family.Dispersed() &&
+		!slices.ContainsFunc(p.Curves, unsoundCurve) && (p.Dispersion > 0) == glm.FittedAs(m.Family, p.Dispersion).Dispersed() &&
 		p.Outliers.sound(rows, func(outlier float64) bool { return outlier >= 0 && outlier <= 1 }) &&
 		p.SpotOf.sound(rows, func(spot int32) bool { return spot >= 0 && int(spot) < p.Spots.Count })
 }

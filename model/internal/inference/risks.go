@@ -27,7 +27,8 @@ func (q *inquiry) findRisks(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	rows := risk.Rows{Sample: q.sample, Params: q.sample.Bind(&glm.Params{Dispersion: q.dispersion()})}
+	sample := q.parts[0].Sample // whose family holds the rows' own effects
+	rows := risk.Rows{Sample: sample, Params: sample.Bind(&glm.Params{Dispersion: q.dispersion()})}
 	q.own = make([]risk.Posterior, len(priors))
 	update := func(count int, shift float64) error {
 		return task.Each(ctx, count, estimate.Chunk, func(from, to int) {
@@ -62,14 +63,19 @@ func (q *inquiry) priors(ctx context.Context) ([]risk.Prior, error) {
 		if err != nil {
 			return nil, err
 		}
-		p.fit.EtaVariance = variances.Rows[0]
 		unseen := p.Unseen(p.fit)
+		for row := q.fitted; row < len(priors); row++ {
+			variances.Rows[0][row] += unseen(row)
+		}
+		if _, p.fit.EtaVariance, err = q.withFine(ctx, p.Model, p.fit, variances.Rows[0], 0); err != nil {
+			return nil, err
+		}
 		for row := range priors {
-			eta, variance := p.fit.LeaveOneOut(q.sample, int32(row))
-			variance += unseen(row) + q.clusterDoubt(p, int32(row))
+			eta, variance := p.fit.LeaveOneOut(p.Sample, int32(row))
+			variance += q.clusterDoubt(p, int32(row))
 			prior := &priors[row]
 			prior.Mean, prior.Variance = prior.Mean+p.share*eta, prior.Variance+p.share*variance
-			prior.Odd, prior.Widening = prior.Odd+p.share*p.fit.Outlier[row], latent.OddScale
+			prior.Odd, prior.Widening = prior.Odd+p.share*p.fit.Outlier[row], glm.OddScale
 		}
 	}
 	for row := q.fitted; row < len(priors); row++ {

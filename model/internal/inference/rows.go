@@ -13,6 +13,7 @@ import (
 	"github.com/scrpipe/scrpipe/model/internal/latent/background"
 	"github.com/scrpipe/scrpipe/model/internal/latent/lattice"
 	"github.com/scrpipe/scrpipe/model/internal/method"
+	"github.com/scrpipe/scrpipe/neighbor"
 )
 
 // rowSet is the fitted rows of a saved model, followed by any new ones. Those have no weight, so one
@@ -22,6 +23,8 @@ type rowSet struct {
 	model  *method.Model
 	sample *glm.Sample
 	grid   *lattice.Grid
+
+	fittedSpace, freshSpace *neighbor.Space // nil without new rows
 
 	fitted   int             // the number of fitted rows
 	first    int             // the first row to report
@@ -46,13 +49,14 @@ func newRows(m *method.Model, s *Posterior, fitted method.Data, fresh *method.Da
 	all := fitted
 	if fresh != nil {
 		x.first, points = x.fitted, slices.Concat(points, fresh.Space.Cartesian())
+		x.fittedSpace, x.freshSpace = fitted.Space, fresh.Space
 		x.vote(fitted, *fresh)
 		all = x.join(fitted, *fresh)
 	}
 	if fitted.Panel != nil {
 		x.followPanel(fitted, fresh)
 	}
-	x.sample, x.grid = m.Sample(all, nil), basis.Lay(background.ByRow(points, x.grouping.Via))
+	x.sample, x.grid = m.Sample(all, nil), basis.LayBeside(background.ByRow(points, x.grouping.Via), x.fitted)
 	return x, nil
 }
 
@@ -177,7 +181,10 @@ func (x *rowSet) restore(ctx context.Context, part *Part) (*latent.Model, *laten
 	}
 	fit := &latent.Fit{
 		Coefficients: part.Coefficients, Variances: part.Variances, Dispersion: part.Dispersion,
-		Rests: part.Rests, Outlier: part.Outliers.Expand(rows, 0),
+		Rests: part.Rests, Outlier: part.Outliers.Expand(rows, 0), Doubt: part.Doubt, Format2: !part.Format3,
+	}
+	for _, value := range part.Fine {
+		fit.Fine = append(fit.Fine, float64(value))
 	}
 	for row := x.fitted; row < rows; row++ {
 		fit.Outlier[row] = 1
@@ -189,7 +196,7 @@ func (x *rowSet) restore(ctx context.Context, part *Part) (*latent.Model, *laten
 			structure.Spots.Labels[x.fitted+at] = structure.Spots.Labels[nearest]
 		}
 	}
-	m := latent.New(x.sample, x.grid, structure)
+	m := latent.New(x.sample.WithFamily(glm.FittedAs(x.sample.Family, part.Dispersion)), x.grid, structure)
 	if m.FittedWidth() != len(part.Coefficients) {
 		return nil, nil, errMisfit
 	}

@@ -33,6 +33,7 @@ func (p *Problem) blendCommon(clustered, smooth *Result, share float64) *method.
 	mix := func(x, y float64) float64 { return share*x + (1-share)*y }
 	c := *a
 	c.SurfaceEDF, c.SurfaceSD = mix(a.SurfaceEDF, b.SurfaceEDF), mix(a.SurfaceSD, b.SurfaceSD)
+	c.FineEDF, c.AreaDispersion = mix(a.FineEDF, b.FineEDF), mix(a.AreaDispersion, b.AreaDispersion)
 	c.Curves, c.Outliers = nil, 0
 	for t := range c.Periods {
 		c.Periods[t] = mix(a.Periods[t], b.Periods[t])

@@ -22,7 +22,10 @@ func (l SCR) Bootstrap(
 		return nil, fault.Config.Errorf("the bootstrap does not work with a panel, " +
 			"whose standard errors already allow for its places' effects")
 	}
-	plan := bootstrap.Plan{Model: m, Fitted: fitted, Fresh: fresh, Sharpness: m.Common.Phi * m.Settings.Delta}
+	saved := method.Load[inference.Posterior](m.Own)
+	plan := bootstrap.Plan{
+		Model: m, Fitted: fitted, Fresh: fresh, Sharpness: m.Common.Phi * m.Settings.Delta, Posterior: saved.Clustered.Format3,
+	}
 	if plan.Truth, err = l.Estimate(ctx, m, fitted); err != nil {
 		return nil, err
 	}
@@ -31,7 +34,7 @@ func (l SCR) Bootstrap(
 			return nil, err
 		}
 	}
-	plan.Order, plan.Refit = replicator(method.Load[inference.Posterior](m.Own), m, fitted, plan.Truth)
+	plan.Order, plan.Refit = replicator(saved, m, fitted, plan.Truth)
 	return bootstrap.Run(ctx, plan, replicates, level)
 }
 

@@ -23,12 +23,16 @@ func (p *Problem) describe(data method.Data, found partition.Search, r *Result) 
 	m := p.Model
 	whole := &search.Partition{Labels: background.ByRow(p.Labels(&r.Solution), p.Panel.Place)}
 	for g := range int32(r.Count()) {
-		params := &glm.Params{Beta: p.Coefficients(&r.Solution, g), Dispersion: r.Dispersion}
+		params := &glm.Params{Beta: p.Coefficients(&r.Solution, g)}
+		if m.Family.Dispersed() {
+			params.Dispersion = r.Dispersion
+		}
 		params.Beta[0] += r.Level
 		whole.Params = append(whole.Params, params)
 	}
+	sample := p.Sample.WithFamily(m.Family)
 	for g, group := range whole.Groups() {
-		c := clusters.DescribeOne(m, p.Sample, group, p.covariance(r, g))
+		c := clusters.DescribeOne(m, sample, group, p.covariance(r, g))
 		c.Size = len(group.Rows)
 		m.Clusters = append(m.Clusters, c)
 	}
@@ -132,6 +136,10 @@ func (p *Problem) describeCommon(r *Result) *method.Common {
 		SurfaceEDF: r.FieldFreedom(0), SurfaceSD: r.SurfaceSD, HotSpots: r.Spots.Count, Phi: p.Phi, Mosaic: r.Smooth,
 		Outliers: floats.Count(func(outlier float64) bool { return outlier > latent.SetAside }, r.Outlier),
 	}
+	c.FineEDF = r.FineFreedom()
+	if !p.Model.Family.Dispersed() {
+		c.AreaDispersion = r.Dispersion
+	}
 	m := latent.New(p.Sample, p.Grid, r.Structure)
 	c.Periods = slices.Clone(r.Periods)
 	for k, curve := range r.Curves {
@@ -180,6 +188,6 @@ func (p *Problem) warn(r *Result) {
 	}
 	if p.Overdispersed(&r.Map) {
 		m.Warn("the counts vary more than the %s family allows, so the errors are too small and clusters may be "+
-			"noise; use family: negbin, with the number at risk as the exposure", m.Settings.Family)
+			"noise; add areas to background, or use family: negbin", m.Settings.Family)
 	}
 }

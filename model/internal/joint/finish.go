@@ -4,13 +4,16 @@ import (
 	"context"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/scrpipe/scrpipe/internal/task"
+	"github.com/scrpipe/scrpipe/model/internal/glm"
 	"github.com/scrpipe/scrpipe/model/internal/latent"
 	"github.com/scrpipe/scrpipe/model/internal/latent/background"
 	"github.com/scrpipe/scrpipe/model/internal/partition"
+	"github.com/scrpipe/scrpipe/model/internal/tuning"
 )
 
 // Result is a finished solution, with all that describing it needs of its factor.
@@ -48,6 +51,9 @@ func (p *Problem) finish(ctx context.Context, best *partition.Map, fuzzy bool) (
 		}
 		if err != nil {
 			return nil, err
+		}
+		if r.Dispersion > 0 && !p.Sample.IsGaussian() && r.OwnFreedom(p.Sample) < tuning.LeastOwnFreedom {
+			r.Dispersion = glm.MaxNu
 		}
 		if err := p.measure(ctx, m, r); err != nil || p.Model.Settings.Penalty.Type == "" {
 			return r, err
@@ -99,6 +105,7 @@ func (p *Problem) combine(m *latent.Model, g, column int, set func(coefficient i
 
 func (p *Problem) measureLevel(ctx context.Context, m *latent.Model, r *Result) error {
 	level, err := m.System().Evaluate(ctx, r.Coefficients, m.Probe(latent.IsLevel))
+	floats.Add(level[:len(r.Fine)], r.Fine)
 	r.Level, r.SurfaceSD = stat.PopMeanStdDev(level, nil)
 	if err == nil && p.IsPanel() {
 		r.Periods, err = m.PeriodEffects(ctx, &r.Fit)

@@ -18,11 +18,14 @@ type SCR struct{ stored }
 func (SCR) Fit(ctx context.Context, m *method.Model, data method.Data) error {
 	p := NewProblem(m, data)
 	c, err := p.FitClusters(ctx, m.Line.Has(catalog.Fuzzy))
+	if err == nil {
+		err = p.allowForDoubt(ctx, c.Result)
+	}
 	if err != nil {
 		return err
 	}
 	m.Own = method.Save(p.describe(data, c.Found, c.Result))
-	return nil
+	return p.warnOfConfounding(ctx)
 }
 
 // Ensemble blends two accounts of how slopes vary over one kind of background, fuzzy
@@ -37,13 +40,18 @@ func (Ensemble) Fit(ctx context.Context, m *method.Model, data method.Data) erro
 		return err
 	}
 	fields, err := p.Fields(ctx, c.Null)
+	for _, part := range []*Result{c.Result, fields} {
+		if err == nil {
+			err = p.allowForDoubt(ctx, part)
+		}
+	}
 	if err != nil {
 		return err
 	}
 	saved := p.describe(data, c.Found, c.Result)
 	p.blend(saved, c.Null, c.Result, fields)
 	m.Own = method.Save(saved)
-	return nil
+	return p.warnOfConfounding(ctx)
 }
 
 // stored is all of a method but its Fit.

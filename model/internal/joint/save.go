@@ -3,6 +3,7 @@ package joint
 import (
 	"github.com/scrpipe/scrpipe/model/internal/inference"
 	"github.com/scrpipe/scrpipe/model/internal/latent"
+	"github.com/scrpipe/scrpipe/model/internal/method"
 )
 
 func (p *Problem) save(r *Result) *inference.Posterior {
@@ -26,8 +27,13 @@ func (p *Problem) save(r *Result) *inference.Posterior {
 func (p *Problem) part(r *Result) inference.Part {
 	part := inference.Part{
 		Structure: r.Structure, Coefficients: r.Coefficients, Variances: r.Variances, Dispersion: r.Dispersion,
-		Rests: r.Rests, Level: r.Level, OddShare: r.OddShare,
+		Rests: r.Rests, Level: r.Level, OddShare: r.OddShare, Doubt: r.Doubt, Format3: true,
 		Outliers: inference.NewSparse(r.Outlier, 0, p.Order), SpotOf: inference.NewSparse(r.Spots.Labels, -1, p.Order),
+	}
+	if r.Fine != nil {
+		for _, value := range method.Restore(r.Fine, p.Order) {
+			part.Fine = append(part.Fine, float32(value))
+		}
 	}
 	part.Clusters, part.Spots = latent.Grouping{Count: r.Count()}, latent.Grouping{Count: r.Spots.Count}
 	part.Panel.Place, part.Panel.Period = nil, nil

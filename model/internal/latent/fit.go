@@ -1,15 +1,18 @@
 package latent
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/scrpipe/scrpipe/internal/fault"
 	"github.com/scrpipe/scrpipe/internal/task"
 	"github.com/scrpipe/scrpipe/model/internal/glm"
 	"github.com/scrpipe/scrpipe/model/internal/linalg/frontal"
+	"github.com/scrpipe/scrpipe/model/internal/tuning"
 )
 
 // Fit is the state of a model. It can start the fit of another structure on the same rows.
@@ -21,10 +24,15 @@ type Fit struct {
 	Centre       float64   // the common intercept's prior mean
 
 	Eta, EtaVariance []float64 // by row, with the offset
+	Fine             []float64 // by row: the fine process's part of Eta, or nil
 	Outlier          []float64 // by row, or nil where none is set aside
 	OddShare         float64   // the prior probability of an outlier
 	Held             []bool    // rows whose responses are kept from the fit, or nil
 	Spared           []bool    // rows that are never set aside, or nil
+	// Doubt is, by column, what [Model.Doubt] adds to the variance of a slope. It may be nil.
+	Doubt []float64
+	// Format2 restores a model that was stored with the weights of [glm.Sample.Working], and predicts as it did.
+	Format2 bool
 
 	LogLik      float64 // of the rows, as far as they are trusted
 	LogMarginal float64 // the log marginal likelihood, with the variances' priors
@@ -38,17 +46,13 @@ func Begin(sample *glm.Sample, global *glm.Params) *Fit {
 	for row := range start.Eta {
 		start.Eta[row] = sample.Eta(global.Beta, int32(row))
 	}
-	if slopes := global.Beta[1:]; len(slopes) > 0 {
-		c, size := Component{Kind: Slope}, floats.Dot(slopes, slopes)/float64(len(slopes))*sample.UnitPrecision(global)
-		start.Variances = []Variance{{Component: c, Log: min(max(math.Log(size), c.least()), mostLog)}}
-	}
 	return start
 }
 
 // Freedom adds up the effective degrees of freedom of the components that keep accepts.
 func (f *Fit) Freedom(keep func(Component) bool) (sum float64) {
 	for _, v := range f.Variances {
-		if keep(v.Component) {
+		if keep(v.Component) && v.Component != fineRange {
 			sum += v.Freedom
 		}
 	}
@@ -75,7 +79,7 @@ type Options struct {
 	Tolerance float64 // the gain in log-likelihood under which a round is the last
 	Tune      bool    // learn the variances and the dispersion
 	Robust    bool    // learn which rows are odd
-	// Bare, without Tune or Robust, leaves out the posterior variances, which are most of the work.
+	// Bare, leaves out the posterior variances, which are most of the work, and which Tune and Robust need to learn.
 	Bare bool
 	// Fixed, unless nil, names the components whose variances stay as they start.
 	Fixed func(Component) bool
@@ -94,6 +98,8 @@ type fitter struct {
 
 	turns map[int]turning // of the rows whose Outlier has moved
 
+	fine    *fineProcess
+	noise   []noiseTerm
 	problem frontal.Problem
 	logDet  float64
 	freedom []float64 // by component
@@ -106,29 +112,31 @@ type fitter struct {
 // rowChunk is the number of rows that a worker takes at a time.
 const rowChunk = 2048
 
-// Fit alternates a step of Fisher scoring in the coefficients with one in all that they depend on.
+func (m *Model) newFitter(start *Fit, o Options) *fitter {
+	return &fitter{Model: m, Fit: *start, Options: o, hyperpriors: m.hyperpriors(), logs: m.inherit(start.Variances)}
+}
+
+// Fit alternates a step of Fisher scoring in the coefficients with one in all that they depend on. Without Tune and
+// Robust, the result's LogMarginal is a plain function of the start's variances and dispersion.
 // The model's factor is then that of the result.
 func (m *Model) Fit(ctx context.Context, start *Fit, o Options) (*Fit, error) {
-	f := &fitter{Model: m, Fit: *start, Options: o, hyperpriors: m.hyperpriors(), logs: m.inherit(start.Variances)}
-	f.Coefficients, f.Outlier, f.Rounds = nil, slices.Clone(start.Outlier), 0
-	damping, last := 1.0, make([]float64, len(f.logs))
+	f := m.newFitter(start, o)
+	f.Outlier, f.Rounds = slices.Clone(start.Outlier), 0
+	damping, last := 1.0, make([]float64, len(f.logs)+1)
 	for {
 		f.Rounds++
-		f.params = m.Sample.Bind(&glm.Params{Dispersion: f.Dispersion})
-		gain, err := f.stepCoefficients(ctx)
+		gain, err := f.round(ctx)
 		if err != nil {
 			return nil, err
 		}
-		gain += f.stepRests()
-		if err := f.measure(ctx); err != nil {
-			return nil, err
-		}
-		step, dispersion := make([]float64, len(f.logs)), f.Dispersion
+		step := make([]float64, len(last))
 		if o.Tune {
-			var varianceGain, dispersionGain float64
-			step, varianceGain = f.stepVariances()
-			dispersion, dispersionGain = f.stepDispersion(ctx)
-			gain += damping*varianceGain + dispersionGain
+			var promised float64
+			if step, promised, err = f.stepParameters(ctx); err != nil {
+				return nil, err
+			}
+			// Every standard error is a multiple of σ, so it is settled as closely as if it rested on many rows.
+			gain += damping*promised + max(f.residualFreedom, tuning.PilotRows)*math.Pow(math.Log(f.inflation), 2)/4
 		}
 		var odd *oddRows
 		if o.Robust || f.Outlier != nil && !o.Bare {
@@ -138,21 +146,43 @@ func (m *Model) Fit(ctx context.Context, start *Fit, o Options) (*Fit, error) {
 		if o.Robust {
 			gain += odd.gain
 		}
-		f.Converged = gain < o.Tolerance && f.periodsSettled(step, damping)
-		if f.Converged || f.Rounds >= o.Limit || math.IsNaN(gain) {
-			f.finish(ctx)
-			return &f.Fit, ctx.Err()
+		if math.IsNaN(gain) {
+			return nil, cmp.Or(ctx.Err(), errFactor("the latent model's equations"))
 		}
-		// The steps ignore how the weights move with the fit, so they can overshoot to and fro.
+		f.Converged = gain < o.Tolerance && f.periodsSettled(step, damping)
+		if f.Converged || f.Rounds >= o.Limit {
+			f.finish(ctx)
+			result := f.Fit // which lets the fitter's vectors go
+			return &result, ctx.Err()
+		}
+		// The curvature is only an average, so the steps can overshoot to and fro.
 		if f.Rounds > 3 && floats.Dot(step, last) < -floats.Dot(last, last)/2 {
 			damping /= 2
 		}
-		floats.AddScaled(f.logs, damping, step)
-		last, f.Dispersion = step, dispersion
+		if o.Tune {
+			f.move(damping, step)
+		}
+		last, f.Dispersion = step, f.Dispersion*math.Sqrt(f.inflation)
 		if o.Robust {
 			f.Outlier, f.OddShare = odd.outlier, odd.share
 		}
 	}
+}
+
+// errFactor is the error of a matrix that could not be factored.
+func errFactor(matrix string) error {
+	return fault.NoFit.Errorf("%s could not be factored; look for extreme values in the response, "+
+		"the terms, the offset and the weights", matrix)
+}
+
+// round steps the coefficients and measures the result. It returns a bound on what another step could gain.
+func (f *fitter) round(ctx context.Context) (gain float64, err error) {
+	f.params = f.Sample.Bind(&glm.Params{Dispersion: f.Dispersion})
+	if gain, err = f.stepCoefficients(ctx); err != nil {
+		return 0, err
+	}
+	gain += f.stepRests()
+	return gain, f.measure(ctx)
 }
 
 // sum adds up a value of each row, in chunks that do not depend on the number of workers.
@@ -177,12 +207,17 @@ func (f *fitter) logLik(ctx context.Context, eta []float64) float64 {
 	})
 }
 
-// roughness is Σ λ_j (c_j − m_j)², and the like for a panel's periods.
-func (f *fitter) roughness(coefficients []float64) (sum float64) {
-	for j, c := range coefficients[:len(f.member)] {
+// roughness is Σ λ_j (c_j − m_j)², and the like for a panel's periods and for the fine process.
+func (f *fitter) roughness() float64 {
+	sum := f.periodRoughness(f.Coefficients)
+	for j, c := range f.Coefficients[:len(f.member)] {
 		sum += f.problem.Precision[j] * (c - f.problem.Mean[j]) * (c - f.problem.Mean[j])
 	}
-	return sum + f.periodRoughness(coefficients)
+	// At the mode K⁻¹e is the rows' scores.
+	for row, e := range f.Fine {
+		sum += e * f.score(int32(row))
+	}
+	return sum
 }
 
 // linearise sets the weighted least squares problem that stands for the likelihood near Eta.
@@ -191,16 +226,21 @@ func (f *fitter) linearise(ctx context.Context) {
 	if p.Weights == nil {
 		p.Weights, p.Response = make([]float64, len(f.Eta)), make([]float64, len(f.Eta))
 	}
+	scoring := f.Sample.Scoring
+	if f.Format2 {
+		scoring = f.Sample.Working
+	}
+	f.fine = f.fineProcess(f.logs, f.Dispersion)
+	p.Whiten = f.fine.whitener(p.Weights)
 	f.residualFreedom = f.sum(ctx, func(row int32) float64 {
-		weight, change := f.Sample.Working(row, f.Eta[row], f.Dispersion)
+		weight, change := scoring(row, f.Eta[row], f.Dispersion)
 		p.Weights[row], p.Response[row] = f.Trust(int(row))*weight, f.Eta[row]-f.offset(&f.Fit, row)+change
+		if f.fine != nil && int(row) < f.grid.Fitted && p.Weights[row] < f.fine.leastWeight() {
+			p.Weights[row], p.Response[row] = f.fine.leastWeight(), p.Response[row]-change
+		}
 		return f.Trust(int(row))
 	})
-	for _, c := range f.member[:f.Sample.Columns] {
-		if f.components[c].Kind == Common {
-			f.residualFreedom = max(f.residualFreedom-1, 1)
-		}
-	}
+	f.residualFreedom = max(f.residualFreedom-f.flatColumns(), 1)
 	p.Precision, p.Mean = f.precisions(f.logs, f.Dispersion), make([]float64, f.Width())
 	p.Mean[0], p.Tied = f.Centre, f.periods.prior(f.periodScales())
 	if f.Adjust != nil {
@@ -208,94 +248,128 @@ func (f *fitter) linearise(ctx context.Context) {
 	}
 }
 
-// stepCoefficients takes one step of Fisher scoring, halved while it makes the fit worse, and
-// returns a bound on what the next could gain.
+// flatColumns counts the coefficients whose priors are flat.
+func (m *Model) flatColumns() (count float64) {
+	for _, c := range m.member[:m.Sample.Columns] {
+		if m.components[c].Kind == Common {
+			count++
+		}
+	}
+	return count
+}
+
+// stepCoefficients takes a step of Fisher scoring, and returns a bound on what the next could gain. A step
+// that goes farther than the working problem holds is taken again from part of the way.
 func (f *fitter) stepCoefficients(ctx context.Context) (gain float64, err error) {
-	const halvings = 20
+	// Scoring converges linearly, and each step gains well under a tenth of the last.
+	const tries, rate = 30, 0.1
+	for range tries {
+		from := f.Eta
+		if err := f.solve(ctx); err != nil || f.Sample.IsGaussian() {
+			return 0, err
+		}
+		gain = rate / 2 * f.sum(ctx, func(row int32) float64 {
+			return f.problem.Weights[row] * (f.Eta[row] - from[row]) * (f.Eta[row] - from[row])
+		})
+		nearer := f.shorten(ctx, from, f.Eta)
+		if nearer == nil {
+			return gain, nil
+		}
+		f.Eta = nearer
+	}
+	return math.Inf(1), f.solve(ctx)
+}
+
+// solve moves the fit to the minimum of its working problem.
+func (f *fitter) solve(ctx context.Context) error {
 	f.linearise(ctx)
 	solution, err := f.system.Solve(ctx, f.problem)
 	if err != nil {
-		return 0, err
+		return err
 	}
-	coefficients := solution.Coefficients
-	eta, err := f.Predictor(ctx, &Fit{Coefficients: coefficients, Rests: f.Rests})
-	if err != nil {
-		return 0, err
+	if math.IsNaN(solution.LogDet - solution.LogDet) {
+		return errFactor("the latent model's equations")
 	}
-	if !f.Sample.IsGaussian() {
-		if f.Coefficients != nil {
-			before := f.logLik(ctx, f.Eta) - f.roughness(f.Coefficients)/2 - f.Tolerance
-			for k := 0; k < halvings && !(f.logLik(ctx, eta)-f.roughness(coefficients)/2 >= before); k++ {
-				halve(eta, f.Eta)
-				halve(coefficients, f.Coefficients)
+	f.Coefficients, f.logDet, f.Fine = solution.Coefficients, solution.LogDet, nil
+	if f.Eta, err = f.Predictor(ctx, &f.Fit); err != nil || f.fine == nil {
+		return err
+	}
+	if f.Fine, err = f.fineMeans(ctx, f.Eta); err == nil {
+		floats.Add(f.Eta, f.Fine)
+	}
+	return err
+}
+
+// shorten returns a point on the way from one η to the next, or nil if the whole step is sound. At its end the slope of
+// the prior's penalty is the rows' working scores. The penalty is convex, so that slope bounds what the step costs.
+func (f *fitter) shorten(ctx context.Context, from, to []float64) (nearer []float64) {
+	const halvings, noticeable = 20, 0.01
+	for row, eta := range to {
+		if step := eta - from[row]; math.Abs(step) > tuning.LongestEtaStep && f.problem.Weights[row]*step*step > noticeable {
+			if nearer == nil {
+				nearer = slices.Clone(to)
 			}
+			nearer[row] = from[row] + math.Copysign(tuning.LongestEtaStep, step)
 		}
-		// Scoring converges linearly, and each step gains well under a tenth of the last.
-		const rate = 0.1
-		gain = rate / 2 * f.sum(ctx, func(row int32) float64 {
-			return f.problem.Weights[row] * (eta[row] - f.Eta[row]) * (eta[row] - f.Eta[row])
-		})
 	}
-	f.Coefficients, f.Eta, f.logDet = coefficients, eta, solution.LogDet
-	return gain, nil
+	if nearer != nil {
+		return nearer
+	}
+	least := f.logLik(ctx, from) - max(f.Tolerance, noticeable)
+	cost := f.sum(ctx, func(row int32) float64 { return f.score(row) * (to[row] - from[row]) })
+	for k := 0; k < halvings && !(f.logLik(ctx, to)-cost >= least); k++ {
+		nearer = floats.AddTo(make([]float64, len(to)), to, from)
+		floats.Scale(0.5, nearer)
+		to, cost = nearer, cost/2
+	}
+	return nearer
 }
 
-func halve(to, from []float64) {
-	floats.Add(to, from)
-	floats.Scale(0.5, to)
-}
-
-// measure finds the posterior variances, and the degrees of freedom that follow from them.
+// measure finds the posterior variances and the degrees of freedom that follow from them, and how far σ² is off.
 func (f *fitter) measure(ctx context.Context) error {
 	f.freedom, f.inflation = make([]float64, len(f.logs)), 1
+	if f.Sample.IsGaussian() && f.Tune {
+		squares := f.roughness() + f.sum(ctx, func(row int32) float64 {
+			return f.score(row) * (f.Sample.Response(row) - f.Eta[row])
+		})
+		floor := f.Sample.SigmaFloor / f.Dispersion
+		f.inflation = max(squares/f.residualFreedom, floor*floor)
+	}
 	if f.Bare {
 		return nil
 	}
-	variances, err := f.system.Variances(ctx, frontal.Probe{})
+	f.openFamilyTerms()
+	measureRows := f.measureIndependent
+	if f.fine != nil {
+		measureRows = f.measureFine
+	}
+	variances, err := measureRows(ctx)
 	if err != nil {
 		return err
 	}
-	f.EtaVariance = variances.Rows[0]
 	for j, c := range f.member {
 		if variances.Columns[j] > 0 {
 			f.freedom[c] += max(1-f.problem.Precision[j]*variances.Columns[j], 0)
 		}
 	}
 	f.measurePeriods(variances.Tied)
-	if f.Sample.IsGaussian() && f.Tune {
-		squares := f.roughness(f.Coefficients) + f.sum(ctx, func(row int32) float64 {
-			residual := f.Sample.Response(row) - f.Eta[row]
-			return f.problem.Weights[row] * residual * residual
-		})
-		floor := f.Sample.SigmaFloor / f.Dispersion
-		f.inflation = max(squares/f.residualFreedom, floor*floor)
-	}
 	return nil
 }
 
-// stepDispersion returns the dispersion that the marginal likelihood asks for, and the gain that it promises.
-// Away from the Gaussian it takes a Newton step on Σ_i log f(y_i | η_i) − w_i Var(η_i) / 2, whose second
-// part is the change in the log determinant.
-func (f *fitter) stepDispersion(ctx context.Context) (dispersion, gain float64) {
-	const nudge, longest, least = 0.05, 1.5, 1e-3
-	s := f.Sample
-	if s.IsGaussian() || !s.Family.Dispersed() {
-		change := math.Log(f.inflation)
-		return f.Dispersion * math.Sqrt(f.inflation), f.residualFreedom * change * change / 4
+// measureIndependent finds each row's Var(η) and the noise terms, where rows are independent given the coefficients.
+func (f *fitter) measureIndependent(ctx context.Context) (frontal.Variances, error) {
+	variances, err := f.system.Variances(ctx, frontal.Probe{})
+	if f.EtaVariance = variances.Rows[0]; err != nil || f.noise == nil {
+		return variances, err
 	}
-	at := func(change float64) float64 {
-		params := s.Bind(&glm.Params{Dispersion: f.Dispersion * math.Exp(change)})
-		return f.sum(ctx, func(row int32) float64 {
-			mean := s.Family.Mean(f.Eta[row], s.Trials(row))
-			weight := s.Weight(row) * s.Family.Information(mean, s.Trials(row), params.Dispersion)
-			return f.Trust(int(row)) * (s.LogDensityAt(params, row, f.Eta[row]) - weight*f.EtaVariance[row]/2)
-		})
-	}
-	below, here, above := at(-nudge), at(0), at(nudge)
-	slope, bend := (above-below)/(2*nudge), (above-2*here+below)/(nudge*nudge)
-	change := slope / max(-bend, math.Abs(slope)/longest, math.SmallestNonzeroFloat64)
-	change = min(max(change, math.Log(least/f.Dispersion)), math.Log(glm.MaxNu/f.Dispersion))
-	return f.Dispersion * math.Exp(change), slope * change / 2
+	return variances, task.Each(ctx, f.Sample.Len(), rowChunk, func(from, to int) {
+		for row := from; row < to; row++ {
+			f.fillFamilyTerms(int32(row))
+			for _, term := range f.noise {
+				term.solved[row] = f.problem.Weights[row] * term.u[row]
+			}
+		}
+	})
 }
 
 // finish records the variances, and Laplace's approximation to the log marginal likelihood:
@@ -303,10 +377,15 @@ func (f *fitter) stepDispersion(ctx context.Context) (dispersion, gain float64) 
 //	Σ_i log f(y_i | η_i) − Σ_j λ_j (c_j − m_j)² / 2 − log det(HΛ⁻¹) / 2.
 func (f *fitter) finish(ctx context.Context) {
 	f.LogLik = f.logLik(ctx, f.Eta)
-	f.LogMarginal = f.LogLik + f.oddLogLik + f.restLogLik - (f.roughness(f.Coefficients)+f.logDet)/2
+	f.LogMarginal = f.LogLik + f.oddLogLik + f.restLogLik - (f.roughness()+f.logDet)/2
 	f.LogMarginal += f.residualFreedom * (f.inflation - 1 - math.Log(f.inflation)) / 2 // from the best σ
+	// A flat prior is stood in for by one that widens with σ, which must not count against σ.
+	f.LogMarginal += f.flatColumns() * math.Log(f.unit(f.Dispersion)) / 2
 	for _, b := range f.hyperpriors {
 		f.LogMarginal -= math.Pow(b.miss(f.logs), 2) / 2
+	}
+	if f.hasOwnEffects() {
+		f.LogMarginal += ownPrior(f.Dispersion)
 	}
 	f.Variances = make([]Variance, len(f.logs))
 	for at, c := range f.components {

@@ -1,10 +1,10 @@
 // Package latent fits the latent Gaussian model behind version 2:
 //
-//	η_i = offset_i + x_iᵀ(β + δ_{g_i}) + Σ_k x_ik u_k(s_i) + Σ_k f_k(x_ik) + h_{spot_i}.
+//	η_i = offset_i + x_iᵀ(β + δ_{g_i}) + Σ_k x_ik u_k(s_i) + Σ_k f_k(x_ik) + h_{spot_i} + e_i.
 //
 // β is common to all rows, δ_g is cluster g's departure from it, u_0 is the shared surface, the
-// other u_k are slopes' fields, f_k is a shared curve and h is the height of a hot spot. All but β have
-// normal priors about zero, whose variances maximise Laplace's approximation to the marginal
+// other u_k are slopes' fields, f_k is a shared curve, h is the height of a hot spot and e is the fine process.
+// All but β have normal priors about zero, whose variances maximise Laplace's approximation to the marginal
 // likelihood. That likelihood also says whether a set of clusters earns its place.
 package latent
 
@@ -25,7 +25,9 @@ type Structure struct {
 	Clusters Grouping `json:"clusters,omitzero"`
 	Spots    Grouping `json:"spots,omitzero"`
 	Panel    Panel    `json:"panel,omitzero"`
-	// Ridge gives the common slopes a variance to learn, in place of a flat prior.
+	// Spacing, if above 0, adds the fine process, and is the unit of its range. A panel has none.
+	Spacing float64 `json:"spacing,omitempty"`
+	// Ridge gives the common slopes a variance, in place of a flat prior. Only stored models have it.
 	Ridge bool `json:"ridge,omitempty"`
 }
 
@@ -44,6 +46,8 @@ const (
 	Period
 	Place // its lasting effect at level 0, and its drift at level 1
 	Slope // the common slopes, under Ridge
+	Fine  // the process's variance at level 0, and its range at level 1
+	Own   // each row's own effect, which the family holds
 )
 
 // Component names a set of coefficients that share a prior variance.
@@ -65,7 +69,9 @@ type Model struct {
 	Structure
 	Sample *glm.Sample
 
+	grid       *lattice.Grid
 	system     *frontal.System
+	doubt      []float64 // of a restored fit
 	parts      []part
 	components []Component // the first is Common, whose variance is not learnt
 	member     []int32     // each column's component
@@ -74,7 +80,7 @@ type Model struct {
 
 // New plans the model. The grid must be laid over the sample's rows.
 func New(sample *glm.Sample, grid *lattice.Grid, s Structure) *Model {
-	m := &Model{Structure: s, Sample: sample, components: []Component{{Kind: Common}}}
+	m := &Model{Structure: s, Sample: sample, grid: grid, components: []Component{{Kind: Common}}}
 	m.add(Common, 0, &grouped{Grouping{Count: 1}, sample.Row, sample.Columns}, func(j int) Component {
 		return m.ofColumn(Common, j)
 	})
@@ -102,6 +108,9 @@ func New(sample *glm.Sample, grid *lattice.Grid, s Structure) *Model {
 		m.add(Spot, 0, &grouped{s.Spots, sample.Row, 1}, func(int) Component {
 			return Component{Kind: Spot}
 		})
+	}
+	if s.Spacing > 0 {
+		m.components = append(m.components, fineVariance, fineRange)
 	}
 	if s.Panel.Periods > 0 {
 		m.addPanel()

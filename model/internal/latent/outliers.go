@@ -5,27 +5,18 @@ import (
 	"math"
 
 	"github.com/scrpipe/scrpipe/model/internal/glm"
+	"github.com/scrpipe/scrpipe/model/internal/tuning"
 )
 
 // Rows are a mixture (Box and Tiao, 1968): the surprise r of an ordinary row is standard normal,
-// and that of an odd one is oddScale times as wide. The share of odd rows is learnt.
-const (
-	oddScale = glm.OddScale
-	// Beyond this share, the odd rows are the response's own distribution.
-	mostOdd = 0.05
-	// A row that surprises less is never set aside, so that clean data keep their full weights.
-	leastSurprise = 2.5
-)
-
-// MostLeverage keeps a row that alone decides its own fit from dividing by zero.
-const MostLeverage = 0.99
+// and that of an odd one is several times as wide. The share of odd rows is learnt.
 
 // LeaveOneOut is what the other rows say about a row: its η without its own response, and the variance of that.
 // It undoes the row's part in the last step of scoring.
 func (f *Fit) LeaveOneOut(sample *glm.Sample, row int32) (eta, variance float64) {
-	weight, change := sample.Working(row, f.Eta[row], f.Dispersion)
+	weight, change := sample.Scoring(row, f.Eta[row], f.Dispersion)
 	weight *= f.Trust(int(row))
-	variance = f.EtaVariance[row] / (1 - min(weight*f.EtaVariance[row], MostLeverage))
+	variance = f.EtaVariance[row] / (1 - min(weight*f.EtaVariance[row], tuning.MostLeverage))
 	return f.Eta[row] - variance*weight*change, variance
 }
 
@@ -80,8 +71,8 @@ func (f *fitter) judgeRows(ctx context.Context) *oddRows {
 			return 0
 		}
 		r, before := f.Surprise(f.Sample, row), 1-f.Trust(int(row))
-		logOdds := math.Log(share/(1-share)/oddScale) - r*r/(2*oddScale*oddScale)
-		if math.Abs(r) > leastSurprise && (f.Spared == nil || !f.Spared[row]) {
+		logOdds := math.Log(share/(1-share)/glm.OddScale) - r*r/(2*glm.OddScale*glm.OddScale)
+		if math.Abs(r) > tuning.LeastSurprise && (f.Spared == nil || !f.Spared[row]) {
 			odd.outlier[row] = 1 / (1 + math.Exp(-logOdds-r*r/2))
 		}
 		if odd.outlier[row] < leastWeight {
@@ -105,7 +96,7 @@ func (f *fitter) judgeRows(ctx context.Context) *oddRows {
 		}
 		total, odd.gain = total+odd.outlier[row], odd.gain+change*change
 	}
-	odd.share = min((total+0.5)/n, mostOdd)
+	odd.share = min((total+0.5)/n, tuning.MostOdd)
 	return odd
 }
 

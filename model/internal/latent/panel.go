@@ -112,7 +112,7 @@ func (m *Model) PeriodEffects(ctx context.Context, f *Fit) ([]float64, error) {
 func (m *Model) Unseen(f *Fit) func(row int) float64 {
 	p := &m.Panel
 	if p.Periods == 0 {
-		return func(int) float64 { return 0 }
+		return m.unresolved(f)
 	}
 	variance := func(c Component) float64 {
 		for _, v := range f.Variances {

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/scrpipe/scrpipe/model/internal/glm"
+	"github.com/scrpipe/scrpipe/model/internal/tuning"
 	"github.com/scrpipe/scrpipe/neighbor"
 )
 
@@ -25,9 +26,7 @@ func (f *Fit) side(sample *glm.Sample, row int32) float64 {
 }
 
 // HotSpots finds the patches of neighbouring rows that are odd in the same direction.
-// Chance makes pairs often and larger patches seldom.
 func (f *Fit) HotSpots(sample *glm.Sample, graph *neighbor.Graph) Grouping {
-	const leastRows = 3
 	spots := Grouping{Labels: slices.Repeat([]int32{-1}, sample.Len())}
 	seen := make([]bool, sample.Len())
 	for first := range int32(sample.Len()) {
@@ -48,7 +47,7 @@ func (f *Fit) HotSpots(sample *glm.Sample, graph *neighbor.Graph) Grouping {
 				}
 			}
 		}
-		if core < leastRows {
+		if core < tuning.HotSpotRows {
 			continue
 		}
 		for _, row := range patch {

@@ -229,8 +229,8 @@ func (p *periodTerm) shares(scales, solved []float64) (shares [][]float64) {
 
 // pull returns −(∂Λ/∂θ_a) x in column a, for each log variance θ_a. That is Λu_a, where u_a is the
 // component's share of x. It also returns the products u_aᵀΛu_b, whose row a sums to −xᵀ(∂Λ/∂θ_a)x.
-func (f *fitter) pull(x []float64) (pulls, products dense.Matrix) {
-	pulls, products = dense.New(f.Width(), len(f.logs)), dense.New(len(f.logs), len(f.logs))
+func (f *fitter) pull(x []float64, size int) (pulls, products dense.Matrix) {
+	pulls, products = dense.New(f.Width(), size), dense.New(size, size)
 	for j, c := range f.member {
 		pulls.Row(j)[c] = f.problem.Precision[j] * x[j]
 		products.Row(int(c))[c] += pulls.Row(j)[c] * x[j]

@@ -11,6 +11,7 @@ import (
 	"github.com/scrpipe/scrpipe/model/internal/glm"
 	"github.com/scrpipe/scrpipe/model/internal/latent/lattice"
 	"github.com/scrpipe/scrpipe/model/internal/linalg/frontal"
+	"github.com/scrpipe/scrpipe/model/internal/tuning"
 )
 
 // rainyPanel is Gaussian, with a covariate that varies only in time. It lacks period 5 and every ninth row,
@@ -106,6 +107,7 @@ func TestAPanelAgreesWithDenseAlgebra(t *testing.T) {
 	for _, h := range m.hyperpriors() {
 		want -= math.Pow(h.miss(m.inherit(f.Variances)), 2) / 2
 	}
+	want += m.flatColumns() * math.Log(f.Dispersion) // the flat priors are free of σ
 	near("the log marginal likelihood", f.LogMarginal, want)
 
 	last, forecast := wider.Sample.Len()-1, *f
@@ -137,7 +139,7 @@ func TestThePeriodsGradientMatchesDifferences(t *testing.T) {
 			return mustFit(t, m, &moved, Options{Limit: 1}).LogMarginal
 		}
 		squares := mat.Dot(mat.NewVecDense(len(solved), solved), mat.NewVecDense(len(solved), shares[a]))
-		got := (squares-f.Variances[c].Freedom)/2 - (f.logs[c]-m.opening(m.components[c]))/(periodSD*periodSD)
+		got := (squares-f.Variances[c].Freedom)/2 - (f.logs[c]-m.opening(m.components[c]))/(tuning.PeriodSD*tuning.PeriodSD)
 		if want := (at(nudge) - at(-nudge)) / (2 * nudge); math.Abs(got-want) > 1e-4 {
 			t.Errorf("%v: the gradient is %v, want %v", m.components[c], got, want)
 		}

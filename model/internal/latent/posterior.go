@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/scrpipe/scrpipe/model/internal/linalg/dense"
@@ -14,10 +15,11 @@ import (
 // A row that is wholly set aside has no part in that factor, so new rows can ride along.
 func (m *Model) Restore(ctx context.Context, fit *Fit) (err error) {
 	m.extend(fit)
+	m.doubt = fit.Doubt
 	if fit.Eta, err = m.Predictor(ctx, fit); err != nil {
 		return err
 	}
-	f := &fitter{Model: m, Fit: *fit, logs: m.inherit(fit.Variances)}
+	f := m.newFitter(fit, Options{})
 	f.linearise(ctx)
 	_, err = m.system.Solve(ctx, f.problem)
 	return err
@@ -29,6 +31,7 @@ func (m *Model) Predictor(ctx context.Context, f *Fit) ([]float64, error) {
 	for row := range eta {
 		eta[row] += m.offset(f, int32(row))
 	}
+	floats.Add(eta[:len(f.Fine)], f.Fine)
 	return eta, err
 }
 
@@ -51,7 +54,11 @@ func (m *Model) Covariance(
 	product, covariance := m.system.Covariance(b), mat.NewSymDense(count, nil)
 	for i := range count {
 		for j := range i + 1 {
-			covariance.SetSym(j, i, product.Row(j)[i])
+			sum := product.Row(j)[i]
+			for column, extra := range m.doubt {
+				sum += extra * b.Row(column)[i] * b.Row(column)[j]
+			}
+			covariance.SetSym(j, i, sum)
 		}
 	}
 	return covariance
@@ -65,19 +72,36 @@ func (m *Model) CurveCovariance(curve *Curve) *mat.SymDense {
 
 // LogBayesFactor is the log Bayes factor for a curve against a straight line. By the ratio of Savage and Dickey it is
 // the prior's density at c = 0 over the posterior's: ĉᵀΣ⁻¹ĉ / 2 + log det(ΣΛ) / 2.
-func (m *Model) LogBayesFactor(f *Fit, curve *Curve) float64 {
+func (m *Model) LogBayesFactor(f *Fit, curve *Curve) (float64, error) {
 	first, width := m.Start(Bend, curve.Column), curve.Width()
+	// In units of their priors the coefficients have the covariance ΣΛ, however far their variances differ.
+	precisions, scaled := m.Precisions(f)[first:], mat.NewVecDense(width, nil)
+	covariance := m.Covariance(width, func(k int, set func(int, float64)) {
+		set(first+k, math.Sqrt(precisions[k]))
+		scaled.SetVec(k, math.Sqrt(precisions[k])*f.Coefficients[first+k])
+	})
 	var factor mat.Cholesky
-	if !factor.Factorize(m.CurveCovariance(curve)) {
-		return 0
-	}
 	var solved mat.VecDense
-	coefficients := mat.NewVecDense(width, f.Coefficients[first:first+width])
-	// Variances that differ greatly make the matrix look ill-conditioned, though it is not once scaled.
-	_ = factor.SolveVecTo(&solved, coefficients)
-	twice := mat.Dot(coefficients, &solved) + factor.LogDet()
-	for _, precision := range m.Precisions(f)[first : first+width] {
-		twice += math.Log(precision)
+	if !factor.Factorize(covariance) || factor.SolveVecTo(&solved, scaled) != nil {
+		return 0, errFactor("the covariance of a curve")
 	}
-	return twice / 2
+	return (mat.Dot(scaled, &solved) + factor.LogDet()) / 2, nil
+}
+
+// unresolved returns a function for the prior variance of the surface's functions that a new row lacks. The basis
+// has none where there were no places, yet the level is as rough in a gap as anywhere.
+func (m *Model) unresolved(f *Fit) func(row int) float64 {
+	var variances []float64
+	for _, v := range f.Variances {
+		if v.Kind == Field && v.Column == 0 && !f.Format2 {
+			variances = append(variances, make([]float64, max(v.Level+1-len(variances), 0))...)
+			variances[v.Level] = m.unit(f.Dispersion) * math.Exp(v.Log)
+		}
+	}
+	return func(row int) (sum float64) {
+		for level := 0; level < len(variances) && row >= m.grid.Fitted; level++ {
+			sum += variances[level] * m.grid.Lacking(row, level, m.Fields[0])
+		}
+		return sum
+	}
 }

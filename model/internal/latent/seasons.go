@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/scrpipe/scrpipe/model/internal/linalg/dense"
+	"github.com/scrpipe/scrpipe/model/internal/tuning"
 )
 
 // periodLikelihood is what the rows say of the periods' effects once all else is integrated out,
@@ -54,8 +55,8 @@ func (l *periodLikelihood) maximise(logs []float64) float64 {
 		solved, freedoms := times(prior.Precision, alpha), l.freedoms(scales, prior.Precision, posterior)
 		for a, share := range l.shares(scales, solved) {
 			if c, squares := l.components[a], floats.Dot(share, solved); scales[a] > 0 {
-				gradient := (squares-freedoms[a])/2 - (logs[c]-periodLog)/(periodSD*periodSD)
-				logs[c] += gradient / (max(squares, freedoms[a])/2 + 1/(periodSD*periodSD))
+				gradient := (squares-freedoms[a])/2 - (logs[c]-tuning.PeriodLog)/(tuning.PeriodSD*tuning.PeriodSD)
+				logs[c] += gradient / (max(squares, freedoms[a])/2 + 1/(tuning.PeriodSD*tuning.PeriodSD))
 			}
 		}
 	}
@@ -89,7 +90,7 @@ func (m *Model) PruneSeasons(s *Structure, f *Fit) bool {
 	}
 	s.Panel.Timeline, f.Variances = &t, slices.Clone(f.Variances)
 	for _, c := range m.periods.components {
-		f.Variances[c].Log = max(logs[c], leastLog)
+		f.Variances[c].Log = max(logs[c], tuning.LeastLog)
 	}
 	return true
 }

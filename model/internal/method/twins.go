@@ -120,6 +120,8 @@ type Settings struct {
 type Background struct {
 	Surface bool `json:"surface"`
 	Curves  bool `json:"curves"`
+	Areas   bool `json:"areas,omitempty"`
+	Fine    bool `json:"fine,omitempty"`
 	Season  bool `json:"season,omitempty"`
 }
 
@@ -142,14 +144,16 @@ type Curve struct {
 }
 
 type Common struct {
-	SurfaceEDF float64   `json:"surface_edf"`
-	SurfaceSD  float64   `json:"surface_sd"`
-	Curves     []Curve   `json:"curves,omitempty"`
-	Outliers   int       `json:"outliers"`
-	HotSpots   int       `json:"hot_spots"`
-	Phi        float64   `json:"phi"`
-	Mosaic     bool      `json:"mosaic"`
-	Periods    []float64 `json:"periods,omitempty"`
+	SurfaceEDF     float64   `json:"surface_edf"`
+	SurfaceSD      float64   `json:"surface_sd"`
+	FineEDF        float64   `json:"fine_edf,omitempty"`
+	AreaDispersion float64   `json:"area_dispersion,omitempty"`
+	Curves         []Curve   `json:"curves,omitempty"`
+	Outliers       int       `json:"outliers"`
+	HotSpots       int       `json:"hot_spots"`
+	Phi            float64   `json:"phi"`
+	Mosaic         bool      `json:"mosaic"`
+	Periods        []float64 `json:"periods,omitempty"`
 }
 
 type Stop string
@@ -224,6 +228,7 @@ type Estimates struct {
 	Lower, Upper      []float64
 	Central, Variance []float64
 	OddShare          float64
+	AreaDispersion    float64
 }
 
 type Intervals struct {

@@ -9,9 +9,9 @@ import (
 
 	"github.com/scrpipe/scrpipe/internal/task"
 	"github.com/scrpipe/scrpipe/model/internal/glm"
-	"github.com/scrpipe/scrpipe/model/internal/latent"
 	"github.com/scrpipe/scrpipe/model/internal/partition/mosaic"
 	"github.com/scrpipe/scrpipe/model/internal/published/search"
+	"github.com/scrpipe/scrpipe/model/internal/tuning"
 )
 
 const (
@@ -47,7 +47,7 @@ func (x *mosaicSearch) draw(
 	units, length := x.units(s)
 	unit := x.Sample.UnitPrecision(&glm.Params{Dispersion: s.Dispersion})
 	run := mosaic.Run{
-		Precisions: slices.Repeat([]float64{unit * math.Exp(-latent.ClusterLog)}, x.columns), LogSD: latent.ClusterSD,
+		Precisions: slices.Repeat([]float64{unit * math.Exp(-tuning.ClusterLog)}, x.columns), LogSD: tuning.ClusterSD,
 		Heat: min(1, sharpUnit/float64(length)), Sweeps: sweeps, Samples: samplesEach, Colours: x.MostClusters(),
 	}
 	run.Burn, run.TileOdds = run.Sweeps/3, openOdds

@@ -10,6 +10,7 @@ import (
 	"github.com/scrpipe/scrpipe/model/internal/latent"
 	"github.com/scrpipe/scrpipe/model/internal/latent/background"
 	"github.com/scrpipe/scrpipe/model/internal/partition/mosaic"
+	"github.com/scrpipe/scrpipe/model/internal/tuning"
 )
 
 // mosaicSearch draws mosaics and refits the background to their consensus, in turns.
@@ -69,7 +70,7 @@ func (x *mosaicSearch) run(ctx context.Context, s *Map) (best *Map, err error) {
 	const mostPasses, muchPerRow, progressPerRow = 5, 0.1, 0.01
 	rows, strong := float64(x.Sample.Len()), false
 	for pass := 0; ; pass++ {
-		x.plain = strong || x.redrawing || rows >= background.ManyRows
+		x.plain = strong || x.redrawing || rows >= tuning.ManyRows
 		if strong && !x.redrawing && pass > 1 {
 			if x.working, err = x.partialOut(ctx, s); err != nil {
 				return nil, err
@@ -91,7 +92,7 @@ func (x *mosaicSearch) run(ctx context.Context, s *Map) (best *Map, err error) {
 			return nil, err
 		}
 		if pass == 0 {
-			s, strong = next, next.LogMarginal-s.LogMarginal > muchPerRow*rows && rows < background.ManyRows
+			s, strong = next, next.LogMarginal-s.LogMarginal > muchPerRow*rows && rows < tuning.ManyRows
 			continue
 		}
 		if next, err = x.joinAlike(ctx, m, next); next != nil && err == nil {

@@ -9,6 +9,7 @@ import (
 	"github.com/scrpipe/scrpipe/model/internal/latent"
 	"github.com/scrpipe/scrpipe/model/internal/linalg/frontal"
 	"github.com/scrpipe/scrpipe/model/internal/partition/mosaic"
+	"github.com/scrpipe/scrpipe/model/internal/tuning"
 )
 
 // working is the regression that mosaics are fitted to. The surface would take up the smooth part of any
@@ -73,7 +74,7 @@ func (p *Searcher) partialOut(ctx context.Context, s *Map) (*working, error) {
 			return nil, err
 		}
 		for row, value := range smooth {
-			leverage := min(problem.Weights[row]*variances.Rows[0][row], latent.MostLeverage)
+			leverage := min(problem.Weights[row]*variances.Rows[0][row], tuning.MostLeverage)
 			w.row(row)[k] = (w.row(row)[k] - value) / (1 - leverage)
 		}
 	}

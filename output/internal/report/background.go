@@ -15,7 +15,7 @@ import (
 
 // HasSharedParts reports whether the fit was allowed a background.
 func (s study) HasSharedParts() bool {
-	return s.Common != nil && (s.Model.Background.Surface || s.Model.Background.Curves)
+	return s.Common != nil && (s.Model.Background.Surface || s.Model.Background.Fine || s.Model.Background.Curves)
 }
 
 // HasOutliers reports whether the fit set any row aside.

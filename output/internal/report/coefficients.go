@@ -249,6 +249,8 @@ func (s study) CoefficientNote() string {
 		kind := "plug-in"
 		if s.Bootstrap != nil {
 			kind = "bootstrap"
+		} else if s.Common != nil {
+			kind = "posterior"
 		}
 		notes = append(notes, fmt.Sprintf(
 			"Lines are %s %s intervals, and bold figures are those whose interval leaves out zero.", s.Level(), kind))
@@ -280,11 +282,12 @@ func (s study) IntervalCaution() *wording.Step {
 	switch {
 	case len(s.Clusters) < 2:
 		return nil
+	case s.Common != nil && s.Bootstrap == nil:
+		return &wording.Step{Text: "A cluster's interval takes its borders as known, though they were found in the " +
+			"same data. For a location, use the standard errors in the layer, which allow for the borders."}
 	case s.Bootstrap != nil:
 		return &wording.Step{Text: why + "The clusters' intervals here come instead from " +
 			readable.Plural(s.Bootstrap.Replicates, "bootstrap refit") + ", which let the clusters move."}
-	case s.Panel != nil && s.Partitioned():
-		return &wording.Step{Text: why + "Treat the intervals as the least that is uncertain."}
 	case s.Method().Has(catalog.Bootstrap):
 		return &wording.Step{
 			Text: why + "Before you report an interval, run again with", Flag: "--set bootstrap.replicates=200",

@@ -14,7 +14,7 @@ import (
 // Methods is a paragraph for a paper.
 func (s study) Methods() string {
 	return strings.Join(sentences(
-		s.modelSentence(), s.scaleSentence(), s.termsSentence(), s.backgroundSentence(), s.panelSentence(),
+		s.modelSentence(), s.scaleSentence(), s.termsSentence(), s.backgroundSentence(), s.areasSentence(), s.panelSentence(),
 		s.robustSentence(), s.graphSentence(), s.searchSentence(), s.constraintSentence(), s.variantSentence(),
 		s.selectionSentence(), s.penaltySentence(), s.errorsSentence(), s.answersSentence(), s.evidenceSentence(),
 		s.ValidationSentence(),
@@ -83,6 +83,10 @@ func (s study) backgroundSentence() string {
 		parts = append(parts, fmt.Sprintf("a smooth spatial surface (%s effective degrees of freedom)",
 			readable.Number(s.Common.SurfaceEDF)))
 	}
+	if s.Common.FineEDF > 0 {
+		parts = append(parts, fmt.Sprintf("a short-range Gaussian process with exponential covariance (%s effective "+
+			"degrees of freedom)", readable.Number(s.Common.FineEDF)))
+	}
 	if s.Model.Background.Curves {
 		var curved []string
 		for _, curve := range s.Common.Curves {
@@ -91,7 +95,22 @@ func (s study) backgroundSentence() string {
 		which := cmp.Or(s.List(curved), "none did")
 		parts = append(parts, "a penalised curve for each covariate that needed one ("+which+")")
 	}
+	if parts == nil {
+		return ""
+	}
 	return "All locations shared " + readable.List(parts) + ", with smoothness chosen from the data."
+}
+
+func (s study) areasSentence() string {
+	if s.Common == nil || s.Common.AreaDispersion == 0 {
+		return ""
+	}
+	law := "gamma"
+	if s.Family().Trials {
+		law = "beta"
+	}
+	return fmt.Sprintf("Each row also had a %s random effect of its own (ν = %s), which allows for overdispersion.",
+		law, readable.Number(s.Common.AreaDispersion))
 }
 
 func (s study) panelSentence() string {
@@ -215,6 +234,9 @@ func (s study) penaltySentence() string {
 
 func (s study) errorsSentence() string {
 	switch {
+	case s.Bootstrap != nil && s.Common != nil:
+		return fmt.Sprintf("Standard errors are the larger of the posterior ones and those of a parametric bootstrap "+
+			"with %s, and the %s intervals follow from them.", readable.Plural(s.Bootstrap.Replicates, "replicate"), s.Level())
 	case s.Bootstrap != nil:
 		return fmt.Sprintf("Standard errors and %s intervals come from a parametric bootstrap with %s, each with "+
 			"randomly reweighted neighbour links.", s.Level(), readable.Plural(s.Bootstrap.Replicates, "replicate"))
@@ -222,10 +244,10 @@ func (s study) errorsSentence() string {
 		return "Standard errors are those of each local fit."
 	case s.Method().Has(catalog.Zones):
 		return "Standard errors take the zones as known, and so understate the uncertainty."
-	case !s.Partitioned():
+	case !s.Partitioned() && s.Common == nil:
 		return "Standard errors are those of each location's estimate, and take the amount of smoothing as known."
-	case s.Groups == 1 && s.HasSurface():
-		return "Standard errors allow for the surface, and take its smoothness as known."
+	case s.Common != nil && (s.Groups == 1 || !s.Partitioned()):
+		return "Standard errors are posterior standard deviations, which allow for every random part of the model."
 	case s.Groups == 1:
 		return "Standard errors are those of the one regression."
 	case s.Common != nil:

@@ -96,7 +96,10 @@ func (s *Study) SettingsOf(name string) model.Settings {
 		return method.Has(catalog.Background) &&
 			(slices.Contains(m.Background, part) || slices.Contains(m.Background, auto))
 	}
-	settings.Background = model.Background{Surface: shares("surface"), Curves: shares("curves")}
+	settings.Background = model.Background{
+		Surface: shares("surface"), Curves: shares("curves"),
+		Areas: shares("areas"), Fine: shares("fine") && !s.Input.IsPanel(),
+	}
 	if s.Input.IsPanel() {
 		settings.Background.Season = shares("season")
 	}

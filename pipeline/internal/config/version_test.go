@@ -47,7 +47,8 @@ func TestVersion2TakesTheDefaultsThatItsMethodSupports(t *testing.T) {
 		}
 		has, want := catalog.MethodNamed(name, 2).Has, model.Defaults(model.Gaussian)
 		want.Method, want.Version, want.Interval = model.Method(name), 2, 0.9
-		want.Background = model.Background{Surface: has(catalog.Background), Curves: has(catalog.Background)}
+		shared := has(catalog.Background)
+		want.Background = model.Background{Surface: shared, Curves: shared, Areas: shared, Fine: shared}
 		want.Downweight, want.Shrink, want.AutoPhi = has(catalog.Outliers), has(catalog.Shrinkage), has(catalog.AutoPhi)
 		want.AutoGroups, want.Clamp = has(catalog.Clusters), !has(catalog.Clusters)
 		if got := s.Settings(); !reflect.DeepEqual(got, want) || !s.Neighbors.Snap.Auto {

@@ -11,11 +11,12 @@ import (
 // Format is the newest layout of the file. Every scrpipe reads every format up to its own.
 //
 // Format 2 adds all that a reader of format 1 would pass over, and so predict
-// wrongly without: version 2's models, weights, panels and further ways to read a layer.
-const Format = 2
+// wrongly without: version 2's models, weights, panels and further ways to read a layer. Format 3 does the same
+// for a reader of format 2: the areas' own effects, the fine process, a panel's new terms, calendars and grids.
+const Format = 3
 
-// format is the oldest format that holds the file, so that a study
-// which uses nothing new still serves colleagues who have not upgraded.
+// format is 1 if that holds the file, so that a study which uses nothing newer
+// still serves colleagues who have not upgraded.
 func (f *File) format() int {
 	s := f.Model.Settings
 	settings, err := json.Marshal(s)

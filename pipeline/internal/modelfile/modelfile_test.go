@@ -112,7 +112,7 @@ func TestTheOldestFormatThatServesIsWritten(t *testing.T) {
 		f := *plain
 		f.Model = new(*plain.Model)
 		change(&f)
-		if f.format() != 2 {
+		if f.format() != Format {
 			t.Errorf("%s: a reader of format 1 would pass over it", name)
 		}
 	}

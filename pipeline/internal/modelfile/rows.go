@@ -95,6 +95,7 @@ func pickEstimates(e *model.Estimates, rows []int) *model.Estimates {
 		PlaceEffect: pick(e.PlaceEffect, rows), Outlier: pick(e.Outlier, rows),
 		Lower: pick(e.Lower, rows), Upper: pick(e.Upper, rows), Zones: pickTable(e.Zones, rows),
 		Central: pick(e.Central, rows), Variance: pick(e.Variance, rows), OddShare: e.OddShare,
+		AreaDispersion: e.AreaDispersion,
 	}
 }
 

@@ -46,7 +46,7 @@ func NewReplicate(p *search.Problem, t *search.Partition) Replicate {
 func Draw(rng *rand.Rand, sample *glm.Sample, truth *method.Estimates, order []int) []float64 {
 	y := make([]float64, len(order))
 	for at, row := range order {
-		dispersion := 0.0
+		dispersion := truth.AreaDispersion
 		if truth.Dispersion != nil {
 			dispersion = truth.Dispersion[row]
 		}
@@ -65,6 +65,9 @@ type Plan struct {
 
 	Order     []int   // the data's row at each position of a replicate
 	Sharpness float64 // δφ, for the vote on new rows
+	// Posterior says that the fit's own errors allow for a background. Replicates, which all share the fitted one and
+	// its variances, can then add the doubt about the borders, but may not report less.
+	Posterior bool
 	// Refit makes one replicate. It runs as a task.
 	Refit func(ctx context.Context, index int) (Replicate, error)
 }
@@ -79,6 +82,11 @@ func Run(ctx context.Context, plan Plan, replicates int, level float64) (*method
 	if t.unconverged > 0 {
 		u.Warnings = append(u.Warnings, fmt.Sprintf(
 			"%d of %d bootstrap replicates did not converge, and count as they stood", t.unconverged, replicates))
+	}
+	for _, each := range []*tally{t.clusters, t.fitted, t.predicted} {
+		if each != nil && plan.Posterior {
+			each.least = each.estimates.Errors
+		}
 	}
 	clusterErrors := t.clusters.standardErrors()
 	u.Clusters = t.clusters.intervals(m, clusterErrors, level)
@@ -111,6 +119,9 @@ func newTallies(plan Plan) *tallies {
 		own.Labels[g] = int32(g)
 		for k, value := range c.Coefficients {
 			own.Coefficients[k][g] = value
+			if c.Errors[k] != nil {
+				own.Errors[k][g] = *c.Errors[k]
+			}
 		}
 	}
 	t.clusters = newTally(m, own)

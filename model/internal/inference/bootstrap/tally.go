@@ -15,6 +15,7 @@ type tally struct {
 	count, stayed []float64
 	sums, squares [][]float64 // by term, of differences from the estimate
 	visits        [][]float64 // by cluster, of mixing weights
+	least         [][]float64 // by term, the floors of the errors, or nil
 }
 
 func newTally(m *method.Model, e *method.Estimates) *tally {
@@ -60,6 +61,9 @@ func (t *tally) standardErrors() [][]float64 {
 		for row, count := range t.count {
 			sum := t.sums[k][row]
 			errors[k][row] = math.Sqrt(max(t.squares[k][row]-sum*sum/count, 0) / (count - 1))
+			if t.least != nil && t.least[k][row] > errors[k][row] {
+				errors[k][row] = t.least[k][row]
+			}
 		}
 	}
 	return errors

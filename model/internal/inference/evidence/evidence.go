@@ -90,7 +90,7 @@ func Examine(ctx context.Context, s Study, alpha float64) (*Findings, error) {
 func referenceSettings(s method.Settings) method.Settings {
 	const enoughIterations = 300
 	s.Search, s.Criterion, s.Penalty = method.Thorough, method.BIC, method.Penalty{}
-	s.Background, s.Downweight, s.Shrink = method.Background{Surface: true, Curves: true}, true, true
+	s.Background, s.Downweight, s.Shrink = method.Background{Surface: true, Curves: true, Areas: true, Fine: true}, true, true
 	s.AutoGroups, s.AutoPhi, s.Contiguous, s.MinTotal = true, true, false, 0
 	s.MaxIterations = max(s.MaxIterations, enoughIterations)
 	return s

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/scrpipe/scrpipe/model/internal/latent"
+	"github.com/scrpipe/scrpipe/model/internal/tuning"
 )
 
 // frontWidth is the number of cells across all the slopes' fields. The work of a fit grows with its cube.
@@ -16,12 +17,6 @@ func frontWidth(fields []int) (width float64) {
 	return width
 }
 
-// widestFront lets two slopes have the detail of a thousand rows each, or many have less.
-const widestFront = 80
-
-// firstField is the rung that a slope's field starts from, if there is room.
-const firstField = 161
-
 // FitFields gives a solution of one cluster a smooth field for each slope, and fits it to the end.
 func (p *Problem) FitFields(ctx context.Context, s *Solution) (*latent.Model, error) {
 	s.Fields = p.openingFields(s)
@@ -30,13 +25,13 @@ func (p *Problem) FitFields(ctx context.Context, s *Solution) (*latent.Model, er
 	}
 	// The slopes' fields are sorted out beside a coarse surface, and with little precision, as rounds are dear.
 	surface := s.Fields[0]
-	s.Fields[0] = min(surface, firstSurface)
+	s.Fields[0] = min(surface, tuning.FirstSurface)
 	for changed := true; changed; {
 		if _, err := p.Refit(ctx, s, latent.Options{Limit: Rough.Limit, Tolerance: 2, Tune: true}); err != nil {
 			return nil, err
 		}
 		changed = pruneFields(s)
-		changed = p.refineFields(s, firstSurface) || changed
+		changed = p.refineFields(s, tuning.FirstSurface) || changed
 	}
 	s.Fields[0] = max(s.Fields[0], surface)
 	p.refineFields(s, math.MaxInt)
@@ -45,11 +40,11 @@ func (p *Problem) FitFields(ctx context.Context, s *Solution) (*latent.Model, er
 
 func (p *Problem) openingFields(null *Solution) []int {
 	fields := make([]int, 1+p.Sample.Slopes)
-	for rung := slices.Index(rungs, firstField); rung >= 0; rung-- {
+	for rung := slices.Index(tuning.Rungs, tuning.FirstField); rung >= 0; rung-- {
 		for column := range fields {
-			fields[column] = min(rungs[rung], len(p.Basis.Levels()))
+			fields[column] = min(tuning.Rungs[rung], len(p.Basis.Levels()))
 		}
-		if frontWidth(fields) <= widestFront {
+		if frontWidth(fields) <= tuning.WidestFront {
 			break
 		}
 	}
@@ -59,10 +54,9 @@ func (p *Problem) openingFields(null *Solution) []int {
 
 // pruneFields makes a slope constant if its field has hardly any freedom, and reports whether there was one.
 func pruneFields(s *Solution) (pruned bool) {
-	const leastFreedom = 2.0
 	s.Fields = slices.Clone(s.Fields)
 	for column := 1; column < len(s.Fields); column++ {
-		if s.Fields[column] > 0 && s.FieldFreedom(column) < leastFreedom {
+		if s.Fields[column] > 0 && s.FieldFreedom(column) < tuning.LeastFieldFreedom {
 			s.Fields[column], pruned = 0, true
 		}
 	}

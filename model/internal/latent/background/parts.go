@@ -8,29 +8,19 @@ import (
 	"github.com/scrpipe/scrpipe/internal/task"
 	"github.com/scrpipe/scrpipe/model/internal/design"
 	"github.com/scrpipe/scrpipe/model/internal/latent"
+	"github.com/scrpipe/scrpipe/model/internal/tuning"
 )
-
-// rungs are the sizes that a field can have: all the functions of a square map down to 2, 4, ... 128 cells across.
-var rungs = []int{25, 61, 161, 485, 1641, 5997, 22897}
-
-// firstSurface is the rung that the surface starts from.
-const firstSurface = 485
 
 // mostFunctions allows a small layer about as many functions as its rows can use, and a larger one fewer
 // than it has places, since the last of them add little for their cost. The finest rung is for
 // layers whose rows already cost more than it does.
 func mostFunctions(places int) int {
-	const placesForEach = 20
-	finest, fine, ample := rungs[len(rungs)-1], rungs[len(rungs)-2], rungs[len(rungs)-3]
-	if places >= placesForEach*finest {
+	finest, fine, ample := tuning.Rungs[len(tuning.Rungs)-1], tuning.Rungs[len(tuning.Rungs)-2], tuning.Rungs[len(tuning.Rungs)-3]
+	if places >= tuning.PlacesForEachFunction*finest {
 		return finest
 	}
 	return min(max(2*places/3, ample), fine)
 }
-
-// Log Bayes factors that a curve needs: to be carried into the search, and to be reported.
-// The second is reached by about one straight effect in fifty.
-const hopefulCurve, provenCurve = 0.5, 2.0
 
 // FitOneCluster fits the model with one cluster.
 func (p *Problem) FitOneCluster(ctx context.Context) (*Solution, error) {
@@ -49,27 +39,28 @@ func (p *Problem) FitOneCluster(ctx context.Context) (*Solution, error) {
 				return nil, err
 			}
 		}
-		changed := pruneCurves(m, s, hopefulCurve)
+		changed, err := pruneCurves(m, s, tuning.HopefulCurve)
 		changed = m.PruneSeasons(&s.Structure, &s.Fit) || changed
-		for ; p.refineFields(s, p.searchLimit()) || changed; changed = false {
-			if _, err = p.Refit(ctx, s, Rough); err != nil {
-				return nil, err
-			}
+		for ; err == nil && (p.refineFields(s, p.searchLimit()) || changed); changed = false {
+			_, err = p.Refit(ctx, s, Rough)
 		}
-		return s, nil
+		if err != nil {
+			return nil, err
+		}
+		return s, p.offerFine(ctx, s)
 	})
 }
 
 // searchLimit is the most functions of the surface while clusters are sought. The search
 // refits it many times, and a function for each row would tell it no more.
-func (p *Problem) searchLimit() int { return max(firstSurface, 3*p.Graph.Len()/5) }
+func (p *Problem) searchLimit() int { return max(tuning.FirstSurface, 3*p.Graph.Len()/5) }
 
 // opening is the structure with everything that the settings allow.
 func (p *Problem) opening() (s latent.Structure) {
 	allowed := p.Model.Settings.Background
-	s.Panel, s.Ridge = p.Panel, p.Model.Settings.Shrink && p.Model.Settings.Penalty.Type == ""
+	s.Panel = p.Panel
 	if allowed.Surface {
-		s.Fields = []int{min(firstSurface, len(p.Basis.Levels()))}
+		s.Fields = []int{min(tuning.FirstSurface, len(p.Basis.Levels()))}
 	}
 	for _, term := range p.Model.Design.Terms {
 		if !allowed.Curves || term.Role == design.Smooth {
@@ -113,17 +104,24 @@ func (p *Problem) spareFindings(s *Solution) bool {
 	return len(rows) > 0
 }
 
-// pruneCurves drops the curves that are worth less than the least, and reports whether there were any.
-func pruneCurves(m *latent.Model, s *Solution, least float64) bool {
-	before := len(s.Curves)
-	s.Curves = slices.DeleteFunc(slices.Clone(s.Curves), func(c *latent.Curve) bool {
-		return m.LogBayesFactor(&s.Fit, c) < least
-	})
-	return len(s.Curves) < before
+// pruneCurves drops the curves whose log Bayes factor is under the least, and reports whether there were any.
+func pruneCurves(m *latent.Model, s *Solution, least float64) (pruned bool, err error) {
+	var kept []*latent.Curve
+	for _, curve := range s.Curves {
+		factor, err := m.LogBayesFactor(&s.Fit, curve)
+		if err != nil {
+			return false, err
+		}
+		if factor >= least {
+			kept = append(kept, curve)
+		}
+	}
+	pruned, s.Curves = len(kept) < len(s.Curves), kept
+	return pruned, nil
 }
 
 // detail is the mean effective degrees of freedom of a field's finest functions. Above
-// busyDetail the data are using them, and finer ones may help.
+// tuning.BusyDetail the data are using them, and finer ones may help.
 func (p *Problem) detail(s *Solution, column int) float64 {
 	levels := p.Basis.Levels()[:s.Fields[column]]
 	finest, count := slices.Sorted(slices.Values(levels))[len(levels)/2], 0.0
@@ -137,12 +135,10 @@ func (p *Problem) detail(s *Solution, column int) float64 {
 	}) / count
 }
 
-const busyDetail = 0.04
-
 // refineFields moves each busy field up a rung, and reports whether any moved.
 func (p *Problem) refineFields(s *Solution, limit int) (refined bool) {
 	for column, functions := range s.Fields {
-		if functions > 0 && p.detail(s, column) > busyDetail && p.refineField(s, column, limit) {
+		if functions > 0 && p.detail(s, column) > tuning.BusyDetail && p.refineField(s, column, limit) {
 			refined = true
 		}
 	}
@@ -155,9 +151,9 @@ func (p *Problem) refineField(s *Solution, column, limit int) bool {
 	if fields[column] == all {
 		return false
 	}
-	next, _ := slices.BinarySearch(rungs, fields[column]+1)
-	fields[column] = min(rungs[next], all)
-	if fields[column] > limit || column > 0 && frontWidth(fields) > widestFront {
+	next, _ := slices.BinarySearch(tuning.Rungs, fields[column]+1)
+	fields[column] = min(tuning.Rungs[next], all)
+	if fields[column] > limit || column > 0 && frontWidth(fields) > tuning.WidestFront {
 		return false
 	}
 	s.Fields = fields
@@ -166,8 +162,7 @@ func (p *Problem) refineField(s *Solution, column, limit int) bool {
 
 // HasSurface reports whether the surface takes up enough of the data to matter.
 func (s *Solution) HasSurface() bool {
-	const negligible = 3 // effective degrees of freedom
-	return s.FieldFreedom(0) > negligible
+	return s.FieldFreedom(0) > tuning.NegligibleSurface
 }
 
 // FieldFreedom is the effective degrees of freedom of a column's field.
@@ -177,26 +172,34 @@ func (s *Solution) FieldFreedom(column int) float64 {
 
 // Simplify fits a solution to the end, with just as much background as the data need.
 func (p *Problem) Simplify(ctx context.Context, s *Solution, effort latent.Options) (*latent.Model, error) {
-	// A surface with more freedom than this has earned it, and one with less must gain the margin.
-	const plainlyNeeded, margin = 15, 1.0
 	m, err := p.Refit(ctx, s, effort)
 	for err == nil {
-		pruned := pruneCurves(m, s, provenCurve)
+		var pruned bool
+		if pruned, err = pruneCurves(m, s, tuning.ProvenCurve); err != nil {
+			break
+		}
 		pruned = pruneFields(s) || pruned
 		if refined := p.refineFields(s, math.MaxInt); !refined && !pruned {
 			break
 		}
 		m, err = p.Refit(ctx, s, effort)
 	}
-	if err != nil || len(s.Fields) == 0 || s.Fields[0] == 0 || s.FieldFreedom(0) > plainlyNeeded {
-		return m, err
+	// doWithout takes a solution that lacks a part, unless the part has gained its margin.
+	doWithout := func(simpler Solution) {
+		var without *latent.Model
+		without, err = p.Refit(ctx, &simpler, effort)
+		if err == nil && simpler.LogMarginal >= s.LogMarginal-tuning.PartMargin {
+			m, *s = without, simpler
+		}
 	}
-	flat := *s
-	flat.Fields = slices.Concat([]int{0}, s.Fields[1:])
-	without, err := p.Refit(ctx, &flat, effort)
-	if err != nil || flat.LogMarginal < s.LogMarginal-margin {
-		return m, err
+	if simpler := *s; err == nil && s.Spacing > 0 && s.FineFreedom() <= tuning.PlainFreedom {
+		simpler.Spacing = 0
+		doWithout(simpler)
 	}
-	*s = flat
-	return without, nil
+	slight := min(max(tuning.SlightSurface*float64(len(p.Places)), 1), tuning.PlainFreedom)
+	if simpler := *s; err == nil && len(s.Fields) > 0 && s.Fields[0] > 0 && s.FieldFreedom(0) <= slight {
+		simpler.Fields = slices.Concat([]int{0}, s.Fields[1:])
+		doWithout(simpler)
+	}
+	return m, err
 }

@@ -6,13 +6,8 @@ import (
 	"github.com/scrpipe/scrpipe/model/internal/glm"
 	"github.com/scrpipe/scrpipe/model/internal/latent"
 	"github.com/scrpipe/scrpipe/model/internal/published/search"
+	"github.com/scrpipe/scrpipe/model/internal/tuning"
 	"github.com/scrpipe/scrpipe/neighbor"
-)
-
-// A large layer first tries things on an even sample of its rows, to spare rounds on all of them.
-const (
-	pilotRows = 4000
-	ManyRows  = 3 * pilotRows
 )
 
 // Pilot is the problem of every so many rows.
@@ -25,12 +20,12 @@ type Pilot struct {
 func (p *Problem) NewPilot(ctx context.Context) (*Pilot, error) {
 	const neighbours = 5
 	n := p.Sample.Len()
-	if n < ManyRows || p.IsPanel() {
+	if n < tuning.ManyRows || p.IsPanel() {
 		return nil, nil
 	}
-	rows := make([]int, pilotRows)
+	rows := make([]int, tuning.PilotRows)
 	for k := range rows {
-		rows[k] = k * n / pilotRows
+		rows[k] = k * n / tuning.PilotRows
 	}
 	thin := p.Clone()
 	thin.Sample, thin.Space, thin.Points = p.Sample.Subset(rows), p.Space.Subset(rows), glm.Pick(p.Points, rows)
@@ -52,7 +47,9 @@ func (p *Problem) warmUp(ctx context.Context, s *Solution) error {
 		return err
 	}
 	small := thin.Shrink(s)
-	if _, err := thin.Refit(ctx, small, Rough); err != nil {
+	effort := Rough
+	effort.Fixed = isFine // the pilot's rows lie too far apart to tell it from noise
+	if _, err := thin.Refit(ctx, small, effort); err != nil {
 		return err
 	}
 	s.Variances, s.Dispersion, s.OddShare = small.Variances, small.Dispersion, small.OddShare
@@ -62,23 +59,20 @@ func (p *Problem) warmUp(ctx context.Context, s *Solution) error {
 	// With many times the rows, a field that the pilot used well will need finer functions.
 	for column, functions := range s.Fields {
 		if functions > 0 && functions == small.Fields[column] {
-			share := thin.detail(small, column) * float64(p.Sample.Len()) / pilotRows
-			for share > busyDetail && p.refineField(s, column, p.searchLimit()) {
-				share /= detailDecay
+			share := thin.detail(small, column) * float64(p.Sample.Len()) / tuning.PilotRows
+			for share > tuning.BusyDetail && p.refineField(s, column, p.searchLimit()) {
+				share /= tuning.DetailDecay
 			}
 		}
 	}
 	return err
 }
 
-// detailDecay is about how much less the data use each rung's functions than the last one's, on a rough surface.
-const detailDecay = 8
-
 // Shrink returns a solution's part on the pilot's rows, with no more detail than they can use.
 func (thin *Pilot) Shrink(s *Solution) *Solution {
-	small := &Solution{Structure: latent.Structure{Curves: s.Curves, Ridge: s.Ridge}, Fit: s.Fit}
+	small := &Solution{Structure: latent.Structure{Curves: s.Curves, Spacing: s.Spacing}, Fit: s.Fit}
 	for _, functions := range s.Fields {
-		small.Fields = append(small.Fields, min(functions, firstSurface))
+		small.Fields = append(small.Fields, min(functions, tuning.FirstSurface))
 	}
 	if s.Count() > 1 {
 		small.Clusters = latent.Grouping{Count: s.Count(), Labels: glm.Pick(s.Clusters.Labels, thin.rows)}

@@ -9,10 +9,12 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/scrpipe/scrpipe/model/internal/glm"
 	"github.com/scrpipe/scrpipe/model/internal/latent"
 	"github.com/scrpipe/scrpipe/model/internal/latent/lattice"
 	"github.com/scrpipe/scrpipe/model/internal/method"
 	"github.com/scrpipe/scrpipe/model/internal/published/selection"
+	"github.com/scrpipe/scrpipe/model/internal/tuning"
 )
 
 // Problem is the fitted rows, along a Hilbert curve. It is safe to read in parallel.
@@ -36,10 +38,25 @@ func NewProblem(m *method.Model, data method.Data) *Problem {
 		p.Arranged = selection.Arrange(m, data)
 		p.Places = p.Order
 	}
+	if m.Settings.Background.Areas {
+		p.addOwnEffects(data)
+	}
 	p.Frame = lattice.NewFrame(data.Space.Cartesian())
 	p.Basis = lattice.NewBasis(p.Frame, p.Points, mostFunctions(len(p.Places)))
 	p.Grid = p.Basis.Lay(ByRow(p.Points, p.Panel.Place))
 	return p
+}
+
+// addOwnEffects gives Poisson and binomial rows an effect of their own. A single trial cannot show one.
+func (p *Problem) addOwnEffects(data method.Data) {
+	const openingNu = 10
+	single := p.Model.Response.Trials && (data.Trials == nil || slices.Max(data.Trials) <= 1)
+	if p.Sample.Family.Dispersed() || single {
+		return
+	}
+	global := *p.Global
+	global.Dispersion, p.Sample = openingNu, p.Sample.WithFamily(glm.WithOwnEffects(p.Sample.Family))
+	p.Global = p.Sample.Bind(&global)
 }
 
 // Solution is a structure with its fit. It is a plain record, so a task can return it.
@@ -61,8 +78,8 @@ var (
 
 // Refit fits a solution's structure from its state, and returns the model that holds the factor.
 func (p *Problem) Refit(ctx context.Context, s *Solution, effort latent.Options) (*latent.Model, error) {
-	const usualRows = 4000 // beyond this, a gain that matters grows with the rows
-	effort.Tolerance *= math.Max(1, float64(p.Sample.Len())/usualRows)
+	// Beyond the size of a pilot, a gain that matters grows with the rows.
+	effort.Tolerance *= math.Max(1, float64(p.Sample.Len())/tuning.PilotRows)
 	effort.Robust = effort.Tune && p.Model.Settings.Downweight
 	m := latent.New(p.Sample, p.Grid, s.Structure)
 	fit, err := m.Fit(ctx, &s.Fit, effort)

@@ -1,6 +1,7 @@
 package lattice
 
 import (
+	"math"
 	"math/bits"
 	"slices"
 	"sort"
@@ -14,13 +15,14 @@ const leafRows = 128
 // Grid is a basis laid over some rows.
 type Grid struct {
 	Tree   *frontal.Tree
+	Fitted int // the number of rows that are not new
 	basis  *Basis
+	sites  []site // by row
 	leaves []*leaf
 }
 
 // leaf is the basis within one leaf of the tree.
 type leaf struct {
-	sites     []site
 	functions []int32 // rising
 	runs      []run
 }
@@ -34,29 +36,76 @@ type run struct {
 const absent = 1 << 30
 
 // Lay divides the rows at the lines of the lattice.
-func (b *Basis) Lay(points [][3]float64) *Grid {
-	sites := b.frame.sites(points)
-	order := mortonOrder(sites)
-	sorted := make([]site, len(order))
-	for at, row := range order {
-		sorted[at] = sites[row]
+func (b *Basis) Lay(points [][3]float64) *Grid { return b.LayBeside(points, len(points)) }
+
+// LayBeside is Lay for some fitted rows and, after them, new ones. The new rows follow
+// the others in each leaf and have no say in the division, so they change nothing of the fit.
+func (b *Basis) LayBeside(points [][3]float64, fitted int) *Grid {
+	g := &Grid{Fitted: fitted, basis: b, sites: b.frame.sites(points)}
+	fresh := mortonOrder(g.sites[fitted:])
+	for at := range fresh {
+		fresh[at] += int32(fitted)
 	}
-	g := &Grid{basis: b}
-	g.Tree = g.divide(order, sorted)
+	g.Tree = g.divide(mortonOrder(g.sites[:fitted]), fresh)
 	return g
 }
 
-func (g *Grid) divide(rows []int32, sites []site) *frontal.Tree {
-	differing := bits.Len64(sites[0].code() ^ sites[len(sites)-1].code())
+func (g *Grid) divide(rows, fresh []int32) *frontal.Tree {
+	last := g.sites[rows[len(rows)-1]].code()
+	differing := bits.Len64(g.sites[rows[0]].code() ^ last)
 	// Rows that no function tells apart gain nothing from parting.
 	level := depth - (differing-1)/2
-	if len(rows) <= leafRows || differing == 0 || !g.basis.reaches(sites[0], level) {
-		g.leaves = append(g.leaves, g.basis.newLeaf(sites))
+	if len(rows) <= leafRows || differing == 0 || !g.basis.reaches(g.sites[rows[0]], level) {
+		rows = append(slices.Clip(rows), fresh...)
+		g.leaves = append(g.leaves, g.basis.newLeaf(g.sites, rows))
 		return &frontal.Tree{Rows: rows}
 	}
-	half := sort.Search(len(sites), func(at int) bool { return sites[at].code()>>(differing-1)&1 == 1 })
-	first := g.divide(rows[:half], sites[:half])
-	return &frontal.Tree{Branches: [2]*frontal.Tree{first, g.divide(rows[half:], sites[half:])}}
+	line := last >> (differing - 1) << (differing - 1)
+	before := func(rows []int32) int {
+		return sort.Search(len(rows), func(at int) bool { return g.sites[rows[at]].code() >= line })
+	}
+	half, freshHalf := before(rows), before(fresh)
+	first := g.divide(rows[:half], fresh[:freshHalf])
+	return &frontal.Tree{Branches: [2]*frontal.Tree{first, g.divide(rows[half:], fresh[freshHalf:])}}
+}
+
+// Distances writes those from one row to others, in cells of the finest level.
+func (g *Grid) Distances(out []float64, row int32, others []int32) {
+	x, y := float64(g.sites[row][0]), float64(g.sites[row][1])
+	for k, other := range others {
+		dx, dy := float64(g.sites[other][0])-x, float64(g.sites[other][1])-y
+		out[k] = math.Sqrt(float64(dx*dx) + float64(dy*dy))
+	}
+}
+
+// Lacking is the sum of squares, at a row, of a level's splines that are not among the first functions of the basis.
+func (g *Grid) Lacking(row, level, functions int) (sum float64) {
+	var along [2][span]float64
+	mask := uint32(1)<<(depth-level) - 1
+	for axis, x := range g.sites[row] {
+		along[axis][0], along[axis][1], along[axis][2] = splines(float64(x&mask) / float64(mask+1))
+	}
+	for k, j := range g.basis.over(g.sites[row], level) {
+		if value := along[0][k/span] * along[1][k%span]; int(j) >= functions {
+			sum += value * value
+		}
+	}
+	return sum
+}
+
+// Spacing is the median distance from a place to the next, along a curve through all. It is 0 if there is only one.
+func (g *Grid) Spacing() float64 {
+	var gaps []float64
+	places := distinct(g.sites[:g.Fitted])
+	for at := 1; at < len(places); at += 1 + len(places)/mostProbes {
+		a, b := places[at-1], places[at]
+		gaps = append(gaps, math.Hypot(float64(a[0])-float64(b[0]), float64(a[1])-float64(b[1])))
+	}
+	if gaps == nil {
+		return 0
+	}
+	slices.Sort(gaps)
+	return gaps[len(gaps)/2]
 }
 
 // over returns the functions of a level that are not zero at a site.
@@ -77,8 +126,11 @@ func (b *Basis) reaches(s site, level int) bool {
 	return slices.Min(functions[:]) != absent
 }
 
-func (b *Basis) newLeaf(sites []site) *leaf {
-	l := &leaf{sites: sites}
+func (b *Basis) newLeaf(all []site, rows []int32) *leaf {
+	l, sites := &leaf{}, make([]site, len(rows))
+	for at, row := range rows {
+		sites[at] = all[row]
+	}
 	for level := range slices.Max(b.levels) + 1 {
 		from := int32(0)
 		for _, members := range cells(sites, int(level)) {
@@ -159,7 +211,7 @@ func (s fieldSupport) Fill(b frontal.Block) {
 		mask := uint32(1)<<(depth-r.level) - 1
 		scale := 1 / float64(mask+1)
 		for at := from; at < to; at++ {
-			row, place, factor := b.Row(at-b.First), s.leaf.sites[at], factors[at-b.First]
+			row, place, factor := b.Row(at-b.First), s.Grid.sites[b.Members[at-b.First]], factors[at-b.First]
 			x0, x1, x2 := splines(float64(place[0]&mask) * scale)
 			y0, y1, y2 := splines(float64(place[1]&mask) * scale)
 			x0, x1, x2 = x0*factor, x1*factor, x2*factor

@@ -16,12 +16,15 @@ type Problem struct {
 	Weights, Response []float64 // w and z, by row
 	Precision, Mean   []float64 // λ, above 0, and m, by column
 	Tied              Tied      // may be empty
+	// Whiten, unless nil, takes the correlation out of a block of rows, in place, once they have been
+	// weighted. It returns the log determinant of that correlation. The system must have no [Indicator].
+	Whiten func(weighted dense.Matrix, rows []int32) float64
 }
 
 // Solution is the minimum of a Problem.
 type Solution struct {
 	Coefficients []float64
-	LogDet       float64 // log det(HΛ⁻¹)
+	LogDet       float64 // log det(HΛ⁻¹), and those from Problem.Whiten
 }
 
 // Solve factors H and returns the minimum. The other methods then use that factor.
@@ -46,6 +49,9 @@ func (n *node) eliminate(ctx context.Context, p *Problem) (front dense.Matrix, l
 			for at, row := range rows {
 				block.Row(at)[size-1] = p.Response[row]
 				floats.Scale(math.Sqrt(p.Weights[row]), block.Row(at))
+			}
+			if p.Whiten != nil {
+				logDet += p.Whiten(block, rows)
 			}
 			n.addGram(front, block, rows)
 		})
@@ -128,7 +134,6 @@ func (n *node) gather(byColumn []float64) []float64 {
 
 // Evaluate returns a_iᵀc for each row. It needs no factor.
 func (s *System) Evaluate(ctx context.Context, coefficients []float64, probe Probe) ([]float64, error) {
-	const leavesAtOnce = 8
 	out := make([]float64, s.rows)
 	return out, task.Each(ctx, len(s.leaves), leavesAtOnce, func(from, to int) {
 		for _, leaf := range s.leaves[from:to] {
@@ -142,19 +147,66 @@ func (s *System) Evaluate(ctx context.Context, coefficients []float64, probe Pro
 	})
 }
 
+// leavesAtOnce is how many leaves a worker takes at a time.
+const leavesAtOnce = 8
+
+// EachBlock visits, in parallel, the blocks of rows that Problem.Whiten is given.
+func (s *System) EachBlock(ctx context.Context, visit func(rows []int32)) error {
+	return task.Each(ctx, len(s.leaves), leavesAtOnce, func(from, to int) {
+		for _, leaf := range s.leaves[from:to] {
+			for rows := range slices.Chunk(leaf.rows, blockRows) {
+				visit(rows)
+			}
+		}
+	})
+}
+
+// Transpose returns Aᵀv for each of some vectors by row.
+func (s *System) Transpose(ctx context.Context, vectors [][]float64) (sums [][]float64, err error) {
+	if len(vectors) == 0 {
+		return nil, nil
+	}
+	parts := make([][]float64, len(s.leaves))
+	err = task.Each(ctx, len(s.leaves), leavesAtOnce, func(from, to int) {
+		for at := from; at < to; at++ {
+			parts[at] = s.leaves[at].weighRows(Probe{}, len(vectors), func(k int, row int32) float64 { return vectors[k][row] })
+		}
+	})
+	for k := 0; k < len(vectors) && err == nil; k++ {
+		sums = append(sums, make([]float64, s.Width()))
+		for at, leaf := range s.leaves {
+			leaf.scatter(sums[k], parts[at][k*len(leaf.front):])
+		}
+	}
+	return sums, err
+}
+
 // ColumnSums returns Σ_i a_i, so that a mean over the rows can be written as a combination of columns.
 func (s *System) ColumnSums(probe Probe) []float64 {
 	sums := make([]float64, s.Width())
 	for _, leaf := range s.leaves {
-		own := make([]float64, len(leaf.front)+1)
-		leaf.blocks(probe, func(block dense.Matrix, rows []int32) {
-			for at := range rows {
-				floats.Add(own, block.Row(at))
-			}
-		})
-		for at, column := range leaf.front {
-			sums[column] += own[at]
-		}
+		leaf.scatter(sums, leaf.weighRows(probe, 1, func(int, int32) float64 { return 1 }))
 	}
 	return sums
+}
+
+// weighRows returns some weighted sums of a leaf's rows, one after another.
+func (n *node) weighRows(probe Probe, count int, weight func(sum int, row int32) float64) []float64 {
+	size := len(n.front)
+	sums := make([]float64, count*size)
+	n.blocks(probe, func(block dense.Matrix, rows []int32) {
+		for at, row := range rows {
+			for k := range count {
+				floats.AddScaled(sums[k*size:][:size], weight(k, row), block.Row(at)[:size])
+			}
+		}
+	})
+	return sums
+}
+
+// scatter adds values that follow the front to those by column.
+func (n *node) scatter(byColumn, values []float64) {
+	for at, column := range n.front {
+		byColumn[column] += values[at]
+	}
 }

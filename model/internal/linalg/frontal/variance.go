@@ -17,14 +17,35 @@ type Variances struct {
 
 // Variances inverts H only within the fronts, at about twice the cost of factoring it.
 func (s *System) Variances(ctx context.Context, probes ...Probe) (Variances, error) {
-	v := Variances{Columns: make([]float64, s.Width()), Tied: dense.New(s.tied, s.tied)}
-	for range probes {
-		v.Rows = append(v.Rows, make([]float64, s.rows))
+	rows := make([][]float64, len(probes))
+	for p := range rows {
+		rows[p] = make([]float64, s.rows)
 	}
-	return v, s.root.invert(ctx, dense.Matrix{}, probes, &v)
+	v, err := s.invert(ctx, func(leaf *node, inverse dense.Matrix) {
+		for p, probe := range probes {
+			leaf.rowVariances(rows[p], inverse, probe)
+		}
+	})
+	v.Rows = rows
+	return v, err
 }
 
-func (n *node) invert(ctx context.Context, parent dense.Matrix, probes []Probe, v *Variances) error {
+// Inspect is Variances for a caller that needs more of the rows than aᵀΣa. It visits each block, in parallel, with
+// its design, which the visitor may change, and the posterior covariance of the design's columns.
+func (s *System) Inspect(
+	ctx context.Context, visit func(rows []int32, design, covariance dense.Matrix),
+) (Variances, error) {
+	return s.invert(ctx, func(leaf *node, inverse dense.Matrix) {
+		leaf.blocks(Probe{}, func(block dense.Matrix, rows []int32) { visit(rows, block, inverse) })
+	})
+}
+
+func (s *System) invert(ctx context.Context, atLeaf func(*node, dense.Matrix)) (Variances, error) {
+	v := Variances{Columns: make([]float64, s.Width()), Tied: dense.New(s.tied, s.tied)}
+	return v, s.root.invert(ctx, dense.Matrix{}, atLeaf, &v)
+}
+
+func (n *node) invert(ctx context.Context, parent dense.Matrix, atLeaf func(*node, dense.Matrix), v *Variances) error {
 	size := len(n.front)
 	// A spare column takes the place of the right-hand side, which the runs include.
 	whole := dense.Scratch(size, size+1)
@@ -44,11 +65,9 @@ func (n *node) invert(ctx context.Context, parent dense.Matrix, probes []Probe, 
 		n.tiedCovariance(inverse, v)
 	}
 	if !n.isLeaf() {
-		return n.onBranches(ctx, func(side int) error { return n.branches[side].invert(ctx, whole, probes, v) })
+		return n.onBranches(ctx, func(side int) error { return n.branches[side].invert(ctx, whole, atLeaf, v) })
 	}
-	for p, probe := range probes {
-		n.rowVariances(v.Rows[p], inverse, probe)
-	}
+	atLeaf(n, inverse)
 	return nil
 }
 

@@ -1,0 +1,82 @@
+package joint
+
+import (
+	"context"
+
+	"github.com/scrpipe/scrpipe/internal/readable"
+	"github.com/scrpipe/scrpipe/internal/task"
+	"github.com/scrpipe/scrpipe/model/internal/latent"
+	"github.com/scrpipe/scrpipe/model/internal/linalg/dense"
+	"github.com/scrpipe/scrpipe/model/internal/tuning"
+)
+
+// allowForDoubt widens a result's errors for what its rows leave unknown about the variances of the level.
+// The allowance is that of each column's mean slope over the map, and all clusters take it.
+func (p *Problem) allowForDoubt(ctx context.Context, r *Result) (err error) {
+	large, columns := p.Sample.Len() >= tuning.ManyRows, p.Sample.Columns
+	// A large layer leaves no variance in doubt, but a panel's periods may still be few.
+	if columns == 1 || large && !p.IsPanel() {
+		return nil
+	}
+	known := func(c latent.Component) bool {
+		ofPlaces := latent.IsLevel(c.Kind, c.Column) || c.Kind == latent.Fine || c.Kind == latent.Own || c.Kind == latent.Place
+		return c.Kind != latent.Period && (large || !ofPlaces)
+	}
+	r.Doubt, err = task.One(ctx, "errors", func(ctx context.Context) ([]float64, error) {
+		m := latent.New(p.Sample, p.Grid, r.Structure)
+		return m.Doubt(ctx, &r.Fit, known, p.meanSlopes(m, r))
+	})
+	for _, covariance := range r.Covariances {
+		for j, extra := range r.Doubt {
+			covariance[j*columns+j] += extra
+		}
+	}
+	return err
+}
+
+// meanSlopes writes each column's mean slope over the rows as a combination of the coefficients. The intercept has none.
+func (p *Problem) meanSlopes(m *latent.Model, r *Result) dense.Matrix {
+	combinations, rows := dense.New(m.Width(), p.Sample.Columns), float64(p.Sample.Len())
+	shares := make([]float64, r.Count())
+	for row := range int32(p.Sample.Len()) {
+		r.Clusters.Each(row, func(g int32, share float64) { shares[g] += share / rows })
+	}
+	for column := 1; column < p.Sample.Columns; column++ {
+		for g, share := range shares {
+			p.combine(m, g, column, func(j int, weight float64) { combinations.Row(j)[column] += share * weight })
+		}
+		if m.Start(latent.Field, column) < 0 {
+			continue
+		}
+		field := m.Probe(func(kind latent.Kind, of int) bool { return kind == latent.Field && of == column })
+		field.Covariates = make([]float64, p.Sample.Columns)
+		field.Covariates[column] = 1
+		for j, sum := range m.System().ColumnSums(field) {
+			combinations.Row(j)[column] += sum / rows
+		}
+	}
+	return combinations
+}
+
+// warnOfConfounding names the covariates that the surface could stand in for.
+func (p *Problem) warnOfConfounding(ctx context.Context) error {
+	var smooth []string
+	for _, term := range p.Model.Design.Terms {
+		if !p.Model.Settings.Background.Surface {
+			break
+		}
+		share, err := p.OwnVariation(ctx, term.Column)
+		if err != nil {
+			return err
+		}
+		if share < tuning.LeastOwnVariation {
+			smooth = append(smooth, term.Name)
+		}
+	}
+	if smooth != nil {
+		p.Model.Warn("%s: so smooth over the map that a surface predicts over %.0f%% of the variation. The background "+
+			"could stand in for such a term, so its slope rests on little, and regions where that differs could be missed",
+			readable.List(smooth), 100*(1-tuning.LeastOwnVariation))
+	}
+	return nil
+}
