@@ -1,7 +1,9 @@
 package output
 
 import (
+	"cmp"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -19,7 +21,7 @@ type Answers struct {
 	RiskFields bool
 	Contrasts  map[string]summary.Contrast // by term
 	Scenarios  []Scenario                  // in the order of Changes
-	Forecast   []summary.PeriodTotal
+	Forecast   []Total                     // of the whole map, for each period after the fitted ones
 	Table      Totals
 }
 
@@ -89,7 +91,7 @@ func (r *Results) describeAnswers(s *summary.Summary, fitted []float64) {
 	if a == nil {
 		return
 	}
-	s.HotSpots, s.Forecast = r.describeHotSpots(), a.Forecast
+	s.HotSpots, s.Forecast = r.describeHotSpots(), r.describeForecast(fitted)
 	s.Effects, s.Scenarios = map[string]summary.Effect{}, map[string]summary.Scenario{}
 	for _, e := range a.Effects {
 		effect := summary.Effect{
@@ -109,6 +111,25 @@ func (r *Results) describeAnswers(s *summary.Summary, fitted []float64) {
 			Supposes: scenario.Supposes, Beyond: scenario.Beyond,
 		}
 	}
+}
+
+func (r *Results) describeForecast(fitted []float64) (periods []summary.PeriodTotal) {
+	const named = 3
+	for _, total := range r.Answers.Forecast {
+		period := summary.PeriodTotal{
+			Period: r.Panel.Periods[total.Period].Label, Mean: summary.Number(total.Estimate),
+			Lower: summary.Number(total.Lower), Upper: summary.Number(total.Upper), Level: r.Answers.Level,
+		}
+		rows := slices.DeleteFunc(slices.Clone(r.Predicted), func(row int) bool {
+			return int(r.Panel.Period[row]) != total.Period
+		})
+		slices.SortStableFunc(rows, func(a, b int) int { return cmp.Compare(fitted[b], fitted[a]) })
+		for _, row := range rows[:min(len(rows), named)] {
+			period.Highest = append(period.Highest, r.placeName(row))
+		}
+		periods = append(periods, period)
+	}
+	return periods
 }
 
 func (r *Results) describeHotSpots() *summary.HotSpots {

@@ -121,17 +121,9 @@ func (in *inquiry) answer(
 	for k := range a.Scenarios {
 		a.Scenarios[k].Change = a.Totals[0][0].Changes[k]
 	}
-	for k, total := range a.Totals[1] {
-		a.Forecast = append(a.Forecast, summary.PeriodTotal{
-			Period: r.Panel.Periods[periods.lines[k].Period].Label, Mean: summary.Number(total.Estimate),
-			Lower: summary.Number(total.Lower), Upper: summary.Number(total.Upper), Level: a.Level,
-		})
-	}
-	for k, total := range a.Totals[2] {
-		table.lines[k].Total = total
-	}
+	a.Forecast = periods.filled(a.Totals[1])
 	if totals := in.study.Output.Totals; totals != nil {
-		a.Table = output.Totals{By: totals.By, Lines: table.lines}
+		a.Table = output.Totals{By: totals.By, Lines: table.filled(a.Totals[2])}
 	}
 	r.Answers = a
 	return nil

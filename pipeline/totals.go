@@ -16,6 +16,13 @@ type grouping struct {
 	lines []output.Total
 }
 
+func (g grouping) filled(totals []answer.Total) []output.Total {
+	for k, total := range totals {
+		g.lines[k].Total = total
+	}
+	return g.lines
+}
+
 // groupKey is a district's place among the sorted ones, and a period.
 type groupKey struct{ district, period int }
 

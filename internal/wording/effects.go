@@ -98,9 +98,9 @@ func (s Study) where(term string) string {
 	case e.Contrast != nil:
 		return fmt.Sprintf("Where %s is %s rather than %s", e.Contrast.Factor, e.Contrast.Level, e.Contrast.Reference)
 	case logOf(term) != "" && s.Name(term) == term:
-		return "Where " + s.Name(logOf(term)) + " is " + ratioWords(e.Per, e.Per, e.Per)
+		return "For each rise of " + readable.Digits(100*math.Expm1(e.Per), 2) + "% in " + s.Name(logOf(term))
 	}
-	return "Where " + s.Name(term) + " is higher by " + strings.TrimPrefix(s.Step(term), "+")
+	return "For each rise of " + strings.TrimPrefix(s.Step(term), "+") + " in " + s.Name(term)
 }
 
 func direction(change float64) string {
@@ -126,14 +126,14 @@ func bounded(estimate string, lower, upper, level float64, size func(float64) st
 // Level writes the coverage of an interval.
 func Level(share float64) string { return readable.Digits(100*share, 4) + "%" }
 
-// ratioWords words a change in a logarithm, with its 95% interval unless that is empty.
-func ratioWords(change, lower, upper float64) string {
+// ratioWords words a change in a logarithm, with its interval.
+func ratioWords(change, lower, upper, level float64) string {
 	if change >= math.Ln2 && lower > 0 {
 		times := func(x float64) string { return readable.Digits(math.Exp(x), 2) }
-		return bounded(times(change)+" times as high", lower, upper, 0.95, times)
+		return bounded(times(change)+" times as high", lower, upper, level, times)
 	}
 	percent := func(x float64) string { return readable.Digits(100*math.Abs(math.Expm1(x)), 2) + "%" }
-	return bounded(percent(change)+" "+direction(change), lower, upper, 0.95, percent)
+	return bounded(percent(change)+" "+direction(change), lower, upper, level, percent)
 }
 
 // amountWords words a change with its interval, all to the decimal place that the interval's width deserves.
@@ -149,7 +149,7 @@ func amountWords(change, lower, upper, level float64) string {
 // Change words a change in the linear predictor, as in "23% higher (95% interval 9% to 39%)".
 func (s Study) Change(change, lower, upper float64) string {
 	if s.InRatios() {
-		return ratioWords(change, lower, upper)
+		return ratioWords(change, lower, upper, 0.95)
 	}
 	return amountWords(change, lower, upper, 0.95)
 }
@@ -183,10 +183,18 @@ func (s Study) EffectSentence(term string) string {
 	}
 	sentence := fmt.Sprintf("%s, %s %s, other things equal", s.where(term), s.outcomeIs(),
 		s.Change(float64(e.Estimate), float64(e.Lower), float64(e.Upper)))
-	if e.Curve != nil {
+	switch {
+	case e.Curve != nil:
 		sentence += "; that is the average along a curve"
+	case s.slopesDiffer():
+		sentence += " and on average over the map"
 	}
 	return sentence + "."
+}
+
+func (s Study) slopesDiffer() bool {
+	varying, _ := s.Tested()
+	return s.Groups > 1 || varying != nil
 }
 
 // turn words a curve that clearly changes direction among the usual values, with %s for the term. Otherwise it is "".
@@ -219,7 +227,7 @@ func (s Study) Unclear(terms []string) string {
 		return ""
 	}
 	link := "No clear link with " + s.Response() + " shows for "
-	if varying, _ := s.Tested(); s.Groups > 1 || varying != nil {
+	if s.slopesDiffer() {
 		link = "For the map as a whole, no clear link with " + s.Response() + " shows for "
 	}
 	return link + s.List(terms) + "."

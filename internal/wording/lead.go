@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -23,20 +24,23 @@ type Lead struct {
 	Points []string // what else was found
 }
 
-// Lead puts the strongest finding first. Slopes that differ between places are that; otherwise the verdict on them
-// comes last. A fit that gives no answers, as in version 1, has only its verdict.
+// Lead puts the strongest finding first. Slopes that the evidence shows to differ are that. Untested clusters come
+// second, and a verdict of no variation last. A fit that gives no answers, as in version 1, has only its verdict.
 func (s Study) Lead() Lead {
 	v := s.Verdict()
 	if s.HotSpots == nil {
 		return Lead{Verdict: v}
 	}
 	found := s.found()
-	if s.Evidence != nil && s.Evidence.Verdict != model.ConstantSlopes || s.Evidence == nil && s.Groups > 1 {
+	if s.Evidence != nil && s.Evidence.Verdict != model.ConstantSlopes {
 		return Lead{v, found}
 	}
-	return Lead{
-		Verdict{Headline: found[0], Next: v.Next}, append(found[1:], strings.TrimSpace(v.Headline+" "+v.Detail)),
+	at := len(found)
+	if s.Evidence == nil && s.Groups > 1 {
+		at = 1
 	}
+	found = slices.Insert(found, at, strings.TrimSpace(v.Headline+" "+v.Detail))
+	return Lead{Verdict{Headline: found[0], Next: v.Next}, found[1:]}
 }
 
 func (s Study) found() []string {
@@ -62,8 +66,17 @@ func (s Study) forecastSentence() string {
 		return ""
 	}
 	next := s.Forecast[0]
-	return fmt.Sprintf("The forecast of %s for %s is %s in all (%s interval %s to %s).", s.Response(), next.Period,
-		number(next.Mean), Level(next.Level), number(next.Lower), number(next.Upper))
+	return fmt.Sprintf("The forecast of %s for %s is %s in all (%s interval %s to %s), and is highest in %s.",
+		s.Response(), Period(next.Period), number(next.Mean), Level(next.Level), number(next.Lower), number(next.Upper),
+		readable.List(next.Highest))
+}
+
+// Period names a period in a sentence, where a small number alone would not read as one.
+func Period(label string) string {
+	if number, err := strconv.Atoi(label); err == nil && number < 1000 {
+		return "period " + label
+	}
+	return label
 }
 
 // ScenarioNames lists the scenarios, the one with the largest change first.
@@ -88,7 +101,7 @@ func (s Study) ScenarioSentence(name string) string {
 	}
 	amount := amountWords(change, lower, upper, c.Level)
 	if !s.Family().Counts && s.InRatios() {
-		subject, amount = "the geometric mean of "+s.Outcome(), ratioWords(change, lower, upper)
+		subject, amount = "the geometric mean of "+s.Outcome(), ratioWords(change, lower, upper, c.Level)
 	}
 	sentence := fmt.Sprintf("In the scenario %s (%s), %s would be %s", name, strings.Join(c.Supposes, "; "), subject, amount)
 	if s.Family().Counts {

@@ -30,7 +30,7 @@ func (s Study) HighSentence() string {
 	}
 	subject, verb := s.rate(), " is"
 	if h.Period != "" {
-		subject, verb = "in "+h.Period+" "+subject, " was"
+		subject, verb = "in "+Period(h.Period)+" "+subject, " was"
 	}
 	if h.High.Count == 0 {
 		return Capitalised(fmt.Sprintf("%s%s nowhere clearly above %s.", subject, verb, s.Reference()))
@@ -47,9 +47,9 @@ func (s Study) UnexplainedSentence() string {
 	if h == nil || len(s.Effects) == 0 {
 		return ""
 	}
-	covariates := "the covariates predict"
+	covariates := "expected from the covariates"
 	if terms := slices.Concat(s.Model.Terms[1:], s.Model.Smooth); len(terms) == 1 {
-		covariates = s.Name(terms[0]) + " predicts"
+		covariates = "expected from " + s.Name(terms[0])
 	}
 	if h.Unexplained.Count == 0 {
 		return "No place is clearly higher than " + covariates + "."
@@ -59,7 +59,7 @@ func (s Study) UnexplainedSentence() string {
 		verb = "is"
 	}
 	return fmt.Sprintf("%s %s clearly higher than %s, led by %s at %s%s.", readable.Plural(h.Unexplained.Count, "place"),
-		verb, covariates, first.Names[0], s.height(first, true, "the prediction"), followers(h.Unexplained))
+		verb, covariates, first.Names[0], s.height(first, true, "what is expected"), followers(h.Unexplained))
 }
 
 // height words a spot's rate with its interval. If relative, that is a multiple of its reference where it can be.

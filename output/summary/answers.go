@@ -85,4 +85,6 @@ type PeriodTotal struct {
 	Lower  Number  `json:"lo"`
 	Upper  Number  `json:"hi"`
 	Level  float64 `json:"level"`
+	// Highest names the few places with the largest means.
+	Highest []string `json:"highest"`
 }

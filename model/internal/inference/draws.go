@@ -35,6 +35,10 @@ func (q *inquiry) totals(ctx context.Context, groupings []answer.Grouping, full 
 	pieces := slices.DeleteFunc(q.parts[0].System().Pieces(), func(p frontal.Piece) bool {
 		return !slices.ContainsFunc(p.Rows, d.isWanted)
 	})
+	// One period of a long panel is a few rows of each piece.
+	for k := 0; q.panel.Periods > 0 && k < len(pieces); k++ {
+		pieces[k] = pieces[k].Trim(d.isWanted)
+	}
 	const manyPieces = 200 // beyond which half the draws must do
 	if full && len(pieces) > manyPieces {
 		passes /= 2

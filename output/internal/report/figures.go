@@ -55,7 +55,9 @@ func Figures(results *summary.Summary, atlas Atlas, rows Rows) map[string][]byte
 			if sheets[period] == nil {
 				sheets[period] = atlas.newSheet(s, period)
 			}
-			panels = append(panels, sheets[period].panel(t))
+			p := sheets[period].panel(t)
+			p.caption = strings.Join(sentences(s.mapUnit(field), p.caption), ". ")
+			panels = append(panels, p)
 		}
 		if panels != nil {
 			files[name] = encodeSVG(panels)
@@ -71,6 +73,22 @@ func Figures(results *summary.Summary, atlas Atlas, rows Rows) map[string][]byte
 		}
 	}
 	return files
+}
+
+// mapUnit says what a map's numbers are, where its title does not.
+func (s study) mapUnit(field string) string {
+	isRate := field == "risk" || field == "rate" || field == "raw_rate"
+	switch {
+	case isRate && s.Model.Exposure == "$area_km2":
+		return s.Response() + " per km²"
+	case isRate && s.Model.Exposure != "":
+		return s.Response() + " / " + s.Name(s.Model.Exposure)
+	case isRate || field == "fitted" || field == "change_":
+		return s.Response()
+	case field == "risk_p":
+		return "Above " + s.Reference()
+	}
+	return ""
 }
 
 // periodToDraw is a panel's first forecast for the maps of the mean, and else its last fitted period.

@@ -26,7 +26,7 @@ func (s study) HotSpotNote() string {
 	note += fmt.Sprintf(" Places are listed so that at most %s of each list are expected to be false discoveries, "+
 		"and ranked by the low end of their %s intervals.", readable.Percent(h.FalseDiscoveries), level(h.Level))
 	if h.Period != "" {
-		note += " The lists are for " + h.Period + ", the last period on record."
+		note += " The lists are for " + wording.Period(h.Period) + ", the last period on record."
 	}
 	return note
 }

@@ -143,6 +143,9 @@ func (s study) forecastFinding() string {
 	if s.Family().Counts && whole.predicted.rows[next] == whole.observed.rows[last] {
 		kind, expected, seen = "total", whole.predicted.sum[next], whole.observed.sum[last]
 	}
+	if len(s.Forecast) > 0 { // so that the page gives one number for it
+		expected *= float64(s.Forecast[0].Mean) / whole.predicted.sum[next]
+	}
 	return fmt.Sprintf("The forecast of %s for %s is a %s of %s over %s, against %s observed in %s. "+
 		"The map's slider shows it place by place.",
 		s.Response(), s.Panel.Periods[next].Label, kind, readable.Number(expected),

@@ -78,6 +78,17 @@ func (s *System) Pieces() (pieces []Piece) {
 	return pieces
 }
 
+// Trim leaves out the rows at each end that are not wanted.
+func (p Piece) Trim(wanted func(row int32) bool) Piece {
+	for len(p.Rows) > 0 && !wanted(p.Rows[0]) {
+		p.Rows, p.first = p.Rows[1:], p.first+1
+	}
+	for len(p.Rows) > 0 && !wanted(p.Rows[len(p.Rows)-1]) {
+		p.Rows = p.Rows[:len(p.Rows)-1]
+	}
+	return p
+}
+
 // Product returns a piece's rows of the design times some columns of coefficients. The caller releases it.
 func (s *System) Product(p Piece, coefficients dense.Matrix) dense.Matrix {
 	leaf := s.leaves[p.leaf]
