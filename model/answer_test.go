@@ -102,11 +102,10 @@ func riskWorld(tb testing.TB, seed uint64, trials float64) (data model.Data, mea
 		return math.Exp(1.2 + levels[row] + 0.3*x)
 	}
 	data = world{rows: 300, terms: 1, seed: seed, respond: func(rng *rand.Rand, at orb.Point, x []float64) float64 {
-		levels = append(levels, 0.6*math.Sin(5*at[0]+phase)*math.Cos(4*at[1]-phase))
+		levels = append(levels, 0.6*math.Sin(5*at[0]+phase)*math.Cos(4*at[1]-phase)+0.3*rng.NormFloat64())
 		if trials > 0 {
 			return distuv.Binomial{N: trials, P: mean(len(levels)-1, x[0]) / trials, Src: rng}.Rand()
 		}
-		levels[len(levels)-1] += 0.3 * rng.NormFloat64()
 		return distuv.Poisson{Lambda: mean(len(levels)-1, x[0]), Src: rng}.Rand()
 	}}.draw(tb)
 	if trials > 0 {
@@ -125,7 +124,7 @@ func (h *hits) add(holds bool) {
 }
 
 func TestRisksTotalsAndChangesCoverTheTruthOverASurface(t *testing.T) {
-	for family, trials := range map[model.Family]float64{model.NegBinomial: 0, model.Binomial: 30} {
+	for family, trials := range map[model.Family]float64{model.Poisson: 0, model.Binomial: 30} {
 		var risks, totals, changes, flagged, listed hits
 		within := func(i answer.Interval, truth float64) bool { return i.Lower <= truth && truth <= i.Upper }
 		for seed := range testenv.Size[uint64](12, 100) {
@@ -134,7 +133,7 @@ func TestRisksTotalsAndChangesCoverTheTruthOverASurface(t *testing.T) {
 				at := data.Space.Point(row)
 				return 3*int(3*at[0]) + int(3*at[1])
 			})
-			a := ask(t, data, oneCluster(family, model.Background{Surface: true}), answer.Questions{
+			a := ask(t, data, oneCluster(family, model.Background{Surface: true, Areas: true, Fine: true}), answer.Questions{
 				Groupings: []answer.Grouping{districts},
 				Scenarios: []answer.Scenario{supposing(data, func(x float64) float64 { return x - 0.5 })},
 			})

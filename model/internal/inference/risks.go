@@ -27,7 +27,7 @@ func (q *inquiry) findRisks(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	sample := q.parts[0].Sample // whose family holds the rows' own effects
+	sample := q.sample.WithFamily(glm.FittedAs(q.sample.Family, q.dispersion()))
 	rows := risk.Rows{Sample: sample, Params: sample.Bind(&glm.Params{Dispersion: q.dispersion()})}
 	q.own = make([]risk.Posterior, len(priors))
 	update := func(count int, shift float64) error {
@@ -48,11 +48,21 @@ func (q *inquiry) findRisks(ctx context.Context) error {
 	return q.describeRisks(ctx)
 }
 
-func (q *inquiry) dispersion() (blend float64) {
-	for _, p := range q.parts {
-		blend += p.share * p.fit.Dispersion
+// dispersion blends the parts' σ, or the variances 1/ν of their rows' own effects, which a part may lack.
+func (q *inquiry) dispersion() float64 {
+	if len(q.parts) == 1 {
+		return q.parts[0].fit.Dispersion
 	}
-	return blend
+	var sigma, variance float64
+	for _, p := range q.parts {
+		if d := p.fit.Dispersion; d > 0 {
+			sigma, variance = sigma+p.share*d, variance+p.share/d
+		}
+	}
+	if q.sample.IsGaussian() || variance == 0 {
+		return sigma
+	}
+	return 1 / variance
 }
 
 // priors gives what the other rows say of each row's linear predictor.

@@ -31,6 +31,7 @@ type tally struct {
 type moments struct {
 	estimate float64
 	powers   [3]float64
+	own      float64 // the variance that the rows' own effects add
 }
 
 func (m *moments) add(draws []float64) {
@@ -43,7 +44,7 @@ func (m *moments) add(draws []float64) {
 // interval lays the draws' distribution with its median on the estimate, which is a function of the posterior's mode.
 func (m *moments) interval(draws, tail float64) answer.Interval {
 	mean, square, cube := m.powers[0]/draws, m.powers[1]/draws, m.powers[2]/draws
-	d := risk.Skewed{Variance: max(square-mean*mean, 0), Third: cube - 3*mean*square + 2*mean*mean*mean}
+	d := risk.Skewed{Variance: max(square-mean*mean, 0) + m.own, Third: cube - 3*mean*square + 2*mean*mean*mean}
 	d.Mean = m.estimate - d.Quantile(0.5)
 	return answer.Interval{Estimate: m.estimate, Lower: d.Quantile(tail), Upper: d.Quantile(1 - tail)}
 }
@@ -51,6 +52,10 @@ func (m *moments) interval(draws, tail float64) answer.Interval {
 // newTallies adds up all of a grouping that needs no draws.
 func (q *inquiry) newTallies(g answer.Grouping, scenarios int) []tally {
 	tallies, dispersion := make([]tally, g.Count), q.dispersion()
+	shares, all := make([]float64, g.Count), 0.0
+	for row := range q.fitted {
+		all += q.own[row].Mean
+	}
 	for group := range tallies {
 		tallies[group].changes = make([]moments, scenarios)
 	}
@@ -70,10 +75,35 @@ func (q *inquiry) newTallies(g answer.Grouping, scenarios int) []tally {
 			t.noise += dispersion * dispersion / q.sample.Weight(int32(row))
 		}
 		for k := range t.changes {
-			t.changes[k].estimate += q.out.Changes[k][row]
+			change := q.out.Changes[k][row]
+			t.changes[k].estimate += change
+			t.changes[k].own += change * change * q.ownVariance(row, dispersion)
+		}
+		if row < q.fitted {
+			shares[group] += own.Mean / all
+		}
+	}
+	// Over all fitted rows the own effects cancel, since the intercept has taken their mean.
+	for group, share := range shares {
+		for k := range tallies[group].changes {
+			if own := &tallies[group].changes[k].own; *own > 0 {
+				*own *= max(1-share, 0)
+			}
 		}
 	}
 	return tallies
+}
+
+// ownVariance is the relative variance that a row's own effect gives its change, which `fitted` leaves out.
+func (q *inquiry) ownVariance(row int, nu float64) float64 {
+	switch {
+	case nu == 0 || q.sample.IsGaussian():
+		return 0
+	case q.model.Response.Link == catalog.Log:
+		return 1 / nu
+	}
+	p := q.fittedMean(row) / q.sample.Trials(int32(row))
+	return (1 - 2*p) * (1 - 2*p) / ((nu + 1) * p * (1 - p))
 }
 
 // total reads the intervals off a finished tally. The sum is taken to be a gamma, beta or normal variable with

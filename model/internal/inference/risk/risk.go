@@ -5,7 +5,9 @@
 // which is integrated by adaptive Gauss–Hermite quadrature (Naylor and Smith, 1982). A negative binomial count
 // is a Poisson one whose mean is exp(s) times a gamma effect of its own, so given s that mean is
 //
-//	μ ~ Gamma(ν + y, rate 1 + ν exp(−s)).
+//	μ ~ Gamma(ν + y, rate 1 + ν exp(−s)),
+//
+// and likewise a beta-binomial row's own probability is Beta(pν + y, (1 − p)ν + n − y), where p = logistic(s).
 package risk
 
 import (
@@ -90,11 +92,12 @@ func (r Rows) mode(row int32, centre, variance float64) (peak, width float64) {
 		weight, change := r.Sample.Working(row, peak, r.Params.Dispersion)
 		precision := weight + 1/variance
 		step := (weight*change + (centre-peak)/variance) / precision
-		if peak, width = peak+step, 1/math.Sqrt(precision); math.Abs(step) < close*width {
+		if peak += step; step*step*precision < close*close {
 			break
 		}
 	}
-	return peak, width
+	weight, _ := r.Sample.Scoring(row, peak, r.Params.Dispersion)
+	return peak, 1 / math.Sqrt(weight+1/variance)
 }
 
 // update is the posterior under one normal prior.
@@ -120,38 +123,55 @@ func (r Rows) update(row int32, centre, variance float64, observed bool) Posteri
 		weights[k] = math.Exp(weights[k] - top)
 		total += weights[k]
 	}
-	_, hasGamma := s.Family.(glm.NegBinomial)
-	nu, shape := r.Params.Dispersion, r.Params.Dispersion
-	if observed {
-		shape += s.Response(row)
-	}
-	// Given s, the link of μ is links[k], plus the logarithm of a gamma variable if the family has one.
-	var p Posterior
-	links, means := eta, eta
 	for k := range weights {
 		weights[k] /= total
-		means[k] = s.Family.Mean(eta[k], s.Trials(row))
-		loading := 1.0
-		if hasGamma {
-			if observed {
-				loading = nu / (nu + means[k])
-			}
-			scale := means[k] * loading / nu
-			links[k], means[k] = math.Log(scale), shape*scale
-			p.Variance += weights[k] * shape * scale * scale
-		}
-		p.Mean, p.Loading = p.Mean+weights[k]*means[k], p.Loading+weights[k]*loading
-		p.link.Mean += weights[k] * links[k]
+	}
+	// The laws of total variance and of total cumulance add up what holds given each s.
+	var p Posterior
+	given := r.given(row, eta, observed)
+	for k, weight := range weights {
+		p.Mean, p.Loading = p.Mean+weight*given[k].Mean, p.Loading+weight*given[k].Loading
+		p.link.Mean += weight * given[k].link.Mean
 	}
 	for k, weight := range weights {
-		gap, miss := links[k]-p.link.Mean, means[k]-p.Mean
-		p.link.Variance, p.link.Third = p.link.Variance+weight*gap*gap, p.link.Third+weight*gap*gap*gap
-		p.Variance, p.Pull = p.Variance+weight*miss*miss, p.Pull+weight*miss*(eta[k]-peak)/variance
-	}
-	if hasGamma {
-		p.link = p.link.Plus(1, LogGamma(shape))
+		g := &given[k]
+		gap, miss := g.link.Mean-p.link.Mean, g.Mean-p.Mean
+		p.link.Variance += weight * (g.link.Variance + gap*gap)
+		p.link.Third += weight * (g.link.Third + 3*gap*g.link.Variance + gap*gap*gap)
+		p.Variance, p.Pull = p.Variance+weight*(g.Variance+miss*miss), p.Pull+weight*miss*(eta[k]-peak)/variance
 	}
 	return p
+}
+
+// given returns the posterior of μ at each of some values of s.
+func (r Rows) given(row int32, eta [points]float64, observed bool) (given [points]Posterior) {
+	s, nu, trials := r.Sample, r.Params.Dispersion, r.Sample.Trials(row)
+	var y, tried float64
+	if observed {
+		y, tried = s.Response(row), trials
+	}
+	var gamma Skewed
+	for k := range given {
+		g, mean := &given[k], s.Family.Mean(eta[k], trials)
+		switch s.Family.(type) {
+		case glm.NegBinomial:
+			if k == 0 {
+				gamma = LogGamma(nu + y)
+			}
+			g.Loading = nu / (nu + tried*mean)
+			scale := mean * g.Loading / nu
+			g.Mean, g.Variance, g.link = (nu+y)*scale, (nu+y)*scale*scale, gamma
+			g.link.Mean += math.Log(scale)
+		case glm.BetaBinomial:
+			const least = 1e-3 // a shape below it puts the logit beyond all use
+			a, b := max(nu*mean/trials+y, least), max(nu*(1-mean/trials)+tried-y, least)
+			g.Mean, g.Variance = trials*a/(a+b), trials*trials*a*b/((a+b)*(a+b)*(a+b+1))
+			g.Loading, g.link = nu*mean*(trials-mean)/(trials*trials)*(a+b)/(a*b), LogGamma(a).Plus(-1, LogGamma(b))
+		default:
+			g.Mean, g.Loading, g.link.Mean = mean, 1, eta[k]
+		}
+	}
+	return given
 }
 
 // Exceeds is the probability that the link of μ is above a value, which is itself uncertain by the given variance.

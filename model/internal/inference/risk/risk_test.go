@@ -29,7 +29,10 @@ func TestPosteriorAgreesWithBruteForceInR(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	families := map[string]glm.Family{"poisson": glm.Poisson{}, "negbin": glm.NegBinomial{}, "binomial": glm.Binomial{}}
+	families := map[string]glm.Family{
+		"poisson": glm.Poisson{}, "negbin": glm.NegBinomial{}, "binomial": glm.Binomial{},
+		"betabinomial": glm.BetaBinomial{},
+	}
 	for _, record := range records[1:] {
 		var v [9]float64
 		for k := range v {
