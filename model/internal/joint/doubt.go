@@ -2,6 +2,10 @@ package joint
 
 import (
 	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/scrpipe/scrpipe/internal/readable"
 	"github.com/scrpipe/scrpipe/internal/task"
@@ -56,6 +60,32 @@ func (p *Problem) meanSlopes(m *latent.Model, r *Result) dense.Matrix {
 		}
 	}
 	return combinations
+}
+
+// allowForCurves widens the error of each slope that has a curve. Such a slope is the best straight line through a
+// bent effect, so it depends on which values of the covariate the map happens to hold (Buja and others, 2019). That is
+// the sandwich variance of the curve's regression on x, by blocks of the map, since near rows have like values.
+func (p *Problem) allowForCurves(m *latent.Model, r *Result) {
+	rows, columns := p.Sample.Len(), p.Sample.Columns
+	for _, curve := range r.Curves {
+		table, basis := curve.Tabulate(), make([]float64, curve.Width())
+		coefficients := r.Coefficients[m.Start(latent.Bend, curve.Column):][:len(basis)]
+		x, bend := make([]float64, rows), make([]float64, rows)
+		for row := range x {
+			x[row] = p.Sample.Row(int32(row))[curve.Column]
+			table.Fill(basis, x[row])
+			bend[row] = floats.Dot(basis, coefficients)
+		}
+		level, slope := stat.LinearRegression(x, bend, nil, false)
+		sums := make([]float64, tuning.MapBlocks)
+		for row, x := range x {
+			sums[row*len(sums)/rows] += x * (bend[row] - level - slope*x)
+		}
+		extra := stat.Variance(sums, nil) * float64(len(sums)) / math.Pow(floats.Dot(x, x), 2)
+		for _, covariance := range r.Covariances {
+			covariance[curve.Column*(columns+1)] += extra
+		}
+	}
 }
 
 // warnOfConfounding names the covariates that the surface could stand in for.

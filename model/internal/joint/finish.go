@@ -92,6 +92,7 @@ func (p *Problem) measure(ctx context.Context, m *latent.Model, r *Result) error
 	for _, curve := range r.Curves {
 		r.CurveCovariances = append(r.CurveCovariances, mat.DenseCopyOf(m.CurveCovariance(curve)).RawMatrix().Data)
 	}
+	p.allowForCurves(m, r)
 	return nil
 }
 

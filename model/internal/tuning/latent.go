@@ -57,3 +57,7 @@ const (
 // KrigingRows is how many of the nearest fitted rows predict the fine process at a new one.
 // The nearer ones screen off those beyond.
 const KrigingRows = 30
+
+// MapBlocks is how many parts of the map are taken as independent samples of a covariate:
+// few enough for each to hold its correlation, and enough to show their variance.
+const MapBlocks = 12
