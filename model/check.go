@@ -110,6 +110,9 @@ func checkShape(d method.Data, needsGraph bool) error {
 		if len(p.Period) != len(p.Place) || slices.ContainsFunc(p.Place, unplaced) {
 			return fault.Data.Errorf("each row of a panel needs a place and a period")
 		}
+		if d.Response != nil && slices.ContainsFunc(p.Period, func(period int32) bool { return period < 0 }) {
+			return fault.Data.Errorf("the fitted periods of a panel are numbered from 0")
+		}
 		if !method.Finite(p.PerYear) || p.PerYear < 0 {
 			return fault.Data.Errorf("a panel cannot have %g periods in a year", p.PerYear)
 		}

@@ -42,6 +42,17 @@ type Common struct {
 	Mosaic bool `json:"mosaic"`
 	// Periods holds a panel's shared effect of each period, by Panel.Period.
 	Periods []float64 `json:"periods,omitempty"`
+	// Seasons holds the length, in periods, of each cycle that those effects were found to have.
+	Seasons []float64 `json:"seasons,omitempty"`
+	// Recent is nil unless a panel was found to follow its latest responses.
+	Recent *Carryover `json:"recent,omitempty"`
+}
+
+// Carryover is about how far a place's linear predictor rises when its own responses, and when its neighbours',
+// have long been one unit of that predictor above what was expected.
+type Carryover struct {
+	Own       float64 `json:"own"`
+	Neighbors float64 `json:"neighbors"`
 }
 
 // Stop says why an iteration ended.

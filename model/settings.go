@@ -143,6 +143,7 @@ type Background struct {
 	Fine    bool `json:"fine,omitempty"`  // outside a panel, correlation that is finer than the surface
 
 	Season bool `json:"season,omitempty"` // in a panel, a cycle of the year or the week
+	Recent bool `json:"recent,omitempty"` // in a panel, the latest responses of a place and its neighbours
 }
 
 // Defaults returns the default settings for a family.

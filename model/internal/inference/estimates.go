@@ -19,8 +19,9 @@ type reading struct {
 	share                      float64
 	eta, etaVariance           []float64
 	background, place, outlier []float64
-	curves                     [][]float64 // by Common.Curves
-	values, variances          [][]float64 // of the coefficients, by Model.Terms; only for an ensemble
+	curves                     [][]float64      // by Common.Curves
+	values, variances          [][]float64      // of the coefficients, by Model.Terms; only for an ensemble
+	outlooks                   []latent.Outlook // of a panel's new rows, which eta and etaVariance include
 	dispersion, oddShare       float64
 	clustered                  bool
 }
@@ -97,10 +98,12 @@ func (x *rowSet) read(ctx context.Context, part *Part) (*reading, error) {
 		return nil, err
 	}
 	variances, err := m.System().Variances(ctx, probes...)
+	if err == nil {
+		r.outlooks, err = m.Outlooks(ctx, fit, variances.Rows[0])
+	}
 	r.etaVariance = variances.Rows[0][x.first:]
-	unseen := m.Unseen(fit)
-	for at := range r.etaVariance {
-		r.etaVariance[at] += unseen(x.first + at)
+	for at, o := range r.outlooks {
+		r.eta[at], r.etaVariance[at] = r.eta[at]+o.Shift, r.etaVariance[at]+o.Variance
 	}
 	contrasts := x.model.Contrasts()
 	for k, values := range variances.Rows[1:] {

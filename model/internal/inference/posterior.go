@@ -116,7 +116,7 @@ func (p *Part) sound(m *method.Model, fitted method.Data, functions int) bool {
 		periodOf = fitted.Panel.Period
 	}
 	if p.Panel.Periods != periods || p.Panel.Places != places || periods > 0 && p.Spots.Count > 0 ||
-		len(p.Rests) != 0 && len(p.Rests) != periods || !p.Panel.Sound(periodOf) {
+		len(p.Rests) != 0 && len(p.Rests) != periods || !p.Panel.Sound(periodOf, layout.Columns) {
 		return false
 	}
 	if (p.Spacing > 0) != (p.Fine != nil) || p.Fine != nil && (len(p.Fine) != rows || periods > 0) || p.Spacing < 0 ||

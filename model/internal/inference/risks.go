@@ -34,7 +34,10 @@ func (q *inquiry) findRisks(ctx context.Context) error {
 		return task.Each(ctx, count, estimate.Chunk, func(from, to int) {
 			for row := from; row < to; row++ {
 				prior := priors[row]
-				prior.Mean += shift
+				// A panel's forecasts have that bias taken away already, place by place.
+				if row < q.fitted || q.panel.Timeline == nil {
+					prior.Mean += shift
+				}
 				q.own[row] = rows.Posterior(int32(row), prior, row < q.fitted)
 			}
 		})
@@ -67,15 +70,19 @@ func (q *inquiry) dispersion() float64 {
 
 // priors gives what the other rows say of each row's linear predictor.
 func (q *inquiry) priors(ctx context.Context) ([]risk.Prior, error) {
-	priors := make([]risk.Prior, q.sample.Len())
+	priors, lifts := make([]risk.Prior, q.sample.Len()), make([]float64, q.sample.Len()-q.fitted)
 	for _, p := range q.parts {
 		variances, err := p.System().Variances(ctx, frontal.Probe{})
 		if err != nil {
 			return nil, err
 		}
-		unseen := p.Unseen(p.fit)
-		for row := q.fitted; row < len(priors); row++ {
-			variances.Rows[0][row] += unseen(row)
+		outlooks, err := p.Outlooks(ctx, p.fit, variances.Rows[0])
+		if err != nil {
+			return nil, err
+		}
+		for at, o := range outlooks {
+			variances.Rows[0][q.fitted+at] += o.Variance
+			lifts[at] += p.share * o.Lift
 		}
 		if _, p.fit.EtaVariance, err = q.withFine(ctx, p.Model, p.fit, variances.Rows[0], 0); err != nil {
 			return nil, err
@@ -89,7 +96,7 @@ func (q *inquiry) priors(ctx context.Context) ([]risk.Prior, error) {
 		}
 	}
 	for row := q.fitted; row < len(priors); row++ {
-		priors[row].Mean = q.link(row, q.fittedMean(row))
+		priors[row].Mean = q.link(row, q.fittedMean(row)) - lifts[row-q.fitted]
 	}
 	return priors, nil
 }

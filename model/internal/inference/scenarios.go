@@ -25,6 +25,7 @@ func (q *inquiry) findChanges(ctx context.Context) error {
 		s := supposed{q.supposedSample(scenario), make([]float64, q.sample.Len())}
 		for _, p := range q.parts {
 			moved := latent.New(s.sample, q.grid, p.Structure)
+			moved.KeepPast(p.Model)
 			p.scenarios = append(p.scenarios, moved)
 			before, err := p.System().Evaluate(ctx, p.fit.Coefficients, frontal.Probe{})
 			if err != nil {

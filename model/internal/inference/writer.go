@@ -88,7 +88,7 @@ func (w *writer) blendCoefficients(at int) {
 func (w *writer) predict(at int) {
 	row := int32(w.first + at)
 	x := w.sample.Row(row)
-	var eta, variance, dispersion float64
+	var eta, lift, variance, dispersion float64
 	for _, r := range w.readings {
 		own, ownVariance := r.eta[at], r.etaVariance[at]
 		if r.clustered && w.grouping.Count > 1 {
@@ -99,8 +99,11 @@ func (w *writer) predict(at int) {
 		}
 		eta, variance = eta+r.share*own, variance+r.share*ownVariance
 		dispersion += r.share * r.dispersion
+		if len(r.outlooks) > 0 {
+			lift += r.share * r.outlooks[at].Lift
+		}
 	}
-	mean := w.sample.Family.Mean(eta, w.sample.Trials(row))
+	mean := w.sample.Family.Mean(eta+lift, w.sample.Trials(row))
 	w.out.Mean[at] = mean
 	if w.out.Dispersion != nil {
 		w.out.Dispersion[at] = dispersion
@@ -109,7 +112,7 @@ func (w *writer) predict(at int) {
 		deviance := w.sample.Deviance(row, mean, dispersion)
 		w.out.Residual[at] = math.Copysign(math.Sqrt(deviance), w.sample.Response(row)-mean)
 	}
-	w.clusters.Bound(at, row, mean, variance, dispersion)
+	w.clusters.Bound(at, row, w.sample.Family.Mean(eta, w.sample.Trials(row)), variance, dispersion)
 }
 
 // restraint is the change in a new row's η when each cluster's departure from the common

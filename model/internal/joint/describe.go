@@ -142,6 +142,13 @@ func (p *Problem) describeCommon(r *Result) *method.Common {
 	}
 	m := latent.New(p.Sample, p.Grid, r.Structure)
 	c.Periods = slices.Clone(r.Periods)
+	if t := r.Panel.Timeline; t != nil {
+		c.Seasons = t.Seasons(&r.Fit)
+	}
+	if r.Panel.Recent != nil {
+		c.Recent = &method.Carryover{}
+		c.Recent.Own, c.Recent.Neighbors = m.Carryover(&r.Fit)
+	}
 	for k, curve := range r.Curves {
 		coefficients := r.Coefficients[m.Start(latent.Bend, curve.Column):][:curve.Width()]
 		described := p.describeCurve(curve, coefficients, r.CurveCovariances[k])

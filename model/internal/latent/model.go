@@ -48,6 +48,7 @@ const (
 	Slope // the common slopes, under Ridge
 	Fine  // the process's variance at level 0, and its range at level 1
 	Own   // each row's own effect, which the family holds
+	Lag   // recent responses, at a level for each reach
 )
 
 // Component names a set of coefficients that share a prior variance.
@@ -76,6 +77,7 @@ type Model struct {
 	components []Component // the first is Common, whose variance is not learnt
 	member     []int32     // each column's component
 	periods    *periodTerm // nil outside a panel
+	lags       *lagTerm    // nil without Panel.Recent
 }
 
 // New plans the model. The grid must be laid over the sample's rows.

@@ -21,6 +21,7 @@ type Panel struct {
 	Places  int `json:"places"`
 
 	Timeline *Timeline `json:"timeline,omitempty"`
+	Recent   *Recent   `json:"recent,omitempty"`
 
 	// Place is negative for a place that was not fitted, and Period may lie beyond the fitted ones.
 	Place  []int32 `json:"-"`
@@ -32,8 +33,13 @@ type Panel struct {
 // observed is the number of rows that have responses.
 func (p *Panel) observed() int { return len(p.Period) - p.Unobserved }
 
-// Sound reports whether the parts of a stored panel hold together and suit the fitted rows' periods.
-func (p *Panel) Sound(periods []int32) bool { return p.Timeline == nil || p.Timeline.sound(periods) }
+// Sound reports whether the parts of a stored panel hold together and suit the fitted rows' periods and columns.
+func (p *Panel) Sound(periods []int32, columns int) bool {
+	if p.Timeline == nil {
+		return p.Recent == nil
+	}
+	return p.Timeline.sound(periods) && (p.Recent == nil || p.Recent.sound(p.Places, columns))
+}
 
 // mostSteps bounds the coefficients of one walk, and with them the work for each row.
 const mostSteps = 12
@@ -76,6 +82,9 @@ func (m *Model) addPanel() {
 	m.add(Place, 0, &grouped{Grouping{Count: p.Places, Labels: p.Place}, course, 1 + p.Steps()}, func(j int) Component {
 		return Component{Kind: Place, Level: min(j%(1+p.Steps()), 1)}
 	})
+	if p.Recent != nil {
+		m.addRecent()
+	}
 	if p.Timeline != nil {
 		m.addPeriods()
 	}
@@ -107,13 +116,10 @@ func (m *Model) PeriodEffects(ctx context.Context, f *Fit) ([]float64, error) {
 	return effects, err
 }
 
-// Unseen returns a function for the variance that a row's η has beyond the coefficients': from
+// unseen returns a function for the variance that a row's η has beyond the coefficients': from
 // a place that was not fitted, and from the walks' steps between the fitted periods and the row's.
-func (m *Model) Unseen(f *Fit) func(row int) float64 {
+func (m *Model) unseen(f *Fit) func(row int) float64 {
 	p := &m.Panel
-	if p.Periods == 0 {
-		return m.unresolved(f)
-	}
 	variance := func(c Component) float64 {
 		for _, v := range f.Variances {
 			if v.Component == c {

@@ -260,8 +260,8 @@ func (f *fitter) periodsSettled(step []float64, damping float64) bool {
 	return damping*gain < close
 }
 
-// krige returns the mean and the variance of the new periods' effects, given those of the fitted ones.
-func (p *periodTerm) krige(scales, alpha []float64) (means, variances []float64) {
+// krige returns the mean of the new periods' effects, given those of the fitted ones.
+func (p *periodTerm) krige(scales, alpha []float64) (means []float64) {
 	k, solved := p.covariance(scales), dense.New(p.fitted+len(p.unseen), 1)
 	factor(k, p.fitted)
 	for j, value := range alpha[:p.fitted] {
@@ -270,9 +270,9 @@ func (p *periodTerm) krige(scales, alpha []float64) (means, variances []float64)
 	// Carrying (α, 0) through the factor leaves −K_new,fitted K_fitted⁻¹ α under it.
 	dense.Forward(k.View(0, 0, p.fitted, k.Cols), solved)
 	for j := p.fitted; j < k.Rows; j++ {
-		means, variances = append(means, -solved.Row(j)[0]), append(variances, max(k.Row(j)[j], 0))
+		means = append(means, -solved.Row(j)[0])
 	}
-	return means, variances
+	return means
 }
 
 // FittedWidth is the number of coefficients that a fit has. [Model.Restore] adds those of new periods.
@@ -286,7 +286,7 @@ func (m *Model) FittedWidth() int {
 // extend gives a fit the effects of the new periods.
 func (m *Model) extend(f *Fit) {
 	if p := m.periods; p != nil && len(f.Coefficients) < m.Width() {
-		means, _ := p.krige(p.scales(m.inherit(f.Variances), m.unit(f.Dispersion)), f.Coefficients[p.first:])
+		means := p.krige(p.scales(m.inherit(f.Variances), m.unit(f.Dispersion)), f.Coefficients[p.first:])
 		f.Coefficients = slices.Concat(f.Coefficients, means)
 	}
 }

@@ -70,10 +70,14 @@ func (m *Model) CurveCovariance(curve *Curve) *mat.SymDense {
 	return m.Covariance(curve.Width(), func(k int, set func(int, float64)) { set(first+k, 1) })
 }
 
-// LogBayesFactor is the log Bayes factor for a curve against a straight line. By the ratio of Savage and Dickey it is
-// the prior's density at c = 0 over the posterior's: ĉᵀΣ⁻¹ĉ / 2 + log det(ΣΛ) / 2.
+// LogBayesFactor is the log Bayes factor for a curve against a straight line.
 func (m *Model) LogBayesFactor(f *Fit, curve *Curve) (float64, error) {
-	first, width := m.Start(Bend, curve.Column), curve.Width()
+	return m.logBayesFactor(f, m.Start(Bend, curve.Column), curve.Width())
+}
+
+// logBayesFactor weighs a run of coefficients against their being 0. By the ratio of Savage and Dickey it is
+// the prior's density at c = 0 over the posterior's: ĉᵀΣ⁻¹ĉ / 2 + log det(ΣΛ) / 2.
+func (m *Model) logBayesFactor(f *Fit, first, width int) (float64, error) {
 	// In units of their priors the coefficients have the covariance ΣΛ, however far their variances differ.
 	precisions, scaled := m.Precisions(f)[first:], mat.NewVecDense(width, nil)
 	covariance := m.Covariance(width, func(k int, set func(int, float64)) {
@@ -83,7 +87,7 @@ func (m *Model) LogBayesFactor(f *Fit, curve *Curve) (float64, error) {
 	var factor mat.Cholesky
 	var solved mat.VecDense
 	if !factor.Factorize(covariance) || factor.SolveVecTo(&solved, scaled) != nil {
-		return 0, errFactor("the covariance of a curve")
+		return 0, errFactor("the covariance of a term")
 	}
 	return (mat.Dot(scaled, &solved) + factor.LogDet()) / 2, nil
 }

@@ -62,6 +62,16 @@ func (l *periodLikelihood) maximise(logs []float64) float64 {
 	}
 }
 
+// Seasons lists the lengths of the cycles that a fit uses.
+func (t *Timeline) Seasons(f *Fit) []float64 {
+	const used = 1.5 // of a sine wave's two degrees of freedom
+	yearly := f.Freedom(func(c Component) bool { return c == Component{Kind: Period, Level: harmonicShape} })
+	if yearly > used && !slices.Contains(t.Cycles, t.Year) {
+		return slices.Concat([]float64{t.Year}, t.Cycles)
+	}
+	return t.Cycles
+}
+
 // PruneSeasons drops the cycles that do not earn their place, and reports whether there were any. In a few dozen
 // periods chance makes faint cycles, and a slope that was judged against what they leave would be too sure.
 // f must be the model's latest fit.
@@ -76,7 +86,7 @@ func (m *Model) PruneSeasons(s *Structure, f *Fit) bool {
 	for _, length := range slices.Backward(slices.Sorted(slices.Values(t.Cycles))) {
 		without := slices.Clone(logs)
 		for c, component := range m.components {
-			if component.IsSeason() && component.Column == int(length) {
+			if component.Kind == Period && component.Column == int(length) {
 				without[c] = math.Inf(-1)
 			}
 		}

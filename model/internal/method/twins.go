@@ -123,6 +123,7 @@ type Background struct {
 	Areas   bool `json:"areas,omitempty"`
 	Fine    bool `json:"fine,omitempty"`
 	Season  bool `json:"season,omitempty"`
+	Recent  bool `json:"recent,omitempty"`
 }
 
 type Cluster struct {
@@ -144,16 +145,23 @@ type Curve struct {
 }
 
 type Common struct {
-	SurfaceEDF     float64   `json:"surface_edf"`
-	SurfaceSD      float64   `json:"surface_sd"`
-	FineEDF        float64   `json:"fine_edf,omitempty"`
-	AreaDispersion float64   `json:"area_dispersion,omitempty"`
-	Curves         []Curve   `json:"curves,omitempty"`
-	Outliers       int       `json:"outliers"`
-	HotSpots       int       `json:"hot_spots"`
-	Phi            float64   `json:"phi"`
-	Mosaic         bool      `json:"mosaic"`
-	Periods        []float64 `json:"periods,omitempty"`
+	SurfaceEDF     float64    `json:"surface_edf"`
+	SurfaceSD      float64    `json:"surface_sd"`
+	FineEDF        float64    `json:"fine_edf,omitempty"`
+	AreaDispersion float64    `json:"area_dispersion,omitempty"`
+	Curves         []Curve    `json:"curves,omitempty"`
+	Outliers       int        `json:"outliers"`
+	HotSpots       int        `json:"hot_spots"`
+	Phi            float64    `json:"phi"`
+	Mosaic         bool       `json:"mosaic"`
+	Periods        []float64  `json:"periods,omitempty"`
+	Seasons        []float64  `json:"seasons,omitempty"`
+	Recent         *Carryover `json:"recent,omitempty"`
+}
+
+type Carryover struct {
+	Own       float64 `json:"own"`
+	Neighbors float64 `json:"neighbors"`
 }
 
 type Stop string

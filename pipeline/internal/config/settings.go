@@ -101,7 +101,7 @@ func (s *Study) SettingsOf(name string) model.Settings {
 		Areas: shares("areas"), Fine: shares("fine") && !s.Input.IsPanel(),
 	}
 	if s.Input.IsPanel() {
-		settings.Background.Season = shares("season")
+		settings.Background.Season, settings.Background.Recent = shares("season"), shares("recent")
 	}
 	settings.Downweight = m.Outliers == downweight && method.Has(catalog.Outliers)
 	settings.Shrink = m.Shrinkage == auto && method.Has(catalog.Shrinkage)

@@ -65,7 +65,7 @@ type Model struct {
 	Tolerance     float64 `json:"tolerance" from:"tolerance" above:"0" doc:"The change in parameters at which to stop."`
 	MaxIterations int     `json:"max_iterations" from:"max_iterations" min:"1" doc:"The most rounds of fitting."`
 
-	Background []string `json:"background,omitempty" enum:"auto|none|surface|fine|areas|curves|season" doc:"What all clusters share. Version 2: auto, which is every part."`
+	Background []string `json:"background,omitempty" enum:"auto|none|surface|fine|areas|curves|season|recent" doc:"What all clusters share. Version 2: auto, which is every part."`
 	Outliers   string   `json:"outliers,omitempty" enum:"downweight|keep" doc:"What to do with odd rows. Version 2: downweight."`
 	Shrinkage  string   `json:"shrinkage,omitempty" enum:"auto|none" doc:"Pull the clusters' slopes together as far as the data say. Version 2: auto."`
 	Interval   float64  `json:"interval,omitempty" zero:"none" min:"0" below:"1" doc:"The level of prediction intervals, or none. Version 2: 0.9."`

@@ -4,10 +4,14 @@ import (
 	"cmp"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/scrpipe/scrpipe/model/internal/glm"
 	"github.com/scrpipe/scrpipe/model/internal/latent"
 	"github.com/scrpipe/scrpipe/model/internal/method"
+	"github.com/scrpipe/scrpipe/model/internal/published/search"
 	"github.com/scrpipe/scrpipe/model/internal/published/selection"
+	"github.com/scrpipe/scrpipe/model/internal/tuning"
 )
 
 // arrangePanel puts the places along a Hilbert curve and the rows by place and period,
@@ -40,6 +44,54 @@ func (p *Problem) arrangePanel(data method.Data) {
 	p.Problem = selection.NewProblem(p.Model, p.Model.OrderedSample(data, p.Order), graph)
 	p.Space, p.MinSize = data.Space.Subset(p.Places), selection.MinClusterSize(p.Model, data)
 	p.Points = p.Space.Cartesian()
+}
+
+// offerRecent adds the term of recent responses to a solution that has been fitted without it,
+// and reports whether the study allows that.
+func (p *Problem) offerRecent(s *Solution) bool {
+	const fewestPeriods = 3 // the first shows a place's level, and the second its first departure from that
+	if !p.IsPanel() || !p.Model.Settings.Background.Recent || len(p.Panel.Timeline.Seen) < fewestPeriods {
+		return false
+	}
+	recent := &latent.Recent{
+		Coefficients: p.Coefficients(s, 0), Seed: search.Random(p.Seed, "forecast paths", 0).Uint64(),
+	}
+	if p.Sample.IsGaussian() {
+		recent.Sigma = s.Dispersion
+	}
+	for place := range p.Graph.Len() {
+		recent.Neighbors = append(recent.Neighbors, p.closestNeighbors(place))
+	}
+	s.Panel.Recent = recent
+	return true
+}
+
+// closestNeighbors bounds the work of a dense graph. It keeps the strongest links, and of equal ones the shortest.
+func (p *Problem) closestNeighbors(place int) []int32 {
+	const most = 12
+	targets, weights := p.Graph.Row(place)
+	links := make([]int, len(targets))
+	for e := range links {
+		links[e] = e
+	}
+	length := func(e int) float64 { return floats.Distance(p.Points[place][:], p.Points[targets[e]][:], 2) }
+	slices.SortStableFunc(links, func(a, b int) int {
+		return cmp.Or(cmp.Compare(weights[b], weights[a]), cmp.Compare(length(a), length(b)))
+	})
+	return glm.Pick(targets, links[:min(most, len(links))])
+}
+
+// pruneRecent drops the term of recent responses unless it is proven as a curve must be, and reports whether it did.
+func pruneRecent(m *latent.Model, s *Solution) (bool, error) {
+	if s.Panel.Recent == nil {
+		return false, nil
+	}
+	factor, err := m.RecentBayesFactor(&s.Fit)
+	if err != nil || factor >= tuning.ProvenCurve {
+		return false, err
+	}
+	s.Panel.Recent = nil
+	return true, nil
 }
 
 // IsPanel reports whether places are seen in several periods.

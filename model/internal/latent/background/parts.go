@@ -41,8 +41,11 @@ func (p *Problem) FitOneCluster(ctx context.Context) (*Solution, error) {
 		}
 		changed, err := pruneCurves(m, s, tuning.HopefulCurve)
 		changed = m.PruneSeasons(&s.Structure, &s.Fit) || changed
-		for ; err == nil && (p.refineFields(s, p.searchLimit()) || changed); changed = false {
-			_, err = p.Refit(ctx, s, Rough)
+		changed = p.offerRecent(s) || changed
+		for err == nil && (p.refineFields(s, p.searchLimit()) || changed) {
+			if m, err = p.Refit(ctx, s, Rough); err == nil {
+				changed, err = pruneRecent(m, s)
+			}
 		}
 		if err != nil {
 			return nil, err
