@@ -8,6 +8,7 @@ import (
 
 	"github.com/paulmach/orb"
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/scrpipe/scrpipe/model"
 	"github.com/scrpipe/scrpipe/neighbor"
@@ -110,5 +111,82 @@ func TestANewPlaceHasAWiderForecast(t *testing.T) {
 	if unknown, known := e.Upper[0]-e.Lower[0], e.Upper[1]-e.Lower[1]; unknown < 1.3*known || e.PlaceEffect[0] != 0 {
 		t.Errorf("the widths are %.2f for a new place, whose effect is %g, and %.2f for a known one",
 			unknown, e.PlaceEffect[0], known)
+	}
+}
+
+// outbreaks draws negative binomial counts that breed more, in their own place and its neighbours, with one slope
+// everywhere. It returns the past, and the periods ahead with their responses apart.
+func outbreaks(tb testing.TB, contagion float64, ahead int, seed uint64) (past, next model.Data, truth []float64) {
+	const places, periods, nu = 40, 30, 8
+	rng, points := rand.New(rand.NewPCG(seed, 2)), make([]orb.Point, places)
+	for _, d := range []*model.Data{&past, &next} {
+		d.Panel, d.Terms = &model.Panel{PerYear: 12}, []model.Term{{Name: "x"}}
+	}
+	for at := range points {
+		points[at], next.Panel.Known = orb.Point{rng.Float64(), rng.Float64()}, append(next.Panel.Known, int32(at))
+	}
+	place(tb, &past, points)
+	sites := neighbor.Sites{Space: past.Space}
+	next.Space, next.Graph = past.Space, must(neighbor.Link(tb.Context(), fiveNearest, sites, sites))(tb)
+	excess := slices.Repeat([]float64{1}, places)
+	for period := range periods + ahead {
+		before, d := slices.Clone(excess), &past
+		if period >= periods {
+			d = &next
+		}
+		for at, point := range points {
+			near, _ := past.Graph.Row(at)
+			x, pressure := rng.NormFloat64(), 0.75*before[at]+0.25*before[near[rng.IntN(len(near))]]
+			usual := math.Exp(2.5 + swell(point) + season(period) + 0.3*x)
+			mean := usual * (1 - contagion + contagion*pressure) * distuv.Gamma{Alpha: nu, Beta: nu, Src: rng}.Rand()
+			y := distuv.Poisson{Lambda: mean, Src: rng}.Rand()
+			d.Panel.Place, d.Panel.Period = append(d.Panel.Place, int32(at)), append(d.Panel.Period, int32(period))
+			d.Terms[0].Values, d.Response, excess[at] = append(d.Terms[0].Values, x), append(d.Response, y), y/usual
+		}
+	}
+	truth, next.Response = next.Response, nil
+	return past, next, truth
+}
+
+func following(recent bool) model.Settings {
+	s := secondVersion(model.NegBinomial, model.SCR)
+	s.Background.Season, s.Background.Recent, s.AutoGroups, s.Groups = true, recent, false, []int{1}
+	return s
+}
+
+func TestAForecastFollowsAnOutbreakAndItsDoubtGrows(t *testing.T) {
+	past, next, truth := outbreaks(t, 0.8, 4, 1)
+	m, _ := fit(t, past, following(true))
+	if m.Common.Recent == nil || m.Common.Recent.Own < 0.1 || !slices.Contains(m.Common.Seasons, 12) {
+		t.Fatalf("the carryover is %v, and the seasons are %v", m.Common.Recent, m.Common.Seasons)
+	}
+	near(t, "the slope", m.Clusters[0].Coefficients[1], 0.3, 0.04)
+	if plain, _ := fit(t, past, following(false)); plain.Common.Recent != nil ||
+		plain.Candidate.Objective > m.Candidate.Objective-20 {
+		t.Errorf("the score is %.0f without the term, and %.0f with it", plain.Candidate.Objective, m.Candidate.Objective)
+	}
+	e, places, inside := must(m.Predict(t.Context(), past, next))(t), past.Space.Len(), 0.0
+	for row, y := range truth {
+		if e.Lower[row] <= y && y <= e.Upper[row] {
+			inside++
+		}
+	}
+	first, fourth := stat.Mean(e.Variance[:places], nil), stat.Mean(e.Variance[3*places:], nil)
+	if inside /= float64(len(truth)); inside < 0.84 || fourth < 1.5*first {
+		t.Errorf("the coverage is %.2f, and η's variance goes from %.3f to %.3f", inside, first, fourth)
+	}
+
+	// The first periods' forecasts do not depend on how many follow.
+	next.Panel.Place, next.Panel.Period = next.Panel.Place[:2*places], next.Panel.Period[:2*places]
+	next.Terms[0].Values = next.Terms[0].Values[:2*places]
+	for row, mean := range must(m.Predict(t.Context(), past, next))(t).Mean {
+		near(t, "a shorter forecast", mean, e.Mean[row], 1e-6*mean)
+	}
+}
+
+func TestWithoutContagionNothingIsCarriedOver(t *testing.T) {
+	past, _, _ := outbreaks(t, 0, 1, 1)
+	if m, _ := fit(t, past, following(true)); m.Common.Recent != nil {
+		t.Errorf("the carryover is %v", m.Common.Recent)
 	}
 }
