@@ -20,7 +20,8 @@ import (
 // secondVersion is what a study of version 2 asks for.
 func secondVersion(family model.Family, method model.Method) model.Settings {
 	s := model.Defaults(family)
-	s.Method, s.Version, s.Background, s.Clamp = method, 2, model.Background{Surface: true, Curves: true}, false
+	s.Method, s.Version, s.Clamp = method, 2, false
+	s.Background = model.Background{Surface: true, Fine: true, Areas: true, Curves: true}
 	s.Downweight, s.Shrink, s.AutoGroups, s.AutoPhi, s.Interval = true, true, true, true, 0.9
 	return s
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/scrpipe/scrpipe/model/internal/glm"
 	"github.com/scrpipe/scrpipe/model/internal/latent/lattice"
 	"github.com/scrpipe/scrpipe/model/internal/linalg/frontal"
+	"github.com/scrpipe/scrpipe/model/internal/linalg/dense"
 )
 
 // testFamily restates a family from the textbook: its log density, and the information in η.
@@ -268,4 +269,25 @@ func TestFailedFactorisationIsAnError(t *testing.T) {
 	if fit, err := m.Fit(t.Context(), start, Options{Limit: 5, Tolerance: 0.1, Tune: true}); err == nil {
 		t.Errorf("got a fit, with converged = %v", fit.Converged)
 	}
+}
+
+func TestDrawsHaveThePosteriorVariances(t *testing.T) {
+	eachModel(t, func(t *testing.T, _ testFamily, m *Model, start *Fit) {
+		const count = 512
+		fit, err := m.Fit(t.Context(), start, toTheEnd)
+		if err != nil {
+			t.Fatal(err)
+		}
+		draws, ratio := m.Draw(fit, rand.New(rand.NewPCG(1, 1)), count), 0.0
+		for _, piece := range m.system.Pieces() {
+			out := dense.New(len(piece.Rows), count)
+			draws.AddTo(out, 1, piece, nil)
+			for at, row := range piece.Rows {
+				ratio += floats.Dot(out.Row(at), out.Row(at)) / count / fit.EtaVariance[row] / float64(len(fit.Eta))
+			}
+		}
+		if math.Abs(ratio-1) > 0.05 {
+			t.Errorf("the draws have %v times the variances", ratio)
+		}
+	})
 }

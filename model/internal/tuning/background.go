@@ -23,8 +23,8 @@ const (
 	// A curve needs these log Bayes factors to be carried into the search, and to be reported.
 	// The second is reached by about one straight effect in fifty.
 	HopefulCurve, ProvenCurve = 0.5, 2.0
-	// The surface or the fine process has earned its place with PlainFreedom effective degrees
-	// of freedom. With fewer it must raise the log marginal likelihood by PartMargin.
+	// The surface and the fine process must raise the log marginal likelihood by PartMargin.
+	// A surface with PlainFreedom effective degrees of freedom plainly has.
 	PlainFreedom, PartMargin = 15, 1.0
 	// A surface with more than SlightSurface degrees of freedom for each place stays unproven. A small
 	// layer can seldom prove one, and to drop it there makes the slopes worse and their intervals too narrow.

@@ -195,7 +195,7 @@ func (p *Problem) Simplify(ctx context.Context, s *Solution, effort latent.Optio
 			m, *s = without, simpler
 		}
 	}
-	if simpler := *s; err == nil && s.Spacing > 0 && s.FineFreedom() <= tuning.PlainFreedom {
+	if simpler := *s; err == nil && s.Spacing > 0 && p.Sample.Len() < tuning.ManyRows {
 		simpler.Spacing = 0
 		doWithout(simpler)
 	}
