@@ -191,6 +191,14 @@ func TestAPlaceThatIsHighIsToldFromOneThatIsUnexplained(t *testing.T) {
 	}
 }
 
+func TestAMapWithNoEventsHasNoHotSpots(t *testing.T) {
+	data := world{rows: 60, terms: 1, respond: func(*rand.Rand, orb.Point, []float64) float64 { return 0 }}.draw(t)
+	a := ask(t, data, oneCluster(model.Poisson, model.Background{}), answer.Questions{})
+	if a.High.Rows != nil || a.Unexplained.Rows != nil || a.Examined != 60 {
+		t.Errorf("got %+v and %+v", a.High, a.Unexplained)
+	}
+}
+
 func TestAnEffectIsTheMeanChangeInTheLinearPredictorWhateverTheWorkers(t *testing.T) {
 	data := world{rows: 500, terms: 2, seed: 5, respond: func(rng *rand.Rand, at orb.Point, x []float64) float64 {
 		return x[0]*x[0] + (side(at)+0.5)*x[0] + 2*at[1]*x[1] + 0.3*rng.NormFloat64()

@@ -2,6 +2,9 @@ package output
 
 import (
 	"io"
+	"math"
+	"slices"
+	"strconv"
 
 	"github.com/scrpipe/scrpipe/model/answer"
 	"github.com/scrpipe/scrpipe/output/internal/report"
@@ -17,7 +20,9 @@ type Totals struct {
 type Total struct {
 	District string
 	Period   int     // in Panel.Periods
-	Observed float64 // NaN unless every row has a response
+	Observed float64 // the sum of the responses
+	// Fitted and Predicted count the rows with and without one.
+	Fitted, Predicted int
 	answer.Total
 }
 
@@ -38,12 +43,23 @@ func (w *Writer) WriteTotals(t Target) error {
 	for _, s := range r.Answers.Scenarios {
 		header = append(header, changePrefix+s.Name, changePrefix+s.Name+"_lo", changePrefix+s.Name+"_hi")
 	}
+	// Where a line has rows of both kinds, its mean covers more than was observed.
+	mixed := slices.ContainsFunc(table.Lines, func(t Total) bool { return t.Fitted > 0 && t.Predicted > 0 })
+	if mixed {
+		header = append(header, "unobserved")
+	}
 	lines := [][]string{header}
 	for _, total := range table.Lines {
 		line := keys(total.District, func() string { return r.Panel.Periods[total.Period].Label })
+		if total.Fitted == 0 {
+			total.Observed = math.NaN()
+		}
 		line = append(line, report.CSVNumbers(total.Observed, total.Estimate, total.Lower, total.Upper)...)
 		for _, change := range total.Changes {
 			line = append(line, report.CSVNumbers(change.Estimate, change.Lower, change.Upper)...)
+		}
+		if mixed {
+			line = append(line, strconv.Itoa(total.Predicted))
 		}
 		lines = append(lines, line)
 	}

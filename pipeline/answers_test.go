@@ -87,7 +87,9 @@ func TestScenariosAndTotalsAddUpAndASavedModelRepeatsThem(t *testing.T) {
 	risks, people := d.numbers("r.csv", "risk"), d.numbers("r.csv", "pop")
 	near(t, "the fitted rows' total", summary.Number(floats.Dot(risks[:143], people[:143])/floats.Sum(d.numbers("r.csv", "cases"))), 1, 1e-3)
 	near(t, "a ward's total", summary.Number(d.numbers("t.csv", "mean")[0]), floats.Dot(risks[:36], people[:36]), 1e-6)
-	if d.column("t.csv", "observed")[3] != "" || s.HotSpots.Unexplained.Places[0].Names[0] != "p0" {
+	d.expect("t.csv", "unobserved", "0|0|0|1")
+	if floats.Sum(d.numbers("t.csv", "observed")) != floats.Sum(d.numbers("r.csv", "cases")) ||
+		s.HotSpots.Unexplained.Places[0].Names[0] != "p0" {
 		t.Errorf("got %s and %+v", d.read("t.csv"), s.HotSpots.Unexplained)
 	}
 

@@ -3,6 +3,7 @@ package pipeline
 import (
 	"cmp"
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/scrpipe/scrpipe/model/answer"
@@ -84,7 +85,11 @@ func (in *inquiry) group(rows []int, districts []string, keyOf func(row int) (ke
 	}
 	each(func(at int, key groupKey) {
 		g.Of[at] = numbers[key]
-		g.lines[g.Of[at]].Observed += in.frame.Response[rows[at]]
+		if line, y := &g.lines[g.Of[at]], in.frame.Response[rows[at]]; math.IsNaN(y) {
+			line.Predicted++
+		} else {
+			line.Observed, line.Fitted = line.Observed+y, line.Fitted+1
+		}
 	})
 	return g
 }

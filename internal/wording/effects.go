@@ -230,5 +230,20 @@ func (s Study) Unclear(terms []string) string {
 	if s.slopesDiffer() {
 		link = "For the map as a whole, no clear link with " + s.Response() + " shows for "
 	}
-	return link + s.List(terms) + "."
+	if e, known := s.Effects[terms[0]]; known && len(terms) == 1 && e.Lower < e.Upper {
+		where, lower, upper := s.where(terms[0]), float64(e.Lower), float64(e.Upper)
+		return fmt.Sprintf("%s%s. %s, %s could be anything from %s to %s.", link, s.listEffects(terms), where,
+			s.Outcome(), s.Change(lower, lower, lower), s.Change(upper, upper, upper))
+	}
+	return link + s.listEffects(terms) + ", which does not prove that there is none."
+}
+
+// listEffects names terms in a sentence, and a factor's levels with their reference.
+func (s Study) listEffects(terms []string) string {
+	return readable.List(Each(terms, func(term string) string {
+		if c := s.Effects[term].Contrast; c != nil {
+			return c.Factor + " (" + s.Step(term) + ")"
+		}
+		return s.Name(term)
+	}))
 }

@@ -48,7 +48,7 @@ func (s Study) found() []string {
 	leading := min(len(linked), leadingEffects)
 	effects := Each(linked[:leading], s.EffectSentence)
 	if rest := linked[leading:]; len(rest) > 0 {
-		effects = append(effects, "Weaker links show for "+s.List(rest)+".")
+		effects = append(effects, "Weaker links show for "+s.listEffects(rest)+".")
 	}
 	effects = append(effects, s.Unclear(unclear))
 	first, second := []string{s.HighSentence()}, effects
@@ -66,6 +66,10 @@ func (s Study) forecastSentence() string {
 		return ""
 	}
 	next := s.Forecast[0]
+	if !s.Family().Counts { // a sum of measurements seldom means anything
+		return fmt.Sprintf("The forecast of %s for %s is highest in %s.",
+			s.Response(), Period(next.Period), readable.List(next.Highest))
+	}
 	return fmt.Sprintf("The forecast of %s for %s is %s in all (%s interval %s to %s), and is highest in %s.",
 		s.Response(), Period(next.Period), number(next.Mean), Level(next.Level), number(next.Lower), number(next.Upper),
 		readable.List(next.Highest))
@@ -93,7 +97,7 @@ func (s Study) ScenarioSentence(name string) string {
 	c := s.Scenarios[name]
 	change, lower, upper := float64(c.Change), float64(c.Lower), float64(c.Upper)
 	subject := "the total of " + s.Response()
-	if !s.Family().Counts { // a sum of measurements seldom means anything
+	if !s.Family().Counts {
 		rows := float64(s.N + s.Predicted)
 		subject, change, lower, upper = "the mean of "+s.Response(), change/rows, lower/rows, upper/rows
 	} else if s.Panel != nil {

@@ -117,9 +117,12 @@ func (s Study) constant() Verdict {
 // needs 2.8 of those to find it four times in five.
 func (s Study) Missed(term string) string {
 	const errors = 2 * 2.8
-	se, step := math.NaN(), "+1"
+	se, step := math.NaN(), " for a step of 1"
 	if e, known := s.Effects[term]; known {
-		se, step = float64(e.Upper-e.Lower)/(2*NormalQuantile), s.Step(term)
+		se, step = float64(e.Upper-e.Lower)/(2*NormalQuantile), ""
+		if e.Contrast == nil {
+			step = " for a step of " + strings.TrimPrefix(s.Step(term), "+")
+		}
 	} else if s.Diagnostics != nil {
 		se = float64(s.Diagnostics.Global.SE.Get(term))
 	}
@@ -131,9 +134,9 @@ func (s Study) Missed(term string) string {
 		if errors*se < math.Ln2 {
 			digits++
 		}
-		return "a factor of " + readable.Digits(math.Exp(errors*se), digits) + " for " + step
+		return "a factor of " + readable.Digits(math.Exp(errors*se), digits) + step
 	}
-	return readable.Digits(errors*se, 2) + " for " + step
+	return readable.Digits(errors*se, 2) + step
 }
 
 // missedSentence gives that for the strongest term that was not found to vary.

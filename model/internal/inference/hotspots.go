@@ -34,6 +34,10 @@ func (q *inquiry) findHotSpots(ctx context.Context, a *average) error {
 		}
 	}
 	q.out.Examined = len(high)
+	// With no event at all, every rate would exceed a reference of 0.
+	if !q.sample.IsGaussian() && !slices.ContainsFunc(high, func(c candidate) bool { return q.sample.Response(int32(c.row)) > 0 }) {
+		return nil
+	}
 	unexplained, err := a.againstCovariates(ctx, high)
 	if err != nil {
 		return err

@@ -30,8 +30,9 @@ func (q *inquiry) findRisks(ctx context.Context) error {
 	sample := q.sample.WithFamily(glm.FittedAs(q.sample.Family, q.dispersion()))
 	rows := risk.Rows{Sample: sample, Params: sample.Bind(&glm.Params{Dispersion: q.dispersion()})}
 	q.own = make([]risk.Posterior, len(priors))
-	update := func(count int, shift float64) error {
-		return task.Each(ctx, count, estimate.Chunk, func(from, to int) {
+	const rounds = 6 // two are usual
+	for round, shift, step := 0, 0.0, math.NaN(); round < rounds && step != 0; round++ {
+		err := task.Each(ctx, len(priors), estimate.Chunk, func(from, to int) {
 			for row := from; row < to; row++ {
 				prior := priors[row]
 				// A panel's forecasts have that bias taken away already, place by place.
@@ -41,12 +42,11 @@ func (q *inquiry) findRisks(ctx context.Context) error {
 				q.own[row] = rows.Posterior(int32(row), prior, row < q.fitted)
 			}
 		})
-	}
-	if err := update(q.fitted, 0); err != nil {
-		return err
-	}
-	if err := update(len(priors), q.balance()); err != nil {
-		return err
+		if err != nil {
+			return err
+		}
+		step = q.balance()
+		shift += step
 	}
 	return q.describeRisks(ctx)
 }
@@ -115,14 +115,16 @@ func (q *inquiry) clusterDoubt(p *restored, row int32) (variance float64) {
 	return variance
 }
 
-// balance is the shift of every prior at which the fitted rows' means add up to their responses: one Newton step.
+// balance is Newton's step toward the shift of every prior at which the fitted rows' means add up to their
+// responses, or 0 if they do so already.
 func (q *inquiry) balance() float64 {
+	const close = 2e-4
 	var gap, pull float64
 	for row, own := range q.own[:q.fitted] {
 		weight := q.sample.Weight(int32(row))
 		gap, pull = gap+weight*(q.sample.Response(int32(row))-own.Mean), pull+weight*own.Pull
 	}
-	if !(pull > 0) || q.sample.IsGaussian() {
+	if !(pull > 0) || math.Abs(gap) < close*pull || q.sample.IsGaussian() {
 		return 0
 	}
 	step := min(max(gap/pull, -0.9), 9)
@@ -145,8 +147,9 @@ func (q *inquiry) describeRisks(ctx context.Context) error {
 		for row := from; row < to; row++ {
 			own, exposure := &q.own[row], q.exposure(row)
 			out.Risks.Mean[row] = own.Mean / exposure
-			out.Risks.Lower[row] = q.mean(row, own.Quantile(tail)) / exposure
-			out.Risks.Upper[row] = q.mean(row, own.Quantile(1-tail)) / exposure
+			// Where almost nothing is known, a long tail can carry the mean past a bound.
+			out.Risks.Lower[row] = min(q.mean(row, own.Quantile(tail)), own.Mean) / exposure
+			out.Risks.Upper[row] = max(q.mean(row, own.Quantile(1-tail)), own.Mean) / exposure
 			out.Risks.Exceeds[row] = own.Exceeds(q.link(row, out.Above*exposure), 0)
 		}
 	})

@@ -3,6 +3,8 @@ package inference
 import (
 	"math"
 
+	"gonum.org/v1/gonum/mathext"
+
 	"github.com/scrpipe/scrpipe/internal/catalog"
 	"github.com/scrpipe/scrpipe/model/answer"
 	"github.com/scrpipe/scrpipe/model/internal/glm"
@@ -120,6 +122,8 @@ func (q *inquiry) total(t *tally, draws float64) (total answer.Total) {
 	quantile := func(p float64) float64 {
 		shape := t.mean * t.mean / variance
 		switch link := q.model.Response.Link; {
+		case link == catalog.Log && t.past && shape < 1:
+			return t.mean / shape * mathext.GammaIncRegInv(shape, p)
 		case link == catalog.Log && t.past:
 			return t.mean / shape * math.Exp(risk.LogGamma(shape).Quantile(p))
 		case link == catalog.Log:
@@ -133,7 +137,7 @@ func (q *inquiry) total(t *tally, draws float64) (total answer.Total) {
 		}
 	}
 	total.Interval = answer.Interval{Estimate: t.mean, Lower: t.mean, Upper: t.mean}
-	if variance > 0 {
+	if variance > 0 && !math.IsInf(variance, 0) && (t.mean > 0 || q.sample.IsGaussian()) {
 		total.Lower, total.Upper = quantile(tail), quantile(1-tail)
 	}
 	return total
