@@ -58,7 +58,7 @@ func sidecarStyle(themes []theme.Theme, layer *gis.Layer, fields []field) ([]gis
 	short := formats.FieldNames(shapefileExtension, names)
 	first := slices.IndexFunc(themes, func(t theme.Theme) bool {
 		column := slices.Index(names, t.Field)
-		return column >= 0 && short[column] == t.Field
+		return column >= len(names)-len(fields) && short[column] == t.Field
 	})
 	if first < 0 {
 		return nil, nil

@@ -116,6 +116,16 @@ func TestFormatsShareOneSidecarStyle(t *testing.T) {
 	}
 }
 
+func TestAnInputColumnCalledRiskIsNoResult(t *testing.T) {
+	r, dir := withAnswers(asVersion2(stripes(4, 1, "x"))), t.TempDir()
+	r.Answers.RiskFields = false
+	addText(r, "risk", "high")
+	check(t, NewWriter(r).WriteLayer(target(dir, "r.geojson"), false))
+	if style := string(read(t, filepath.Join(dir, "r.qml"))); !strings.Contains(style, `attr="cluster"`) {
+		t.Errorf("the style is %.400s", style)
+	}
+}
+
 func TestTablesGainPointsOnlyInSpatialFormats(t *testing.T) {
 	r := asTable(mixedRows())
 	r.Positions[1] = orb.Point{math.NaN(), math.NaN()}

@@ -105,7 +105,13 @@ func (a Atlas) encode(s study) *mapData {
 	if s.Panel != nil {
 		candidates = slices.Values(a.placeRows(s.rows))
 	}
-	rows, located := thin(candidates, min(maxLocations, maxValues/(2*len(a.Details))))
+	values := len(a.Details)
+	for _, detail := range a.Details {
+		if detail.Errors != nil {
+			values++
+		}
+	}
+	rows, located := thin(candidates, min(maxLocations, maxValues/values))
 	if located == 0 {
 		return nil
 	}
