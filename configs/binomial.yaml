@@ -7,6 +7,7 @@ model:
   response: burgled
   trials: homes
   covariates: [poverty]
+risk: {level: 0.95}
 output:
   layers: [out/binomial.gpkg]
   summary: out/binomial.json

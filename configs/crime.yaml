@@ -22,6 +22,7 @@ model:
   exposure: $area_km2         # model crimes per km²
 
 evidence: {alpha: 0.05}       # test whether the slopes vary, and how
+risk: {level: 0.95}           # each polygon's own smoothed rate, with its interval
 
 output:
   layers: [out/crime.gpkg, out/crime.geojson]

@@ -32,6 +32,7 @@ output:
   regions: out/monthly-regions.gpkg
   summary: out/monthly.json
   report: out/monthly.html
+  totals: {path: out/monthly-totals.csv}   # each month's total; the forecast's has an interval
   labels:
     density: {label: residents, unit: thousands per km²}
     poverty: {label: poor households, unit: "%"}

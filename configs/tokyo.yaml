@@ -22,6 +22,7 @@ model:
   method: scr                       # or sfcr, ensemble
 
 evidence: {alpha: 0.05}
+risk: {level: 0.95}
 
 output:
   layers: [out/tokyo.gpkg, out/tokyo.geojson, out/tokyo.shp]

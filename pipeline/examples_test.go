@@ -43,7 +43,8 @@ var shows = map[string]func(s *summary.Summary) bool{
 	"lasso": func(s *summary.Summary) bool {
 		return slices.ContainsFunc(s.Clusters, func(c summary.Cluster) bool { return len(c.Kept) <= 3 })
 	},
-	"ridge": func(s *summary.Summary) bool { return s.Penalty.Lambda > 0 },
+	"scenarios": func(s *summary.Summary) bool { return s.Scenarios["fewer_bars"].Upper < 0 && s.HotSpots.High.Count > 0 },
+	"ridge":     func(s *summary.Summary) bool { return s.Penalty.Lambda > 0 },
 	"shared": func(s *summary.Summary) bool {
 		return max(s.Clusters[0].Coefficients.Get("rooms")-150, 150-s.Clusters[1].Coefficients.Get("rooms")) < 5
 	},

@@ -88,7 +88,11 @@ func (s Study) Step(term string) string {
 	if e.Contrast != nil {
 		return e.Contrast.Level + " against " + e.Contrast.Reference
 	}
-	return strings.TrimSpace("+" + readable.Digits(e.Per, 4) + " " + s.Model.Labels[term].Unit)
+	unit := s.Model.Labels[term].Unit
+	if unit == "%" { // which would read as a relative rise
+		unit = "percentage points"
+	}
+	return strings.TrimSpace("+" + readable.Digits(e.Per, 4) + " " + unit)
 }
 
 // where words the same as a clause.
