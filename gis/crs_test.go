@@ -155,3 +155,26 @@ func TestAHomeMadeSystemIsNotCalledUnknown(t *testing.T) {
 		t.Errorf("got %q", got)
 	}
 }
+
+// MGI's shift is Austria's, and files from Belgrade still bear its code.
+func TestAShiftIsDoubtedOutsideItsArea(t *testing.T) {
+	for _, c := range []struct {
+		code    string
+		point   orb.Point
+		doubted bool
+	}{
+		{"EPSG:31277", orb.Point{20.45, 44.79}, true}, {"EPSG:6316", orb.Point{20.45, 44.79}, false},
+		{"EPSG:31256", orb.Point{16.37, 48.21}, false}, {"EPSG:4267", orb.Point{-150, 61}, false},
+	} {
+		transform, err := gis.NewTransform(parseCRS(t, "EPSG:4326"), parseCRS(t, c.code))
+		if err != nil || (transform.Doubt(c.point) != "") != c.doubted {
+			t.Errorf("%s at %v: %v, want doubted %v", c.code, c.point, err, c.doubted)
+		}
+	}
+	for _, code := range []string{"EPSG:4742", "EPSG:9309"} { // GDM2000 and ATRF2014
+		transform, err := gis.NewTransform(parseCRS(t, "EPSG:4326"), parseCRS(t, code))
+		if p := (orb.Point{115, 2}); err != nil || planar.Distance(transform.Point(p), p) > 1e-9 {
+			t.Errorf("%s is refused or shifted: %v", code, err)
+		}
+	}
+}

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/scrpipe/scrpipe/pipeline"
 )
@@ -71,5 +72,45 @@ output: {layers: [r.csv], model: m.json, weights: w.gal}`,
 		"neighbors={type: file, path: w.gal}", "output={layers: [j.csv]}", "model.align_with=m.json")
 	if !maps.Equal(byCell("j.csv", "cluster"), clusters) {
 		t.Error("the joined table gives other clusters than the long one")
+	}
+}
+
+func TestASavedModelKeepsItsCalendarAndTheReportShowsIt(t *testing.T) {
+	places, _, _ := panelFiles()
+	// Late on each Saturday in Chicago, from MMWR week 51 of 2025 on, which is Sunday in UTC.
+	files, zone := []string{"places.csv", places, "later.csv", "zone,east,north,at\nz1,11,10,2026-W03\n"}, 0
+	for week := range 4 {
+		text := "zone,at\n"
+		for range 40 + week {
+			zone++
+			text += fmt.Sprintf("z%d,%s\n", zone%36, time.Date(2025, 12, 21+7*week, 4, 0, 0, 0, time.UTC).Format(time.RFC3339))
+		}
+		files = append(files, fmt.Sprintf("week%d.csv", week), text)
+	}
+	d := newDesk(t, `
+input:
+  {path: places.csv, id: zone, time_zone: America/Chicago, week_start: sunday, forecast: 1,
+   count: [{path: "week*.csv", key: zone, as: n, time: at, per: week}]}
+model: {family: poisson, response: n, groups: 1}
+output: {layers: [r.csv], model: m.json, summary: s.json, report: r.html}`, files...)
+	s := d.run()
+	if got := fmt.Sprint(s.Panel.Periods[2].Period, s.Panel.Records[0].Values, len(s.Provenance.Inputs)); got !=
+		"{2025-W53 2025-12-28 2026-01-04} [40 41 42 43 NaN] 5" {
+		t.Errorf("got %s", got)
+	}
+	if !strings.Contains(d.read("r.html"), "The periods are weeks from Sunday, in the time of America/Chicago.") {
+		t.Error("the report does not give the calendar")
+	}
+	predict := func(layer string) {
+		request := pipeline.Prediction{Model: d.path("m.json"), Input: d.path(layer), Outputs: []string{d.path("p.csv")}}
+		must(pipeline.Predict(t.Context(), request, pipeline.Options{}))(t)
+	}
+	predict("places.csv")
+	for _, name := range []string{"n", "at", "fitted"} {
+		d.expect("p.csv", name, strings.Join(d.column("r.csv", name), "|"))
+	}
+	predict("later.csv")
+	if got := d.column("p.csv", "date_start")[0]; got != "2026-01-18" {
+		t.Errorf("2026-W03 starts on %s", got)
 	}
 }

@@ -57,6 +57,7 @@ func TestOrdinaryTablesReadAsTheCleanOne(t *testing.T) {
 		"full-width digits":  strings.Replace(clean, "1234", "１２３４", 1),
 		"spaces":             strings.ReplaceAll(clean, ",", ", "),
 		"trailing delimiter": strings.ReplaceAll(clean, "\n", ",\n"),
+		"notes under a rule": clean + "\"---\"\n\"Dataset: Deaths\"\n\"---\"\nCaveats:\n",
 		"footnote":           clean + "\nSource: the census\n",
 		"total":              clean + "Total,,1234,1.75\n",
 	} {

@@ -24,6 +24,7 @@ type Reader struct {
 	Calendar
 	Order Order
 	Parts Unit // what the 03 of 202403 or 2024-03 counts, if that is known
+	Per   Unit // the periods that are wanted, which hint at that
 }
 
 // Column is a column of dates.
@@ -168,8 +169,10 @@ func (p *pass) readRows() *Error {
 
 func (p *pass) readRow(row int, text string) (cause Cause, ok bool) {
 	var w written
-	var d Date
-	if x, isNumber := plainNumber(text); isNumber {
+	d, ok := readISO(text, &w.clock)
+	if ok {
+		p.spellings[0].add(row, d)
+	} else if x, isNumber := plainNumber(text); isNumber {
 		if d, ok = p.fromNumber(p.notation, x); !ok {
 			return p.explainNumber(x), false
 		}

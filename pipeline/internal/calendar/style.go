@@ -15,6 +15,8 @@ type Style struct {
 	Financial, Vague bool
 	// UTC says that it has instants in UTC, and that the calendar has no zone to move them to.
 	UTC bool
+	// MaybeQuarters says that its months, written as 202404, go no further than April in any year.
+	MaybeQuarters bool
 
 	notation    notation
 	mostlyDates bool // so that 2204 among years is a year, if a mistyped one
@@ -107,10 +109,15 @@ func (s *Style) partsOf(found sample) Unit {
 		return Month
 	case s.Parts != "":
 		return s.Parts
+	case s.Per == Week && (highest > 12 || len(found.numbers) > 0 && len(years) == 1):
+		return Week
 	case len(sorted)-months > slips && (highest > longestMonth || len(years) == 1):
 		return Week
-	case short && highest == 4 && len(years) > 1:
+	case highest != 4 || len(years) == 1:
+	case short || s.Per == Quarter && len(found.numbers) > 0:
 		return Quarter
+	default:
+		s.MaybeQuarters = s.Per == "" && len(found.numbers) > 0
 	}
 	return Month
 }

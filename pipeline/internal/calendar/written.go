@@ -2,6 +2,7 @@ package calendar
 
 import (
 	"strings"
+	"time"
 	"unicode"
 	"unicode/utf8"
 
@@ -175,4 +176,30 @@ func (w *written) day(order Order) (Date, bool) {
 		return newDate(fullYear(c), a.value, b.value, Day)
 	}
 	return Date{}, false
+}
+
+// readISO spares the commonest texts a scan: 2024-03-15, and 2024-03-15T14:30:00 with or without a Z.
+func readISO(text string, c *clock) (Date, bool) {
+	const form = "0000-00-00T00:00:00Z"
+	if len(text) != len(time.DateOnly) && len(text) != len(form) && len(text) != len(form)-1 {
+		return Date{}, false
+	}
+	var parts [7]int
+	at := 0
+	for i := range len(text) {
+		switch {
+		case form[i] == '0' && isDigit(text[i]):
+			parts[at] = 10*parts[at] + int(text[i]-'0')
+		case text[i] == form[i] || form[i] == 'T' && text[i] == ' ':
+			at++
+		default:
+			return Date{}, false
+		}
+	}
+	d, ok := newDate(parts[0], parts[1], parts[2], Day)
+	if d.Second = int32(3600*parts[3] + 60*parts[4] + parts[5]); !ok || parts[3] > 23 || parts[4] > 59 || parts[5] > 59 {
+		return Date{}, false
+	}
+	c.instant = len(text) == len(form)
+	return d, true
 }

@@ -54,6 +54,10 @@ func TestDigitsAreNeverMereNumbersInSilence(t *testing.T) {
 	}
 	joined(t, "", "time: epiweek", long("epiweek", "202401", "202402")).warns().sums("2024-W01 72 108")
 	joined(t, "", "time: t", long("t", "202311", "202312")+"z1,202313,2\n").refuses("line 74", "per: week")
+	quarters := long("t", "202303", "202304", "202401")
+	joined(t, "", "time: t", quarters).warns("per to quarter")
+	joined(t, "", "time: t, per: quarter", quarters).warns().sums("2023-Q3 72 108 144")
+	counted(t, "", "per: week", "e.csv", "x,y,date\n1050,5050,2024-01\n1050,5050,2024-02\n").refuses("does not say the week")
 	joined(t, "", "time: t", long("t", "19723", "19730", "19737")).warns("mere numbers")
 }
 
@@ -117,6 +121,8 @@ func TestAColumnForEachPeriod(t *testing.T) {
 	joined(t, "", "time: year", wide).refuses(`wide: "n_*"`)
 	s := joined(t, "where: n_total > 0", `time: year, wide: "n_*", as: y`, wide)
 	s.equal(s.sound().Response[:6], "[1 2 6 3 NaN 4]").equal(s.Clock.Origin, "2019")
+	s = joined(t, "where: n_total > 0", `time: year, wide: "n_*", as: y, absent: zero`, strings.Replace(wide, "z0,1", "z0,NA", 1))
+	s.equal(s.sound().Response[:6], "[NaN 2 6 3 0 4]")
 	joined(t, "", `time: day, wide: "*", as: y`, "id,1/22/20,1/23/20\nz0,1,2\n").sums("2020-01-22 1 2")
 	joined(t, "", `time: year, wide: "m_*", as: y`, wide).refuses("no column")
 }

@@ -105,6 +105,8 @@ func (s *Source) spreadOverRecord(t *joined, groups []int) ([]int, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.Clock.Style = t.Clock.Style
+	if s.Clock.Column.Texts != nil {
+		s.Clock.Style = t.Clock.Style
+	}
 	return matchPeriods(s.Sheet, t, cell.PickOr(groups, rows, -1))
 }

@@ -82,9 +82,12 @@ func settleAxis(s *sheet.Sheet) error {
 
 // checkRoom gives a panel's size before it is built, and refuses one that cannot fit in memory.
 func checkRoom(s *sheet.Sheet, periods calendar.Periods, first, count, step int) error {
-	// The least that a study takes for a row, and for each of its cells, as measured on the simplest model.
-	const rowBytes, cellBytes, large = 250, 9, 10_000_000
-	rows := s.Rows * count
+	// The least that a study takes for a row, and for each of its cells, is a little under what docs/performance.md gives.
+	const cellBytes, large = 9, 10_000_000
+	rows, rowBytes := s.Rows*count, 400
+	if s.Spec.Version >= 2 {
+		rowBytes = 700
+	}
 	need := float64(rows) * float64(rowBytes+cellBytes*len(s.Columns))
 	size := fmt.Sprintf("%s by %s (%s) are %s", readable.Plural(s.Rows, "place"), readable.Plural(count, "period"),
 		periods.Range(first, first+(count-1)*step), readable.Plural(rows, "row"))

@@ -85,6 +85,9 @@ const farthestWest, farthestEast = -12.0 / 24, 14.0 / 24
 
 // periodsOf gives the ordinal of the period that holds each date.
 func periodsOf(s *sheet.Sheet, c *gis.Column, read *calendar.Column, periods calendar.Periods) ([]int32, error) {
+	if s.Rows == 0 {
+		return nil, fault.Data.Errorf("%s has no rows", s.Path)
+	}
 	if !slices.ContainsFunc(read.Dates, calendar.Date.Known) {
 		return nil, fault.Data.Errorf("%s.time: %s is empty in every row of %s", s.Block, c.Name, s.Path)
 	}

@@ -19,7 +19,7 @@ import (
 type record struct {
 	timeline.Stretch
 	gaps   map[int32]bool // periods within it that are not on record
-	stated bool           // by span or by a where on the date, so that no other file's periods widen it
+	chosen bool           // by where, and not by the file's own ends
 	counts []float64      // the file's events in each period, whatever its where
 }
 
@@ -56,7 +56,7 @@ func (e *events) readDates(ctx context.Context) error {
 		dates = slices.Clone(dates)
 		for row, ordinal := range inTime {
 			if !holds(row) {
-				inTime[row], dates[row], e.record.gaps[ordinal], e.record.stated = timeline.None, calendar.Date{}, true, true
+				inTime[row], dates[row], e.record.gaps[ordinal], e.record.chosen = timeline.None, calendar.Date{}, true, true
 			}
 		}
 	}
@@ -101,10 +101,9 @@ func (e *events) settleSpan(k *timeline.Clock, h timeline.Histogram) (err error)
 		if len(h.Within(r.Stretch)) == 0 {
 			return fault.Data.Errorf("%s: no event of %s is within it; they run from %s", key, e.Path, h.Extent().Range(e.periods))
 		}
-		if r.stated { // where leaves the others out, whether or not they have events
+		if r.chosen { // where leaves the others out, whether or not they have events
 			r.First, r.Last = max(r.First, e.firstWanted(h, -1)), min(r.Last, e.firstWanted(h, 1))
 		}
-		r.stated = true
 		return nil
 	}
 	e.near = h.WithoutFar(e.periods.Unit.PerYear())
@@ -257,7 +256,7 @@ func (e *events) narrow() {
 	if own != r.Stretch {
 		e.Log.Warn(fmt.Sprintf("%s runs from %s, and the many events that input.count.where keeps only from %s, which is "+
 			"taken as their record; input.count.span says which periods are", e.name(), r.Range(e.periods), own.Range(e.periods)))
-		r.counts, r.Stretch, r.stated = r.counts[own.First-r.First:own.Last-r.First+1], own, true
+		r.counts, r.Stretch, r.chosen = r.counts[own.First-r.First:own.Last-r.First+1], own, true
 	}
 }
 
@@ -266,7 +265,7 @@ func (e *events) narrow() {
 func (t *tally) widen(all timeline.Stretch, parts bool) {
 	const plausible = 5 // events that were due
 	r := t.record
-	if r.Stretch == all || r.stated && t.Spec.Wary() {
+	if _, span := t.span(); r.Stretch == all || span != nil || r.chosen && !parts && t.Spec.Wary() {
 		return
 	}
 	before, after := int(r.First-all.First), int(all.Last-r.Last)
@@ -283,7 +282,11 @@ func (t *tally) widen(all timeline.Stretch, parts bool) {
 	}
 	what := fmt.Sprintf("%s has events only in %s, and the panel runs from %s", t.name(), r.Range(t.periods), all.Range(t.periods))
 	switch {
-	case own == all || t.entry.Silence == "zero" || parts && t.entry.Silence == "":
+	case own != all && parts && t.entry.Silence == "":
+		t.Log.Warn("the entries of input.count share no period, so each is taken as part of one record, and is 0 in " +
+			"the others'; one entry with a pattern or list as its path reads such files as one, and silence: missing keeps them apart")
+		own = all
+	case own == all || t.entry.Silence == "zero":
 		t.Log.Note("%s; %s is 0 in the other periods", what, t.entry.As)
 		own = all
 	case !t.silent(what+", so "+t.entry.As+" has none in the others", true):

@@ -54,6 +54,9 @@ func lengthen(t *sheet.Sheet, entry config.Join) error {
 	}
 	t.Log.Note("%s has %s in %s, from %s to %s", t.Path, entry.As, readable.Plural(len(wide), "column"), wide[0].Name, wide[len(wide)-1].Name)
 	values := cell.Concat(entry.As, wide, slices.Repeat([]int{t.Rows}, len(wide)))
+	if entry.Absent == "zero" {
+		fillBlanks(values, t.Rows)
+	}
 	times, rows := &gis.Column{Name: entry.Time}, make([]int, t.Rows*len(wide))
 	for at := range rows {
 		rows[at], times.Texts = at%t.Rows, append(times.Texts, periods[at/t.Rows])
@@ -69,6 +72,25 @@ func lengthen(t *sheet.Sheet, entry config.Join) error {
 	}
 	t.Columns = append(t.Columns, times, values)
 	return nil
+}
+
+// fillBlanks puts 0 in the cells that a pivot table leaves empty. Marks such as NA stay, as does a wholly empty period.
+func fillBlanks(values *gis.Column, places int) {
+	marked := map[int]bool{}
+	for _, mark := range values.Marks {
+		marked[mark.Row] = true
+	}
+	for from := 0; from < values.Len(); from += places {
+		var blanks []int
+		for row := from; row < from+places; row++ {
+			if cell.Key(values, row) == "" && !marked[row] {
+				blanks = append(blanks, row)
+			}
+		}
+		for i := 0; i < len(blanks) && len(blanks) < places; i++ {
+			cell.SetNumber(values, blanks[i], 0)
+		}
+	}
 }
 
 // namedForYear splits a name such as crimes_2019 or 2019-03 at its period.

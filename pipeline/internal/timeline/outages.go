@@ -18,8 +18,8 @@ type Outage struct {
 
 // Outages finds the neighbours that fall silent together, in counts by period and then place. NaN is not on record.
 //
-// If a place has events at its usual share of each period's total, a region that is due m of them has none with
-// probability exp(−m). So the candidates are the stretches of the map's Hilbert curve that are empty through a window
+// If a place has its usual share of each period's total, its n events all miss a window that has the part w of
+// those totals with probability (1 − w)^n. So the candidates are the stretches of the map's Hilbert curve that are empty through a window
 // of periods. Each is grown to all of its silence, and kept if the region's other periods, whose scatter
 // may be far beyond Poisson's, still leave no doubt.
 func Outages(counts [][]float64, space *neighbor.Space) (found []Outage) {
@@ -88,30 +88,30 @@ func newGrid(counts [][]float64, space *neighbor.Space) *grid {
 	return g
 }
 
-// missed returns the events that were due in a place and window, and whether it had none.
-func (g *grid) missed(place, from, to int) (expected float64, silent bool) {
+// surprise returns whether a place has no event in a window, and if so the −log probability that all fell outside it.
+func (g *grid) surprise(place, from, to int) (surprise float64, silent bool) {
 	if g.events[to][place] > g.events[from][place] {
 		return 0, false
 	}
 	end := len(g.counts)
 	within := g.exposure[to][place] - g.exposure[from][place]
-	if elsewhere := g.exposure[end][place] - within; elsewhere > 0 {
-		expected = g.events[end][place] * within / elsewhere
+	if elsewhere := g.exposure[end][place] - within; elsewhere > 0 && g.events[end][place] > 0 {
+		surprise = g.events[end][place] * math.Log1p(within/elsewhere)
 	}
-	return expected, true
+	return surprise, true
 }
 
-// voids lists the stretches of the curve that are silent through a window, and were due so many events.
+// voids lists the stretches of the curve that are silent through a window, with at least so much surprise.
 func (g *grid) voids(from, to int, least float64) (voids [][]int) {
 	order := g.space.Order()
 	for start := 0; start < len(order); start++ {
 		end, sum := start, 0.0
 		for ; end < len(order); end++ {
-			expected, silent := g.missed(order[end], from, to)
+			surprise, silent := g.surprise(order[end], from, to)
 			if !silent {
 				break
 			}
-			sum += expected
+			sum += surprise
 		}
 		if sum >= least {
 			voids = append(voids, order[start:end])
@@ -130,16 +130,28 @@ func (g *grid) grow(seed []int, from, to int) (o Outage, ok bool) {
 	from, to = g.widen(seed, from, to)
 	o.Places = g.spread(seed, from, to)
 	from, to = g.widen(o.Places, from, to)
+	own, means, evidence := g.judge(o.Places, from, to)
+	// Growing picks silent places, which doubles what chance can give.
+	ok = evidence >= 2*g.unlikely
+	// A stray event or two, or a place at the edge that was silent by chance, does not end an outage.
+	const fewest, share = 10, 0.1
+	nearlySilent := func(t int) bool { return ok && means[t] >= fewest && own[t] <= share*means[t] }
+	for from > 0 && nearlySilent(from-1) {
+		from--
+	}
+	for to < len(g.counts) && nearlySilent(to) {
+		to++
+	}
 	for t := from; t < to; t++ {
 		for _, place := range o.Places {
 			g.tried[[2]int{place, t}] = true
 		}
+		if ok {
+			o.Expected += means[t]
+		}
 	}
 	o.Periods = Stretch{int32(from), int32(to - 1)}
-	var evidence float64
-	o.Expected, evidence = g.judge(o.Places, from, to)
-	// Growing picks silent places, which doubles what chance can give.
-	return o, evidence >= 2*g.unlikely
+	return o, ok
 }
 
 func (g *grid) widen(places []int, from, to int) (int, int) {
@@ -155,12 +167,16 @@ func (g *grid) widen(places []int, from, to int) (int, int) {
 	return from, to
 }
 
-// spread adds each silent neighbour whose silence is unlikely in itself, or that has the region on most sides.
+// spread adds each silent neighbour that lies in an unlikely void of its own, or that has the region on most sides.
 func (g *grid) spread(seed []int, from, to int) []int {
-	const neighbours, telling = 8, 3
+	const neighbours, telling = 8, 4
 	region, touches := slices.Clone(seed), map[int]int{}
 	for _, place := range seed {
 		touches[place] = math.MinInt
+	}
+	inVoid := map[int]bool{}
+	for _, place := range slices.Concat(g.voids(from, to, telling)...) {
+		inVoid[place] = true
 	}
 	var hits []neighbor.Hit
 	for i := 0; i < len(region); i++ {
@@ -168,8 +184,8 @@ func (g *grid) spread(seed []int, from, to int) []int {
 		for _, hit := range hits {
 			place := int(hit.Row)
 			touches[place]++
-			expected, silent := g.missed(place, from, to)
-			if silent && touches[place] > 0 && (expected >= telling || 2*touches[place] >= neighbours) {
+			_, silent := g.surprise(place, from, to)
+			if silent && touches[place] > 0 && (inVoid[place] || 2*touches[place] >= neighbours) {
 				region, touches[place] = append(region, place), math.MinInt
 			}
 		}
@@ -178,11 +194,11 @@ func (g *grid) spread(seed []int, from, to int) []int {
 	return region
 }
 
-// judge returns the events that were due in a region's silence, and the −log probability of none.
+// judge returns a region's events and those that were due in each period, and the −log probability of its silence.
 // That is the lesser of two negative binomials', with variances φμ and μ + αμ² from the region's other periods, or
 // the whole map's φ if that is higher.
 // Periods that rise and fall together count as fewer, by (1 − ρ)/(1 + ρ).
-func (g *grid) judge(places []int, from, to int) (expected, evidence float64) {
+func (g *grid) judge(places []int, from, to int) (own, means []float64, evidence float64) {
 	own, rest := make([]float64, len(g.counts)), slices.Clone(g.totals)
 	var others []int
 	var ownSum, restSum float64
@@ -200,7 +216,7 @@ func (g *grid) judge(places []int, from, to int) (expected, evidence float64) {
 		}
 	}
 	if len(others) < 2 || !(restSum > 0 && ownSum > 0) {
-		return 0, 0
+		return nil, nil, 0
 	}
 	share := ownSum / restSum
 	var squares, meanSquares, lagged, previous float64
@@ -213,9 +229,15 @@ func (g *grid) judge(places []int, from, to int) (expected, evidence float64) {
 	squares *= float64(len(others)) / float64(len(others)-1)
 	phi, alpha := max(squares/ownSum, g.dispersion, 1+tiny), max((squares-ownSum)/meanSquares, tiny)
 	rho := max(lagged/max(squares, tiny), 0)
-	for t := from; t < to; t++ {
-		mean := share * rest[t]
+	for _, events := range rest {
+		means = append(means, share*events)
+	}
+	expected := 0.0
+	for _, mean := range means[from:to] {
 		expected, evidence = expected+mean, evidence+min(mean*math.Log(phi)/(phi-1), math.Log1p(alpha*mean)/alpha)
 	}
-	return expected, evidence * max((1-rho)/(1+rho), 1/float64(to-from))
+	if expected > 0 { // the share was itself measured on ownSum events
+		evidence *= math.Log1p(expected/ownSum) / (expected / ownSum)
+	}
+	return own, means, evidence * max((1-rho)/(1+rho), 1/float64(to-from))
 }

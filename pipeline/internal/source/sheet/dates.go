@@ -16,6 +16,7 @@ import (
 
 var (
 	weekName    = regexp.MustCompile(`(?i)week|wk|woche|semaine|semana|settimana|mmwr|^kw$|週`)
+	monthName   = regexp.MustCompile(`(?i)month|monat|mois|yyyymm|月`)
 	quarterName = regexp.MustCompile(`(?i)quarter|qtr|quartal|trimestre|^y?q$|四半期`)
 )
 
@@ -27,15 +28,23 @@ func (s *Sheet) DateReader(c *gis.Column) calendar.Reader {
 		return r
 	}
 	own, _ := s.Find(s.Timing.Time)
-	switch saved := s.Spec.SavedAxis; {
-	case c == own && saved != nil && s.Block == "input" && saved.Unit == calendar.Month && s.Timing.Per == "":
-		r.Parts = calendar.Month
-	case weekName.MatchString(c.Name), c == own && s.Timing.Per == string(calendar.Week):
+	if c == own {
+		r.Per = calendar.Unit(s.Timing.Per)
+	}
+	// A layer to predict may have too few periods to show what they are.
+	var saved calendar.Unit
+	if axis := s.Spec.SavedAxis; c == own && axis != nil && s.Block == "input" && r.Per == "" {
+		saved = axis.Unit
+	}
+	switch {
+	case saved == calendar.Month || saved == calendar.Week:
+		r.Parts = saved
+	case weekName.MatchString(c.Name):
 		r.Parts = calendar.Week
 	case quarterName.MatchString(c.Name):
 		r.Parts = calendar.Quarter
-	case c == own && saved != nil && s.Block == "input" && saved.Unit == calendar.Week:
-		r.Parts = calendar.Week
+	case monthName.MatchString(c.Name):
+		r.Parts = calendar.Month
 	}
 	return r
 }
@@ -66,6 +75,10 @@ func (s *Sheet) Dates(c *gis.Column) (*calendar.Column, error) {
 	if note := read.Note(); note != "" {
 		s.Log.Note("%s: %s is read as %s", s.Path, c.Name, note)
 	}
+	if read.MaybeQuarters {
+		s.Log.Warn(fmt.Sprintf("%s of %s is read as months, and every year ends by its fourth; set %s.per to quarter if they "+
+			"are quarters, and otherwise to month", c.Name, filepath.Base(s.Path), s.Block))
+	}
 	if read.Swapped >= 0 {
 		s.Log.Warn(s.Brief(fmt.Sprintf("%s: %s has dates in two spellings, and none in that of %.40q has a day above 12; "+
 			"a spreadsheet in another locale may have exchanged their days and months, so export the column again as text",
@@ -93,6 +106,9 @@ func (s *Sheet) adviseDate(c *gis.Column, reader calendar.Reader, bad *calendar.
 		}
 		return " in ISO 8601; input.week_start: sunday reads MMWR weeks"
 	case calendar.MaybeWeek:
+		if reader.Parts == calendar.Month {
+			return "; mend that cell"
+		}
 		return fmt.Sprintf("; mend that cell, or if the column holds years and weeks, set %s.per: week", s.Block)
 	case calendar.OtherZone:
 		return " in input.time_zone; write its offset instead, as in -05:00"

@@ -31,7 +31,7 @@ func RepeatedEvents(s *sheet.Sheet, same func(a, b int) bool, others ...string) 
 		}
 		// Ids of places or kinds repeat in most rows, and with another date or position.
 		const fewestDistinct, sample = 0.4, 5000
-		if firsts, distinct, filled := FirstRows(c, min(s.Rows, sample)); firsts == nil || float64(distinct) < fewestDistinct*float64(filled) {
+		if _, distinct, filled := FirstRows(c, min(s.Rows, sample)); float64(distinct) < fewestDistinct*float64(filled) {
 			continue
 		}
 		firsts, distinct, filled := FirstRows(c, s.Rows)
@@ -51,28 +51,34 @@ func RepeatedEvents(s *sheet.Sheet, same func(a, b int) bool, others ...string) 
 // FirstRows gives each of a column's leading rows the first that has its key, which is itself if it has none.
 // It also counts the distinct keys, and the rows that have one.
 func FirstRows(c *gis.Column, rows int) (firsts []int32, distinct, filled int) {
-	// Open addressing takes a fifth of the time of a map of a million texts.
-	seed, slots := maphash.MakeSeed(), make([]int32, 2<<bits.Len(uint(rows)))
-	hashes, mask := make([]uint64, rows), uint64(len(slots)-1)
-	firsts = make([]int32, rows)
+	// Open addressing is several times quicker than a map of a million texts. A slot has half a hash, and a row from 1.
+	type slot struct {
+		hash uint32
+		row  int32
+	}
+	seed, slots := maphash.MakeSeed(), make([]slot, 1<<bits.Len(uint(rows+rows/2)))
+	firsts, mask := make([]int32, rows), uint32(len(slots)-1)
+	// All hashes come first, so that the processor can wait for many slots at once.
+	hashes := make([]uint32, rows)
 	for row := range rows {
-		firsts[row] = int32(row)
 		if c.Ints != nil && !c.IsNull(row) {
-			hashes[row] = maphash.Comparable(seed, c.Ints[row])
+			hashes[row] = uint32(maphash.Comparable(seed, c.Ints[row])) | 1<<31
 		} else if key := cell.Label(c, row); key != "" {
-			hashes[row] = maphash.String(seed, key)
-		} else {
+			hashes[row] = uint32(maphash.String(seed, key)) | 1<<31
+		}
+	}
+	for row, hash := range hashes {
+		if firsts[row] = int32(row); hash == 0 {
 			continue
 		}
-		filled++
-		at := hashes[row] & mask
-		for slots[at] > 0 && (hashes[slots[at]-1] != hashes[row] || cell.Key(c, int(slots[at]-1)) != cell.Key(c, row)) {
+		at := hash & mask
+		for slots[at].row > 0 && (slots[at].hash != hash || cell.Key(c, int(slots[at].row-1)) != cell.Key(c, row)) {
 			at = (at + 1) & mask
 		}
-		if slots[at] == 0 {
-			slots[at], distinct = int32(row)+1, distinct+1
+		if slots[at].row == 0 {
+			slots[at], distinct = slot{hash, int32(row) + 1}, distinct+1
 		}
-		firsts[row] = slots[at] - 1
+		firsts[row], filled = slots[at].row-1, filled+1
 	}
 	return firsts, distinct, filled
 }

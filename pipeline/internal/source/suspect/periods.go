@@ -56,7 +56,7 @@ func StrayPeriods(s *sheet.Sheet, matters func(row int) bool) *sheet.Suspicion {
 	for _, adjacent := range []bool{false, true} {
 		main := h.WithoutStragglers(adjacent)
 		odd := among(func(ordinal int32) bool { return !main.Holds(ordinal) })
-		if odd == nil || k.OnRecord != nil {
+		if odd == nil || k.OnRecord != nil || adjacent && !slices.ContainsFunc(odd, matters) {
 			continue
 		}
 		return &sheet.Suspicion{
