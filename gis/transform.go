@@ -60,8 +60,10 @@ func (t *Transform) Doubt(p orb.Point) string {
 		at := t.steps[0](p)
 		east := math.Abs(math.Remainder(at[0]-d.Centre[0], 360))
 		if east > d.Reach[0]+margin || math.Abs(at[1]-d.Centre[1]) > d.Reach[1]+margin {
-			return fmt.Sprintf("(%.2f, %.2f) is outside the area of %s, whose shift from WGS 84 may be wrong there by hundreds of "+
-				"metres; give the system's current code, or reproject one layer with ogr2ogr -t_srs", at[0], at[1], d.Name)
+			return fmt.Sprintf("(%.2f, %.2f) is outside the area of %s, whose shift from WGS 84 may be wrong there "+
+				"by hundreds of "+
+				"metres; give the system's current code, or reproject one layer with ogr2ogr -t_srs", at[0], at[1],
+				d.Name)
 		}
 	}
 	return ""

@@ -119,7 +119,8 @@ func (p *prepared) timeOf() *summary.Panel {
 	if panel == nil {
 		return nil
 	}
-	shown := &summary.Panel{Time: panel.Time, Places: len(p.fit.Places), Calendar: panel.Calendar, Records: panel.Records}
+	shown := &summary.Panel{Time: panel.Time, Places: len(p.fit.Places), Calendar: panel.Calendar,
+		Records: panel.Records}
 	for _, period := range panel.Periods {
 		shown.Periods = append(shown.Periods, summary.PeriodResults{Period: period})
 	}

@@ -83,7 +83,8 @@ func TestASavedModelKeepsItsCalendarAndTheReportShowsIt(t *testing.T) {
 		text := "zone,at\n"
 		for range 40 + week {
 			zone++
-			text += fmt.Sprintf("z%d,%s\n", zone%36, time.Date(2025, 12, 21+7*week, 4, 0, 0, 0, time.UTC).Format(time.RFC3339))
+			text += fmt.Sprintf("z%d,%s\n", zone%36,
+				time.Date(2025, 12, 21+7*week, 4, 0, 0, 0, time.UTC).Format(time.RFC3339))
 		}
 		files = append(files, fmt.Sprintf("week%d.csv", week), text)
 	}
@@ -102,7 +103,8 @@ output: {layers: [r.csv], model: m.json, summary: s.json, report: r.html}`, file
 		t.Error("the report does not give the calendar")
 	}
 	predict := func(layer string) {
-		request := pipeline.Prediction{Model: d.path("m.json"), Input: d.path(layer), Outputs: []string{d.path("p.csv")}}
+		request := pipeline.Prediction{Model: d.path("m.json"), Input: d.path(layer),
+			Outputs: []string{d.path("p.csv")}}
 		must(pipeline.Predict(t.Context(), request, pipeline.Options{}))(t)
 	}
 	predict("places.csv")

@@ -141,6 +141,9 @@ func intoSystem(
 		if err != nil {
 			return nil, nil, fault.Data.Errorf("the layer is not in the model's coordinate system: %w", err)
 		}
+		if len(points) > 0 && t.Doubt(points[0]) != "" {
+			j.Warn("the layer may be misplaced in the model's coordinate system: " + t.Doubt(points[0]))
+		}
 		points, shapes = slices.Clone(points), slices.Clone(shapes)
 		for row, p := range points {
 			points[row] = t.Point(p)

@@ -9,7 +9,8 @@ import (
 	_ "time/tzdata" // Windows has no zone database
 )
 
-// Calendar is where a study's days, weeks and years begin. The zero value has ISO weeks, years from January and no zone.
+// Calendar is where a study's days, weeks and years begin.
+// The zero value has ISO weeks, years from January and no zone.
 type Calendar struct {
 	Zone *time.Location // nil leaves an instant as it is written
 	// WeekGiven and YearGiven tell a study's choice from the default.

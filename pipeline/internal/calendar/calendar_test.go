@@ -119,7 +119,8 @@ func TestTimesAreUnderstoodWholeOrRefused(t *testing.T) {
 	chicago := calendar.Reader{Calendar: must(t, "America/Chicago", "", "")}
 	for want, forms := range map[string]string{
 		"2024-03-15T14:30:00": "2024-03-15 14:30|15/03/2024 02:30:00 p. m.|15/03/2024 2:30 p.m.|3/15/2024 2:30PM|" +
-			"2024年3月15日午後2時30分|2024. 3. 15. 오후 2:30:00|15MAR2024:14:30:00|15-MAR-24 02.30.00.000000 PM|15/03/2024 14h30|" +
+			"2024年3月15日午後2時30分|2024. 3. 15. 오후 2:30:00|15MAR2024:14:30:00|15-MAR-24 02.30.00.000000 PM|15/03/2024 " +
+			"14h30|" +
 			"15.03.2024 14:30 Uhr|20240315T143000|14:30 15/03/2024|2024-03-15 1430|Fri Mar 15 14:30:00 CDT 2024|" +
 			"2024-03-15T19:30:00Z|2024-03-16T04:30:00+09:00|2024-03-15 19:30:00+00|1710531000000|1710531000|" +
 			"Fri Mar 15 19:30:00 +0000 2024|Fri Mar 15 2024 14:30:00 GMT-0500 (Central Daylight Time)",
@@ -160,9 +161,11 @@ func TestWeeksAndYearsStartWhereTheStudySays(t *testing.T) {
 func TestEveryDayLiesInItsPeriodWhoseLabelReadsBack(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
 		day := calendar.Date{Day: rapid.Int32Range(-60_000, 60_000).Draw(t, "day")}
-		weekday, month := time.Weekday(rapid.IntRange(0, 6).Draw(t, "weekday")), time.Month(rapid.IntRange(1, 12).Draw(t, "month"))
+		weekday, month := time.Weekday(rapid.IntRange(0, 6).Draw(t, "weekday")),
+			time.Month(rapid.IntRange(1, 12).Draw(t, "month"))
 		c := must(t, "", weekday.String(), month.String())
-		for _, unit := range []calendar.Unit{calendar.Year, calendar.Quarter, calendar.Month, calendar.Week, calendar.Day} {
+		for _, unit := range []calendar.Unit{calendar.Year, calendar.Quarter, calendar.Month, calendar.Week,
+			calendar.Day} {
 			p := c.Periods(unit)
 			ordinal := p.Ordinal(day)
 			start := p.Start(ordinal)
@@ -172,8 +175,10 @@ func TestEveryDayLiesInItsPeriodWhoseLabelReadsBack(t *testing.T) {
 			}
 			again := dates[0]
 			if start.Day > day.Day || p.Start(ordinal+1).Day <= day.Day || again != start ||
-				unit == calendar.Week && start.Time().Weekday() != weekday || unit == calendar.Year && start.Time().Month() != month {
-				t.Fatalf("%s is in the %s %s, which starts on %s and reads as %s", day, unit, p.Label(ordinal), start, again)
+				unit == calendar.Week && start.Time().Weekday() != weekday || unit == calendar.Year &&
+				start.Time().Month() != month {
+				t.Fatalf("%s is in the %s %s, which starts on %s and reads as %s", day, unit, p.Label(ordinal), start,
+					again)
 			}
 		}
 		if year, week := day.Time().ISOWeek(); weekday == time.Monday {
@@ -193,7 +198,8 @@ func FuzzRead(f *testing.F) {
 	}
 	calendars := []calendar.Calendar{{}, must(f, "America/Sao_Paulo", "sunday", "april")}
 	f.Fuzz(func(t *testing.T, column string, choice uint8) {
-		r := calendar.Reader{Calendar: calendars[choice%2], Order: []calendar.Order{"", "dmy", "mdy", "ymd"}[choice/2%4]}
+		r := calendar.Reader{Calendar: calendars[choice%2],
+			Order: []calendar.Order{"", "dmy", "mdy", "ymd"}[choice/2%4]}
 		r.Parts = []calendar.Unit{"", calendar.Week, calendar.Quarter}[choice/8%3]
 		dates, err := readWith(r, strings.Split(column, "|")...)
 		if err != nil && err.Error() == "" {
@@ -201,7 +207,8 @@ func FuzzRead(f *testing.F) {
 		}
 		for _, d := range dates {
 			p := r.Periods(d.Unit)
-			if d.Second < 0 || d.Second >= 24*60*60 || d.Known() && d.Unit != calendar.Year && p.Start(p.Ordinal(d)).Day != d.Day {
+			if d.Second < 0 || d.Second >= 24*60*60 || d.Known() && d.Unit != calendar.Year &&
+				p.Start(p.Ordinal(d)).Day != d.Day {
 				t.Errorf("%q gives %+v", column, d)
 			}
 		}

@@ -150,9 +150,9 @@ func (p *pass) readRows() *Error {
 	previous := ""
 	for row := range p.Dates {
 		text := p.text(row)
-		switch {
-		case text == "":
-		case text == previous:
+		switch text {
+		case "":
+		case previous:
 			p.Dates[row] = p.Dates[row-1]
 			if len(p.open) > 0 && p.open[len(p.open)-1] == row-1 {
 				p.open = append(p.open, row)

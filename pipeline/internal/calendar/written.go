@@ -197,7 +197,8 @@ func readISO(text string, c *clock) (Date, bool) {
 		}
 	}
 	d, ok := newDate(parts[0], parts[1], parts[2], Day)
-	if d.Second = int32(3600*parts[3] + 60*parts[4] + parts[5]); !ok || parts[3] > 23 || parts[4] > 59 || parts[5] > 59 {
+	if d.Second = int32(3600*parts[3] + 60*parts[4] + parts[5]); !ok || parts[3] > 23 || parts[4] > 59 ||
+		parts[5] > 59 {
 		return Date{}, false
 	}
 	c.instant = len(text) == len(form)

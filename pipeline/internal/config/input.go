@@ -162,8 +162,10 @@ func (d *decoder) checkInput(in Input) {
 		path := "input.join." + strconv.Itoa(i)
 		d.checkSource(path, j.Source)
 		d.refuse(j.Path != nil && len(j.Path) == 0 || slices.Contains(j.Path, ""), path+".path", "is empty")
-		d.refuse(j.Wide != "" && strings.Count(j.Wide, "*") != 1, path+".wide", `needs one *, for the period, as in "crimes_*"`)
-		d.refuse(j.Wide != "" && (j.As == "" || j.Time == ""), path+".wide", "needs as and time, the names of the new columns of values and of periods")
+		d.refuse(j.Wide != "" && strings.Count(j.Wide, "*") != 1, path+".wide",
+			`needs one *, for the period, as in "crimes_*"`)
+		d.refuse(j.Wide != "" && (j.As == "" || j.Time == ""), path+".wide",
+			"needs as and time, the names of the new columns of values and of periods")
 		d.refuse(j.As != "" && j.Wide == "", path+".as", "needs wide")
 		d.checkMarks(path, j.NA, j.Zero)
 		d.refuse(j.Per != "" && j.Time == "", path+".per", "needs time, the table's column of dates")
@@ -176,7 +178,8 @@ func (d *decoder) checkInput(in Input) {
 		d.checkSpan(path, c.Span, c.Time != "")
 		d.refuse(c.Silence != "" && c.Time == "", path+".silence", "needs time, the events' column of dates")
 		d.refuse(c.LayerKey != "" && c.Key == "", path+".layer_key", "needs key, the events' column of area codes")
-		d.refuse(c.Key != "" && (c.Coordinates != nil || c.CRS != ""), path+".key", "takes the place of coordinates and crs")
+		d.refuse(c.Key != "" && (c.Coordinates != nil || c.CRS != ""), path+".key",
+			"takes the place of coordinates and crs")
 		d.refuse(c.Per != "" && c.Time == "", path+".per", "needs time, the events' column of dates")
 		d.refuse(c.Time != "" && c.Per == "" && !hasPeriods, path+".time",
 			"needs per: year, quarter, month, week or day")

@@ -61,7 +61,8 @@ func (c *compiler) dateConstant(o operand, column string) (operand, error) {
 	}
 	if (style.Financial || periods.Unit == calendar.Year && style.IsFinancial(o.constant.text)) &&
 		own.Unit != periods.Unit && !style.YearGiven {
-		return o, c.fail(o.node, "a year such as 2019/20 can be compared with a date once input.year_start names its first month")
+		return o, c.fail(o.node, "a year such as 2019/20 can be compared with a date once input.year_start names "+
+			"its first month")
 	}
 	if o.cells = constant(Value{Number: d.Days()}); d.Second == 0 && !strings.Contains(o.constant.text, ":") {
 		o.periods = periods

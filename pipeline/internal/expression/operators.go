@@ -112,7 +112,8 @@ func (c *compiler) alike(nodes []ast.Node, operator string) (kind Kind, parts []
 
 // truthWords are how programs write true and false.
 var truthWords = map[string]bool{
-	"true": true, "t": true, "yes": true, "y": true, "1": true, "false": false, "f": false, "no": false, "n": false, "0": false,
+	"true": true, "t": true, "yes": true, "y": true, "1": true, "false": false, "f": false, "no": false, "n": false,
+	"0": false,
 }
 
 // commonKind lets computed values decide, then constants, and then the columns.

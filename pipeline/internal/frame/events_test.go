@@ -29,7 +29,8 @@ func town() string {
 	text := "id,wkt\n"
 	for zone := range side * side {
 		x, y := 1000+100*(zone%side), 5000+100*(zone/side)
-		text += fmt.Sprintf("z%d,\"POLYGON((%[2]d %[3]d,%[4]d %[3]d,%[4]d %[5]d,%[2]d %[5]d,%[2]d %[3]d))\"\n", zone, x, y, x+100, y+100)
+		text += fmt.Sprintf("z%d,\"POLYGON((%[2]d %[3]d,%[4]d %[3]d,%[4]d %[5]d,%[2]d %[5]d,%[2]d %[3]d))\"\n", zone, x,
+			y, x+100, y+100)
 	}
 	return text
 }
@@ -48,7 +49,8 @@ func incidents(months int, count func(zone, month int) int) string {
 		for zone := range side * side {
 			for range count(zone, month) {
 				n++
-				fmt.Fprintf(&text, "%s,%s\n", pointIn(zone, n), time.Date(2023, time.Month(1+month), 1+n%28, 0, 0, 0, 0, time.UTC).Format(time.DateOnly))
+				fmt.Fprintf(&text, "%s,%s\n", pointIn(zone, n),
+					time.Date(2023, time.Month(1+month), 1+n%28, 0, 0, 0, 0, time.UTC).Format(time.DateOnly))
 			}
 		}
 	}
@@ -66,7 +68,8 @@ func counted(t *testing.T, input, entry string, files ...string) study {
 			defaults += key + ", "
 		}
 	}
-	return read(t, "version: 2\ninput: {path: t.csv, id: id, crs: planar, count: [{as: y, "+defaults+entry+"}], "+input+"}\n"+
+	return read(t, "version: 2\ninput: {path: t.csv, id: id, crs: planar, count: [{as: y, "+defaults+entry+"}], "+
+		""+input+"}\n"+
 		"model: {family: poisson, response: y}", append(files, "t.csv", town())...)
 }
 
@@ -103,14 +106,19 @@ func (s study) sums(want string) study {
 func TestStrayEventsStretchNoAxis(t *testing.T) {
 	clean := incidents(4, each(1))
 	for _, date := range []string{"2024-02-03", "2203-02-03", "2022-09-30", "2023-05-02"} {
-		counted(t, "", "", "e.csv", clean+"1050,5050,"+date+"\n").warns("line 146", "input.count.span").sums("2023-01 36 36 36 36")
+		counted(t, "", "", "e.csv", clean+"1050,5050,"+date+"\n").warns("line 146", "input.count.span").
+			sums("2023-01 36 36 36 36")
 	}
-	counted(t, "", "span: [2023-01, 2023-04]", "e.csv", clean+"1050,5050,2024-02-03\n").warns().sums("2023-01 36 36 36 36")
+	counted(t, "", "span: [2023-01, 2023-04]", "e.csv", clean+"1050,5050,2024-02-03\n").warns().
+		sums("2023-01 36 36 36 36")
 	counted(t, "span: [2023, 2023Q1]", "", "e.csv", clean).warns().sums("2023-01 36 36 36")
 	counted(t, "", "span: [2023-01, 2023-05]", "e.csv", clean).warns("fitted as 0").sums("2023-01 36 36 36 36 0")
 	counted(t, "", "span: [2020, 2021]", "e.csv", clean).refuses("they run from 2023-01 to 2023-04")
 
-	lateReports := incidents(12, func(zone, month int) int { return map[bool]int{true: 3, false: max(1-zone, 0)}[month >= 8] })
+	lateReports := incidents(12, func(zone, month int) int {
+		return map[bool]int{true: 3,
+			false: max(1-zone, 0)}[month >= 8]
+	})
 	counted(t, "", "", "e.csv", lateReports).warns("seems to begin in 2023-09").sums("2023-09 108 108 108 108")
 	epidemic := incidents(9, func(zone, month int) int { return (1<<min(month, 12-month)*4 + zone) / 36 })
 	counted(t, "", "", "e.csv", epidemic).warns().sums("2023-01 4 8 16 32 64 128 256 128 64")
@@ -135,7 +143,8 @@ func TestSilenceIsNotZero(t *testing.T) {
 
 	const calls = "}, {path: calls.csv, as: calls, time: date"
 	two := func(first string) study {
-		return read(t, "version: 2\ninput: {path: t.csv, crs: planar, count: [{path: e.csv, as: y, time: date, per: month"+calls+"}]}",
+		return read(t, "version: 2\ninput: {path: t.csv, crs: planar, count: [{path: e.csv, as: y, time: date, per: "+
+			"month"+calls+"}]}",
 			"t.csv", town(), "e.csv", first, "calls.csv", incidents(4, each(1)))
 	}
 	two(incidents(2, each(1))).warns("e.csv has events only in 2023-01 to 2023-02").sums("2023-01 36 36 - -")
@@ -176,7 +185,8 @@ func TestTheSpanIsTheFilesAndNotTheFilters(t *testing.T) {
 
 func TestSeveralFilesAreReadAsOne(t *testing.T) {
 	files := []string{
-		"in/2023-01/a-street.csv", "x,y,date\n1050,5050,2023-01\n1150,5050,2023-01\n", "in/readme.txt", "About these files",
+		"in/2023-01/a-street.csv", "x,y,date\n1050,5050,2023-01\n1150,5050,2023-01\n", "in/readme.txt",
+		"About these files",
 		"in/2023-02/a-street.csv", "date,Y,X\n2023-02,5050.5,1050.5\n",
 	}
 	var packed bytes.Buffer
@@ -191,17 +201,20 @@ func TestSeveralFilesAreReadAsOne(t *testing.T) {
 		t.Fatal(err)
 	}
 	files = append(files, "all.zip", packed.String())
-	for _, path := range []string{"in", `"in/*/*-street.csv"`, `"in/**/*.csv"`, "[in/2023-02, in/2023-01/a-street.csv, in]", `all.zip, layer: "*-street.csv"`} {
+	for _, path := range []string{"in", `"in/*/*-street.csv"`, `"in/**/*.csv"`,
+		"[in/2023-02, in/2023-01/a-street.csv, in]", `all.zip, layer: "*-street.csv"`} {
 		counted(t, "", "path: "+path, files...).warns().sums("2023-01 2 1")
 	}
 	counted(t, "", "path: all.zip", files...).warns("outcome")
 	counted(t, "", `path: "in/*.tsv"`, files...).refuses("gives no file")
-	counted(t, "", "path: in", append(files, "in/z.csv", "x,y,date\n1,1,2023-01\n1,1,2023-31\n")...).refuses("z.csv, line 3")
+	counted(t, "", "path: in", append(files, "in/z.csv", "x,y,date\n1,1,2023-01\n1,1,2023-31\n")...).
+		refuses("z.csv, line 3")
 	counted(t, "", "path: in", append(files, "in/z.csv", "x,y,when\n1,1,2023-01\n")...).refuses("z.csv lacks date")
 }
 
 func TestEventsByCodeWeightAndID(t *testing.T) {
-	const cases = "code,date,number,case_id\nz0,2023-01-05,2,a\nz0,2023-01-05,2,a\nz1,2023-01-09,3,\nz1,2023-02-01,1,\nz9,2023-02-07,4,b\n"
+	const cases = "code,date,number,case_id\nz0,2023-01-05,2,a\nz0,2023-01-05,2,a\nz1,2023-01-09,3,\n" +
+		"z1,2023-02-01,1,\nz9,2023-02-07,4,b\n"
 	const byCode = "key: code, layer_key: id, weight: number"
 	counted(t, "", byCode, "e.csv", cases).warns("line 3", "unique: case_id").sums("2023-01 7 5")
 	s := counted(t, "", byCode+", unique: case_id", "e.csv", cases).warns().sums("2023-01 5 5")
@@ -210,9 +223,11 @@ func TestEventsByCodeWeightAndID(t *testing.T) {
 		warns("number is missing", `6 one that the layer lacks, such as ["q7"]`)
 	s.equal(s.Response[:6], "[2 0 3 1 NaN 0]")
 	counted(t, "", "", "e.csv", cases).refuses("input.count.key")
-	read(t, "input: {path: t.csv, join: [{path: e.csv, key: code, layer_key: id, time: date, per: month}]}", "t.csv", town(), "e.csv", cases).
+	read(t, "input: {path: t.csv, join: [{path: e.csv, key: code, layer_key: id, time: date, per: month}]}", "t.csv",
+		town(), "e.csv", cases).
 		refuses("input.count", "weight")
-	counted(t, "", "", "e.csv", incidents(2, each(2))+strings.Repeat("1250,5250,2023-01-15\n", 25)).warns("25 of the 169 events", "(1250, 5250)")
+	counted(t, "", "", "e.csv", incidents(2, each(2))+strings.Repeat("1250,5250,2023-01-15\n", 25)).
+		warns("25 of the 169 events", "(1250, 5250)")
 }
 
 func TestEventsCountInThePolygonsOfTheirPeriod(t *testing.T) {
@@ -221,14 +236,16 @@ func TestEventsCountInThePolygonsOfTheirPeriod(t *testing.T) {
 	}
 	layer := "id,year,wkt\n" + box("a", 2019, 10, 30) + box("b", 2019, 30, 50) +
 		box("a1", 2020, 10, 20) + box("a2", 2020, 20, 35) + box("b", 2020, 35, 50)
-	read(t, "input: {path: t.csv, id: id, time: year, crs: planar, count: [{path: e.csv, as: y, time: year}, {path: e.csv, as: all}]}",
+	read(t, "input: {path: t.csv, id: id, time: year, crs: planar, count: [{path: e.csv, as: y, time: year}, {path: "+
+		"e.csv, as: all}]}",
 		"t.csv", layer, "e.csv", "x,y,year\n15,15,2019\n32,15,2019\n15,15,2020\n25,15,2020\n32,15,2020\n40,15,2020\n").
 		has("y", "1|1|1|2|1").has("all", "3|3|2|3|1")
 }
 
 // spellings write a local time, or for the last four the instant that it is.
 var spellings = []func(time.Time) string{
-	layout("2006-01-02"), layout("2006/1/2 15:04"), layout("20060102"), layout("02.01.2006"), layout("1/2/2006 3:04 PM"),
+	layout("2006-01-02"), layout("2006/1/2 15:04"), layout("20060102"), layout("02.01.2006"),
+	layout("1/2/2006 3:04 PM"),
 	layout("02-Jan-06"), layout("02Jan2006:15:04:05"), layout("Mon Jan 2 15:04:05 2006"), layout("2006年1月2日"),
 	layout("2 January 2006"), layout("20060102150405"),
 	func(t time.Time) string {
@@ -251,12 +268,15 @@ func layout(form string) func(time.Time) string {
 // The counts to expect come from package time alone.
 func TestEverySpellingZoneAndCalendarGivesTheSameCounts(t *testing.T) {
 	testenv.Property(t, func(r *rapid.T) {
-		name := rapid.SampledFrom([]string{"UTC", "America/Chicago", "Asia/Kolkata", "Pacific/Auckland", "America/Sao_Paulo"}).Draw(r, "zone")
+		name := rapid.SampledFrom([]string{"UTC", "America/Chicago", "Asia/Kolkata", "Pacific/Auckland",
+			"America/Sao_Paulo"}).Draw(r, "zone")
 		zone, _ := time.LoadLocation(name)
-		weekday, month := time.Weekday(rapid.IntRange(0, 6).Draw(r, "weekday")), time.Month(rapid.IntRange(1, 12).Draw(r, "month"))
+		weekday, month := time.Weekday(rapid.IntRange(0, 6).Draw(r, "weekday")),
+			time.Month(rapid.IntRange(1, 12).Draw(r, "month"))
 		per := rapid.SampledFrom([]string{"day", "week", "month", "quarter", "year"}).Draw(r, "per")
 		begins := map[string]func(time.Time) bool{
-			"day": func(time.Time) bool { return true }, "week": func(d time.Time) bool { return d.Weekday() == weekday },
+			"day":     func(time.Time) bool { return true },
+			"week":    func(d time.Time) bool { return d.Weekday() == weekday },
 			"month":   func(d time.Time) bool { return d.Day() == 1 },
 			"quarter": func(d time.Time) bool { return d.Day() == 1 && d.Month()%3 == 1 },
 			"year":    func(d time.Time) bool { return d.Day() == 1 && d.Month() == month },
@@ -265,7 +285,8 @@ func TestEverySpellingZoneAndCalendarGivesTheSameCounts(t *testing.T) {
 		rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(r, "seed"), 1))
 		start, text, want := time.Date(2005+rng.IntN(20), 12, 1, 0, 0, 0, 0, zone), "id,date\n", map[string]float64{}
 		for i := range 90 { // a day apart or more, so that the days show their order
-			at := start.Add(time.Duration(i*map[bool]int{true: 24, false: 200}[per == "day"]*3600+rng.IntN(86400)) * time.Second)
+			at := start.Add(time.Duration(i*map[bool]int{true: 24,
+				false: 200}[per == "day"]*3600+rng.IntN(86400)) * time.Second)
 			place, day := rng.IntN(3), time.Date(at.Year(), at.Month(), at.Day(), 0, 0, 0, 0, time.UTC)
 			for !begins(day) {
 				day = day.AddDate(0, 0, -1)
@@ -273,7 +294,8 @@ func TestEverySpellingZoneAndCalendarGivesTheSameCounts(t *testing.T) {
 			text += fmt.Sprintf("z%d,%s\n", place, spell(at))
 			want[fmt.Sprintf("z%d %s", place, day.Format(time.DateOnly))]++
 		}
-		s := read(t, fmt.Sprintf("input: {path: t.csv, time_zone: %s, week_start: %s, year_start: %s, count: [{path: e.csv, key: id, as: y, time: date, per: %s}]}",
+		s := read(t, fmt.Sprintf("input: {path: t.csv, time_zone: %s, week_start: %s, year_start: %s, count: "+
+			"[{path: e.csv, key: id, as: y, time: date, per: %s}]}",
 			name, weekday, month, per), "t.csv", table("id", "z0 z1 z2"), "e.csv", text)
 		if s.err != nil {
 			r.Fatal(s.err)
@@ -299,7 +321,8 @@ func TestOneSpoiltDateLeavesTheAxisOrIsNamed(t *testing.T) {
 		}
 		var dates []string
 		for i := range 6 * side * side {
-			dates = append(dates, spell(time.Date(2023, time.Month(3+i/(side*side)), map[bool]int{true: 15, false: 1 + i%28}[long], 12, 0, 0, 0, time.UTC)))
+			dates = append(dates, spell(time.Date(2023, time.Month(3+i/(side*side)),
+				map[bool]int{true: 15, false: 1 + i%28}[long], 12, 0, 0, 0, time.UTC)))
 		}
 		row := rapid.IntRange(0, len(dates)-1).Draw(r, "row")
 		letters := []rune(dates[row])
@@ -315,7 +338,8 @@ func TestOneSpoiltDateLeavesTheAxisOrIsNamed(t *testing.T) {
 		}
 		s := read(t, "version: 2\ninput: {path: t.csv, time_zone: UTC, "+entry+"}", "t.csv", town(), "e.csv", text)
 		said := fmt.Sprint(s.err, s.warnings)
-		if strings.Contains(said, fmt.Sprintf("line %d ", row+2)) || strings.Contains(said, fmt.Sprintf("has row %d ", row+1)) {
+		if strings.Contains(said, fmt.Sprintf("line %d ", row+2)) ||
+			strings.Contains(said, fmt.Sprintf("has row %d ", row+1)) {
 			return
 		}
 		if s.err != nil {

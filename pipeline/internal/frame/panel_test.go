@@ -31,7 +31,7 @@ func TestLongTableIsAPanelOfPlaces(t *testing.T) {
 	s.equal(s.IDs(fit), "[a b c]").equal(*fit.Data.Panel, "{[2 0 1 0] [1 2 0 0] [] 0.1}").
 		equal(fit.Data.Space.Point(2), "[3 1]")
 	s.equal(*fresh.Data.Panel, "{[0 1] [2 2] [2 -1] 0.1}")
-	s.equal(s.Clock.Axis.Step, "10")
+	s.equal(s.Clock.Step, "10")
 
 	read(t, "input: {path: t.csv, id: zone, time: year}", "t.csv", longTable+"a,1,1,2020,2,2\n").
 		refuses("line 8", "row 2 is of the same place and period")

@@ -47,17 +47,22 @@ func (r *Recipe) checkRecord(f *Frame) {
 	// Counts with this many ones would have some zeros too.
 	const manyOnes = 5
 	if absent := f.absentRows(); zeros == 0 && ones >= manyOnes && absent > 0 && !r.family().Trials {
-		f.Log.Warn(fmt.Sprintf("%s of %s is 1 in %s and 0 in none, and %d places and periods have no row; if the table leaves "+
-			"out its zeros, join it to a layer of the places with absent: zero", c.Name, file, readable.Plural(ones, "row"), absent))
+		f.Log.Warn(fmt.Sprintf("%s of %s is 1 in %s and 0 in none, and %d places and periods have no row; if the "+
+			"table leaves "+
+			"out its zeros, join it to a layer of the places with absent: zero", c.Name, file,
+			readable.Plural(ones, "row"), absent))
 	}
 	const advice = "; if that is not on record, leave those cells empty, or those rows out with input.where"
 	if lulls := timeline.Lulls(totals); lulls != nil {
 		f.Log.Warn(fmt.Sprintf("%s of %s is 0 everywhere in %s, and high in the periods beside%s", c.Name, file,
 			k.Range(k.FirstFitted+int(lulls[0].First)*k.Step, k.FirstFitted+int(lulls[0].Last)*k.Step), advice))
 	}
-	silences := slices.DeleteFunc(suspect.Silences(f.Sheet, f.places.of, counts), func(s suspect.Silence) bool { return s.Places == 1 })
+	silences := slices.DeleteFunc(suspect.Silences(f.Sheet, f.places.of, counts), func(s suspect.Silence) bool {
+		return s.Places == 1
+	})
 	if len(silences) > 0 {
-		f.Log.Warn(fmt.Sprintf("%s of %s is never above 0 in %s%s", c.Name, file, suspect.DescribeSilences(silences), advice))
+		f.Log.Warn(fmt.Sprintf("%s of %s is never above 0 in %s%s", c.Name, file, suspect.DescribeSilences(silences),
+			advice))
 	}
 }
 

@@ -20,7 +20,8 @@ func long(column string, periods ...string) string {
 
 func joined(t *testing.T, input, entry, table string) study {
 	t.Helper()
-	return read(t, "version: 2\ninput: {path: t.csv, id: id, crs: planar, join: [{path: j.csv, key: id, "+entry+"}], "+input+"}\n"+
+	return read(t, "version: 2\ninput: {path: t.csv, id: id, crs: planar, join: [{path: j.csv, key: id, "+
+		""+entry+"}], "+input+"}\n"+
 		"model: {family: poisson, response: y}", "t.csv", town(), "j.csv", table)
 }
 
@@ -45,10 +46,12 @@ func TestStrayRowsStretchNoAxis(t *testing.T) {
 
 func TestDigitsAreNeverMereNumbersInSilence(t *testing.T) {
 	for periods, want := range map[string]string{
-		"202350 202351 202352 202401": "2023-W50", "20233 20234 20241 20242": "2023-Q3", "45292 45323 45352 45383": "2024-01",
-		"1 2 3 4": "1",
+		"202350 202351 202352 202401": "2023-W50", "20233 20234 20241 20242": "2023-Q3",
+		"45292 45323 45352 45383": "2024-01",
+		"1 2 3 4":                 "1",
 	} {
-		s := joined(t, "forecast: 1", "time: t", long("t", strings.Fields(periods)...)).warns().sums(want + " 72 108 144 180 -")
+		s := joined(t, "forecast: 1", "time: t", long("t", strings.Fields(periods)...)).warns().
+			sums(want + " 72 108 144 180 -")
 		next := map[string]string{"2023-W50": "202402", "2023-Q3": "20243", "2024-01": "45413", "1": "5"}[want]
 		s.equal(s.Clock.Column.String(s.Rows-1), next)
 	}
@@ -57,7 +60,8 @@ func TestDigitsAreNeverMereNumbersInSilence(t *testing.T) {
 	quarters := long("t", "202303", "202304", "202401")
 	joined(t, "", "time: t", quarters).warns("per to quarter")
 	joined(t, "", "time: t, per: quarter", quarters).warns().sums("2023-Q3 72 108 144")
-	counted(t, "", "per: week", "e.csv", "x,y,date\n1050,5050,2024-01\n1050,5050,2024-02\n").refuses("does not say the week")
+	counted(t, "", "per: week", "e.csv", "x,y,date\n1050,5050,2024-01\n1050,5050,2024-02\n").
+		refuses("does not say the week")
 	joined(t, "", "time: t", long("t", "19723", "19730", "19737")).warns("mere numbers")
 }
 
@@ -68,18 +72,21 @@ func TestOneCalendarForCountsJoinsAndConditions(t *testing.T) {
 	counted(t, join, "", "e.csv", events, "j.csv", years).refuses("input.year_start")
 	s := counted(t, join+"year_start: april", "", "e.csv", events, "j.csv", years).warns()
 	s.equal(s.totals("v"), "2023-03 72 108")
-	s = counted(t, join+"year_start: april", "", "e.csv", events, "j.csv", strings.NewReplacer("2022/23", "2022", "2023/24", "2023").Replace(years))
+	s = counted(t, join+"year_start: april", "", "e.csv", events, "j.csv",
+		strings.NewReplacer("2022/23", "2022", "2023/24", "2023").Replace(years))
 	s.equal(s.totals("v"), "2023-03 108 108")
 	counted(t, "year_start: april", "per: year", "e.csv", events).warns().sums("2022/23 1 1")
 
 	sundays := strings.Replace(long("year", "2023-03-26", "2023-04-02"), ",y\n", ",v\n", 1)
 	counted(t, join, "per: week", "e.csv", events, "j.csv", sundays).warns("week_start: sunday")
-	s = counted(t, join+"week_start: sunday", "per: week", "e.csv", events, "j.csv", sundays).warns().sums("2023-W13 1 1")
+	s = counted(t, join+"week_start: sunday", "per: week", "e.csv", events, "j.csv", sundays).warns().
+		sums("2023-W13 1 1")
 	s.equal(s.totals("v"), "2023-W13 72 108")
 	joined(t, "", "time: week", long("week", "2025-W52", "2025-W53")).refuses("week_start: sunday")
 
 	for table, conditions := range map[string][]string{
-		long("t", "2019-W52", "2020-W01"):                 {`t >= "2020"`, "year(t) == 2020", `t == "2020-01-02"`, "month(t) == 1"},
+		long("t", "2019-W52", "2020-W01"): {`t >= "2020"`, "year(t) == 2020", `t == "2020-01-02"`,
+			"month(t) == 1"},
 		long("t", "202352", "202401", "202350", "202351"): {"t >= 202401"},
 		long("t", "31/01/2024", "29/02/2024"):             {`t >= "01/02/2024"`, `t == "2024-02-29"`},
 		long("t", "2010/11", "2011/12"):                   {`t >= "2011/12"`, "t == 2011"},
@@ -97,7 +104,8 @@ func TestInstantsAreLocalOrWarnedOf(t *testing.T) {
 	counted(t, "", "per: year", "e.csv", events).warns()
 	counted(t, "time_zone: America/Chicago", "where: hour(date) >= 22", "e.csv", events).warns().sums("2024-01 1 0")
 	counted(t, "time_zone: Mars/Olympus", "", "e.csv", events).refuses("input.time_zone")
-	joined(t, "time_zone: Europe/Berlin", "time: t", long("t", "2018-12-31T23:00:00Z", "2019-12-31T23:00:00Z")).warns().sums("2019 72 108")
+	joined(t, "time_zone: Europe/Berlin", "time: t", long("t", "2018-12-31T23:00:00Z", "2019-12-31T23:00:00Z")).warns().
+		sums("2019 72 108")
 }
 
 func TestAbsentRowsAreZerosWhenTheStudySaysSo(t *testing.T) {
@@ -121,7 +129,8 @@ func TestAColumnForEachPeriod(t *testing.T) {
 	joined(t, "", "time: year", wide).refuses(`wide: "n_*"`)
 	s := joined(t, "where: n_total > 0", `time: year, wide: "n_*", as: y`, wide)
 	s.equal(s.sound().Response[:6], "[1 2 6 3 NaN 4]").equal(s.Clock.Origin, "2019")
-	s = joined(t, "where: n_total > 0", `time: year, wide: "n_*", as: y, absent: zero`, strings.Replace(wide, "z0,1", "z0,NA", 1))
+	s = joined(t, "where: n_total > 0", `time: year, wide: "n_*", as: y, absent: zero`,
+		strings.Replace(wide, "z0,1", "z0,NA", 1))
 	s.equal(s.sound().Response[:6], "[NaN 2 6 3 0 4]")
 	joined(t, "", `time: day, wide: "*", as: y`, "id,1/22/20,1/23/20\nz0,1,2\n").sums("2020-01-22 1 2")
 	joined(t, "", `time: year, wide: "m_*", as: y`, wide).refuses("no column")
@@ -130,17 +139,21 @@ func TestAColumnForEachPeriod(t *testing.T) {
 func TestAHugePanelIsRefusedWithItsSize(t *testing.T) {
 	places := table("id", strings.TrimSpace(strings.Repeat("a ", 9000)))
 	read(t, "input: {path: t.csv, crs: planar, count: [{path: e.csv, key: east, as: y, time: date, per: day}]}",
-		"t.csv", places, "e.csv", "east,date\n100,1980-01-01\n101,2020-01-01\n").refuses("9,000 places by 14,611 periods", "longer per")
+		"t.csv", places, "e.csv", "east,date\n100,1980-01-01\n101,2020-01-01\n").
+		refuses("9,000 places by 14,611 periods", "longer per")
 }
 
 func TestExpressionsMeanWhatTheirWritersDo(t *testing.T) {
-	rows := table("y,x,flag,2022,start,end", "1.5,2,True,7,2024-03-15T08:00,2024-03-15T09:00 2,3,False,8,2024-03-15T17:00,2024-03-15T16:00")
+	rows := table("y,x,flag,2022,start,end", "1.5,2,True,7,2024-03-15T08:00,2024-03-15T09:00 "+
+		"2,3,False,8,2024-03-15T17:00,2024-03-15T16:00")
 	try := func(input, terms string) study {
-		return read(t, "input: {path: t.csv, coordinates: [east, north], "+input+"}\nmodel: {family: gaussian, response: y, covariates: ["+terms+"]}", "t.csv", rows)
+		return read(t, "input: {path: t.csv, coordinates: [east, north], "+input+"}\nmodel: {family: gaussian, "+
+			"response: y, covariates: ["+terms+"]}", "t.csv", rows)
 	}
 	try(`derive: {kept: flag != "True", later: end > start}`, "x").warns().
 		has("kept", "false|true").has("later", "true|false")
-	try(`derive: {when: "coalesce(start, \"2024-01-01\")", h: hour(when)}`, "x").has("when", "2024-03-15T08:00:00|2024-03-15T17:00:00").has("h", "8|17")
+	try(`derive: {when: "coalesce(start, \"2024-01-01\")", h: hour(when)}`, "x").
+		has("when", "2024-03-15T08:00:00|2024-03-15T17:00:00").has("h", "8|17")
 	s := try("", `"x:flag"`)
 	s.equal(s.names(), "[x:flag_false x:flag_true]").equal(s.Terms[0].Values, "[0 3]")
 	s = try("", `x, "x:flag"`)
@@ -155,7 +168,9 @@ func TestAdviceKeepsGoodRows(t *testing.T) {
 		t.Error(s.err)
 	}
 	read(t, "input: {path: t.csv}\nmodel: {family: gaussian, response: y, covariates: [zone]}",
-		"t.csv", table("y,zone", strings.Repeat("1.5,rural 2,urban ", 5)+"3,rural.")).warns("line 12", "only by punctuation")
+		"t.csv", table("y,zone", strings.Repeat("1.5,rural 2,urban ", 5)+"3,rural.")).
+		warns("line 12", "only by punctuation")
 	counted(t, "", "", "e.csv", "x,y,date\n1050,5050,2024-01-01\n1050,5050,unknown\n").refuses("input.count.na")
-	counted(t, "", "", "e.csv", "x,y,date\n1050,5050,2024-02-01\n1050,5050,13/01/2024\n1050,5050,2024-03-01\n").warns("two spellings")
+	counted(t, "", "", "e.csv", "x,y,date\n1050,5050,2024-02-01\n1050,5050,13/01/2024\n1050,5050,2024-03-01\n").
+		warns("two spellings")
 }

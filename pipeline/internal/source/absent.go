@@ -43,7 +43,8 @@ columns:
 		}
 		zeroed = append(zeroed, c)
 	}
-	s.Log.Note("%s lacks %s, which have 0 for %s", t.entry.Path, readable.Plural(len(rows), "row"), cmp.Or(sheet.NamesOf(zeroed), "no column"))
+	s.Log.Note("%s lacks %s, which have 0 for %s", t.entry.Path, readable.Plural(len(rows), "row"),
+		cmp.Or(sheet.NamesOf(zeroed), "no column"))
 }
 
 // covers reports whether a row of the layer is within the table's periods.
@@ -86,12 +87,16 @@ func (s *Source) explains(name string) bool {
 	if e, err := expression.Parse(s.Spec.Response); err == nil {
 		names = append(names, e.Columns()...)
 	}
-	return slices.ContainsFunc(append(formula.Bases(s.Sheet, names), names...), func(read string) bool { return strings.EqualFold(read, name) })
+	return slices.ContainsFunc(append(formula.Bases(s.Sheet, names), names...), func(read string) bool {
+		return strings.EqualFold(read, name)
+	})
 }
 
 // spreadOverRecord gives each place a row for every period of a table, and returns the table's row for each.
 func (s *Source) spreadOverRecord(t *joined, groups []int) ([]int, error) {
-	step := max(timeline.Step(slices.DeleteFunc(slices.Clone(t.Clock.Ordinals), func(o int32) bool { return !t.record.Holds(o) })), 1)
+	step := max(timeline.Step(slices.DeleteFunc(slices.Clone(t.Clock.Ordinals), func(o int32) bool {
+		return !t.record.Holds(o)
+	})), 1)
 	// Whole periods may have no row, so that only years and plain numbers show a longer step, or weeks among days.
 	if !t.Clock.Numeric() && (t.Clock.Unit != calendar.Day || step%7 != 0) {
 		step = 1
@@ -101,7 +106,8 @@ func (s *Source) spreadOverRecord(t *joined, groups []int) ([]int, error) {
 	if len(inRecord) > 0 {
 		first += int(inRecord[0].Ordinal-t.record.First) % step
 	}
-	rows, err := spreadOverPeriods(s.Sheet, t.Clock.Column.Name, t.Clock.Periods, first, (int(t.record.Last)-first)/step+1, step)
+	rows, err := spreadOverPeriods(s.Sheet, t.Clock.Column.Name, t.Clock.Periods, first,
+		(int(t.record.Last)-first)/step+1, step)
 	if err != nil {
 		return nil, err
 	}

@@ -20,7 +20,8 @@ func checkLength(name string, periods calendar.Periods, s timeline.Stretch, step
 	if (int(s.Last)-int(s.First))/step < timeline.MostPeriods {
 		return nil
 	}
-	return fault.Data.Errorf("%s runs from %s, which is more than %d periods; check those dates, or set span or a longer per",
+	return fault.Data.Errorf("%s runs from %s, which is more than %d periods; check those dates, or set span or a "+
+		"longer per",
 		name, s.Range(periods), timeline.MostPeriods)
 }
 
@@ -33,11 +34,14 @@ func applySpan(s *sheet.Sheet) error {
 	}
 	h := timeline.NewHistogram(k.Ordinals)
 	if len(h.Within(span)) == 0 {
-		return fault.Data.Errorf("input.span: no row of %s is within it; they run from %s", s.Path, h.Extent().Range(k.Periods))
+		return fault.Data.Errorf("input.span: no row of %s is within it; they run from %s", s.Path,
+			h.Extent().Range(k.Periods))
 	}
 	wanted := span
 	wanted.Last += int32(s.Spec.Forecast * max(timeline.Step(h.Within(span).Ordinals()), 1))
-	rows := s.RowsWhere(func(row int) bool { return k.Ordinals[row] != timeline.None && !wanted.Holds(k.Ordinals[row]) })
+	rows := s.RowsWhere(func(row int) bool {
+		return k.Ordinals[row] != timeline.None && !wanted.Holds(k.Ordinals[row])
+	})
 	for _, row := range rows {
 		k.Ordinals[row] = timeline.None
 	}
@@ -51,7 +55,8 @@ func applySpan(s *sheet.Sheet) error {
 func settleAxis(s *sheet.Sheet) error {
 	k, saved := s.Clock, s.Spec.SavedAxis
 	if saved != nil && saved.Periods != k.Periods {
-		return fault.Data.Errorf("the periods of %s are %s, and those of the model %s", s.Path, k.Describe(), saved.Describe())
+		return fault.Data.Errorf("the periods of %s are %s, and those of the model %s", s.Path, k.Describe(),
+			saved.Describe())
 	}
 	if s.Spec.Span != nil && !k.Invented {
 		if err := applySpan(s); err != nil {
@@ -70,7 +75,8 @@ func settleAxis(s *sheet.Sheet) error {
 				s.Cell(k.Column, row), k.Step, cmp.Or(k.Unit, "number"), k.Periods.Label(k.Origin))
 		}
 	}
-	err := checkLength(k.Column.Name, k.Periods, timeline.Stretch{First: min(first, int32(k.Origin)), Last: max(last, int32(k.Origin))}, k.Step)
+	err := checkLength(k.Column.Name, k.Periods,
+		timeline.Stretch{First: min(first, int32(k.Origin)), Last: max(last, int32(k.Origin))}, k.Step)
 	if err == nil {
 		return nil
 	}
@@ -82,7 +88,7 @@ func settleAxis(s *sheet.Sheet) error {
 
 // checkRoom gives a panel's size before it is built, and refuses one that cannot fit in memory.
 func checkRoom(s *sheet.Sheet, periods calendar.Periods, first, count, step int) error {
-	// The least that a study takes for a row, and for each of its cells, is a little under what docs/performance.md gives.
+	// The bytes of a row are a little under those measured in docs/performance.md, so that what fits is never refused.
 	const cellBytes, large = 9, 10_000_000
 	rows, rowBytes := s.Rows*count, 400
 	if s.Spec.Version >= 2 {
@@ -96,9 +102,11 @@ func checkRoom(s *sheet.Sheet, periods calendar.Periods, first, count, step int)
 	case gis.CheckSize(rows, len(s.Columns)+1) != nil || count > timeline.MostPeriods:
 		return fault.Data.Errorf("%s, which is too many rows; %s", size, advice)
 	case need > room:
-		return fault.Data.Errorf("%s, which need at least %.1f GB of memory, and there is room for %.1f GB; %s", size, need/1e9, room/1e9, advice)
+		return fault.Data.Errorf("%s, which need at least %.1f GB of memory, and there is room for %.1f GB; %s", size,
+			need/1e9, room/1e9, advice)
 	case rows > large:
-		s.Log.Warn(fmt.Sprintf("%s, which need at least %.1f GB of memory; if that is not meant, %s", size, need/1e9, advice))
+		s.Log.Warn(fmt.Sprintf("%s, which need at least %.1f GB of memory; if that is not meant, %s", size, need/1e9,
+			advice))
 	default:
 		s.Log.Note("%s", size)
 	}

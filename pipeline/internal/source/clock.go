@@ -26,7 +26,8 @@ func ReadClock(s *sheet.Sheet, spec config.Timing, weeks bool) error {
 	k, saved := &timeline.Clock{Column: c, Long: true}, s.Spec.SavedAxis
 	for row, x := range c.Reals {
 		if x > math.Floor(x) && x < 1e4 { // beyond, it may be a spreadsheet's day with its time
-			return fault.Data.Errorf("%s: column %s: %v is neither a date nor a whole number; write a period as 2024-03 or 2024Q1",
+			return fault.Data.Errorf("%s: column %s: %v is neither a date nor a whole number; write a period as "+
+				"2024-03 or 2024Q1",
 				s.Cell(c, row), c.Name, x)
 		}
 	}
@@ -73,8 +74,10 @@ func readNumbers(s *sheet.Sheet, k *timeline.Clock, notDates error) error {
 		return notDates
 	}
 	if first, last := timeline.Span(k.Ordinals); first >= usualStart {
-		s.Log.Warn(fmt.Sprintf("%s of %s runs from %d to %d, and is taken as mere numbers; if they are dates, write them as "+
-			"2024-03-15, or set %s.date_order for digits such as 15032024", c.Name, filepath.Base(s.Path), first, last, s.Block))
+		s.Log.Warn(fmt.Sprintf("%s of %s runs from %d to %d, and is taken as mere numbers; if they are dates, write "+
+			"them as "+
+			"2024-03-15, or set %s.date_order for digits such as 15032024", c.Name, filepath.Base(s.Path), first, last,
+			s.Block))
 	}
 	s.Clock = k
 	return nil
@@ -101,8 +104,10 @@ func periodsOf(s *sheet.Sheet, c *gis.Column, read *calendar.Column, periods cal
 				s.Cell(c, row), c.Name, c.String(row), d.Unit, periods.Unit)
 		}
 		ordinals[row] = int32(periods.Ordinal(d))
-		unsure = unsure || read.UTC &&
-			periods.Ordinal(calendar.AtDays(d.Days()+farthestWest)) != periods.Ordinal(calendar.AtDays(d.Days()+farthestEast))
+		if read.UTC && !unsure {
+			west, east := calendar.AtDays(d.Days()+farthestWest), calendar.AtDays(d.Days()+farthestEast)
+			unsure = periods.Ordinal(west) != periods.Ordinal(east)
+		}
 	}
 	if unsure {
 		s.WarnOfUTC(c)
@@ -117,13 +122,16 @@ func checkAlignment(s *sheet.Sheet, k *timeline.Clock, dates []calendar.Date, ot
 	start := k.Start(0).Time().Weekday()
 	switch years := other.Unit == calendar.Year && k.Unit == other.Unit; {
 	case style.Financial && !years && !style.YearGiven:
-		return s.Raise(&sheet.Suspicion{Grave: true, Text: fmt.Sprintf("%s of %s holds financial years, and nothing says when "+
-			"they start; set input.year_start, as in april", k.Column.Name, file)})
+		return s.Raise(&sheet.Suspicion{Grave: true,
+			Text: fmt.Sprintf("%s of %s holds financial years, and nothing says when "+
+				"they start; set input.year_start, as in april", k.Column.Name, file)})
 	case style.Vague && !years && style.Periods(calendar.Year).Shift > 0:
-		return s.Raise(&sheet.Suspicion{Grave: true, Text: fmt.Sprintf("%s of %s has years such as FY2024, which may be named "+
-			"for their start or their end; write them as 2023/24", k.Column.Name, file)})
+		return s.Raise(&sheet.Suspicion{Grave: true,
+			Text: fmt.Sprintf("%s of %s has years such as FY2024, which may be named "+
+				"for their start or their end; write them as 2023/24", k.Column.Name, file)})
 	case k.Unit == calendar.Week && weekly && weekday != start && (!style.WeekGiven || (weekday+1)%7 != start):
-		s.Log.Warn(fmt.Sprintf("every date in %s of %s is a %s, and is put in %s; set input.week_start: %s if they start "+
+		s.Log.Warn(fmt.Sprintf("every date in %s of %s is a %s, and is put in %s; set input.week_start: %s if they "+
+			"start "+
 			"their weeks, or %s if they end them", k.Column.Name, file, weekday, k.Describe(),
 			strings.ToLower(weekday.String()), strings.ToLower(((weekday + 1) % 7).String())))
 	}

@@ -102,7 +102,9 @@ func (s *Source) makeRoom(dated []*tally, a *areas) error {
 	for i, t := range dated {
 		r := t.record
 		all = timeline.Stretch{First: min(all.First, r.First), Last: max(all.Last, r.Last)}
-		parts = parts && !slices.ContainsFunc(dated[:i], func(o *tally) bool { return o.record.Holds(r.First) || r.Holds(o.record.First) })
+		parts = parts && !slices.ContainsFunc(dated[:i], func(o *tally) bool {
+			return o.record.Holds(r.First) || r.Holds(o.record.First)
+		})
 	}
 	last := int32(timeline.None) // of the response
 	for _, t := range dated {
@@ -126,7 +128,9 @@ func (s *Source) makeRoom(dated []*tally, a *areas) error {
 	return nil
 }
 
-func (s *Source) readTally(ctx context.Context, entry config.Count, periods calendar.Periods, a *areas) (*tally, error) {
+func (s *Source) readTally(
+	ctx context.Context, entry config.Count, periods calendar.Periods, a *areas,
+) (*tally, error) {
 	s.Log.Begin("counting %s", entry.Path)
 	e, err := readEvents(ctx, s.Sheet, entry, periods)
 	if err != nil {
@@ -152,7 +156,8 @@ func (s *Source) readTally(ctx context.Context, entry config.Count, periods cale
 	s.Counts = append(s.Counts, report)
 	s.Log.Done("count", "counted %d events of %s as %s", report.Counted, entry.Path, entry.As)
 	// The file may be large, and only its name is needed from here on.
-	e.Columns, e.Geometry, e.Positions, e.Facts, e.dates, e.homes, e.ordinals, e.weights = nil, nil, nil, nil, nil, nil, nil, nil
+	e.Columns, e.Geometry, e.Positions, e.Facts, e.dates, e.homes, e.ordinals, e.weights = nil, nil, nil, nil, nil, nil,
+		nil, nil
 	e.ForgetDates()
 	return t, nil
 }
@@ -201,7 +206,8 @@ func (t *tally) report() Count {
 			nowhere += weight
 		}
 	}
-	r := Count{t.entry.Path.String(), t.entry.As, int(math.Round(counted)), int(math.Round(astray)), int(math.Round(nowhere))}
+	r := Count{t.entry.Path.String(), t.entry.As, int(math.Round(counted)), int(math.Round(astray)),
+		int(math.Round(nowhere))}
 	all := t.Rows
 	if t.weights != nil {
 		all = r.Counted + r.Outside + r.Unlocated
@@ -212,7 +218,8 @@ func (t *tally) report() Count {
 		t.Log.Warn(fmt.Sprintf("of the %d events of %s, %d have no code, and %d one that the layer lacks, such as %q",
 			all, r.Path, r.Unlocated, r.Outside, t.unmatched))
 	default:
-		t.Log.Warn(strings.TrimSuffix(fmt.Sprintf("of the %d events of %s, %d lie in no polygon and %d have no position; %s",
+		t.Log.Warn(strings.TrimSuffix(fmt.Sprintf("of the %d events of %s, %d lie in no polygon and %d have no "+
+			"position; %s",
 			all, r.Path, r.Outside, r.Unlocated, strays), "; "))
 	}
 	return r
@@ -263,7 +270,9 @@ func (t *tally) findOutages(a *areas, counts []float64) {
 	}
 	silences := suspect.Silences(a.Sheet, places, counts)
 	for _, together := range []bool{true, false} {
-		some := slices.DeleteFunc(slices.Clone(silences), func(s suspect.Silence) bool { return s.Places > 1 != together })
+		some := slices.DeleteFunc(slices.Clone(silences), func(s suspect.Silence) bool {
+			return s.Places > 1 != together
+		})
 		if len(some) == 0 || !t.silent(t.name()+" has no event in "+suspect.DescribeSilences(some), together) {
 			continue
 		}
@@ -290,6 +299,7 @@ func (t *tally) reportRowless(a *areas) {
 		}
 	}
 	if lost > 0 {
-		t.Log.Warn(fmt.Sprintf("%d events of %s are of a place and period that the layer has no row for", lost, t.entry.Path))
+		t.Log.Warn(fmt.Sprintf("%d events of %s are of a place and period that the layer has no row for", lost,
+			t.entry.Path))
 	}
 }

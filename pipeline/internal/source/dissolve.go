@@ -54,7 +54,9 @@ func dissolve(ctx context.Context, s *sheet.Sheet) error {
 		}
 	}
 	s.Log.Note("input.dissolve made %d rows of %d", len(firsts), s.Rows)
-	differing := slices.DeleteFunc(slices.Clone(s.Columns), func(c *gis.Column) bool { return s.About(c).Unusable == "" })
+	differing := slices.DeleteFunc(slices.Clone(s.Columns), func(c *gis.Column) bool {
+		return s.About(c).Unusable == ""
+	})
 	if len(differing) > 0 {
 		s.Log.Note("these are left empty where an area's parts differ in them: %s", sheet.NamesOf(differing))
 	}

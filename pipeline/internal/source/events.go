@@ -137,7 +137,8 @@ func (e *events) place(ctx context.Context, a *areas) (unknown []bool, err error
 		return a.match(e)
 	}
 	if !sheet.HasPolygons(a.Layer) {
-		return nil, fault.Data.Errorf("input.count needs polygons, and %s has none; input.count.key counts by area code", a.Path)
+		return nil, fault.Data.Errorf("input.count needs polygons, and %s has none; input.count.key counts by area "+
+			"code", a.Path)
 	}
 	if err := position.Locate(ctx, e.Sheet, e.entry.CRS, e.entry.Coordinates); err != nil {
 		if e.Positions == nil {
@@ -160,7 +161,8 @@ func (e *events) place(ctx context.Context, a *areas) (unknown []bool, err error
 
 // isSame reports two rows of one place and date.
 func (e *events) isSame(a, b int) bool {
-	return e.homes[a] == e.homes[b] && (e.Positions == nil || e.homes[a] == unlocated || e.Positions[a] == e.Positions[b]) &&
+	return e.homes[a] == e.homes[b] && (e.Positions == nil || e.homes[a] == unlocated ||
+		e.Positions[a] == e.Positions[b]) &&
 		(e.dates == nil || e.dates.String(a) == e.dates.String(b))
 }
 

@@ -109,12 +109,14 @@ func members(files []string, layer string) (all []member, err error) {
 		before := len(all)
 		for _, name := range names {
 			whole, _ := path.Match(strings.ToLower(layer), strings.ToLower(name))
-			if base, _ := path.Match(strings.ToLower(layer), strings.ToLower(path.Base(name))); layer == "" || whole || base {
+			if base, _ := path.Match(strings.ToLower(layer), strings.ToLower(path.Base(name))); layer == "" || whole ||
+				base {
 				all = append(all, member{file, name})
 			}
 		}
 		if len(all) == before {
-			return nil, fault.Data.Errorf("%s has no member like %q; it holds: %.400s", file, layer, strings.Join(names, ", "))
+			return nil, fault.Data.Errorf("%s has no member like %q; it holds: %.400s", file, layer,
+				strings.Join(names, ", "))
 		}
 	}
 	return all, nil
@@ -122,7 +124,8 @@ func members(files []string, layer string) (all []member, err error) {
 
 // readSheet reads the files of a join or count entry as one. keys are columns that each must have if any does.
 func readSheet(
-	ctx context.Context, s *sheet.Sheet, block string, paths config.Paths, entry config.Source, zero []string, keys ...string,
+	ctx context.Context, s *sheet.Sheet, block string, paths config.Paths, entry config.Source, zero []string,
+	keys ...string,
 ) (*sheet.Sheet, error) {
 	files := Files(s.Spec, paths)
 	for _, file := range files {

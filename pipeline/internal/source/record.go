@@ -56,7 +56,8 @@ func (e *events) readDates(ctx context.Context) error {
 		dates = slices.Clone(dates)
 		for row, ordinal := range inTime {
 			if !holds(row) {
-				inTime[row], dates[row], e.record.gaps[ordinal], e.record.chosen = timeline.None, calendar.Date{}, true, true
+				inTime[row], dates[row], e.record.gaps[ordinal], e.record.chosen = timeline.None, calendar.Date{}, true,
+					true
 			}
 		}
 	}
@@ -99,7 +100,8 @@ func (e *events) settleSpan(k *timeline.Clock, h timeline.Histogram) (err error)
 			return fault.Config.Errorf("%s: %w", key, err)
 		}
 		if len(h.Within(r.Stretch)) == 0 {
-			return fault.Data.Errorf("%s: no event of %s is within it; they run from %s", key, e.Path, h.Extent().Range(e.periods))
+			return fault.Data.Errorf("%s: no event of %s is within it; they run from %s", key, e.Path,
+				h.Extent().Range(e.periods))
 		}
 		if r.chosen { // where leaves the others out, whether or not they have events
 			r.First, r.Last = max(r.First, e.firstWanted(h, -1)), min(r.Last, e.firstWanted(h, 1))
@@ -116,7 +118,8 @@ func (e *events) settleSpan(k *timeline.Clock, h timeline.Histogram) (err error)
 		r.Stretch = dense
 		return nil
 	}
-	e.Log.Warn(fmt.Sprintf("the record of %s seems to run from %s, and has only %s in its other periods, which are fitted too; "+
+	e.Log.Warn(fmt.Sprintf("the record of %s seems to run from %s, and has only %s in its other periods, which are "+
+		"fitted too; "+
 		"input.count.span: %s leaves those out", e.name(), dense.Range(e.periods),
 		readable.Plural(h.Within(e.near).Rows()-h.Within(dense).Rows(), "event"), dense.Span(e.periods)))
 	return nil
@@ -178,7 +181,8 @@ func (e *events) silent(what string, sure bool) (missing bool) {
 			"input.count.silence: missing says so, and zero that they are true zeros")
 		return true
 	}
-	e.Log.Warn(what + "; that is fitted as 0. If it is not on record, set input.count.span or input.count.silence: missing")
+	e.Log.Warn(what + "; that is fitted as 0. If it is not on record, set input.count.span or input.count.silence: " +
+		"missing")
 	return false
 }
 
@@ -200,7 +204,8 @@ func (e *events) findLulls() {
 			names = append(names[:keysShown], "others")
 		}
 	}
-	what := fmt.Sprintf("%s has no event at all in %s, and many in the %ss beside", e.name(), readable.List(names), e.periods.Unit)
+	what := fmt.Sprintf("%s has no event at all in %s, and many in the %ss beside", e.name(), readable.List(names),
+		e.periods.Unit)
 	if !e.silent(what, sure) {
 		return
 	}
@@ -254,8 +259,10 @@ func (e *events) narrow() {
 		own.Last = extent.Last
 	}
 	if own != r.Stretch {
-		e.Log.Warn(fmt.Sprintf("%s runs from %s, and the many events that input.count.where keeps only from %s, which is "+
-			"taken as their record; input.count.span says which periods are", e.name(), r.Range(e.periods), own.Range(e.periods)))
+		e.Log.Warn(fmt.Sprintf("%s runs from %s, and the many events that input.count.where keeps only from %s, "+
+			"which is "+
+			"taken as their record; input.count.span says which periods are", e.name(), r.Range(e.periods),
+			own.Range(e.periods)))
 		r.counts, r.Stretch, r.chosen = r.counts[own.First-r.First:own.Last-r.First+1], own, true
 	}
 }
@@ -280,11 +287,13 @@ func (t *tally) widen(all timeline.Stretch, parts bool) {
 	if rate(len(counts)-after, len(counts)) < plausible {
 		own.Last = all.Last
 	}
-	what := fmt.Sprintf("%s has events only in %s, and the panel runs from %s", t.name(), r.Range(t.periods), all.Range(t.periods))
+	what := fmt.Sprintf("%s has events only in %s, and the panel runs from %s", t.name(), r.Range(t.periods),
+		all.Range(t.periods))
 	switch {
 	case own != all && parts && t.entry.Silence == "":
 		t.Log.Warn("the entries of input.count share no period, so each is taken as part of one record, and is 0 in " +
-			"the others'; one entry with a pattern or list as its path reads such files as one, and silence: missing keeps them apart")
+			"the others'; one entry with a pattern or list as its path reads such files as one, and silence: " +
+			"missing keeps them apart")
 		own = all
 	case own == all || t.entry.Silence == "zero":
 		t.Log.Note("%s; %s is 0 in the other periods", what, t.entry.As)

@@ -35,9 +35,11 @@ func stack(s *sheet.Sheet, block, name string, layers []*gis.Layer, keys []strin
 			}
 		}
 		if at := slices.IndexFunc(layers[:i], func(other *gis.Layer) bool { return isCopy(l, other) }); at >= 0 {
-			s.Log.Warn(fmt.Sprintf("%s has the same rows as %s, and both are read", filepath.Base(l.Path), filepath.Base(layers[at].Path)))
+			s.Log.Warn(fmt.Sprintf("%s has the same rows as %s, and both are read", filepath.Base(l.Path),
+				filepath.Base(layers[at].Path)))
 		}
-		parts = append(parts, sheet.Part{File: &gis.Layer{Path: l.Path, Format: l.Format, Lines: l.Lines}, First: whole.Rows})
+		parts = append(parts, sheet.Part{File: &gis.Layer{Path: l.Path, Format: l.Format, Lines: l.Lines},
+			First: whole.Rows})
 		whole.Rows += l.Rows
 	}
 	if err := gis.CheckSize(whole.Rows, len(whole.Columns)); err != nil {
@@ -93,9 +95,10 @@ func checkColumns(j *journal.Journal, block string, l, widest *gis.Layer, keys [
 // isCopy reports a file that was downloaded twice.
 func isCopy(a, b *gis.Layer) bool {
 	const fewest = 5
-	return a.Rows == b.Rows && a.Rows >= fewest && slices.EqualFunc(a.Geometry, b.Geometry, func(x, y orb.Geometry) bool {
-		return x == nil && y == nil || x != nil && y != nil && orb.Equal(x, y)
-	}) && slices.EqualFunc(a.Columns, b.Columns, func(x, y *gis.Column) bool {
+	return a.Rows == b.Rows && a.Rows >= fewest &&
+		slices.EqualFunc(a.Geometry, b.Geometry, func(x, y orb.Geometry) bool {
+			return x == nil && y == nil || x != nil && y != nil && orb.Equal(x, y)
+		}) && slices.EqualFunc(a.Columns, b.Columns, func(x, y *gis.Column) bool {
 		row := 0
 		for row < a.Rows && x.String(row) == y.String(row) {
 			row++

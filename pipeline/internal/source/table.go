@@ -79,15 +79,20 @@ func (t *joined) settleRecord() (err error) {
 	}
 	h := timeline.NewHistogram(k.Ordinals)
 	t.record = h.WithoutFar(k.Unit.PerYear())
-	if odd := t.RowsWhere(func(row int) bool { return k.Ordinals[row] != timeline.None && !t.record.Holds(k.Ordinals[row]) }); len(odd) > 0 {
-		return fault.Data.Errorf("%s: %s is far from the rest, which run from %s; mend the date, or set input.span to the "+
-			"periods on record, as in %s", suspect.Lines(t.Sheet, k.Column, odd), k.Column.Name, t.record.Range(k.Periods), t.record.Span(k.Periods))
+	if odd := t.RowsWhere(func(row int) bool {
+		return k.Ordinals[row] != timeline.None && !t.record.Holds(k.Ordinals[row])
+	}); len(odd) > 0 {
+		return fault.Data.Errorf("%s: %s is far from the rest, which run from %s; mend the date, or set input.span "+
+			"to the "+
+			"periods on record, as in %s", suspect.Lines(t.Sheet, k.Column, odd), k.Column.Name,
+			t.record.Range(k.Periods), t.record.Span(k.Periods))
 	}
 	return nil
 }
 
 // listAdvice is for a table whose rows are events or cases, none of which should be dropped.
-const listAdvice = "if its rows are cases to add up, list it in input.count instead, with key, and weight for a column of numbers"
+const listAdvice = "if its rows are cases to add up, list it in input.count instead, with key, and weight for a " +
+	"column of numbers"
 
 func (t *joined) checkRepeats() error {
 	for group, rows := range t.rows {

@@ -35,7 +35,8 @@ func periodColumns(s *sheet.Sheet, pattern string) (columns []*gis.Column, perio
 func lengthen(t *sheet.Sheet, entry config.Join) error {
 	wide, periods := periodColumns(t, entry.Wide)
 	if wide == nil {
-		return fault.Data.Errorf("input.join.wide: no column of %s is named as %q, with a period for *; its columns are: %.400s",
+		return fault.Data.Errorf("input.join.wide: no column of %s is named as %q, with a period for *; its columns "+
+			"are: %.400s",
 			t.Path, entry.Wide, strings.Join(t.Names(), ", "))
 	}
 	// A name that starts as the others do and holds digits is more likely a slip than another variable.
@@ -44,15 +45,18 @@ func lengthen(t *sheet.Sheet, entry config.Join) error {
 	for _, c := range t.Columns {
 		rest, fits := strings.CutPrefix(c.Name, before)
 		if fits && rest != "" && strings.HasSuffix(rest, after) && unicode.IsDigit(rune(rest[0])) {
-			t.Log.Warn(fmt.Sprintf("input.join.wide passes over %.40q of %s, which names no period", c.Name, filepath.Base(t.Path)))
+			t.Log.Warn(fmt.Sprintf("input.join.wide passes over %.40q of %s, which names no period", c.Name,
+				filepath.Base(t.Path)))
 		}
 	}
 	for _, name := range []string{entry.As, entry.Time} {
 		if t.Named(name) != nil {
-			return fault.Data.Errorf("%s already has a column %s; choose other names in input.join.as and time", t.Path, name)
+			return fault.Data.Errorf("%s already has a column %s; choose other names in input.join.as and time", t.Path,
+				name)
 		}
 	}
-	t.Log.Note("%s has %s in %s, from %s to %s", t.Path, entry.As, readable.Plural(len(wide), "column"), wide[0].Name, wide[len(wide)-1].Name)
+	t.Log.Note("%s has %s in %s, from %s to %s", t.Path, entry.As, readable.Plural(len(wide), "column"), wide[0].Name,
+		wide[len(wide)-1].Name)
 	values := cell.Concat(entry.As, wide, slices.Repeat([]int{t.Rows}, len(wide)))
 	if entry.Absent == "zero" {
 		fillBlanks(values, t.Rows)
@@ -105,7 +109,8 @@ func adviseWide(t *sheet.Sheet, time string, err error) error {
 		}
 		pattern := found[1] + "*" + found[2]
 		if wide, _ := periodColumns(t, pattern); len(wide) > 1 {
-			return fmt.Errorf("%w; it has a column for each period, which a join with wide: %q and as: NAME makes into rows", err, pattern)
+			return fmt.Errorf("%w; it has a column for each period, which a join with wide: %q and as: NAME makes "+
+				"into rows", err, pattern)
 		}
 	}
 	return err

@@ -27,7 +27,8 @@ func (t *Term) LearnLevels(s *sheet.Sheet, labels []string, fitted []int) error 
 			"remove it from the model",
 			t.Key, t.Column, t.Levels[0])
 	}
-	doubts := []*sheet.Suspicion{suspect.Spellings(s, t.Column, labels, set), suspect.StrayLevel(s, t.Column, labels, set)}
+	doubts := []*sheet.Suspicion{suspect.Spellings(s, t.Column, labels, set),
+		suspect.StrayLevel(s, t.Column, labels, set)}
 	if c, err := s.Lookup(t.Text); err == nil {
 		doubts = append(doubts, suspect.Words(s, c))
 	}

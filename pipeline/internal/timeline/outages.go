@@ -19,9 +19,9 @@ type Outage struct {
 // Outages finds the neighbours that fall silent together, in counts by period and then place. NaN is not on record.
 //
 // If a place has its usual share of each period's total, its n events all miss a window that has the part w of
-// those totals with probability (1 − w)^n. So the candidates are the stretches of the map's Hilbert curve that are empty through a window
-// of periods. Each is grown to all of its silence, and kept if the region's other periods, whose scatter
-// may be far beyond Poisson's, still leave no doubt.
+// those totals with probability (1 − w)^n. So the candidates are the stretches of the map's Hilbert curve that are
+// empty through a window of periods. Each is grown to all of its silence, and kept if the region's other periods,
+// whose scatter may be far beyond Poisson's, still leave no doubt.
 func Outages(counts [][]float64, space *neighbor.Space) (found []Outage) {
 	if space.Len() < 2 {
 		return nil
@@ -123,7 +123,9 @@ func (g *grid) voids(from, to int, least float64) (voids [][]int) {
 
 // grow widens a void to the periods and neighbours that share its silence, and judges the whole.
 func (g *grid) grow(seed []int, from, to int) (o Outage, ok bool) {
-	busiest := slices.MaxFunc(seed, func(a, b int) int { return cmp.Compare(g.events[len(g.counts)][a], g.events[len(g.counts)][b]) })
+	busiest := slices.MaxFunc(seed, func(a, b int) int {
+		return cmp.Compare(g.events[len(g.counts)][a], g.events[len(g.counts)][b])
+	})
 	if g.tried[[2]int{busiest, from}] {
 		return o, false
 	}

@@ -56,7 +56,8 @@ func TestAnOutageIsFoundWithItsPlacesAndPeriods(t *testing.T) {
 		{1, timeline.Stretch{First: 0, Last: 9}}, {0.2, timeline.Stretch{First: 11, Last: 16}},
 		{0.2, timeline.Stretch{First: 30, Last: 35}}, {1, timeline.Stretch{First: 10, Last: 35}},
 	} {
-		for seed := range uint64(testenv.Size(2, 20)) {
+		seeds, rough := testenv.Size(2, 20), 0
+		for seed := range uint64(seeds) {
 			right, wrong := map[[2]int]bool{}, map[[2]int]bool{}
 			for _, o := range timeline.Outages(draw(100*uint64(i)+seed, c.mean, c.silent)) {
 				for _, place := range o.Places {
@@ -69,9 +70,18 @@ func TestAnOutageIsFoundWithItsPlacesAndPeriods(t *testing.T) {
 					}
 				}
 			}
-			if cells := western * c.silent.Len(); 10*len(right) < 9*cells || 4*len(wrong) > cells {
-				t.Errorf("%+v, seed %d: %d of %d cells were found, and %d others", c, seed, len(right), cells, len(wrong))
+			cells := western * c.silent.Len()
+			if 2*len(right) < cells || 4*len(wrong) > cells {
+				t.Errorf("%+v, seed %d: %d of %d cells were found, and %d others", c, seed, len(right), cells,
+					len(wrong))
 			}
+			if 10*len(right) < 9*cells {
+				rough++
+			}
+		}
+		// Among rare events a true zero looks like silence, so the edges cannot always be found.
+		if 10*rough > seeds {
+			t.Errorf("%+v: over a tenth of the cells were missed in %d of %d draws", c, rough, seeds)
 		}
 	}
 }

@@ -50,7 +50,9 @@ func IsDue(expected float64) bool { return expected >= due }
 
 // Uncovered reports whether a file's dates fall short of the start of a stretch's first period, and of the end
 // of its last: by 15% of the period, and so many events that it is no chance. It returns the days that they do reach.
-func Uncovered(dates []calendar.Date, periods calendar.Periods, s Stretch) (before, after bool, first, last calendar.Date) {
+func Uncovered(
+	dates []calendar.Date, periods calendar.Periods, s Stretch,
+) (before, after bool, first, last calendar.Date) {
 	const share, weekend = 0.15, 2
 	start, end := periods.Start(int(s.First)).Day, periods.Start(int(s.Last)+1).Day-1
 	seen, total := make([]bool, end-start+1), 0

@@ -113,7 +113,8 @@ func (h Histogram) WithoutFar(periodsPerYear float64) Stretch {
 				continue
 			}
 			inner := h.Within(Stretch{h[i].Ordinal, h[i].Ordinal + step - 2})
-			if inner.Rows() >= due && sparser*h[:i].Rows()*len(inner) <= inner.Rows()*i && sparser*h[:i].Rows() <= inner.Rows() {
+			if inner.Rows() >= due && sparser*h[:i].Rows()*len(inner) <= inner.Rows()*i &&
+				sparser*h[:i].Rows() <= inner.Rows() {
 				return h[i].Ordinal
 			}
 		}
@@ -133,10 +134,12 @@ func (h Histogram) WithoutThin() Stretch {
 // thinStart returns the number of thin periods at the start, or 0.
 func thinStart(counts []float64) int {
 	const (
-		share          = 0.1    // of the events, that thin periods hold at most
-		step, shortest = 6, 3   // the record's quiet times have six times the rate of the thin periods, and of their last three
-		level, rise    = 2.5, 4 // a record whose busy times are within this factor of its quiet ones must start with this rise,
-		cliff          = 20     // and any other with this
+		share = 0.1 // of the events, that thin periods hold at most
+		// the record's quiet times have six times the rate of the thin periods, and of their last three
+		step, shortest = 6, 3
+		// a record whose busy times are within this factor of its quiet ones must start with this rise,
+		level, rise = 2.5, 4
+		cliff       = 20 // and any other with this
 	)
 	before := runningSum(counts)
 	total, n := before[len(counts)], len(counts)

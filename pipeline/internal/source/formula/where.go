@@ -105,6 +105,7 @@ func InTime(ctx context.Context, s *sheet.Sheet, where string, time *gis.Column)
 		return nil
 	}
 	return func(row int) bool {
-		return !slices.ContainsFunc(conditions, func(holds expression.Cells) bool { return holds(row) == expression.Value{} })
+		return !slices.ContainsFunc(conditions,
+			func(holds expression.Cells) bool { return holds(row) == expression.Value{} })
 	}
 }

@@ -70,18 +70,22 @@ func (s *Sheet) Dates(c *gis.Column) (*calendar.Column, error) {
 	reader := s.DateReader(c)
 	read, bad := reader.Read(s.Rows, s.DateTexts(c))
 	if bad != nil {
-		return nil, fault.Data.Errorf("%s: column %s: %w%s", s.Cell(c, bad.Row), c.Name, bad, s.adviseDate(c, reader, bad))
+		return nil, fault.Data.Errorf("%s: column %s: %w%s", s.Cell(c, bad.Row), c.Name, bad,
+			s.adviseDate(c, reader, bad))
 	}
 	if note := read.Note(); note != "" {
 		s.Log.Note("%s: %s is read as %s", s.Path, c.Name, note)
 	}
 	if read.MaybeQuarters {
-		s.Log.Warn(fmt.Sprintf("%s of %s is read as months, and every year ends by its fourth; set %s.per to quarter if they "+
+		s.Log.Warn(fmt.Sprintf("%s of %s is read as months, and every year ends by its fourth; set %s.per to "+
+			"quarter if they "+
 			"are quarters, and otherwise to month", c.Name, filepath.Base(s.Path), s.Block))
 	}
 	if read.Swapped >= 0 {
-		s.Log.Warn(s.Brief(fmt.Sprintf("%s: %s has dates in two spellings, and none in that of %.40q has a day above 12; "+
-			"a spreadsheet in another locale may have exchanged their days and months, so export the column again as text",
+		s.Log.Warn(s.Brief(fmt.Sprintf("%s: %s has dates in two spellings, and none in that of %.40q has a day "+
+			"above 12; "+
+			"a spreadsheet in another locale may have exchanged their days and months, so export the column again "+
+			"as text",
 			s.Cell(c, read.Swapped), c.Name, c.String(read.Swapped))))
 	}
 	if s.Excluded == nil {
@@ -99,7 +103,8 @@ func (s *Sheet) adviseDate(c *gis.Column, reader calendar.Reader, bad *calendar.
 	case calendar.OtherOrder:
 		return fmt.Sprintf(" than %.40q at %s", c.String(bad.Against), s.Cell(c, bad.Against))
 	case calendar.NoYear:
-		return fmt.Sprintf("; write the year too, as in 2024-03-15, or if that number is the year, set %s.date_order: ymd", s.Block)
+		return fmt.Sprintf("; write the year too, as in 2024-03-15, or if that number is the year, set "+
+			"%s.date_order: ymd", s.Block)
 	case calendar.NoSuchWeek:
 		if reader.WeekGiven {
 			return " " + reader.Periods(calendar.Week).Describe() + "; check input.week_start"
@@ -129,7 +134,8 @@ func (s *Sheet) adviseDate(c *gis.Column, reader calendar.Reader, bad *calendar.
 // WarnOfUTC says that a column's dates and hours may not be the local ones.
 func (s *Sheet) WarnOfUTC(c *gis.Column) {
 	s.Log.Warn(fmt.Sprintf("the times in %s of %s are UTC, and local dates and hours may differ; "+
-		"set input.time_zone, as in America/Chicago, or to UTC if that is meant", c.Name, filepath.Base(s.About(c).Origin.File.Path)))
+		"set input.time_zone, as in America/Chicago, or to UTC if that is meant", c.Name,
+		filepath.Base(s.About(c).Origin.File.Path)))
 }
 
 // ForgetDates drops the dates that were read, once the rows have changed.

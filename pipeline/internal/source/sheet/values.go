@@ -102,7 +102,8 @@ func (s *Sheet) numbersInUse(key string, c *gis.Column) ([]float64, error) {
 	if words == nil {
 		return values, nil
 	}
-	advice := fmt.Sprintf("if such cells stand for no value, set %s.na: [%s]", s.About(c).Block, strings.Join(words, ", "))
+	advice := fmt.Sprintf("if such cells stand for no value, set %s.na: [%s]", s.About(c).Block,
+		strings.Join(words, ", "))
 	// A few values, some of them words, are more likely bands such as 40-59 and 70+.
 	const fewValues = 12
 	levels := cell.DistinctLabels(cell.Categories(c, nil), s.RowsWhere(s.Kept))

@@ -68,8 +68,10 @@ func StrayPeriods(s *sheet.Sheet, matters func(row int) bool) *sheet.Suspicion {
 	}
 	step := int32(timeline.Step(full.Ordinals()))
 	if odd := among(func(ordinal int32) bool { return step > 1 && (ordinal-full[0].Ordinal)%step != 0 }); odd != nil {
-		return &sheet.Suspicion{Text: fmt.Sprintf("%s: %s is out of step with the rest, which are %d %ss apart, in only %s, "+
-			"and so makes the periods shorter; mend the date, or set a longer per", Lines(s, k.Column, odd), k.Column.Name,
+		return &sheet.Suspicion{Text: fmt.Sprintf("%s: %s is out of step with the rest, which are %d %ss apart, in "+
+			"only %s, "+
+			"and so makes the periods shorter; mend the date, or set a longer per", Lines(s, k.Column, odd),
+			k.Column.Name,
 			step, cmp.Or(k.Unit, "number"), readable.Plural(len(odd), "row"))}
 	}
 	return nil
@@ -106,7 +108,8 @@ func OddDates(s *sheet.Sheet, c *gis.Column, dates []calendar.Date, unit calenda
 	if len(odd) == 0 || len(odd) > max(len(dates)/mostInEach, 1) {
 		return nil
 	}
-	return &sheet.Suspicion{Grave: true, Text: fmt.Sprintf("%s: %s is %.40q, and the other dates stand for %ss; %s would "+
+	return &sheet.Suspicion{Grave: true, Text: fmt.Sprintf("%s: %s is %.40q, and the other dates stand for %ss; %s "+
+		"would "+
 		"make the periods %ss, so mend the date, or set %s.per", Lines(s, c, odd), c.Name, c.String(odd[0]), meant,
 		readable.Plural(len(odd), "such row"), unit, s.Block)}
 }
@@ -122,7 +125,8 @@ type Silence struct {
 func Silences(s *sheet.Sheet, place []int32, counts []float64) (found []Silence) {
 	k := s.Clock
 	rows := s.RowsWhere(func(row int) bool {
-		return place[row] >= 0 && k.Ordinals[row] != timeline.None && !math.IsNaN(counts[row]) && sheet.IsPlaced(s.Positions[row])
+		return place[row] >= 0 && k.Ordinals[row] != timeline.None && !math.IsNaN(counts[row]) &&
+			sheet.IsPlaced(s.Positions[row])
 	})
 	periods := timeline.NewHistogram(cell.PickOr(k.Ordinals, rows, timeline.None)).Ordinals()
 	sites, siteOf := []int{}, slices.Repeat([]int{-1}, len(place))
@@ -144,7 +148,8 @@ func Silences(s *sheet.Sheet, place []int32, counts []float64) (found []Silence)
 		t, _ := slices.BinarySearch(periods, k.Ordinals[row])
 		grid[t][siteOf[place[row]]], rowAt[t][siteOf[place[row]]] = counts[row], int32(row)
 	}
-	for _, o := range timeline.Outages(grid, neighbor.NewSpace(cell.PickOr(s.Positions, sites, sheet.Nowhere), s.Placed)) {
+	for _, o := range timeline.Outages(grid, neighbor.NewSpace(cell.PickOr(s.Positions, sites, sheet.Nowhere),
+		s.Placed)) {
 		silence := Silence{Places: len(o.Places)}
 		for t := o.Periods.First; t <= o.Periods.Last; t++ {
 			for _, site := range o.Places {
@@ -154,7 +159,8 @@ func Silences(s *sheet.Sheet, place []int32, counts []float64) (found []Silence)
 			}
 		}
 		silence.Text = fmt.Sprintf("%s (%s) in %s, where about %s were due", readable.Plural(len(o.Places), "place"),
-			namePlaces(s, cell.PickOr(sites, o.Places, 0)), k.Range(int(periods[o.Periods.First]), int(periods[o.Periods.Last])),
+			namePlaces(s, cell.PickOr(sites, o.Places, 0)),
+			k.Range(int(periods[o.Periods.First]), int(periods[o.Periods.Last])),
 			readable.Digits(o.Expected, 2))
 		found = append(found, silence)
 	}

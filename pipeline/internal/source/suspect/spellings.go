@@ -72,7 +72,9 @@ func Spellings(s *sheet.Sheet, name string, labels []string, set CategorySet) *s
 func StrayLevel(s *sheet.Sheet, name string, labels []string, set CategorySet) *sheet.Suspicion {
 	const fewRows, timesMore, shortest, shortestWord = 3, 5, 3, 5
 	letters := func(label string) []rune {
-		return slices.DeleteFunc([]rune(cell.Spelling(label)), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+		return slices.DeleteFunc([]rune(cell.Spelling(label)), func(r rune) bool {
+			return !unicode.IsLetter(r) && !unicode.IsDigit(r)
+		})
 	}
 	for _, rare := range set.Levels {
 		for _, common := range set.Levels {
@@ -83,13 +85,16 @@ func StrayLevel(s *sheet.Sheet, name string, labels []string, set CategorySet) *
 			by := "punctuation"
 			if !slices.Equal(a, b) {
 				by = "one letter"
-				if len(b) < shortestWord || strings.ContainsFunc(rare+common, unicode.IsDigit) || suggest.Distance(a, b) > 1 {
+				if len(b) < shortestWord || strings.ContainsFunc(rare+common, unicode.IsDigit) ||
+					suggest.Distance(a, b) > 1 {
 					continue
 				}
 			}
-			return &sheet.Suspicion{Column: name, Text: fmt.Sprintf("%s: %s has %.40q in only %s, and differs from %.40q only by %s; "+
-				"a factor keeps them apart, so mend it if it is a slip", s.CellOf(name, slices.Index(labels, rare)), name, rare,
-				readable.Plural(set.Rows[rare], "row"), common, by)}
+			return &sheet.Suspicion{Column: name,
+				Text: fmt.Sprintf("%s: %s has %.40q in only %s, and differs from %.40q only by %s; "+
+					"a factor keeps them apart, so mend it if it is a slip", s.CellOf(name, slices.Index(labels, rare)),
+					name, rare,
+					readable.Plural(set.Rows[rare], "row"), common, by)}
 		}
 	}
 	return nil
