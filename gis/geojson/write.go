@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
+	"slices"
 	"strconv"
 
 	"github.com/paulmach/orb"
@@ -30,6 +31,7 @@ func Write(path string, l *gis.Layer, o gis.WriteOptions) (gis.Written, error) {
 		if transform, err = toWGS84(l.CRS); err != nil {
 			return written, fault.Data.Errorf("%s: %w", filepath.Base(path), err)
 		}
+		written.Warnings = doubtShift(path, l, transform)
 	} else if l.CRS.EPSG() != 4326 {
 		head = append(head, `,"crs":{"type":"name","properties":{"name":`...)
 		head = append(appendString(head, crsName(l.CRS)), "}}"...)
@@ -56,6 +58,7 @@ func WriteLines(path string, l *gis.Layer, o gis.WriteOptions) (gis.Written, err
 	case !l.CRS.Geographic():
 		written.Warnings = []string{name + " is reprojected to WGS 84, since GeoJSON lines cannot name another system"}
 	}
+	written.Warnings = append(written.Warnings, doubtShift(path, l, transform)...)
 	return written, rows.WriteFile(path, nil, l.Rows, features(l, transform, inDegrees, ""), "")
 }
 
@@ -74,6 +77,18 @@ func toWGS84(from gis.CRS) (*gis.Transform, error) {
 		return nil, err
 	}
 	return gis.NewTransform(from, to)
+}
+
+// doubtShift warns if the layer's first shape is outside the area of its datum.
+func doubtShift(path string, l *gis.Layer, transform *gis.Transform) []string {
+	at := slices.IndexFunc(l.Geometry, func(g orb.Geometry) bool { return g != nil })
+	if at < 0 {
+		return nil
+	}
+	if doubt := transform.Doubt(l.Geometry[at].Bound().Center()); doubt != "" {
+		return []string{filepath.Base(path) + " may be misplaced: " + doubt}
+	}
+	return nil
 }
 
 func crsName(crs gis.CRS) string {

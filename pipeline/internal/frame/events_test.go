@@ -136,6 +136,9 @@ func TestSilenceIsNotZero(t *testing.T) {
 		"t.csv", town(), "e.csv", westStops).warns("fitted as 0")
 	s.equal(len(s.Predicted), "0")
 
+	elsewhere := incidents(3, each(1)) + strings.Repeat("9000,9000,2023-04-15\n9001,9000,2023-05-28\n", 30)
+	counted(t, "", "", "e.csv", elsewhere).warns("within the layer in 2023-04 to 2023-05").sums("2023-01 36 36 36 - -")
+
 	noMarch := incidents(5, func(_, month int) int { return map[bool]int{false: 1}[month == 2] })
 	counted(t, "", "", "e.csv", noMarch).warns("no event at all in 2023-03").sums("2023-01 36 36 - 36 36")
 	counted(t, "", "per: year", "e.csv", regexp.MustCompile(`-\d\d\n`).ReplaceAllString(incidents(18, each(1)), "\n")).

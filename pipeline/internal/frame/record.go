@@ -48,8 +48,7 @@ func (r *Recipe) checkRecord(f *Frame) {
 	const manyOnes = 5
 	if absent := f.absentRows(); zeros == 0 && ones >= manyOnes && absent > 0 && !r.family().Trials {
 		f.Log.Warn(fmt.Sprintf("%s of %s is 1 in %s and 0 in none, and %d places and periods have no row; if the "+
-			"table leaves "+
-			"out its zeros, join it to a layer of the places with absent: zero", c.Name, file,
+			"table leaves out its zeros, join it to a layer of the places with absent: zero", c.Name, file,
 			readable.Plural(ones, "row"), absent))
 	}
 	const advice = "; if that is not on record, leave those cells empty, or those rows out with input.where"

@@ -151,8 +151,8 @@ func (a *areas) match(e *events) (codeless []bool, err error) {
 		for _, row := range rows {
 			if a.of[row] != places[group] {
 				return nil, fault.Data.Errorf("%s: %s %.40q is also that of row %d, so its events have no one "+
-					"place; if these "+
-					"are parts of one area, make it input.id and set input.dissolve: true", a.Where(row), own.Name,
+					"place; if these are parts of one area, make it input.id and set input.dissolve: true",
+					a.Where(row), own.Name,
 					codes[group], a.Home.Row(rows[0])+1)
 			}
 		}

@@ -75,8 +75,8 @@ func readNumbers(s *sheet.Sheet, k *timeline.Clock, notDates error) error {
 	}
 	if first, last := timeline.Span(k.Ordinals); first >= usualStart {
 		s.Log.Warn(fmt.Sprintf("%s of %s runs from %d to %d, and is taken as mere numbers; if they are dates, write "+
-			"them as "+
-			"2024-03-15, or set %s.date_order for digits such as 15032024", c.Name, filepath.Base(s.Path), first, last,
+			"them as 2024-03-15, or set %s.date_order for digits such as 15032024", c.Name, filepath.Base(s.Path),
+			first, last,
 			s.Block))
 	}
 	s.Clock = k
@@ -131,8 +131,7 @@ func checkAlignment(s *sheet.Sheet, k *timeline.Clock, dates []calendar.Date, ot
 				"for their start or their end; write them as 2023/24", k.Column.Name, file)})
 	case k.Unit == calendar.Week && weekly && weekday != start && (!style.WeekGiven || (weekday+1)%7 != start):
 		s.Log.Warn(fmt.Sprintf("every date in %s of %s is a %s, and is put in %s; set input.week_start: %s if they "+
-			"start "+
-			"their weeks, or %s if they end them", k.Column.Name, file, weekday, k.Describe(),
+			"start their weeks, or %s if they end them", k.Column.Name, file, weekday, k.Describe(),
 			strings.ToLower(weekday.String()), strings.ToLower(((weekday + 1) % 7).String())))
 	}
 	return nil

@@ -149,6 +149,7 @@ func (s *Source) readTally(
 	if e.record != nil {
 		e.leaveOutStrays()
 		e.narrow()
+		e.findLocalLulls()
 		s.Log.Note("%s is on record from %s", e.Path, e.record.Range(periods))
 	}
 	t.addUp(a)

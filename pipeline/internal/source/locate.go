@@ -45,8 +45,7 @@ func (e *events) locate(ctx context.Context, a *areas) (err error) {
 	otherHomes, err := a.locate(ctx, e.Positions, other)
 	if moved := len(e.RowsWhere(func(row int) bool { return e.homes[row] != otherHomes[row] })); moved > 0 {
 		s.Log.Warn(fmt.Sprintf("%s names no coordinate system, and its degrees are taken as %s; as %s, "+
-			"%d of its %d events "+
-			"would lie in another polygon, so set input.count.crs to say which they are",
+			"%d of its %d events would lie in another polygon, so set input.count.crs to say which they are",
 			e.name(), e.Placed.Name(), rival.Name(), moved, e.Rows))
 	}
 	return err

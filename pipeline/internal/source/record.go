@@ -56,8 +56,8 @@ func (e *events) readDates(ctx context.Context) error {
 		dates = slices.Clone(dates)
 		for row, ordinal := range inTime {
 			if !holds(row) {
-				inTime[row], dates[row], e.record.gaps[ordinal], e.record.chosen = timeline.None, calendar.Date{}, true,
-					true
+				inTime[row], dates[row] = timeline.None, calendar.Date{}
+				e.record.gaps[ordinal], e.record.chosen = true, true
 			}
 		}
 	}
@@ -80,7 +80,7 @@ func (e *events) readDates(ctx context.Context) error {
 			e.record.counts[ordinal-e.record.First] = math.NaN()
 		}
 	}
-	e.findLulls()
+	e.findLulls(e.record.counts, "at all")
 	e.checkEnds(dates)
 	return nil
 }
@@ -119,8 +119,7 @@ func (e *events) settleSpan(k *timeline.Clock, h timeline.Histogram) (err error)
 		return nil
 	}
 	e.Log.Warn(fmt.Sprintf("the record of %s seems to run from %s, and has only %s in its other periods, which are "+
-		"fitted too; "+
-		"input.count.span: %s leaves those out", e.name(), dense.Range(e.periods),
+		"fitted too; input.count.span: %s leaves those out", e.name(), dense.Range(e.periods),
 		readable.Plural(h.Within(e.near).Rows()-h.Within(dense).Rows(), "event"), dense.Span(e.periods)))
 	return nil
 }
@@ -187,24 +186,25 @@ func (e *events) silent(what string, sure bool) (missing bool) {
 }
 
 // findLulls looks for periods that the file lacks, as when one month was not downloaded.
-func (e *events) findLulls() {
+func (e *events) findLulls(counts []float64, where string) {
 	r := e.record
-	lulls := timeline.Lulls(r.counts)
+	lulls := timeline.Lulls(counts)
 	if lulls == nil || e.entry.Silence == "zero" {
 		return
 	}
 	var names []string
+	_, span := e.span()
 	// Many lulls are a rhythm, such as closed Sundays. One at an end is within a span that the study gave.
 	const few, oneIn = 3, 12
 	sure := len(lulls) <= max(few, r.Len()/oneIn)
 	for i, lull := range lulls {
-		sure = sure && lull.First > 0 && int(lull.Last) < r.Len()-1
+		sure = sure && (span == nil || lull.First > 0 && int(lull.Last) < r.Len()-1)
 		lulls[i] = timeline.Stretch{First: r.First + lull.First, Last: r.First + lull.Last}
 		if names = append(names, lulls[i].Range(e.periods)); i >= keysShown {
 			names = append(names[:keysShown], "others")
 		}
 	}
-	what := fmt.Sprintf("%s has no event at all in %s, and many in the %ss beside", e.name(), readable.List(names),
+	what := fmt.Sprintf("%s has no event %s in %s, and many in the %ss beside", e.name(), where, readable.List(names),
 		e.periods.Unit)
 	if !e.silent(what, sure) {
 		return
@@ -214,6 +214,24 @@ func (e *events) findLulls() {
 			r.gaps[ordinal], r.counts[ordinal-r.First] = true, math.NaN()
 		}
 	}
+}
+
+// findLocalLulls looks for periods in which a file that covers more than the layer has all its events elsewhere.
+func (e *events) findLocalLulls() {
+	r := e.record
+	counts := slices.Repeat([]float64{math.NaN()}, r.Len())
+	for event, home := range e.homes {
+		if ordinal := e.ordinals[event]; home != leftOut && r.Holds(ordinal) {
+			count := &counts[ordinal-r.First]
+			if math.IsNaN(*count) {
+				*count = 0
+			}
+			if home >= 0 {
+				*count++
+			}
+		}
+	}
+	e.findLulls(counts, "within the layer")
 }
 
 // checkEnds warns of a first or last period that the file covers in part, whose counts are then too low.
@@ -260,8 +278,7 @@ func (e *events) narrow() {
 	}
 	if own != r.Stretch {
 		e.Log.Warn(fmt.Sprintf("%s runs from %s, and the many events that input.count.where keeps only from %s, "+
-			"which is "+
-			"taken as their record; input.count.span says which periods are", e.name(), r.Range(e.periods),
+			"which is taken as their record; input.count.span says which periods are", e.name(), r.Range(e.periods),
 			own.Range(e.periods)))
 		r.counts, r.Stretch, r.chosen = r.counts[own.First-r.First:own.Last-r.First+1], own, true
 	}

@@ -83,8 +83,7 @@ func (t *joined) settleRecord() (err error) {
 		return k.Ordinals[row] != timeline.None && !t.record.Holds(k.Ordinals[row])
 	}); len(odd) > 0 {
 		return fault.Data.Errorf("%s: %s is far from the rest, which run from %s; mend the date, or set input.span "+
-			"to the "+
-			"periods on record, as in %s", suspect.Lines(t.Sheet, k.Column, odd), k.Column.Name,
+			"to the periods on record, as in %s", suspect.Lines(t.Sheet, k.Column, odd), k.Column.Name,
 			t.record.Range(k.Periods), t.record.Span(k.Periods))
 	}
 	return nil
@@ -98,8 +97,8 @@ func (t *joined) checkRepeats() error {
 	for group, rows := range t.rows {
 		if t.Clock == nil && len(rows) > 1 {
 			return fault.Data.Errorf("%s: the key %s = %q is also that of row %d; "+
-				"a joined table needs one row for each key, "+
-				"unless input.join.time names its periods or input.join.where picks one kind of row; %s",
+				"a joined table needs one row for each key, unless input.join.time names its periods or "+
+				"input.join.where picks one kind of row; %s",
 				t.Where(rows[1]), t.key.Name, t.keys[group], t.Home.Row(rows[0])+1, listAdvice)
 		}
 		if t.Clock == nil {

@@ -150,8 +150,7 @@ func placeAtColumns(s *sheet.Sheet, names []string, declared bool) error {
 		s.Placed = gis.CRS{}
 	case !fit && named && !s.CRS.Known():
 		s.Log.Warn(fmt.Sprintf("%s: some of %s and %s are out of the range of degrees, so they are taken as planar x, "+
-			"y; "+
-			"set %s.crs to say what they are", s.Path, names[0], names[1], s.Block))
+			"y; set %s.crs to say what they are", s.Path, names[0], names[1], s.Block))
 	}
 	return nil
 }

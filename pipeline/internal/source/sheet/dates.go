@@ -78,13 +78,12 @@ func (s *Sheet) Dates(c *gis.Column) (*calendar.Column, error) {
 	}
 	if read.MaybeQuarters {
 		s.Log.Warn(fmt.Sprintf("%s of %s is read as months, and every year ends by its fourth; set %s.per to "+
-			"quarter if they "+
-			"are quarters, and otherwise to month", c.Name, filepath.Base(s.Path), s.Block))
+			"quarter if they are quarters, and otherwise to month", c.Name, filepath.Base(s.Path), s.Block))
 	}
 	if read.Swapped >= 0 {
 		s.Log.Warn(s.Brief(fmt.Sprintf("%s: %s has dates in two spellings, and none in that of %.40q has a day "+
-			"above 12; "+
-			"a spreadsheet in another locale may have exchanged their days and months, so export the column again "+
+			"above 12; a spreadsheet in another locale may have exchanged their days and months, so export the "+
+			"column again "+
 			"as text",
 			s.Cell(c, read.Swapped), c.Name, c.String(read.Swapped))))
 	}

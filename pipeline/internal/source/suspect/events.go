@@ -42,8 +42,8 @@ func RepeatedEvents(s *sheet.Sheet, same func(a, b int) bool, others ...string) 
 		})
 		if float64(distinct) >= fewestDistinct*float64(filled) && 2*len(twins) > filled-distinct {
 			return &sheet.Suspicion{Text: fmt.Sprintf("%s: %s %.40q is also that of an earlier row with the same "+
-				"place and "+
-				"date; that is so in %s, which all count, and input.count.unique: %[2]s would count each id once",
+				"place and date; that is so in %s, which all count, and input.count.unique: %[2]s would count each "+
+				"id once",
 				s.Where(twins[0]),
 				c.Name, cell.Key(c, twins[0]), readable.Plural(len(twins), "row"))}
 		}
@@ -108,8 +108,8 @@ func DefaultPoint(s *sheet.Sheet) *sheet.Suspicion {
 	p := s.Positions[slices.IndexFunc(s.Positions, func(p orb.Point) bool { return counts[p] == most })]
 	rows := s.RowsWhere(func(row int) bool { return s.Positions[row] == p })
 	return &sheet.Suspicion{Text: fmt.Sprintf("%s: %d of the %d events (%s) lie on the one point (%s, %s), where "+
-		"few others "+
-		"share a point; if that is a geocoder's default and no true place, input.count.where can leave them out",
+		"few others share a point; if that is a geocoder's default and no true place, input.count.where can leave "+
+		"them out",
 		s.Where(rows[0]), len(rows), s.Rows, readable.Percent(float64(len(rows))/float64(s.Rows)),
 		numeral.Append(nil, p[0]), numeral.Append(nil, p[1]))}
 }

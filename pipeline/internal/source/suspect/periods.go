@@ -69,8 +69,7 @@ func StrayPeriods(s *sheet.Sheet, matters func(row int) bool) *sheet.Suspicion {
 	step := int32(timeline.Step(full.Ordinals()))
 	if odd := among(func(ordinal int32) bool { return step > 1 && (ordinal-full[0].Ordinal)%step != 0 }); odd != nil {
 		return &sheet.Suspicion{Text: fmt.Sprintf("%s: %s is out of step with the rest, which are %d %ss apart, in "+
-			"only %s, "+
-			"and so makes the periods shorter; mend the date, or set a longer per", Lines(s, k.Column, odd),
+			"only %s, and so makes the periods shorter; mend the date, or set a longer per", Lines(s, k.Column, odd),
 			k.Column.Name,
 			step, cmp.Or(k.Unit, "number"), readable.Plural(len(odd), "row"))}
 	}
@@ -109,8 +108,8 @@ func OddDates(s *sheet.Sheet, c *gis.Column, dates []calendar.Date, unit calenda
 		return nil
 	}
 	return &sheet.Suspicion{Grave: true, Text: fmt.Sprintf("%s: %s is %.40q, and the other dates stand for %ss; %s "+
-		"would "+
-		"make the periods %ss, so mend the date, or set %s.per", Lines(s, c, odd), c.Name, c.String(odd[0]), meant,
+		"would make the periods %ss, so mend the date, or set %s.per", Lines(s, c, odd), c.Name, c.String(odd[0]),
+		meant,
 		readable.Plural(len(odd), "such row"), unit, s.Block)}
 }
 

@@ -55,8 +55,7 @@ func Spellings(s *sheet.Sheet, name string, labels []string, set CategorySet) *s
 	case set.respelled != nil:
 		odd := set.respelled[0]
 		text = fmt.Sprintf("%s: %s has %+.40q, which a factor takes as %+.40q, since they differ only in case, "+
-			"width or form; "+
-			"it has %s", s.CellOf(name, slices.Index(labels, odd[0])), name, odd[0], odd[1],
+			"width or form; it has %s", s.CellOf(name, slices.Index(labels, odd[0])), name, odd[0], odd[1],
 			readable.Plural(len(set.respelled), "such spelling"))
 	case set.cased != nil:
 		odd := set.cased[0]
