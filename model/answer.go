@@ -64,9 +64,10 @@ func checkQuestions(q answer.Questions, rows, terms int) error {
 		return fault.Config.Errorf("the questions need a level below 1, and a finite rate to compare with")
 	}
 	if optional(q.Exposure) || slices.ContainsFunc(q.Scenarios, func(s answer.Scenario) bool {
-		return len(s.Terms) != terms || slices.ContainsFunc(s.Terms, misfits) || optional(s.Offset) || optional(s.Trials)
+		return len(s.Terms) != terms || slices.ContainsFunc(s.Terms, misfits) ||
+			optional(s.Offset) || optional(s.Trials)
 	}) {
-		return fault.Data.Errorf("the exposure and each scenario's columns need a finite value for each of %d rows", rows)
+		return fault.Data.Errorf("the exposure and the scenarios need a finite value in each of %d rows", rows)
 	}
 	for _, g := range q.Groupings {
 		if len(g.Of) != rows || int(slices.Max(g.Of)) >= g.Count || g.Count < 0 {

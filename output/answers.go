@@ -96,7 +96,8 @@ func (r *Results) describeAnswers(s *summary.Summary, fitted []float64) {
 	for _, e := range a.Effects {
 		effect := summary.Effect{
 			Per: e.Per, Estimate: summary.Number(e.Estimate), Lower: summary.Number(e.Lower),
-			Upper: summary.Number(e.Upper), Strength: summary.Number(e.Strength), Curve: (*summary.EffectCurve)(e.Curve),
+			Upper: summary.Number(e.Upper), Strength: summary.Number(e.Strength),
+			Curve: (*summary.EffectCurve)(e.Curve),
 		}
 		if contrast, isLevel := a.Contrasts[e.Term]; isLevel {
 			effect.Contrast = &contrast

@@ -68,7 +68,7 @@ func (w *Writer) addRiskThemes() {
 	w.addTheme(riskField, "Each place's underlying rate, given its own count, its neighbours and its covariates. "+
 		"Red is above "+reference+".", classify)
 	w.addTheme("risk_p", "The probability that the underlying rate is above "+reference+".", theme.Exceedance)
-	w.addTheme(rawRateField, "The rate as counted, in the colours of the risk. Chance makes it extreme in small places.",
+	w.addTheme(rawRateField, "The rate as counted, in the colours of the risk. Chance rules it in small places.",
 		classify)
 }
 

@@ -169,7 +169,8 @@ func (in *inquiry) describe(
 			beyond[row], leaves = true, true
 		}
 		if leaves {
-			ranges = append(ranges, fmt.Sprintf("%s (%s to %s)", term.Name, readable.Number(low), readable.Number(high)))
+			ranges = append(ranges,
+				fmt.Sprintf("%s (%s to %s)", term.Name, readable.Number(low), readable.Number(high)))
 		}
 	}
 	if ranges != nil {
@@ -187,7 +188,8 @@ func (in *inquiry) contrasts(labels map[string]summary.Label) map[string]summary
 			continue
 		}
 		for _, level := range t.Levels[1:] {
-			contrast, name := summary.Contrast{Factor: t.Column, Level: level, Reference: t.Levels[0]}, t.Column+"_"+level
+			name := t.Column + "_" + level
+			contrast := summary.Contrast{Factor: t.Column, Level: level, Reference: t.Levels[0]}
 			if label, ofFactor := strings.CutSuffix(labels[name].Label, ": "+level); ofFactor {
 				contrast.Factor = label
 			}

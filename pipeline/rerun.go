@@ -66,11 +66,12 @@ func (r *record) checkResults(ctx context.Context, j *journal.Journal) error {
 	if err := abandon.Promptly(ctx, func() error { return again.run(ctx, j, r.study) }); err != nil {
 		return err
 	}
-	// A model file names the build that wrote it, and styles and figures improve from build to build. Their hashes must do.
+	// A model file names the build that wrote it, and drawings improve from build to build. Their hashes must do.
 	if !version.Is(r.Provenance.Version) {
 		saved := r.study.fromSummary(r.study.resolve(o.Model))
 		again.Outputs = slices.DeleteFunc(again.Outputs, func(f summary.File) bool {
-			return o.Model != "" && f.Path == saved || hasExtension(f.Path, ".qml") || hasExtension(f.Path, ".svg")
+			drawn := hasExtension(f.Path, ".qml") || hasExtension(f.Path, ".svg")
+			return o.Model != "" && f.Path == saved || drawn
 		})
 	}
 	for _, file := range r.Outputs {

@@ -19,7 +19,7 @@ const NormalQuantile = 1.959964
 // Each list has the strongest first.
 func (s Study) Linked() (linked, unclear []string) {
 	terms := slices.Concat(s.Model.Terms[1:], s.Model.Smooth)
-	slices.SortStableFunc(terms, func(a, b string) int { return cmp.Compare(s.Effects[b].Strength, s.Effects[a].Strength) })
+	slices.SortStableFunc(terms, func(a, b string) int { return s.byStrength(b, a) })
 	for _, term := range terms {
 		switch e, known := s.Effects[term]; {
 		case !known:
@@ -30,6 +30,10 @@ func (s Study) Linked() (linked, unclear []string) {
 		}
 	}
 	return linked, unclear
+}
+
+func (s Study) byStrength(a, b string) int {
+	return cmp.Compare(s.Effects[a].Strength, s.Effects[b].Strength)
 }
 
 // logOf returns x for log(x), or else "".

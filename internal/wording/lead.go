@@ -107,7 +107,8 @@ func (s Study) ScenarioSentence(name string) string {
 	if !s.Family().Counts && s.InRatios() {
 		subject, amount = "the geometric mean of "+s.Outcome(), ratioWords(change, lower, upper, c.Level)
 	}
-	sentence := fmt.Sprintf("In the scenario %s (%s), %s would be %s", name, strings.Join(c.Supposes, "; "), subject, amount)
+	sentence := fmt.Sprintf("In the scenario %s (%s), %s would be %s",
+		name, strings.Join(c.Supposes, "; "), subject, amount)
 	if s.Family().Counts {
 		sentence += ", a change of " + readable.Percent(float64(c.Change/c.Base))
 	}

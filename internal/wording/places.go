@@ -58,8 +58,9 @@ func (s Study) UnexplainedSentence() string {
 	if h.Unexplained.Count == 1 {
 		verb = "is"
 	}
-	return fmt.Sprintf("%s %s clearly higher than %s, led by %s at %s%s.", readable.Plural(h.Unexplained.Count, "place"),
-		verb, covariates, first.Names[0], s.height(first, true, "what is expected"), followers(h.Unexplained))
+	return fmt.Sprintf("%s %s clearly higher than %s, led by %s at %s%s.",
+		readable.Plural(h.Unexplained.Count, "place"), verb, covariates, first.Names[0],
+		s.height(first, true, "what is expected"), followers(h.Unexplained))
 }
 
 // height words a spot's rate with its interval. If relative, that is a multiple of its reference where it can be.
@@ -75,7 +76,8 @@ func (s Study) height(spot summary.Spot, relative bool, reference string) string
 		if ratio(spot.Lower) < 1.5 {
 			digits++
 		}
-		show, times = func(rate summary.Number) string { return readable.Digits(ratio(rate), digits) }, " times "+reference
+		show = func(rate summary.Number) string { return readable.Digits(ratio(rate), digits) }
+		times = " times " + reference
 	case relative:
 		against = " against " + number(spot.Reference)
 	}

@@ -1,7 +1,6 @@
 package wording
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -141,7 +140,7 @@ func (s Study) Missed(term string) string {
 
 // missedSentence gives that for the strongest term that was not found to vary.
 func (s Study) missedSentence(terms []string) string {
-	term := slices.MaxFunc(terms, func(a, b string) int { return cmp.Compare(s.Effects[a].Strength, s.Effects[b].Strength) })
+	term := slices.MaxFunc(terms, s.byStrength)
 	if s.Missed(term) == "" {
 		return ""
 	}
@@ -241,7 +240,8 @@ func (s Study) testedTerms() string {
 	case varying == nil && constant:
 		parts = append(parts, s.missedSentence(others))
 	default:
-		parts = append(parts, "No variation was found for "+s.List(others)+", which says nothing of whether there is a link.")
+		parts = append(parts, "No variation was found for "+s.List(others)+
+			"; an effect that is the same everywhere may still be strong.")
 	}
 	return strings.Join(parts, " ")
 }

@@ -76,7 +76,8 @@ func (b bench) areaFigures(ctx context.Context, layer, draw string, v variant) (
 	}
 	effect, f := fit.summary.Effects["z"], make([]float64, areasLikelyAndAbove+1)
 	lower, upper := float64(effect.Lower)/effect.Per, float64(effect.Upper)/effect.Per
-	f[areasOneCluster], f[areasSlopeCovered] = indicator(fit.summary.Groups == 1), indicator(lower <= slope && slope <= upper)
+	f[areasOneCluster] = indicator(fit.summary.Groups == 1)
+	f[areasSlopeCovered] = indicator(lower <= slope && slope <= upper)
 	f[areasSlopeError] = (upper - lower) / (2 * normalQuantile)
 	risk, low, high, p := fit.numbers("risk"), fit.numbers("risk_lo"), fit.numbers("risk_hi"), fit.numbers("risk_p")
 	for row, truth := range fit.numbers("true_risk") {

@@ -26,7 +26,7 @@ func (b bench) drawFiles(ctx context.Context, kind, family string) ([]string, er
 	return b.keptDraws(ctx, kind+"_"+family, drawSeeds, drawScript, b.inShared("tools/draw"))
 }
 
-// keptDraws returns a file for each seed. A Python script, given some arguments and then files, makes those not kept yet.
+// keptDraws returns a file for each seed. A Python script makes the missing ones, which follow its arguments.
 func (b bench) keptDraws(ctx context.Context, kind string, seeds int, script ...string) (files []string, err error) {
 	var missing []string
 	for seed := 1; seed <= b.capped(seeds); seed++ {

@@ -35,7 +35,8 @@ func (q *inquiry) findHotSpots(ctx context.Context, a *average) error {
 	}
 	q.out.Examined = len(high)
 	// With no event at all, every rate would exceed a reference of 0.
-	if !q.sample.IsGaussian() && !slices.ContainsFunc(high, func(c candidate) bool { return q.sample.Response(int32(c.row)) > 0 }) {
+	hasEvent := func(c candidate) bool { return q.sample.Response(int32(c.row)) > 0 }
+	if !q.sample.IsGaussian() && !slices.ContainsFunc(high, hasEvent) {
 		return nil
 	}
 	unexplained, err := a.againstCovariates(ctx, high)

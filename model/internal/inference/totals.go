@@ -108,8 +108,7 @@ func (q *inquiry) ownVariance(row int, nu float64) float64 {
 	return (1 - 2*p) * (1 - 2*p) / ((nu + 1) * p * (1 - p))
 }
 
-// total reads the intervals off a finished tally. The sum is taken to be a gamma, beta or normal variable with
-// its mean and variance, and a count to come a negative binomial one.
+// total reads the intervals off a finished tally.
 func (q *inquiry) total(t *tally, draws float64) (total answer.Total) {
 	tail := (1 - q.out.Level) / 2
 	for k := range t.changes {
@@ -120,14 +119,9 @@ func (q *inquiry) total(t *tally, draws float64) (total answer.Total) {
 	const least = 1e-3
 	variance := max(t.variance+t.covariance/draws, least*t.variance)
 	quantile := func(p float64) float64 {
-		shape := t.mean * t.mean / variance
 		switch link := q.model.Response.Link; {
-		case link == catalog.Log && t.past && shape < 1:
-			return t.mean / shape * mathext.GammaIncRegInv(shape, p)
-		case link == catalog.Log && t.past:
-			return t.mean / shape * math.Exp(risk.LogGamma(shape).Quantile(p))
 		case link == catalog.Log:
-			return glm.NegBinomial{}.Quantile(p, t.mean, 0, 1, shape)
+			return t.countQuantile(p, variance)
 		case t.past:
 			return boundedQuantile(p, link, t.mean, variance, t.trials)
 		case link == catalog.Logit:
@@ -141,6 +135,29 @@ func (q *inquiry) total(t *tally, draws float64) (total answer.Total) {
 		total.Lower, total.Upper = quantile(tail), quantile(1-tail)
 	}
 	return total
+}
+
+// countQuantile is that of a sum of positive means, or of the counts to come from them. Independent rows add up to
+// about a gamma variable, and a shock that all share makes a lognormal one, whose lower tail is far shorter. The
+// two quantiles are weighed by the share of the variance that lies between rows.
+func (t *tally) countQuantile(p, variance float64) float64 {
+	shape, shared := t.mean*t.mean/variance, max(1-t.variance/variance, 0)
+	lognormal := risk.Skewed{Mean: t.mean, Variance: variance, Third: (1/shape + 3) * variance * variance / t.mean}
+	var gamma float64
+	switch {
+	case !t.past:
+		gamma = glm.NegBinomial{}.Quantile(p, t.mean, 0, 1, shape)
+		lognormal = lognormal.Plus(1, risk.Skewed{Variance: t.mean, Third: 3*variance + t.mean}) // Poisson noise
+	case shape < 1:
+		gamma = t.mean / shape * mathext.GammaIncRegInv(shape, p)
+	default:
+		gamma = t.mean / shape * math.Exp(risk.LogGamma(shape).Quantile(p))
+	}
+	blend := (1-shared)*gamma + shared*max(lognormal.Quantile(p), 0)
+	if t.past {
+		return blend
+	}
+	return math.Round(blend)
 }
 
 // boundedQuantile is that of a normal variable, or under the logit link of a beta one between 0 and the trials.

@@ -211,8 +211,8 @@ func (s study) opening(themes []theme.Theme) string {
 		if s.HasSurface() {
 			wanted = slices.Insert(wanted, 0, "background")
 		}
-		if s.HotSpots != nil {
-			wanted = slices.Insert(wanted, 0, map[bool]string{true: "risk", false: "fitted"}[s.Family().Counts])
+		if s.HotSpots != nil { // the lead has said where the response is high
+			wanted = []string{"risk", "fitted"}
 		}
 	case s.Evidence != nil && s.Evidence.Verdict == model.SmoothSlopes && varying != nil:
 		wanted = []string{"b_" + varying[0]}

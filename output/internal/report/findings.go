@@ -68,8 +68,8 @@ func (s study) Findings() []string {
 		[]string{s.forecastFinding()},
 		s.slopeFindings(),
 		[]string{
-			s.scaleSentence(), s.fragmentFinding(), s.curveFinding(), s.backgroundFinding(), s.outlierFinding(), s.fitFinding(),
-			s.moranFinding(), s.validationFinding(), s.stabilityFinding(), s.penaltyFinding(),
+			s.scaleSentence(), s.fragmentFinding(), s.curveFinding(), s.backgroundFinding(), s.outlierFinding(),
+			s.fitFinding(), s.moranFinding(), s.validationFinding(), s.stabilityFinding(), s.penaltyFinding(),
 		},
 	)...)
 }

@@ -80,7 +80,8 @@ func (p *plot) panel() panel {
 		d.printf(`<path stroke="#e6e6e6" d="M%g %gH%g"/>`, p.X.From, t.At, p.X.To)
 		d.text(p.X.From-6, t.At+3.5, ` text-anchor="end"`, t.Label)
 	}
-	d.printf(`<path fill="none" stroke="%s" stroke-width="0.7" d="M%g %gV%gH%g"/>`, ink, p.X.From, p.Y.To, p.Y.From, p.X.To)
+	d.printf(`<path fill="none" stroke="%s" stroke-width="0.7" d="M%g %gV%gH%g"/>`,
+		ink, p.X.From, p.Y.To, p.Y.From, p.X.To)
 	for _, line := range p.Paths {
 		if line.Style == "band" {
 			d.printf(`<path fill="%s" fill-opacity="0.16" d="%s"/>`, line.Color, line.Steps)

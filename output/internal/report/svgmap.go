@@ -40,7 +40,8 @@ func (a Atlas) newSheet(s study, period int) *mapSheet {
 		notes = append(notes, periodName(s.Panel.Periods[period]))
 	}
 	if len(sheet.rows) < located {
-		notes = append(notes, "A sample of "+readable.Count(len(sheet.rows))+" of "+readable.Plural(located, "location"))
+		notes = append(notes,
+			"A sample of "+readable.Count(len(sheet.rows))+" of "+readable.Plural(located, "location"))
 	}
 	sheet.caption = strings.Join(notes, ". ")
 	if located > 0 {

@@ -88,14 +88,15 @@ func (d *decoder) checkAnswers(s *Study) {
 	method, family := s.Method(s.Model.Method), catalog.FamilyNamed(s.Model.Family)
 	need := func(asked bool, key string) {
 		d.refuse(asked && method.Name != "" && (s.Version < 2 || s.published() || !method.Has(catalog.Background)), key,
-			"needs version: 2, model.search thorough, and model.method "+catalog.MethodsWith(catalog.Background, Latest)+
-				"; --set "+key+"=null leaves it out")
+			"needs version: 2, model.search thorough, and model.method "+
+				catalog.MethodsWith(catalog.Background, Latest)+"; --set "+key+"=null leaves it out")
 	}
 	need(s.Risk != nil, "risk")
 	need(len(s.Scenarios) > 0, "scenarios")
 	need(s.Output.Totals != nil, "output.totals")
 	if s.Risk != nil {
-		d.refuse(family.Name != "" && !family.Counts, "risk", "is for counts; with family "+family.Name+", leave it out")
+		d.refuse(family.Name != "" && !family.Counts, "risk",
+			"is for counts; with family "+family.Name+", leave it out")
 		d.refuse(family.Trials && s.Risk.Above >= 1, "risk.above", "is a probability with family "+family.Name+
 			", so it must be below 1")
 	}
