@@ -70,6 +70,7 @@ func TestDayAgainstMonthIsNeverGuessed(t *testing.T) {
 		{"2024-03-14|2024-03-13|45366", "", "serial number"},
 		{"01-Jan-24|15-Feb-24", "", "2024-01-01"},
 		{"24-Jan-15", calendar.YMD, "2024-01-15"},
+		{strings.Repeat("02/01/2024|03/01/2024|", 30) + "13/01/2024", "", "almost alone"},
 		{"15-Jan", "", "no year"},
 		{"Jan 15|Jan 16", "", "no year"},
 		{"15/01", "", "no year"},

@@ -43,6 +43,7 @@ const (
 	NoDate      Cause = iota
 	TwoReadings       // no row settles the order
 	OtherOrder        // the row needs another order than an earlier one
+	LoneOrder         // hardly any other row rules out the order that this one does
 	NoYear
 	NoSuchWeek  // week 53 of a year that has none
 	MaybeWeek   // 202413 among months
@@ -67,6 +68,7 @@ func (e *Error) Error() string {
 		TwoReadings: fmt.Sprintf("could be %s or %s, and no other row says which",
 			e.Readings[0].Time().Format(long), e.Readings[1].Time().Format(long)),
 		OtherOrder:  "has its day and month in another order",
+		LoneOrder:   "would settle the order of day, month and year almost alone, and may be a slip",
 		NoYear:      "seems to be a day with no year",
 		NoSuchWeek:  "is not a week, since that year has only 52",
 		MaybeWeek:   "is no month",
@@ -123,8 +125,10 @@ func (s Style) read(rows int, text func(row int) string) (*Column, *Error) {
 	if err := p.readRows(); err != nil {
 		return nil, err
 	}
-	if len(p.orders) > 1 && found.namedDayFirst() {
+	if p.orders[0] == DMY && found.namedDayFirst() {
 		p.orders = p.orders[:1]
+	} else if err := p.checkNarrowing(found); err != nil {
+		return nil, err
 	}
 	if err := p.closeOpen(); err != nil {
 		return nil, err
@@ -219,6 +223,22 @@ func (p *pass) date(row int, w *written) (d Date, ok bool) {
 	}
 	d.Second = int32(w.second)
 	return d, ok
+}
+
+// checkNarrowing does not let a row or two turn the days of all the others into months.
+func (p *pass) checkNarrowing(found sample) *Error {
+	for _, order := range orders {
+		if p.Order != "" || !found.barelyRulesOut(order) {
+			continue
+		}
+		for row := range p.Dates {
+			w, _ := scan(p.text(row))
+			if _, fits := w.day(order); w.needsOrder() && !fits {
+				return &Error{Row: row, Text: p.text(row), Cause: LoneOrder}
+			}
+		}
+	}
+	return nil
 }
 
 // closeOpen reads again the rows whose order was not yet known.

@@ -27,6 +27,8 @@ type Style struct {
 // sample is the first distinct texts of a column, which settle what no text says alone.
 type sample struct {
 	numbers map[float64]int // with their rows
+	repeats []int           // the rows of each text
+	partial bool            // the column has more
 	texts   []written
 	others  int // the rows that are no numbers
 	rows    int
@@ -39,6 +41,7 @@ func takeSample(rows int, text func(row int) string) (s sample) {
 	for row := 0; row < rows && len(counts) < enough; row++ {
 		counts[text(row)]++
 	}
+	s.partial = len(counts) == enough
 	delete(counts, "")
 	s.numbers = map[float64]int{}
 	for _, t := range slices.Sorted(maps.Keys(counts)) {
@@ -49,7 +52,7 @@ func takeSample(rows int, text func(row int) string) (s sample) {
 		}
 		s.others += counts[t]
 		if w, ok := scan(t); ok {
-			s.texts, s.first = append(s.texts, w), cmp.Or(s.first, t)
+			s.texts, s.repeats, s.first = append(s.texts, w), append(s.repeats, counts[t]), cmp.Or(s.first, t)
 		}
 	}
 	return s
@@ -155,6 +158,22 @@ func (found sample) namedDayFirst() bool {
 		}
 	}
 	return len(last) > 0 && !seemDays(last)
+}
+
+// barelyRulesOut reports an order that so few of a column's many rows speak against that they may be slips.
+func (found sample) barelyRulesOut(order Order) bool {
+	const many, slipsInEach = 50, 100
+	rows, against := 0, 0
+	for i, w := range found.texts {
+		if !w.needsOrder() {
+			continue
+		}
+		rows += found.repeats[i]
+		if _, fits := w.day(order); !fits {
+			against += found.repeats[i]
+		}
+	}
+	return !found.partial && rows >= many && against > 0 && against <= max(rows/slipsInEach, 1)
 }
 
 func (s *Style) partOfYear(year, part int, unit Unit) (Date, bool) {

@@ -97,7 +97,7 @@ func (s *Sheet) Dates(c *gis.Column) (*calendar.Column, error) {
 func (s *Sheet) adviseDate(c *gis.Column, reader calendar.Reader, bad *calendar.Error) string {
 	block := s.About(c).Block
 	switch bad.Cause {
-	case calendar.TwoReadings:
+	case calendar.TwoReadings, calendar.LoneOrder:
 		return fmt.Sprintf("; set %s.date_order to dmy, mdy or ymd", s.Block)
 	case calendar.OtherOrder:
 		return fmt.Sprintf(" than %.40q at %s", c.String(bad.Against), s.Cell(c, bad.Against))
