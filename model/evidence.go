@@ -23,11 +23,11 @@ const (
 type Evidence struct {
 	Alpha   float64
 	Verdict Verdict
-	// HeldOut is the mean held-out deviance of the model that each verdict stands for.
+	// HeldOut is the mean leave-one-out deviance of the model that each verdict stands for, as tuned on all rows.
 	HeldOut struct{ Constant, Smooth, Regions float64 }
 	Terms   []TermEvidence // the Varying terms, in Data's order
 
-	// Agreement is, for each fitted row, the share of independent searches that put it in its cluster.
+	// Agreement is, for each fitted row, the share of plausible maps that put it in its cluster.
 	// It is nil for a method without clusters.
 	Agreement []float64
 	// Signs holds, by Terms and then by fitted row, the sign of a slope that
@@ -43,7 +43,7 @@ type TermEvidence struct {
 }
 
 // Evidence tests whether and how the slopes vary, at the level alpha. e holds the estimates of the fitted rows.
-// It makes about a dozen further fits, each with a shared background whatever the model's method.
+// It makes a few further fits, each with a shared background whatever the model's method.
 func (m *Model) Evidence(ctx context.Context, data Data, e *Estimates, alpha float64) (*Evidence, error) {
 	rows := data.inner()
 	_, opened, err := m.openFor(rows)

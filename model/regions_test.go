@@ -2,6 +2,7 @@ package model_test
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/paulmach/orb"
@@ -57,5 +58,34 @@ func TestVersion2MendsAStartAndKeepsItsNumbers(t *testing.T) {
 	east, west := m.Clusters[0], m.Clusters[1]
 	if m.ChosenBy != model.ByStart || east.Number != 4 || west.Number != 7 || east.Coefficients[1] < 0 {
 		t.Errorf("chosen by %s: %+v", m.ChosenBy, m.Clusters)
+	}
+}
+
+func TestRegionsOfAnyShapeAreFoundUnderAnySeed(t *testing.T) {
+	for name, inside := range map[string]func(orb.Point) bool{
+		"a ring": func(at orb.Point) bool { return math.Abs(math.Hypot(at[0]-0.5, at[1]-0.5)-0.3) < 0.09 },
+		"towns":  func(at orb.Point) bool { return math.Sin(9*at[0])*math.Sin(9*at[1]) > 0.35 },
+	} {
+		data := under(model.Gaussian, 700, 3, func(at orb.Point, x []float64) float64 {
+			if inside(at) {
+				return swell(at) - 0.4*x[0]
+			}
+			return swell(at) + 0.4*x[0]
+		}).draw(t)
+		s := secondVersion(model.Gaussian, model.SCR)
+		m, e := fit(t, data, s)
+		right := 0.0
+		for row, slope := range e.Coefficients[1] {
+			if (slope < 0) == inside(data.Space.Point(row)) {
+				right += 1 / float64(len(data.Response))
+			}
+		}
+		if len(m.Clusters) != 2 || right < 0.88 {
+			t.Errorf("%s: %d clusters, with %.2f of the rows right", name, len(m.Clusters), right)
+		}
+		s.Seed++
+		if again, _ := fit(t, data, s); !slices.Equal(again.Labels, m.Labels) {
+			t.Errorf("%s: another seed draws another map", name)
+		}
 	}
 }

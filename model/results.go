@@ -37,8 +37,7 @@ type Common struct {
 	Outliers int     `json:"outliers"`  // rows that were set aside by more than half
 	HotSpots int     `json:"hot_spots"` // patches of neighbouring odd rows, which the surface holds
 	Phi      float64 `json:"phi"`       // as used
-	// Mosaic says that the map is the consensus of sampled mosaics, and the mixing weights their shares.
-	// Otherwise its borders follow the neighbours' votes.
+	// Mosaic is set only in stored models whose map was the consensus of sampled Voronoi mosaics.
 	Mosaic bool `json:"mosaic"`
 	// Periods holds a panel's shared effect of each period, by Panel.Period.
 	Periods []float64 `json:"periods,omitempty"`

@@ -38,7 +38,7 @@ func (w *Writer) themes() []theme.Theme {
 		"and blue less"+scaleHints[w.results.family().Link], theme.Diverging)
 	w.addTheme("place_effect", "What a place's own lasting effect adds to the linear predictor.", theme.Diverging)
 	w.addTheme("outlier", "How far a row was set aside as odd. At 1 it had no part in the fit.", theme.Outliers)
-	w.addTheme("agreement", "The share of independent searches that put a location in its cluster.", theme.Shares)
+	w.addTheme("agreement", "The share of plausible maps that put a location in its cluster.", theme.Shares)
 	w.addTheme("pi_max", "The largest mixing weight. A pale location could as well belong to another cluster.",
 		theme.Shares)
 	w.addTheme("stability", "The share of bootstrap replicates in which a location kept its cluster.", theme.Shares)
@@ -177,7 +177,7 @@ func (w *Writer) clusterTheme() theme.Theme {
 	}
 	if w.field("agreement").Column != nil {
 		t.Doubt = &theme.Doubt{Field: "agreement", Below: wording.FirmAgreement, Description: fmt.Sprintf(
-			"Faded where under %s of independent searches agree on the cluster.",
+			"Faded where under %s of plausible maps agree on the cluster.",
 			readable.Percent(wording.FirmAgreement))}
 	}
 	return t

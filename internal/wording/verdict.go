@@ -193,15 +193,15 @@ func (s Study) bordersStep() Step {
 	if !agreement.Exists() {
 		return Step{Text: "Report each region's slopes."}
 	}
-	searches := "Independent searches agree on a location's region " +
+	maps := "Plausible maps agree on a location's region " +
 		readable.Percent(float64(agreement)) + " of the time"
 	if agreement < FirmAgreement {
 		return Step{
-			Text: searches + ", so the borders are unsettled. Rely only on the locations that the map does not fade.",
+			Text: maps + ", so the borders are unsettled. Rely only on the locations that the map does not fade.",
 		}
 	}
 	return Step{
-		Text: searches + ". Report each region's slopes, and treat the locations that the map fades as undecided.",
+		Text: maps + ". Report each region's slopes, and treat the locations that the map fades as undecided.",
 	}
 }
 

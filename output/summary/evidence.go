@@ -6,7 +6,7 @@ import "github.com/scrpipe/scrpipe/model"
 type Evidence struct {
 	Verdict model.Verdict `json:"verdict"`
 	Alpha   float64       `json:"alpha"`
-	// Agreement is the mean share of independent searches that put a location in its cluster.
+	// Agreement is the mean share of plausible maps that put a location in its cluster.
 	// It does not exist for a method without clusters.
 	Agreement Number                  `json:"agreement"`
 	Terms     map[string]TermEvidence `json:"terms"`
@@ -22,7 +22,7 @@ type TermEvidence struct {
 	Negative Number `json:"negative"`
 }
 
-// HeldOut is the mean held-out deviance of the model that each verdict stands for.
+// HeldOut is the mean leave-one-out deviance of the model that each verdict stands for, as tuned on all rows.
 type HeldOut struct {
 	Constant Number `json:"constant"`
 	Smooth   Number `json:"smooth"`

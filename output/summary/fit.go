@@ -67,7 +67,7 @@ type Cluster struct {
 	Size    int `json:"size"`
 	Places  int `json:"places,omitempty"` // in a panel, those with a fitted row
 	Regression
-	// Agreement is the mean, over the members, of the share of independent searches that put them here.
+	// Agreement is the mean, over the members, of the share of plausible maps that put them here.
 	Agreement *Number    `json:"agreement,omitempty"`
 	Bootstrap *Intervals `json:"bootstrap,omitempty"`
 	// Kept lists the slopes that a penalty left non-zero. It is nil without a penalty.

@@ -21,6 +21,8 @@ type Posterior struct {
 	Index  []int   `json:"index"`
 	Mixing []uint8 `json:"mixing,omitempty"` // by place
 	Fuzzy  bool    `json:"fuzzy,omitempty"`
+	// RivalVariances is, by term, the doubt about a local slope that comes of a map with regions having lost.
+	RivalVariances []float64 `json:"rival_variances,omitempty"`
 
 	Clustered Part `json:"clustered"`
 	// An ensemble gives the clustered part this share, and its smooth fields the rest.
@@ -93,6 +95,9 @@ func (s *Posterior) Sound(m *method.Model, fitted method.Data) bool {
 		}
 	}
 	if count > 1 && len(s.Mixing) != fitted.Space.Len()*count || count == 1 && s.Mixing != nil {
+		return false
+	}
+	if s.RivalVariances != nil && (len(s.RivalVariances) != len(m.Terms) || slices.Min(s.RivalVariances) < 0) {
 		return false
 	}
 	for shares := range slices.Chunk(s.Mixing, count) {

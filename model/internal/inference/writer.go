@@ -54,6 +54,9 @@ func (w *writer) doubt(value float64, ofCluster func(g int) float64) (variance f
 func (w *writer) widenErrors(at int) {
 	for k, errors := range w.out.Errors {
 		doubt := w.doubt(w.out.Coefficients[k][at], func(g int) float64 { return w.model.Clusters[g].Coefficients[k] })
+		if w.RivalVariances != nil {
+			doubt += w.RivalVariances[k]
+		}
 		errors[at] = math.Sqrt(errors[at]*errors[at] + doubt)
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/scrpipe/scrpipe/model/internal/latent"
 	"github.com/scrpipe/scrpipe/model/internal/method"
 	"github.com/scrpipe/scrpipe/model/internal/partition"
+	"github.com/scrpipe/scrpipe/model/internal/tuning"
 )
 
 // blend adds smooth fields to a model that has been described, as the other part of an ensemble.
@@ -70,11 +71,11 @@ func addCurve(sums []method.Curve, curve method.Curve, weight float64) []method.
 	return sums
 }
 
-// Advantage estimates how much better, in log-likelihood, clusters would predict new rows than fields would.
+// advantage estimates how much better, in log-likelihood, clusters would predict new rows than fields would.
 // A marginal likelihood is already a sum of held-out scores, each row's given those before it (Dawid, 1984), but
 // the clusters' is taken at borders that were fitted to the same rows, and their optimism is deducted.
-func Advantage(clusters, fields *Result) float64 {
-	return clusters.SharpMarginal - clusters.Optimism - fields.LogMarginal
+func advantage(clusters, fields *Result) float64 {
+	return clusters.SharpMarginal - tuning.Optimism*clusters.BorderCost - fields.LogMarginal
 }
 
 // clusterShare is the clusters' weight in an ensemble. It is their posterior probability, but tempered by the noise
@@ -83,7 +84,7 @@ func Advantage(clusters, fields *Result) float64 {
 func clusterShare(null *partition.Map, clusters, fields *Result) float64 {
 	const leastNoise, most, least = 4, 0.8, 0.01
 	noise := max(math.Sqrt(max(fields.LogMarginal-null.LogMarginal, 0)), leastNoise)
-	share := most / (1 + math.Exp(-Advantage(clusters, fields)/noise))
+	share := most / (1 + math.Exp(-advantage(clusters, fields)/noise))
 	if clusters.Count() == 1 || share < least {
 		return 0
 	}

@@ -66,7 +66,7 @@ func (p *Problem) replicate(ctx context.Context, start partition.Map) (bootstrap
 	m, err := p.Refit(ctx, &r.Solution, effort)
 	if err == nil && r.Count() > 1 {
 		var t *search.Partition
-		if t, _, err = p.Settle(ctx, &r.Map); err != nil {
+		if t, err = p.Vote(ctx, &r.Map); err != nil {
 			return bootstrap.Replicate{}, err
 		}
 		r.Clusters = latent.Grouping{Count: len(t.Params), Labels: t.Labels}

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/scrpipe/scrpipe/model/internal/clusters"
 	"github.com/scrpipe/scrpipe/model/internal/glm"
@@ -38,6 +39,7 @@ func (p *Problem) describe(data method.Data, found partition.Search, r *Result) 
 	}
 	m.Labels, m.Params = method.Restore(whole.Labels, p.Order), whole.Params
 	saved := p.save(r)
+	saved.RivalVariances = p.rivalVariances(found)
 	saved.Reorder(clusters.Number(m, r.Origin, selection.StartNumbers(data.Start)))
 	p.describeSelection(found, r)
 	m.Common = p.describeCommon(r)
@@ -49,6 +51,24 @@ func (p *Problem) describe(data method.Data, found partition.Search, r *Result) 
 		clusters.WarnOfSpeckle(m, data.Graph)
 	}
 	return saved
+}
+
+// rivalVariances is what a map with regions that lost to one cluster adds to each local slope's variance: its
+// posterior probability, times the variance of the slope over that map.
+func (p *Problem) rivalVariances(found partition.Search) (variances []float64) {
+	if found.Rival == nil {
+		return nil
+	}
+	chance, labels := 1/(1+math.Exp(found.Best.Score()-found.Rival.Score())), found.Rival.Clusters.Labels
+	contrasts, slopes := p.Model.Contrasts(), make([]float64, len(labels))
+	variances = make([]float64, len(contrasts))
+	for k := 1; k < len(contrasts); k++ {
+		for place, g := range labels {
+			slopes[place] = floats.Dot(contrasts[k].Weights[:p.Sample.Own], p.Departure(&found.Rival.Solution, g))
+		}
+		variances[k] = chance * stat.PopVariance(slopes, nil)
+	}
+	return variances
 }
 
 func (p *Problem) covariance(r *Result, g int) glm.Inference {
@@ -133,7 +153,7 @@ func (p *Problem) describeSelection(found partition.Search, r *Result) {
 
 func (p *Problem) describeCommon(r *Result) *method.Common {
 	c := &method.Common{
-		SurfaceEDF: r.FieldFreedom(0), SurfaceSD: r.SurfaceSD, HotSpots: r.Spots.Count, Phi: p.Phi, Mosaic: r.Smooth,
+		SurfaceEDF: r.FieldFreedom(0), SurfaceSD: r.SurfaceSD, HotSpots: r.Spots.Count, Phi: p.Phi,
 		Outliers: floats.Count(func(outlier float64) bool { return outlier > latent.SetAside }, r.Outlier),
 	}
 	c.FineEDF = r.FineFreedom()

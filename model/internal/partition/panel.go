@@ -9,10 +9,10 @@ import (
 
 	"github.com/scrpipe/scrpipe/model/internal/latent"
 	"github.com/scrpipe/scrpipe/model/internal/linalg/dense"
-	"github.com/scrpipe/scrpipe/model/internal/partition/mosaic"
+	"github.com/scrpipe/scrpipe/model/internal/partition/levelset"
 )
 
-// respondInPanel is respond for a panel. The places' own effects stay in the response, and [working.add] integrates
+// respondInPanel sets a panel's response. The places' own effects stay in it, and [working.placeMoments] integrates
 // them out, so that the many periods of one odd place are one piece of evidence.
 func (p *Searcher) respondInPanel(ctx context.Context, w *working, s *Map) error {
 	m := latent.New(p.Sample, p.Grid, s.Structure)
@@ -21,18 +21,18 @@ func (p *Searcher) respondInPanel(ctx context.Context, w *working, s *Map) error
 		return err
 	}
 	for row, eta := range s.Eta {
-		weight, change := p.Sample.Working(int32(row), eta, s.Dispersion)
-		w.response[row], w.weight[row] = change, weight*s.Trust(row)
+		weight, change := p.Sample.Scoring(int32(row), eta, s.Dispersion)
+		w.response[row], w.weight[row] = change, weight
 	}
-	w.temper()
+	w.temper(s)
 	floats.Add(w.response, own)
 	w.panel, w.courses = &p.Panel, p.Panel.Courses()
 	w.precisions = m.Precisions(&s.Fit)[m.Start(latent.Place, 0):][:1+p.Panel.Steps()]
 	return nil
 }
 
-// addPlace adds the moments of one place's rows that are left once its own effects are eliminated.
-func (w *working) addPlace(place int32, m mosaic.Moments) {
+// placeMoments are those of one place's rows that are left once its own effects are eliminated.
+func (w *working) placeMoments(place int32) levelset.Moments {
 	from, _ := slices.BinarySearch(w.panel.Place, place)
 	to, _ := slices.BinarySearch(w.panel.Place, place+1)
 	own := len(w.precisions)
@@ -52,5 +52,5 @@ func (w *working) addPlace(place int32, m mosaic.Moments) {
 		gram.Row(k)[k] += precision
 	}
 	dense.Eliminate(gram, w.precisions)
-	m.AddProducts(w.columns, func(j, k int) float64 { return gram.Row(own + j)[own+k] })
+	return levelset.MomentsOf(w.columns, func(j, k int) float64 { return gram.Row(own + j)[own+k] })
 }

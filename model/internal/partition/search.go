@@ -7,167 +7,191 @@ import (
 
 	"github.com/scrpipe/scrpipe/internal/task"
 	"github.com/scrpipe/scrpipe/model/internal/latent"
-	"github.com/scrpipe/scrpipe/model/internal/latent/background"
+	"github.com/scrpipe/scrpipe/model/internal/partition/levelset"
+	"github.com/scrpipe/scrpipe/model/internal/tuning"
 )
 
 // Search is the outcome of looking for clusters.
 type Search struct {
-	Best  *Map
+	Best *Map
+	// Rival is the best map with regions, if one was tried and lost to a single cluster.
+	Rival *Map
 	Tried []Trial
 }
 
-// Trial is the best solution that had some number of clusters.
+// Trial is the best map that had some number of clusters.
 type Trial struct {
 	Clusters               int
 	Score, LogLik, Freedom float64
 	Rounds                 int
 }
 
-// firstLimit is the number of clusters that an open search allows before it has seen a need for more.
-const firstLimit = 12
-
-// MostClusters is the limit that the settings put, or 0 for none.
-func (p *Searcher) MostClusters() int {
-	if s := p.Model.Settings; !s.AutoGroups {
-		return slices.Max(s.Groups)
-	}
-	return 0
+// run is a search in progress.
+type run struct {
+	*Searcher
+	points      []levelset.Point
+	best, rival *candidate
+	tried       []Trial
 }
 
-// onlyVotes reports whether φ is given, so that every map must be one of the neighbours' votes.
-func (p *Searcher) onlyVotes() bool { return !p.IsPanel() && !p.Model.Settings.AutoPhi }
+func (p *Searcher) newRun() *run { return &run{Searcher: p, points: p.Frame.Square(p.Points)} }
 
-// FindClusters returns the best partition, which may be the background's single cluster.
+// FindClusters returns the best map, which may be null, the background's single cluster.
 func (p *Searcher) FindClusters(ctx context.Context, null *Map) (Search, error) {
-	if p.Start != nil {
-		return task.One(ctx, "clusters", func(ctx context.Context) (Search, error) { return p.fromStart(ctx, null) })
-	}
-	found := Search{}
-	if err := p.offerFewest(ctx, &found, null); err != nil {
-		return found, err
-	}
-	if p.MostClusters() == 1 || p.Graph.Len() < 2*p.MinSize {
+	return task.One(ctx, "clusters", func(ctx context.Context) (Search, error) {
+		r, err := p.search(ctx, null)
+		if err != nil {
+			return Search{}, err
+		}
+		found := Search{Best: &r.best.Map, Tried: r.tried}
+		if r.best.Count() == 1 && r.rival != nil {
+			found.Rival = &r.rival.Map
+		}
 		return found, nil
-	}
-	smooth, err := p.searchMosaics(ctx, null)
-	if err != nil {
-		return found, err
-	}
-	return task.One(ctx, "borders", func(ctx context.Context) (Search, error) {
-		better := Search{found.Best, slices.Clone(found.Tried)}
-		if err := p.offerMosaics(ctx, &better, null, smooth); err != nil {
-			return better, err
-		}
-		withoutSteps := better.Best
-		if err := p.offerSteps(ctx, &better, null); err != nil {
-			return better, err
-		}
-		if err := p.offerWithoutSwells(ctx, &better, withoutSteps); err != nil {
-			return better, err
-		}
-		err := p.offerOverlay(ctx, &better)
-		return better, err
 	})
 }
 
-// offerFewest offers one cluster, or one for each part of the graph where clusters must be contiguous.
-func (p *Searcher) offerFewest(ctx context.Context, found *Search, s *Map) (err error) {
-	if !p.admits(s) {
-		s, err = p.polish(ctx, s, math.Inf(-1))
+// search divides the best map's clusters for as long as that gains. When it first fails, steps are tried.
+func (p *Searcher) search(ctx context.Context, null *Map) (*run, error) {
+	r := p.newRun()
+	first, final, err := r.opening(ctx, null)
+	if err == nil {
+		err = r.climb(ctx, null, first)
+	}
+	for stepped := false; !final && err == nil; {
+		before := r.best
+		if err = r.try(ctx, r.divide); err == nil && !r.gained(before) && !stepped {
+			stepped, err = true, r.try(ctx, r.steps)
+		}
+		final = !r.gained(before)
+	}
+	// A map of steps was found without the fine process, and may still want it.
+	if err == nil && r.best.Spacing < null.Spacing {
+		c := *r.best
+		err = r.OfferFine(ctx, &c.Solution)
+		r.record(&c)
+	}
+	return r, err
+}
+
+func (r *run) gained(before *candidate) bool { return r.best.Score() > before.Score()+tuning.Progress }
+
+// try climbs from what a proposer makes of the best map.
+func (r *run) try(ctx context.Context, propose func(context.Context, *Map) (proposal, error)) error {
+	from := r.best.Map
+	offered, err := propose(ctx, &from)
+	if err != nil || offered.labels == nil {
+		return err
+	}
+	return r.climb(ctx, &from, offered)
+}
+
+// opening returns the labels to start from, and whether their clusters are to stay undivided: the user's, those that
+// a search finds on an even sample of a large layer, or one cluster.
+func (r *run) opening(ctx context.Context, null *Map) (first proposal, final bool, err error) {
+	if r.Start != nil {
+		return newProposal(r.Start), true, nil
+	}
+	places := len(r.points)
+	first = newProposal(make([]int32, places))
+	if places <= tuning.SearchRows || r.IsPanel() {
+		return first, false, nil
+	}
+	if err := r.climb(ctx, null, first); err != nil {
+		return first, false, err
+	}
+	thin, err := r.NewPilot(ctx, tuning.SearchRows)
+	if err != nil {
+		return first, false, err
+	}
+	small := &Map{Solution: *thin.Shrink(&null.Solution)}
+	if _, err := thin.Refit(ctx, &small.Solution, effort); err != nil {
+		return first, false, err
+	}
+	sampled, err := (&Searcher{Problem: thin.Problem}).search(ctx, small)
+	if err != nil {
+		return first, false, err
+	}
+	labels := thin.Labels(&sampled.best.Solution)
+	for place := range first.labels {
+		first.labels[place] = labels[place*len(labels)/places]
+	}
+	return newProposal(first.labels), true, nil
+}
+
+// climb judges a proposal, and follows it until no successor is left.
+func (r *run) climb(ctx context.Context, from *Map, first proposal) error {
+	c, err := r.judge(ctx, from, first)
+	for next := c; next != nil && err == nil; next, err = r.successor(ctx, c) {
+		c = next
 	}
 	if err == nil {
-		p.offer(found, s)
+		r.record(c)
 	}
 	return err
 }
 
-// improvable reports whether splits and merges under the neighbours' votes may better a solution.
-func (p *Searcher) improvable(s *Map) bool {
-	return !p.IsPanel() && !s.Smooth && (s.Count() > 1 || p.onlyVotes() || p.Price() == 0)
+// successor returns a map with clusters joined if that scores higher, or else with its borders redrawn until they
+// rest, or nil. The score integrates the borders out, so of two drawings the later one is kept.
+func (r *run) successor(ctx context.Context, c *candidate) (*candidate, error) {
+	if c.Count() == 1 {
+		return nil, nil
+	}
+	merged, err := r.merge(c)
+	if err != nil {
+		return nil, err
+	}
+	if merged.labels != nil && (r.best == nil || !alike(merged.labels, r.Labels(&r.best.Solution))) {
+		if fewer, err := r.judge(ctx, &c.Map, merged); err != nil || fewer.Score() > c.Score() {
+			return fewer, err
+		}
+	}
+	lead := math.Inf(1)
+	if r.best != nil {
+		lead = c.Score() - r.best.Score()
+	}
+	stands := r.IsPanel() && r.Start != nil || alike(c.redrawn.labels, c.Clusters.Labels)
+	if lead > -tuning.Hope && c.redraws < tuning.Redraws && !stands {
+		next, err := r.judge(ctx, &c.Map, c.redrawn)
+		if err == nil {
+			next.redraws = c.redraws + 1
+		}
+		return next, err
+	}
+	if lead < 0 {
+		return nil, nil
+	}
+	joined, err := r.joinContour(ctx, c)
+	if joined.labels == nil || err != nil {
+		return nil, err
+	}
+	return r.judge(ctx, &c.Map, joined)
 }
 
-// offer records a solution, and keeps it if it is the best.
-func (p *Searcher) offer(found *Search, s *Map) {
-	if found.Best != nil && (s.Smooth || !s.Stepped) && !p.admits(s) {
-		return
+// alike reports whether two labellings differ at hardly any place.
+func alike(a, b []int32) bool {
+	differing := 0.0
+	for place, g := range a {
+		if g != b[place] {
+			differing++
+		}
 	}
-	if found.Best == nil || s.Score() > found.Best.Score() {
-		found.Best = s
+	return differing <= tuning.Alike*float64(len(a))
+}
+
+// record lists a map among the trials, and keeps it if it is the best.
+func (r *run) record(c *candidate) {
+	if r.best == nil || c.Score() > r.best.Score() {
+		r.best = c
 	}
-	trial := Trial{s.Count(), s.Score(), s.LogLik, s.Freedom(latent.AnyComponent), s.Rounds}
-	at, known := slices.BinarySearchFunc(found.Tried, trial, func(a, b Trial) int { return a.Clusters - b.Clusters })
+	if c.Count() > 1 && (r.rival == nil || c.Score() > r.rival.Score()) {
+		r.rival = c
+	}
+	trial := Trial{c.Count(), c.Score(), c.LogLik, c.Freedom(latent.AnyComponent), c.Rounds}
+	at, known := slices.BinarySearchFunc(r.tried, trial, func(a, b Trial) int { return a.Clusters - b.Clusters })
 	if !known {
-		found.Tried = slices.Insert(found.Tried, at, trial)
-	} else if trial.Score > found.Tried[at].Score {
-		found.Tried[at] = trial
+		r.tried = slices.Insert(r.tried, at, trial)
+	} else if trial.Score > r.tried[at].Score {
+		r.tried[at] = trial
 	}
-}
-
-func (p *Searcher) fromStart(ctx context.Context, null *Map) (found Search, err error) {
-	s, err := p.adopt(ctx, null, p.FromLabels(p.Start, int(slices.Max(p.Start))+1), background.Rough)
-	if err == nil && !p.IsPanel() {
-		s, err = p.polish(ctx, s, math.Inf(-1))
-	}
-	if err == nil {
-		p.offer(&found, s)
-	}
-	return found, err
-}
-
-// offerMosaics offers a consensus of mosaics, if there is one, and the same with its borders left to the rows.
-func (p *Searcher) offerMosaics(ctx context.Context, found *Search, null, smooth *Map) error {
-	if smooth == nil {
-		return nil
-	}
-	// The chains have weighed the tiles against one cluster already, and more exactly than their cost does.
-	// What is left to ask is that each cluster pays its price under the exact likelihood.
-	gain := smooth.LogMarginal - null.LogMarginal
-	if gain > p.Price()*float64(smooth.Count()-1) {
-		smooth.Cost = min(smooth.Cost, gain-1)
-	}
-	smooth.Cost = max(smooth.Cost, p.Price()*float64(smooth.Count()-1))
-	if !p.onlyVotes() {
-		p.offer(found, smooth)
-	}
-	// The search of Q takes one row for each place.
-	if p.IsPanel() || p.NoSteps {
-		return nil
-	}
-	polished, err := p.polish(ctx, smooth, found.Best.Score())
-	if polished != nil {
-		p.offer(found, polished)
-	}
-	return err
-}
-
-// limit is the settings' limit on clusters, or else the given one, as far as the places can fill it.
-func (p *Searcher) limit(open int) int {
-	if p.MostClusters() > 0 {
-		open = p.MostClusters()
-	}
-	return max(min(open, p.Graph.Len()/p.MinSize), 1)
-}
-
-// binds reports whether an open search came so near its limit that a higher one may find more.
-func (p *Searcher) binds(limit int, s *Map) bool {
-	return 4*s.Count() > 3*limit && p.limit(2*limit) > limit
-}
-
-// improve splits and merges the best partition under its background, while that helps.
-func (p *Searcher) improve(ctx context.Context, found *Search) error {
-	const rounds, progress = 3, 2.0
-	for round := 0; round < rounds && p.improvable(found.Best); round++ {
-		before := found.Best
-		q := p.underBackground(before)
-		q.Seed += uint64(round + 1)
-		s, err := p.searchVotes(ctx, q, before, before, p.limit(max(2*before.Count(), firstLimit)), before.Score())
-		if err != nil {
-			return err
-		}
-		p.offer(found, s)
-		if s.Score() < before.Score()+progress {
-			break
-		}
-	}
-	return nil
 }

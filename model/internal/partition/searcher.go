@@ -1,57 +1,56 @@
-// Package partition searches for the map of clusters. Package background fits and judges a given map. This package
-// proposes the maps, and keeps the one whose log marginal likelihood most exceeds the cost of describing it.
+// Package partition searches for the map of clusters. Proposers offer labels (propose.go), one score judges any
+// labels (score.go), and a loop keeps the best (search.go). Nothing in it is random, so the seed changes no map.
 package partition
 
 import (
-	"context"
+	"math"
+	"slices"
 
-	"github.com/scrpipe/scrpipe/model/internal/latent"
 	"github.com/scrpipe/scrpipe/model/internal/latent/background"
-	"github.com/scrpipe/scrpipe/model/internal/partition/mosaic"
 	"github.com/scrpipe/scrpipe/model/internal/published/selection"
+	"github.com/scrpipe/scrpipe/model/internal/tuning"
 )
 
 // Searcher looks for clusters in a problem's rows. It is safe to read in parallel.
 type Searcher struct {
 	*background.Problem
 	Start []int32 // starting labels, or nil
-
-	// A Hasty search is one of many, and makes do with less. NoSteps spares it the search without the surface.
-	Hasty, NoSteps bool
 }
 
 // NewSearcher sets the problem's φ, if the settings leave that to the data. start may be nil.
 func NewSearcher(problem *background.Problem, start []int) *Searcher {
 	p := &Searcher{Problem: problem, Start: selection.StartLabels(start, problem.Places)}
 	if p.Model.Settings.AutoPhi {
-		p.Phi = p.autoPhi()
+		p.Phi = 1
+		if total := p.links(make([]int32, p.Graph.Len()), 1)[0][0]; total > 0 {
+			p.Phi = tuning.Votes * float64(p.Graph.Len()) / total
+		}
 	}
 	return p
 }
 
 // Clone returns a copy whose sample, graph and seed can be replaced.
-func (p *Searcher) Clone() *Searcher {
-	other := *p
-	other.Problem = p.Problem.Clone()
-	return &other
+func (p *Searcher) Clone() *Searcher { return &Searcher{p.Problem.Clone(), p.Start} }
+
+// MostClusters is the limit that the settings put, or 0 for none.
+func (p *Searcher) MostClusters() int {
+	if s := p.Model.Settings; !s.AutoGroups {
+		return slices.Max(s.Groups)
+	}
+	return 0
 }
 
-// autoPhi makes all of a row's links together worth as much as five neighbours are at φ = 1,
-// which is about the least at which a border stops gathering noise.
-func (p *Searcher) autoPhi() float64 {
-	const votes = 5
-	total := 0.0
-	for place := range p.Graph.Len() {
-		_, weights := p.Graph.Row(place)
-		for _, weight := range weights {
-			total += weight
-		}
+// Price is the log of the prior odds against each further cluster. A start, or a single number of groups, is taken
+// at its word.
+func (p *Searcher) Price() float64 {
+	if s := p.Model.Settings; p.Start != nil || len(s.Groups) == 1 && !s.AutoGroups {
+		return 0
 	}
-	if total == 0 {
-		return 1
-	}
-	return votes * float64(p.Graph.Len()) / total
+	return tuning.ClusterPrice * math.Log(float64(p.Graph.Len()))
 }
+
+// byVotes reports whether φ is given, which makes the neighbours' votes the prior of a map in place of level sets.
+func (p *Searcher) byVotes() bool { return !p.IsPanel() && !p.Model.Settings.AutoPhi }
 
 // Map is a partition with its fit. It is a plain record, so a task can return it.
 type Map struct {
@@ -59,17 +58,9 @@ type Map struct {
 	// Mixing holds each place's probability of each cluster, in 255ths. It is nil for one cluster.
 	Mixing []uint8
 	Origin []int32 // the starting label that each cluster descends from
-	Cost   float64 // of describing the map, in units of log-likelihood
-	// Optimism is what the evidence has gained from fitting the borders to the same rows.
-	Optimism float64
-	Stepped  bool          // it descends from the search without the surface, or from neighbours' votes
-	Draw     mosaic.Mosaic // one of the mosaics behind a smooth map
-	Smooth   bool          // the map is a consensus of mosaics
+	// Cost is BorderCost and the clusters' prices, in units of log-likelihood.
+	Cost, BorderCost float64
 }
 
 // Score is what the search maximises.
 func (s *Map) Score() float64 { return s.LogMarginal - s.Cost }
-
-func (p *Searcher) refit(ctx context.Context, s *Map, effort latent.Options) (*latent.Model, error) {
-	return p.Refit(ctx, &s.Solution, effort)
-}

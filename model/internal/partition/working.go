@@ -8,17 +8,16 @@ import (
 
 	"github.com/scrpipe/scrpipe/model/internal/latent"
 	"github.com/scrpipe/scrpipe/model/internal/linalg/frontal"
-	"github.com/scrpipe/scrpipe/model/internal/partition/mosaic"
+	"github.com/scrpipe/scrpipe/model/internal/partition/levelset"
 	"github.com/scrpipe/scrpipe/model/internal/tuning"
 )
 
-// working is the regression that mosaics are fitted to. The surface would take up the smooth part of any
-// change in a slope, so, as in the theorem of Frisch and Waugh, each covariate is replaced by what the surface
-// cannot predict of it from the other rows. A level that the surface can follow then says nothing about clusters.
+// working is a weighted regression of a map's leave-one-out residuals, whose coefficients are a change in δ.
 type working struct {
-	first, columns   int       // of the sample; the first is 1 where the surface stands in for the intercept
+	columns          int
 	x                []float64 // row by row
 	response, weight []float64
+	power            []float64 // to which each row's likelihood is raised; the weights include it
 
 	// A panel's places have effects of their own, with these columns by period and these prior precisions.
 	panel      *latent.Panel
@@ -28,22 +27,25 @@ type working struct {
 
 func (w *working) row(i int) []float64 { return w.x[i*w.columns:][:w.columns] }
 
-// plainWorking has the clusters' own covariates as they are, from the given column on.
-func (p *Searcher) plainWorking(first int) *working {
-	w := &working{first: first, columns: p.Sample.Own - first}
-	w.x = make([]float64, 0, w.columns*p.Sample.Len())
+// covariates copies the columns that have a δ, row by row.
+func (p *Searcher) covariates() []float64 {
+	x := make([]float64, 0, p.Sample.Own*p.Sample.Len())
 	for row := range int32(p.Sample.Len()) {
-		w.x = append(w.x, p.Sample.Row(row)[first:p.Sample.Own]...)
+		x = append(x, p.Sample.Row(row)[:p.Sample.Own]...)
 	}
-	return w
+	return x
 }
 
-// partialOut returns the covariates of the working regression under a solution's surface.
-func (p *Searcher) partialOut(ctx context.Context, s *Map) (*working, error) {
+// detrend replaces covariates by what a map's surface cannot predict of them from the other rows. The surface would
+// take up the rest of any change in a slope (Frisch and Waugh, 1933), and all of a change in the intercept.
+func (p *Searcher) detrend(ctx context.Context, s *Map, x []float64) ([]float64, error) {
 	if !s.HasSurface() {
-		return p.plainWorking(0), nil
+		return x, nil
 	}
-	n, w := p.Sample.Len(), p.plainWorking(1)
+	n, own := p.Sample.Len(), p.Sample.Own
+	for row := range n {
+		x[row*own] = 0
+	}
 	m := latent.New(p.Sample, p.Grid, latent.Structure{Fields: s.Fields[:1], Panel: s.Panel})
 	problem := frontal.Problem{
 		Weights: make([]float64, n), Response: make([]float64, n),
@@ -53,17 +55,17 @@ func (p *Searcher) partialOut(ctx context.Context, s *Map) (*working, error) {
 		problem.Precision[j] *= latent.Pinned
 	}
 	for row := range problem.Weights {
-		weight, _ := p.Sample.Working(int32(row), s.Eta[row], s.Dispersion)
+		weight, _ := p.Sample.Scoring(int32(row), s.Eta[row], s.Dispersion)
 		problem.Weights[row] = weight * s.Trust(row)
 	}
 	shared := m.Probe(func(kind latent.Kind, _ int) bool { return kind != latent.Place })
 	variances := frontal.Variances{Rows: [][]float64{make([]float64, n)}}
-	for k := range w.columns {
+	for k := 1; k < own; k++ {
 		for row := range n {
-			problem.Response[row] = w.row(row)[k]
+			problem.Response[row] = x[row*own+k]
 		}
 		solution, err := m.System().Solve(ctx, problem)
-		if err == nil && k == 0 && !p.IsPanel() {
+		if err == nil && k == 1 && !p.IsPanel() {
 			variances, err = m.System().Variances(ctx, frontal.Probe{})
 		}
 		if err != nil {
@@ -75,79 +77,59 @@ func (p *Searcher) partialOut(ctx context.Context, s *Map) (*working, error) {
 		}
 		for row, value := range smooth {
 			leverage := min(problem.Weights[row]*variances.Rows[0][row], tuning.MostLeverage)
-			w.row(row)[k] = (w.row(row)[k] - value) / (1 - leverage)
+			x[row*own+k] = (x[row*own+k] - value) / (1 - leverage)
 		}
 	}
+	return x, nil
+}
+
+func (p *Searcher) newWorking(ctx context.Context, s *Map, x []float64) (*working, error) {
+	n := p.Sample.Len()
+	w := &working{columns: p.Sample.Own, x: x, response: make([]float64, n), weight: make([]float64, n)}
+	if p.IsPanel() {
+		return w, p.respondInPanel(ctx, w, s)
+	}
+	for i := range n {
+		w.response[i], w.weight[i] = p.leftOut(s, i)
+	}
+	w.temper(s)
 	return w, nil
 }
 
-// respond sets the response to each row's leave-one-out residual under a solution, plus its cluster's departure.
-func (p *Searcher) respond(ctx context.Context, w *working, s *Map) (err error) {
-	n := p.Sample.Len()
-	w.response, w.weight = make([]float64, n), make([]float64, n)
-	if p.IsPanel() {
-		err = p.respondInPanel(ctx, w, s)
-	} else {
-		for i := range n {
-			residual, weight := p.leftOut(s, i)
-			w.response[i], w.weight[i] = residual, s.Trust(i)*weight
-		}
-		w.temper()
-	}
-	for i := 0; i < n && s.Count() > 1; i++ {
-		s.Clusters.Each(int32(i), func(g int32, share float64) {
-			w.response[i] += share * floats.Dot(w.row(i), p.Departure(&s.Solution, g)[w.first:])
-		})
-	}
-	return err
-}
-
-// temper lowers the weights that would let something other than a slope make a cluster: a row far out in
+// temper lowers the weights that would let something other than a slope make a cluster: an odd row, one far out in
 // its covariates, and a part of the map where the residuals are much larger than the model says.
-func (w *working) temper() {
-	const (
-		farOut  = 8   // times the mean squared length of a row of covariates
-		stretch = 100 // neighbouring rows, whose mean square is good to about a third
-		noisy   = 1.6 // so a stretch under this ratio is left alone
-	)
-	lengths := make([]float64, len(w.weight))
+func (w *working) temper(s *Map) {
+	lengths, typical := make([]float64, len(w.weight)), 0.0
 	for i := range lengths {
 		lengths[i] = floats.Dot(w.row(i), w.row(i))
+		typical += min(lengths[i], tuning.FarOut*float64(w.columns)) / float64(len(lengths))
 	}
-	typical := 0.0
-	for _, length := range lengths {
-		typical += min(length, farOut*float64(w.columns)) / float64(len(lengths))
-	}
-	for from := 0; from < len(lengths); from += stretch {
-		to, found, expected := min(from+stretch, len(lengths)), 0.0, math.SmallestNonzeroFloat64
+	w.power = make([]float64, len(lengths))
+	for from := 0; from < len(lengths); from += tuning.Stretch {
+		to, found, expected := min(from+tuning.Stretch, len(lengths)), 0.0, math.SmallestNonzeroFloat64
 		for i := from; i < to; i++ {
-			share := w.weight[i] * min(lengths[i], farOut*typical)
-			found, expected = found+share*w.weight[i]*w.response[i]*w.response[i], expected+share
-			if lengths[i] > farOut*typical {
-				w.weight[i] *= farOut * typical / lengths[i]
+			w.weight[i], w.power[i] = s.Trust(i)*w.weight[i], 1
+			if lengths[i] > tuning.FarOut*typical {
+				w.power[i] = tuning.FarOut * typical / lengths[i]
 			}
+			share := w.weight[i] * w.power[i] * lengths[i]
+			found, expected = found+share*w.weight[i]*w.response[i]*w.response[i], expected+share
 		}
-		floats.Scale(1/max(1, found/expected/noisy), w.weight[from:to])
+		floats.Scale(1/max(1, found/expected/tuning.Noisy), w.power[from:to])
 	}
+	floats.Mul(w.weight, w.power)
 }
 
-// add puts a place's rows into the moments of its unit.
-func (w *working) add(place int, m mosaic.Moments) {
+// moments sums up a place's rows.
+func (w *working) moments(place int) levelset.Moments {
 	if w.panel != nil {
-		w.addPlace(int32(place), m)
-		return
+		return w.placeMoments(int32(place))
 	}
-	m.Add(w.row(place), w.response[place], w.weight[place])
-}
-
-// ScoreUnits returns the moments of the working regression in units of so many places, and its first column.
-func (p *Searcher) ScoreUnits(ctx context.Context, s *Map, length int) (units *mosaic.Units, first int, err error) {
-	w, err := p.partialOut(ctx, s)
-	if err == nil {
-		err = p.respond(ctx, w, s)
-	}
-	if err != nil {
-		return nil, 0, err
-	}
-	return mosaic.NewUnits(p.Frame.Square(p.Points), w.columns, func(int) int { return length }, w.add), w.first, nil
+	x, weight := w.row(place), w.weight[place]
+	return levelset.MomentsOf(w.columns, func(j, k int) float64 {
+		if k == w.columns {
+			return weight * x[j] * w.response[place]
+		}
+		return weight * x[j] * x[k]
+	})
 }

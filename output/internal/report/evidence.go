@@ -51,10 +51,10 @@ func (s study) TestTable() *table {
 	return t
 }
 
-// VerdictTable gives the held-out scores behind the verdict.
+// VerdictTable gives the leave-one-out scores beside the verdict.
 func (s study) VerdictTable() *table {
 	held := s.Evidence.HeldOut
-	t := &table{Title: "How they vary", Header: []string{"Slopes that", "Held-out deviance (lower is better)", ""}}
+	t := &table{Title: "How they vary", Header: []string{"Slopes that", "Leave-one-out deviance (lower is better)", ""}}
 	for _, line := range []struct {
 		verdict model.Verdict
 		words   string

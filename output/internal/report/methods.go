@@ -161,8 +161,11 @@ func (s study) searchSentence() string {
 	sentence := "Cluster labels and parameters were estimated by " + search +
 		", which seeks the largest log-likelihood plus " + reward
 	if s.byEvidence() {
-		sentence = "Candidate partitions came from the consensus of sampled Voronoi mosaics, and from a search with " +
+		sentence = "Candidate partitions came from dividing, joining and redrawing clusters, and from a search with " +
 			reward + "; each was fitted jointly with the shared parts"
+		if s.Model.AutoPhi {
+			sentence += ", and its borders were taken as level sets of smooth Gaussian fields"
+		}
 	}
 	if !s.Converged && s.Stop != "" {
 		sentence += "; it stopped at " + stopWords(s.Stop) + " without converging"
@@ -261,10 +264,10 @@ func (s study) evidenceSentence() string {
 	if s.Evidence == nil {
 		return ""
 	}
-	return fmt.Sprintf("Each slope was tested for spatial variation at α = %s by a score test with random sign flips, "+
+	return fmt.Sprintf("Each slope was tested for spatial variation at α = %s by a score test (Lin, 1997), "+
 		"which allows for a smooth level and does not use the clusters; local slopes were tested against zero at that "+
 		"false-discovery rate (Benjamini and Hochberg, 1995). Smoothly varying and regional slopes were compared by "+
-		"held-out deviance and marginal likelihood.", readable.Number(s.Evidence.Alpha))
+		"marginal likelihood.", readable.Number(s.Evidence.Alpha))
 }
 
 // DataNotes tell how the data were put together.

@@ -26,7 +26,7 @@ const (
 	fewLocations = 20
 	// or so scattered that its pieces have fewer locations than this on average,
 	specks = 3
-	// or if independent searches mostly put its locations elsewhere.
+	// or if plausible maps mostly put its locations elsewhere.
 	shakyAgreement = 0.5
 )
 
@@ -164,7 +164,7 @@ func (s study) flaw(c summary.Cluster) string {
 	case c.Pieces > 1 && size < float64(specks*c.Pieces):
 		return "too scattered"
 	case c.Agreement != nil && *c.Agreement < shakyAgreement:
-		return "drawn too differently by other searches"
+		return "drawn too differently by other plausible maps"
 	}
 	return ""
 }

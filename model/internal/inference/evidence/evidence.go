@@ -1,5 +1,5 @@
 // Package evidence says how far a fit's map can be believed: which slopes vary, whether they drift or change
-// at borders, how well independent searches agree, and where a slope is surely not zero.
+// at borders, how well plausible maps agree, and where a slope is surely not zero.
 //
 // Whatever the study's method, the tests allow for a smooth level, curved effects and odd rows.
 package evidence
@@ -12,9 +12,11 @@ import (
 	"github.com/scrpipe/scrpipe/internal/task"
 	"github.com/scrpipe/scrpipe/model/internal/clusters"
 	"github.com/scrpipe/scrpipe/model/internal/design"
-	"github.com/scrpipe/scrpipe/model/internal/joint"
+	"github.com/scrpipe/scrpipe/model/internal/latent/background"
 	"github.com/scrpipe/scrpipe/model/internal/method"
+	"github.com/scrpipe/scrpipe/model/internal/partition"
 	"github.com/scrpipe/scrpipe/model/internal/published/search"
+	"github.com/scrpipe/scrpipe/model/internal/tuning"
 )
 
 // Findings is the evidence on one fit. Slices by term cover the Varying terms, and those by row the fitted rows.
@@ -37,53 +39,73 @@ type Study struct {
 	Search func(ctx context.Context, seed uint64) ([]int32, error)
 }
 
-// Each row is held out once in each repeat. Every fold makes a search of its own.
-const folds, repeats, searches = 5, 2, folds * repeats
-
 // Examine gathers the evidence, with tests at the level alpha.
 func Examine(ctx context.Context, s Study, alpha float64) (*Findings, error) {
 	reference := method.Model{
 		Response: s.Model.Response, Family: s.Model.Family, Design: s.Model.Design, Global: s.Model.Global,
 		Settings: referenceSettings(s.Model.Settings),
 	}
-	data := s.Data
-	data.Start = nil
-	p := problem{joint.NewProblem(&reference, data)}
-	rivals, err := p.FitRivals(ctx)
+	r := &rivals{Searcher: partition.NewSearcher(background.NewProblem(&reference, s.Data), nil)}
+	// A study with the reference's settings has made its search already.
+	own := s.Model.Settings
+	own.MaxIterations = reference.Settings.MaxIterations
+	if s.Data.Start == nil && s.Model.Common != nil && reflect.DeepEqual(own, reference.Settings) {
+		r.Start = make([]int32, len(r.Places))
+		for at, row := range r.Order {
+			if r.IsPanel() {
+				at = int(r.Panel.Place[at])
+			}
+			r.Start[at] = s.Estimates.Labels[row]
+		}
+	}
+	if err := r.fitRegions(ctx); err != nil {
+		return nil, err
+	}
+	f, err := r.testTerms(ctx, s, alpha)
 	if err != nil {
 		return nil, err
 	}
-	f := &Findings{}
-	if err := f.testTerms(ctx, s, p, rivals, alpha); err != nil {
+	if f.HeldOut, err = r.losses(ctx); err != nil {
 		return nil, err
 	}
-	agreement := newTally(s.Estimates.Labels)
-	// Where the study is the reference model, the folds' searches are its own, on somewhat different rows.
-	ownSearches := s.Data.Start == nil && reflect.DeepEqual(searchOf(s.Model.Settings), searchOf(reference.Settings))
-	var losses Losses
-	err = task.Map(ctx, "evidence folds", searches, func(ctx context.Context, i int) (Fold, error) {
-		return p.HoldOut(ctx, rivals, folds, i)
-	}, func(_ int, fold Fold) error {
-		losses.Add(fold.Losses, 1.0/repeats)
-		if ownSearches {
-			agreement.add(fold.Labels)
+	f.Regions = r.regions.Count() > 1 && r.regions.LogMarginal-tuning.Optimism*r.regions.BorderCost > r.smooth.LogMarginal
+	f.Agreement, err = agreement(ctx, s)
+	return f, err
+}
+
+// agreement is, for each row, the share of maps that put it in its cluster. Version 2's search takes no seed, and its
+// maps are those of its posterior. Any other search is repeated with other seeds.
+func agreement(ctx context.Context, s Study) ([]float64, error) {
+	labels := s.Estimates.Labels
+	if labels == nil {
+		return nil, nil
+	}
+	shares, numbers := make([]float64, len(labels)), make([]int, len(labels))
+	if s.Model.Common != nil {
+		for row, g := range labels {
+			shares[row] = s.Estimates.Mixing[g][row]
+		}
+		return shares, nil
+	}
+	for row, g := range labels {
+		numbers[row] = int(g) + 1
+	}
+	err := task.Map(ctx, "evidence searches", tuning.Searches, func(ctx context.Context, i int) ([]int32, error) {
+		return s.Search(ctx, search.Random(s.Model.Settings.Seed, "agreement", i).Uint64())
+	}, func(_ int, other []int32) error {
+		// Clusters are paired one to one, so that a search which joins or splits them disagrees.
+		matches := clusters.Match(other, int(slices.Max(other))+1, numbers)
+		for row, g := range other {
+			if matches[g] == numbers[row] {
+				shares[row]++
+			}
 		}
 		return nil
 	})
-	if err == nil && !ownSearches && s.Estimates.Labels != nil {
-		err = task.Map(ctx, "evidence searches", searches, func(ctx context.Context, i int) ([]int32, error) {
-			return s.Search(ctx, search.Random(s.Model.Settings.Seed, "agreement", i).Uint64())
-		}, func(_ int, labels []int32) error {
-			agreement.add(labels)
-			return nil
-		})
+	for row := range shares {
+		shares[row] /= tuning.Searches
 	}
-	if err != nil {
-		return nil, err
-	}
-	f.HeldOut.Add(losses, 1/float64(method.Rows(data)))
-	f.Regions, f.Agreement = p.Advantage(rivals, losses) > 0, agreement.shares()
-	return f, nil
+	return shares, err
 }
 
 // referenceSettings are version 2's defaults, with the study's family and seed.
@@ -96,75 +118,22 @@ func referenceSettings(s method.Settings) method.Settings {
 	return s
 }
 
-// searchOf leaves out what does not change a search.
-func searchOf(s method.Settings) method.Settings {
-	s.MaxIterations = 0
-	return s
-}
-
-func (f *Findings) testTerms(
-	ctx context.Context, s Study, p problem, rivals *Rivals, alpha float64,
-) error {
-	terms := slices.DeleteFunc(slices.Clone(s.Model.Design.Terms), func(t design.Column) bool {
-		return t.Role != design.Varying
-	})
-	type test struct {
-		P float64
-		Z []float64
-	}
-	err := task.Map(ctx, "evidence tests", len(terms), func(ctx context.Context, i int) (t test, err error) {
-		scores, err := p.Scores(ctx, rivals, terms[i].Column)
-		if err != nil {
-			return t, err
+func (r *rivals) testTerms(ctx context.Context, s Study, alpha float64) (f *Findings, err error) {
+	f = &Findings{}
+	var columns []int
+	for _, term := range s.Model.Design.Terms {
+		if term.Role == design.Varying {
+			f.Terms, columns = append(f.Terms, term.Name), append(columns, term.Column)
 		}
-		t.P = testVariation(scores, search.Random(p.Seed, "sign flips", i))
-		t.Z, err = p.FieldZ(ctx, rivals, terms[i].Column)
-		return t, err
-	}, func(i int, t test) error {
-		k := slices.Index(s.Model.Terms, terms[i].Name)
-		f.Terms, f.P = append(f.Terms, terms[i].Name), append(f.P, t.P)
-		f.Signs = append(f.Signs, signs(s.Estimates.Coefficients[k], s.Estimates.Errors[k], t.Z, alpha))
-		return nil
-	})
+	}
+	if f.P, err = r.test(ctx, columns, alpha); err != nil {
+		return nil, err
+	}
+	zs, err := r.fieldZ(ctx, columns)
+	for at, z := range zs {
+		k := slices.Index(s.Model.Terms, f.Terms[at])
+		f.Signs = append(f.Signs, signs(s.Estimates.Coefficients[k], s.Estimates.Errors[k], z, alpha))
+	}
 	f.Vary = len(f.P) > 0 && slices.Min(f.P)*float64(len(f.P)) <= alpha
-	return err
-}
-
-// tally counts the searches that put each row in its cluster.
-type tally struct {
-	numbers  []int // the fit's labels, from 1
-	agreeing []float64
-	searches float64
-}
-
-func newTally(labels []int32) *tally {
-	t := &tally{agreeing: make([]float64, len(labels))}
-	for _, g := range labels {
-		t.numbers = append(t.numbers, int(g)+1)
-	}
-	return t
-}
-
-// add pairs a search's clusters with the fit's, one to one, so that a search which joins or splits clusters disagrees.
-func (t *tally) add(labels []int32) {
-	if t.numbers == nil {
-		return
-	}
-	matches := clusters.Match(labels, int(slices.Max(labels))+1, t.numbers)
-	for row, g := range labels {
-		if matches[g] == t.numbers[row] {
-			t.agreeing[row]++
-		}
-	}
-	t.searches++
-}
-
-func (t *tally) shares() []float64 {
-	if t.numbers == nil {
-		return nil
-	}
-	for row := range t.agreeing {
-		t.agreeing[row] /= t.searches
-	}
-	return t.agreeing
+	return f, err
 }

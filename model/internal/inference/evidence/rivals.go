@@ -5,116 +5,140 @@ import (
 	"math"
 	"slices"
 
-	"github.com/scrpipe/scrpipe/model/internal/joint"
+	"github.com/scrpipe/scrpipe/internal/task"
 	"github.com/scrpipe/scrpipe/model/internal/latent"
 	"github.com/scrpipe/scrpipe/model/internal/latent/background"
+	"github.com/scrpipe/scrpipe/model/internal/linalg/frontal"
 	"github.com/scrpipe/scrpipe/model/internal/method"
 	"github.com/scrpipe/scrpipe/model/internal/partition"
-	"github.com/scrpipe/scrpipe/model/internal/published/search"
+	"github.com/scrpipe/scrpipe/model/internal/tuning"
 )
 
-// problem is the fitted rows under the reference model.
-type problem struct{ *joint.Problem }
-
-// Rivals are the three accounts of the slopes, over one kind of background.
-type Rivals struct {
-	Constant        *partition.Map
-	Smooth, Regions *joint.Result
+// rivals are the three accounts of the slopes, over one kind of background.
+type rivals struct {
+	*partition.Searcher
+	constant, smooth, regions *partition.Map
 }
 
-// FitRivals fits them to all rows.
-func (p problem) FitRivals(ctx context.Context) (*Rivals, error) {
-	c, err := p.FitClusters(ctx, false)
+// fitRegions fits constant slopes and regions. Until [rivals.test], the smooth slopes are constant too.
+func (r *rivals) fitRegions(ctx context.Context) error {
+	null, err := r.FitOneCluster(ctx)
+	if err != nil {
+		return err
+	}
+	r.constant = &partition.Map{Solution: *null}
+	found, err := r.FindClusters(ctx, r.constant)
+	r.regions, r.smooth = found.Best, r.constant
+	return err
+}
+
+// fitSmooth gives the slopes in some columns a field each, over the same surface as the other rivals have.
+func (r *rivals) fitSmooth(ctx context.Context, columns []int) (*partition.Map, error) {
+	s := *r.constant
+	if err := r.OpenFields(ctx, &s.Solution, columns); err != nil {
+		return nil, err
+	}
+	s.Fields[0] = r.constant.Fields[0]
+	_, err := r.Refit(ctx, &s.Solution, background.Rough)
+	return &s, err
+}
+
+// test returns the p-value of each column's slope being constant. Those that seem to vary beside constant slopes get
+// smooth fields, and each is then tested again while the others drift.
+func (r *rivals) test(ctx context.Context, columns []int, alpha float64) (ps []float64, err error) {
+	detrended, err := r.Detrend(ctx, r.constant)
 	if err != nil {
 		return nil, err
 	}
-	smooth, err := p.Fields(ctx, c.Null)
-	return &Rivals{Constant: c.Null, Smooth: smooth, Regions: c.Result}, err
-}
-
-// Losses are the rivals' deviances on held-out rows.
-type Losses struct{ Constant, Smooth, Regions float64 }
-
-// Add takes in a multiple of other losses.
-func (l *Losses) Add(other Losses, weight float64) {
-	l.Constant += weight * other.Constant
-	l.Smooth += weight * other.Smooth
-	l.Regions += weight * other.Regions
-}
-
-// Fold is the rivals' fits without some rows.
-type Fold struct {
-	Losses Losses
-	Labels []int32 // of the search for clusters, by the data's row
-}
-
-// HoldOut refits the rivals without one fold's responses, with a new search for clusters. Each run of neighbouring
-// rows is dealt to different folds, and afresh for each multiple of their number.
-func (p problem) HoldOut(ctx context.Context, r *Rivals, folds, index int) (fold Fold, err error) {
-	held, rng := make([]bool, p.Sample.Len()), search.Random(p.Seed, "evidence folds", index/folds)
-	for from := 0; from < len(held); from += folds {
-		if row := from + rng.Perm(folds)[index%folds]; row < len(held) {
-			held[row] = true
+	points := r.Frame.Square(r.Points)
+	test := func(ctx context.Context, s *partition.Map, column int) (float64, error) {
+		scores, err := r.Scores(ctx, s, detrended, column)
+		return testVariation(points, scores), err
+	}
+	var drifting []int
+	err = task.Map(ctx, "evidence tests", len(columns), func(ctx context.Context, k int) (float64, error) {
+		return test(ctx, r.constant, columns[k])
+	}, func(k int, p float64) error {
+		if ps = append(ps, p); p <= max(alpha, tuning.Suspect) {
+			drifting = append(drifting, columns[k])
 		}
+		return nil
+	})
+	if drifting == nil || err != nil {
+		return ps, err
 	}
-	q := p.Clone()
-	q.Seed = search.Random(p.Seed, "evidence searches", index).Uint64()
-
-	q.Hasty, q.NoSteps = true, !r.Regions.Stepped
-	constant := *r.Constant
-	constant.Held = held
-	if _, err := q.Refit(ctx, &constant.Solution, background.Brief); err != nil {
-		return fold, err
-	}
-	found, err := q.FindClusters(ctx, &constant)
+	r.smooth, err = task.One(ctx, "fields", func(ctx context.Context) (*partition.Map, error) {
+		return r.fitSmooth(ctx, drifting)
+	})
 	if err != nil {
-		return fold, err
+		return nil, err
 	}
-	regions, smooth := *found.Best, r.Smooth.Map
-	smooth.Held = held
-	// All three get the same detail in the surface.
-	smooth.Fields = slices.Concat(constant.Fields[:1], smooth.Fields[1:])
-	if _, err := q.Refit(ctx, &smooth.Solution, background.Bare); err != nil {
-		return fold, err
-	}
-	if regions.Count() > 1 {
-		q.Sharpen(&regions)
-		regions.Clusters.Shares = regions.Mixing
-		if regions.Eta, err = latent.New(p.Sample, p.Grid, regions.Structure).Predictor(ctx, &regions.Fit); err != nil {
-			return fold, err
+	first := slices.Clone(ps)
+	err = task.Map(ctx, "evidence retests", len(columns), func(ctx context.Context, k int) (float64, error) {
+		s := *r.smooth
+		s.Fields = slices.Clone(s.Fields)
+		if s.Fields[columns[k]] = 0; slices.Max(s.Fields[1:]) == 0 {
+			return first[k], nil
 		}
-	}
-	loss := func(s *partition.Map) (sum float64) {
-		for i := range held {
-			if row := int32(i); held[i] {
-				mean := p.Sample.Family.Mean(s.Eta[i], p.Sample.Trials(row))
-				sum += max(r.Smooth.Trust(i), r.Regions.Trust(i)) * p.Sample.Deviance(row, mean, r.Smooth.Dispersion)
+		if r.smooth.Fields[columns[k]] > 0 {
+			if _, err := r.Refit(ctx, &s.Solution, background.Brief); err != nil {
+				return 0, err
 			}
 		}
-		return sum
-	}
-	labels := slices.Clone(p.Labels(&regions.Solution))
-	// A consensus has averaged away the doubt that agreement is to show.
-	if regions.Smooth && regions.Draw != nil {
-		regions.Draw.Paint(labels, p.Frame.Square(p.Points))
-	}
-	labels = method.Restore(background.ByRow(labels, p.Panel.Place), p.Order)
-	return Fold{Losses{loss(&constant), loss(&smooth), loss(&regions)}, labels}, nil
+		return test(ctx, &s, columns[k])
+	}, func(k int, p float64) error {
+		ps[k] = p
+		return nil
+	})
+	return ps, err
 }
 
-// foldsWeight is small because the folds lean toward the fields. Those keep the variances that were tuned on all
-// rows, and predict faint regions about as well as a map does whose borders are sought anew on fewer rows.
-const foldsWeight = 0.2
+// Losses are the rivals' mean leave-one-out deviances. The variances, the curves and the weights of odd rows stay as
+// they were learnt from all rows, so new rows would score a little worse.
+type Losses struct{ Constant, Smooth, Regions float64 }
 
-// Advantage is a weighted mean of two estimates of how much better regions predict than fields do, in
-// log-likelihood: one from the folds, and one from the marginal likelihoods. They err differently.
-func (p problem) Advantage(r *Rivals, total Losses) float64 {
-	if r.Regions.Count() == 1 {
-		return math.Inf(-1)
+func (r *rivals) losses(ctx context.Context) (Losses, error) {
+	var losses [3]float64
+	for k, s := range []*partition.Map{r.constant, r.smooth, r.regions} {
+		etas, err := r.LeftOut(ctx, s)
+		if err != nil {
+			return Losses{}, err
+		}
+		for i, eta := range etas {
+			row, weight := int32(i), max(r.smooth.Trust(i), r.regions.Trust(i))/float64(len(etas))
+			losses[k] += weight * r.Sample.Deviance(row, r.Sample.Family.Mean(eta, r.Sample.Trials(row)), r.smooth.Dispersion)
+		}
 	}
-	heldOut := (total.Smooth - total.Regions) / 2
-	if p.Sample.IsGaussian() {
-		heldOut /= r.Smooth.Dispersion * r.Smooth.Dispersion
+	return Losses{losses[0], losses[1], losses[2]}, nil
+}
+
+// fieldZ returns, by column and the data's row, the slope under the smooth fields over its standard error.
+func (r *rivals) fieldZ(ctx context.Context, columns []int) (zs [][]float64, err error) {
+	m, fit := latent.New(r.Sample, r.Grid, r.smooth.Structure), r.smooth.Fit
+	if err := m.Restore(ctx, &fit); err != nil || columns == nil {
+		return nil, err
 	}
-	return foldsWeight*heldOut + (1-foldsWeight)*joint.Advantage(r.Regions, r.Smooth)
+	var probes []frontal.Probe
+	for _, column := range columns {
+		probe := m.Probe(func(kind latent.Kind, of int) bool {
+			return kind == latent.Common || kind == latent.Field && of == column
+		})
+		probe.Covariates = make([]float64, r.Sample.Columns)
+		probe.Covariates[column], probes = 1, append(probes, probe)
+	}
+	variances, err := m.System().Variances(ctx, probes...)
+	if err != nil {
+		return nil, err
+	}
+	for k, probe := range probes {
+		z, err := m.System().Evaluate(ctx, fit.Coefficients, probe)
+		if err != nil {
+			return nil, err
+		}
+		for row, variance := range variances.Rows[k] {
+			z[row] /= math.Sqrt(max(variance, math.SmallestNonzeroFloat64))
+		}
+		zs = append(zs, method.Restore(z, r.Order))
+	}
+	return zs, nil
 }

@@ -2,87 +2,95 @@ package evidence
 
 import (
 	"math"
-	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/mathext"
 
 	"github.com/scrpipe/scrpipe/model/internal/linalg/dense"
-)
-
-const (
-	flips = 999
-	// The kernels' widths run from a quarter of the map down by halves. Finer ones would see single units.
-	widest, scales = 0.25, 4
+	"github.com/scrpipe/scrpipe/model/internal/partition"
+	"github.com/scrpipe/scrpipe/model/internal/partition/levelset"
+	"github.com/scrpipe/scrpipe/model/internal/tuning"
 )
 
 // testVariation returns the p-value of one slope's being the same everywhere.
 //
-// s_u is the slope's score in a small unit of the map, under a model that holds it constant and leaves the level
-// and the other slopes free. If the slope varies, near units have scores of one sign. At each of several scales
+// s_u is the slope's score at a place, under a model that holds it constant and leaves the level and the other
+// slopes free. If the slope varies, near places have scores of one sign. At each of several scales
 //
-//	T = Σ_{u≠v} K(|p_u − p_v|) s_u s_v
+//	T = Σ_{u≠v} K(u, v) s_u s_v
 //
-// is the score test of a Gaussian process with covariance K (Lin, 1997). The statistic is the largest
-// standardised T, and its null distribution comes from flipping the units' signs at random, which needs no
-// assumption about their variances. No cluster enters the test, so the search for them cannot bias it.
-func testVariation(s Scores, rng *rand.Rand) float64 {
-	units, total := len(s.Values), floats.Sum(s.Information)
-	if units < 2 || !(total > 0) {
+// is the score test of a Gaussian process with covariance K (Lin, 1997), and Simes's rule combines the scales.
+// No cluster enters the test, so the search for them cannot bias it.
+func testVariation(points []levelset.Point, s partition.Scores) float64 {
+	total := floats.Sum(s.Information)
+	if !(total > 0) {
 		return 1
 	}
-	// The first column is the scores themselves. Each is recentred, as fitting the constant slope does.
-	draws, column := dense.New(units, 1+flips), make([]float64, units)
-	centre := func(values []float64) { floats.AddScaled(values, -floats.Sum(values)/total, s.Information) }
-	centre(s.Values)
-	for d := range draws.Cols {
-		for u, value := range s.Values {
-			column[u] = value
-			if d > 0 && rng.IntN(2) == 0 {
-				column[u] = -value
-			}
-		}
-		centre(column)
-		for u, value := range column {
-			draws.Row(u)[d] = value
+	points, length := levelset.Units(points)
+	scores, shares := make([]float64, len(points)), make([]float64, len(points))
+	for place, score := range s.Values {
+		scores[place/length] += score
+		shares[place/length] += s.Information[place] / total
+	}
+	floats.AddScaled(scores, -floats.Sum(scores), shares)
+	var ps []float64
+	for k, cells := range tuning.TestCells {
+		if k == 0 || cells*cells*tuning.UnitsPerCell <= float64(len(points)) {
+			// The sum of a run's scores already holds most of their dependence.
+			inflation := 1 + (s.Inflation-1)/math.Sqrt(float64(length))
+			ps = append(ps, tailOfForm(features(points, cells, scores, shares), inflation))
 		}
 	}
-	largest := make([]float64, draws.Cols)
-	floats.AddConst(math.Inf(-1), largest)
-	for scale := range scales {
-		statistics := quadraticForms(kernel(s.Points, math.Ldexp(widest, -scale)), draws)
-		mean, deviation := stat.MeanStdDev(statistics[1:], nil)
-		for d := 0; d < len(largest) && deviation > 0; d++ {
-			largest[d] = max(largest[d], (statistics[d]-mean)/deviation)
-		}
+	slices.Sort(ps)
+	p := 1.0
+	for rank, value := range ps {
+		p = min(p, value*float64(len(ps))/float64(rank+1))
 	}
-	return float64(floats.Count(func(value float64) bool { return value >= largest[0] }, largest)) / (1 + flips)
+	return p
 }
 
-// kernel is Gaussian, with nothing on its diagonal.
-func kernel(points [][2]float64, width float64) dense.Matrix {
-	k := dense.New(len(points), len(points))
+// features has a row z_u = s_u b_u for each unit, where K(u, v) = b_uᵀb_v. The functions b are centred, because the
+// constant slope has been fitted.
+func features(points []levelset.Point, cells float64, scores, shares []float64) dense.Matrix {
+	basis := levelset.NewBasis(points, cells)
+	z, centre := dense.New(len(points), basis.Len()), make([]float64, basis.Len())
 	for u, p := range points {
-		for v, q := range points[:u] {
-			distance := math.Hypot(p[0]-q[0], p[1]-q[1]) / width
-			// Beyond this the weight is nothing, and products with it would be slow.
-			const reach = 6
-			if distance < reach {
-				k.Row(u)[v] = math.Exp(-distance * distance / 2)
-				k.Row(v)[u] = k.Row(u)[v]
-			}
-		}
+		stencil := basis.At(p)
+		stencil.AddTo(z.Row(u), scores[u])
+		stencil.AddTo(centre, shares[u])
 	}
-	return k
+	for u, score := range scores {
+		floats.AddScaled(z.Row(u), -score, centre)
+	}
+	return z
 }
 
-// quadraticForms returns sᵀKs for each column s.
-func quadraticForms(k, columns dense.Matrix) []float64 {
-	product, forms := dense.New(columns.Rows, columns.Cols), make([]float64, columns.Cols)
-	dense.AddProduct(product, k, columns, 1)
-	for u := range columns.Rows {
-		floats.Mul(product.Row(u), columns.Row(u))
-		floats.Add(forms, product.Row(u))
+// tailOfForm is the chance that Σ_{u≠v} z_uᵀz_v is exceeded when the rows' signs are flipped at random, which needs no
+// assumption about their variances. With A = ZZᵀ less its diagonal, the form then has mean 0, variance 2 tr A² and
+// third cumulant 8 tr A³, and the gamma distribution with those moments stands for it (Pearson, 1959).
+func tailOfForm(z dense.Matrix, inflation float64) float64 {
+	gram, square, product := dense.New(z.Cols, z.Cols), dense.New(z.Cols, z.Cols), dense.New(z.Rows, z.Cols)
+	dense.AddCross(gram, z, z, 1)
+	dense.AddProduct(square, gram, gram, 1)
+	dense.AddProduct(product, z, gram, 1)
+	var diagonal, second, third float64
+	for j := range z.Cols {
+		second, third = second+square.Row(j)[j], third+floats.Dot(square.Row(j), gram.Row(j))
 	}
-	return forms
+	sum := make([]float64, z.Cols)
+	for u := range z.Rows {
+		d := floats.Dot(z.Row(u), z.Row(u))
+		diagonal, second, third = diagonal+d, second-d*d, third-3*d*floats.Dot(product.Row(u), z.Row(u))+2*d*d*d
+		floats.Add(sum, z.Row(u))
+	}
+	if !(second > 0) {
+		return 1
+	}
+	standard := (floats.Dot(sum, sum)/inflation - diagonal) / math.Sqrt(2*second)
+	if !(third > 0) {
+		return math.Erfc(standard/math.Sqrt2) / 2
+	}
+	shape := second * second * second / (2 * third * third)
+	return mathext.GammaIncRegComp(shape, max(shape+standard*math.Sqrt(shape), 0))
 }

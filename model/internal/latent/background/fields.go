@@ -19,30 +19,40 @@ func frontWidth(fields []int) (width float64) {
 
 // FitFields gives a solution of one cluster a smooth field for each slope, and fits it to the end.
 func (p *Problem) FitFields(ctx context.Context, s *Solution) (*latent.Model, error) {
-	s.Fields = p.openingFields(s)
-	if err := p.warmUp(ctx, s); err != nil {
+	if err := p.OpenFields(ctx, s, nil); err != nil {
 		return nil, err
+	}
+	p.refineFields(s, math.MaxInt)
+	return p.Simplify(ctx, s, Thorough)
+}
+
+// OpenFields chooses coarse fields for the slopes in some columns or, if nil, in all. The solution needs a refit.
+func (p *Problem) OpenFields(ctx context.Context, s *Solution, columns []int) error {
+	s.Fields = p.openingFields(s, columns)
+	if err := p.warmUp(ctx, s); err != nil {
+		return err
 	}
 	// The slopes' fields are sorted out beside a coarse surface, and with little precision, as rounds are dear.
 	surface := s.Fields[0]
 	s.Fields[0] = min(surface, tuning.FirstSurface)
 	for changed := true; changed; {
 		if _, err := p.Refit(ctx, s, latent.Options{Limit: Rough.Limit, Tolerance: 2, Tune: true}); err != nil {
-			return nil, err
+			return err
 		}
 		changed = pruneFields(s)
 		changed = p.refineFields(s, tuning.FirstSurface) || changed
 	}
 	s.Fields[0] = max(s.Fields[0], surface)
-	p.refineFields(s, math.MaxInt)
-	return p.Simplify(ctx, s, Thorough)
+	return nil
 }
 
-func (p *Problem) openingFields(null *Solution) []int {
+func (p *Problem) openingFields(null *Solution, columns []int) []int {
 	fields := make([]int, 1+p.Sample.Slopes)
 	for rung := slices.Index(tuning.Rungs, tuning.FirstField); rung >= 0; rung-- {
 		for column := range fields {
-			fields[column] = min(tuning.Rungs[rung], len(p.Basis.Levels()))
+			if column == 0 || columns == nil || slices.Contains(columns, column) {
+				fields[column] = min(tuning.Rungs[rung], len(p.Basis.Levels()))
+			}
 		}
 		if frontWidth(fields) <= tuning.WidestFront {
 			break

@@ -9,8 +9,8 @@ import (
 	"github.com/scrpipe/scrpipe/model/internal/tuning"
 )
 
-// offerFine tries the fine process on what the rest of the background has left, and keeps it if it earns its place.
-func (p *Problem) offerFine(ctx context.Context, s *Solution) error {
+// OfferFine tries the fine process on what the rest of the background has left, and keeps it if it earns its place.
+func (p *Problem) OfferFine(ctx context.Context, s *Solution) error {
 	if !p.Model.Settings.Background.Fine || p.IsPanel() {
 		return nil
 	}

@@ -50,7 +50,7 @@ func (p *Problem) FitOneCluster(ctx context.Context) (*Solution, error) {
 		if err != nil {
 			return nil, err
 		}
-		return s, p.offerFine(ctx, s)
+		return s, p.OfferFine(ctx, s)
 	})
 }
 

@@ -16,16 +16,16 @@ type Pilot struct {
 	rows []int
 }
 
-// NewPilot returns nil for a layer that needs none.
-func (p *Problem) NewPilot(ctx context.Context) (*Pilot, error) {
+// NewPilot keeps so many rows. It returns nil for a layer that needs none.
+func (p *Problem) NewPilot(ctx context.Context, size int) (*Pilot, error) {
 	const neighbours = 5
 	n := p.Sample.Len()
 	if n < tuning.ManyRows || p.IsPanel() {
 		return nil, nil
 	}
-	rows := make([]int, tuning.PilotRows)
+	rows := make([]int, size)
 	for k := range rows {
-		rows[k] = k * n / tuning.PilotRows
+		rows[k] = k * n / size
 	}
 	thin := p.Clone()
 	thin.Sample, thin.Space, thin.Points = p.Sample.Subset(rows), p.Space.Subset(rows), glm.Pick(p.Points, rows)
@@ -42,7 +42,7 @@ func (p *Problem) NewPilot(ctx context.Context) (*Pilot, error) {
 
 // warmUp gives a solution that has no clusters the variances and the dispersion of a fit to the pilot.
 func (p *Problem) warmUp(ctx context.Context, s *Solution) error {
-	thin, err := p.NewPilot(ctx)
+	thin, err := p.NewPilot(ctx, tuning.PilotRows)
 	if thin == nil {
 		return err
 	}
