@@ -83,7 +83,7 @@ func TestReportExplainsEachKindOfStudy(t *testing.T) {
 			"no clear change in cluster 4, and a rate 63% lower in cluster 1", // no row is marked above zero
 		},
 		withAnswers(asVersion2(withEverything(stripes(4, 1, "weak", "x", "strong")))): {
-			`id="verdict">The rate of events is clearly above the whole map's average in 2 of 16 places, led by row 4 at 3 times`,
+			`id="verdict">The rate of events is very likely above the whole map's average in 2 of 16 places, led by row 4 at 3 times`,
 			"<li>For each rise of 0.1 in strong, the rate of events is 2.5 times as high (95% interval 2 to 3)",
 			"No clear link with events shows for weak. For each rise of 0.1 in weak, the rate of events could be anything from 63% lower to 2.7 times as high.", "highest where x is near 2", "Spatially adjusted", "Unadjusted",
 			"the total of events would be 12 lower (95% interval 20 lower to 3 higher)", "beyond the range of the data in 2 rows",

@@ -36,7 +36,7 @@ func (s Study) HighSentence() string {
 		return Capitalised(fmt.Sprintf("%s%s nowhere clearly above %s.", subject, verb, s.Reference()))
 	}
 	first := h.High.Places[0]
-	return Capitalised(fmt.Sprintf("%s%s clearly above %s in %s of %s, led by %s at %s%s.",
+	return Capitalised(fmt.Sprintf("%s%s very likely above %s in %s of %s, led by %s at %s%s.",
 		subject, verb, s.Reference(), readable.Count(h.High.Count), readable.Plural(h.Places, "place"),
 		first.Names[0], s.height(first, s.AgainstMap(), "that average"), followers(h.High)))
 }
@@ -58,7 +58,7 @@ func (s Study) UnexplainedSentence() string {
 	if h.Unexplained.Count == 1 {
 		verb = "is"
 	}
-	return fmt.Sprintf("%s %s clearly higher than %s, led by %s at %s%s.",
+	return fmt.Sprintf("%s %s very likely higher than %s, led by %s at %s%s.",
 		readable.Plural(h.Unexplained.Count, "place"), verb, covariates, first.Names[0],
 		s.height(first, true, "what is expected"), followers(h.Unexplained))
 }

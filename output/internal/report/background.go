@@ -51,8 +51,12 @@ func (s study) backgroundFinding() string {
 	if s.Family().Link != catalog.Identity || s.Model.Scale == "log" {
 		size = "by a factor of about " + readable.Digits(math.Exp(s.Common.SurfaceSD), 3)
 	}
-	return fmt.Sprintf("Some parts of the area run higher or lower than the covariates suggest, typically %s. "+
-		"The Background map shows where; it points to causes that the study lacks.", size)
+	usual := "the covariates suggest"
+	if len(s.Model.Terms)+len(s.Model.Smooth) == 1 {
+		usual = "the average"
+	}
+	return fmt.Sprintf("Some parts of the area run higher or lower than %s, typically %s. "+
+		"The Background map shows where; it points to causes that the study lacks.", usual, size)
 }
 
 func (s study) curveFinding() string {

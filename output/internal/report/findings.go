@@ -25,7 +25,7 @@ func (s study) Figures() []figure {
 		figures[0].Note = readable.Count(s.Predicted) + " predicted, " + readable.Count(s.Skipped) + " skipped"
 	}
 	if h := s.HotSpots; h != nil && s.Family().Counts {
-		figures = append(figures, figure{readable.Count(h.High.Count), "clearly high", wording.Period(h.Period)})
+		figures = append(figures, figure{readable.Count(h.High.Count), "very likely high", wording.Period(h.Period)})
 	}
 	if s.Groups > 1 || s.Groups > 0 && s.HotSpots == nil {
 		figures = append(figures, s.clustersFigure())

@@ -23,8 +23,9 @@ func (s study) HotSpotNote() string {
 		note = "A place's risk is its underlying rate, estimated from its own count, its neighbours and its " +
 			"covariates, so a small place does not top the list by chance."
 	}
-	note += fmt.Sprintf(" Places are listed so that at most %s of each list are expected to be false discoveries, "+
-		"and ranked by the low end of their %s intervals.", readable.Percent(h.FalseDiscoveries), level(h.Level))
+	note += fmt.Sprintf(" A listed place has a probability of at least 90%% of being above, and at most %s of each "+
+		"list are expected to be false discoveries. Places are ranked by the low end of their %s intervals.",
+		readable.Percent(h.FalseDiscoveries), level(h.Level))
 	if h.Period != "" {
 		note += " The lists are for " + wording.Period(h.Period) + ", the last period on record."
 	}
@@ -49,7 +50,7 @@ func (s study) spotList(title, above string, list summary.SpotList, marked bool)
 	if list.Count == 0 {
 		return spotList{Title: title, Note: "No places are clearly " + above + "."}
 	}
-	shown := spotList{Title: title, Note: fmt.Sprintf("Places clearly %s: %s of %s. The expected number of false "+
+	shown := spotList{Title: title, Note: fmt.Sprintf("Places very likely %s: %s of %s. The expected number of false "+
 		"discoveries among them is %s.", above, readable.Count(list.Count), readable.Count(s.HotSpots.Places),
 		readable.Round(math.Ceil(10*float64(list.Mistaken))/10))}
 	places := s.spotTable("Places", list.Places, marked)
