@@ -25,19 +25,24 @@ func (m *Model) Doubt(
 	if err != nil {
 		return nil, err
 	}
+	evaluate := func(f *fitter) (conditional, error) { return f.conditional(ctx, combinations) }
+	if centre.learnsOnlyPeriods() {
+		quick := centre.periodConditional(combinations)
+		evaluate = func(f *fitter) (conditional, error) { return quick(f), nil }
+	}
 	var sides []conditional
 	for _, axis := range axes {
 		for _, side := range []float64{-math.Sqrt(3), math.Sqrt(3)} {
 			f := m.newFitter(fit, Options{Tune: true, Bare: true})
 			f.move(side, axis)
-			at, err := f.conditional(ctx, combinations)
+			at, err := evaluate(f)
 			if err != nil {
 				return nil, err
 			}
 			sides = append(sides, at)
 		}
 	}
-	middle, err := m.newFitter(fit, Options{Tune: true, Bare: true}).conditional(ctx, combinations)
+	middle, err := evaluate(m.newFitter(fit, Options{Tune: true, Bare: true}))
 	if err != nil {
 		return nil, err
 	}
@@ -64,6 +69,15 @@ func (m *Model) Doubt(
 		extra[k] = max(extra[k], 0)
 	}
 	return extra, nil
+}
+
+func (f *fitter) learnsOnlyPeriods() bool {
+	for a := range f.parameters() {
+		if f.learns(a) && (a == len(f.logs) || f.components[a].Kind != Period) {
+			return false
+		}
+	}
+	return f.periods != nil
 }
 
 // doubtfulAxes returns the principal axes of θ's posterior along which it is in doubt, each one standard deviation long.

@@ -6,10 +6,12 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/scrpipe/scrpipe/model/internal/glm"
 	"github.com/scrpipe/scrpipe/model/internal/latent/lattice"
+	"github.com/scrpipe/scrpipe/model/internal/linalg/dense"
 	"github.com/scrpipe/scrpipe/model/internal/linalg/frontal"
 	"github.com/scrpipe/scrpipe/model/internal/tuning"
 )
@@ -37,7 +39,7 @@ func rainyPanel(places, periods, ahead int) *Model {
 	panel.Timeline.AllowSeasons(12)
 	panel.Timeline = panel.Timeline.WithContrasts(sample, nil, panel.Period)
 	basis := lattice.NewBasis(lattice.NewFrame(points), points, 25)
-	return New(sample, basis.Lay(points), Structure{Panel: panel, Ridge: true})
+	return New(sample, basis.Lay(points), Structure{Fields: []int{len(basis.Levels())}, Panel: panel, Ridge: true})
 }
 
 func mustFit(t *testing.T, m *Model, start *Fit, o Options) *Fit {
@@ -50,13 +52,19 @@ func mustFit(t *testing.T, m *Model, start *Fit, o Options) *Fit {
 }
 
 // priorCovariance is that of the rows' η, with the periods' part written out from the kernels.
-func priorCovariance(t *testing.T, m *Model, f *Fit) *mat.SymDense {
+func priorCovariance(m *Model, f *Fit) *mat.SymDense {
 	n, precisions := m.Sample.Len(), m.Precisions(f)
 	v := mat.NewSymDense(n, nil)
 	for j := range m.member {
-		unit := make([]float64, m.Width())
-		unit[j] = 1
-		column, _ := m.system.Evaluate(t.Context(), unit, frontal.Probe{})
+		// Products take the design as the terms fill it, and not in the folded form that a fit uses.
+		unit, column := dense.New(m.Width(), 1), make([]float64, n)
+		unit.Row(j)[0] = 1
+		for _, piece := range m.system.Pieces() {
+			product := m.system.Product(piece, unit)
+			for at, row := range piece.Rows {
+				column[row] = product.Row(at)[0]
+			}
+		}
 		v.SymRankOne(v, 1/precisions[j], mat.NewVecDense(n, column))
 	}
 	seen, scales := m.Panel.Timeline.Seen, m.periods.scales(m.inherit(f.Variances), m.unit(f.Dispersion))
@@ -86,7 +94,7 @@ func TestAPanelAgreesWithDenseAlgebra(t *testing.T) {
 	start.Variances = mustFit(t, m, start, Options{Limit: 3, Tune: true}).Variances
 	f, n := mustFit(t, m, start, Options{Limit: 1}), m.Sample.Len()
 
-	v, y := priorCovariance(t, wider, f), mat.NewVecDense(n, nil)
+	v, y := priorCovariance(wider, f), mat.NewVecDense(n, nil)
 	observed := mat.NewSymDense(n, nil)
 	observed.CopySym(v)
 	for i := range n {
@@ -118,6 +126,9 @@ func TestAPanelAgreesWithDenseAlgebra(t *testing.T) {
 	variances, _ := wider.system.Variances(t.Context(), frontal.Probe{})
 	cross := mat.NewVecDense(n, mat.Row(nil, last, v)[:n])
 	_ = factor.SolveVecTo(&weights, cross)
+	ones, sums := slices.Repeat([]float64{1}, last+1), wider.system.MeanRow(frontal.Probe{}, last+1)
+	transposed, _ := wider.system.Transpose(t.Context(), [][]float64{ones})
+	near("the columns' sums", floats.Norm(floats.AddScaledTo(sums, transposed[0], -float64(last+1), sums), 2), 0)
 	near("a forecast", forecast.Eta[last], f.Centre+mat.Dot(cross, &solved))
 	near("its variance", variances.Rows[0][last], v.At(last, last)-mat.Dot(cross, &weights))
 }
@@ -158,5 +169,28 @@ func TestPooledPeriodsStillJudgeRainByThePeriods(t *testing.T) {
 	}
 	if len(m.Panel.Timeline.Contrasts) != 1 || !f.Converged || math.Abs(f.Dispersion-1) > 0.05 {
 		t.Errorf("%d contrasts, and σ is %.3f after %d rounds", len(m.Panel.Timeline.Contrasts), f.Dispersion, f.Rounds)
+	}
+}
+
+func TestThePeriodsDoubtNeedsNoPassOverTheRows(t *testing.T) {
+	m := rainyPanel(8, 14, 0)
+	fit := mustFit(t, m, Begin(m.Sample, m.Sample.Start()), Options{Limit: 20, Tolerance: 1e-3, Tune: true})
+	slope := dense.New(m.Width(), 1)
+	slope.Row(1)[0] = 1
+	centre := m.newFitter(fit, Options{})
+	if _, err := centre.round(t.Context()); err != nil {
+		t.Fatal(err)
+	}
+	quick := centre.periodConditional(slope)
+	var misses [2][3]float64
+	for k := range misses {
+		moved := m.newFitter(fit, Options{Bare: true})
+		moved.logs[m.periods.components[1]] += 2 * float64(k)
+		got := quick(moved)
+		want, _ := moved.conditional(t.Context(), slope)
+		misses[k] = [3]float64{got.logMarginal - want.logMarginal, got.means[0] - want.means[0], got.variances[0] - want.variances[0]}
+	}
+	if !floats.EqualApprox(misses[0][:], misses[1][:], 1e-5) || math.Abs(misses[0][2]) > 1e-6 {
+		t.Errorf("the likelihood and the mean may miss by a constant, and the variance not at all, but got %v", misses)
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/scrpipe/scrpipe/model/internal/linalg/dense"
+	"github.com/scrpipe/scrpipe/model/internal/linalg/frontal"
 	"github.com/scrpipe/scrpipe/model/internal/tuning"
 )
 
@@ -37,6 +38,41 @@ func plus(a dense.Matrix, sign float64, b dense.Matrix) dense.Matrix {
 	return sum
 }
 
+// under returns the posterior mean and covariance of α under a prior, and the log marginal likelihood up to a constant.
+func (l *periodLikelihood) under(prior frontal.Tied) (alpha []float64, posterior dense.Matrix, value float64) {
+	posterior, logDet := invert(plus(l.information, 1, prior.Precision))
+	alpha = times(posterior, l.score)
+	return alpha, posterior, (floats.Dot(alpha, l.score) + prior.LogDet - logDet) / 2
+}
+
+// periodConditional is a quick stand-in for [fitter.conditional] where only the periods' variances have moved. Those
+// reach the combinations b through α alone: with G = Cov(b, α) Σ⁻¹, b − Gα does not depend on them.
+func (f *fitter) periodConditional(combinations dense.Matrix) func(moved *fitter) conditional {
+	l, count, size := f.newPeriodLikelihood(&f.Fit), combinations.Cols, f.periods.posterior.Rows
+	both := dense.New(f.Width(), count+size)
+	for j := range f.Width() {
+		copy(both.Row(j), combinations.Row(j))
+	}
+	for t := range size {
+		both.Row(l.first + t)[count+t] = 1
+	}
+	covariance, precision := f.system.Covariance(both), plus(l.information, 1, f.problem.Tied.Precision)
+	return func(moved *fitter) (c conditional) {
+		alpha, posterior, value := l.under(l.prior(moved.periodScales()))
+		c.logMarginal = value
+		for _, h := range f.hyperpriors {
+			c.logMarginal -= math.Pow(h.miss(moved.logs), 2) / 2
+		}
+		for k := range count {
+			cross := covariance.Row(k)[count:]
+			g := times(precision, cross)
+			c.means = append(c.means, floats.Dot(g, alpha))
+			c.variances = append(c.variances, covariance.Row(k)[k]-floats.Dot(g, cross)+floats.Dot(g, times(posterior, g)))
+		}
+		return c
+	}
+}
+
 // maximise moves the log variances to their posterior mode, and returns the log marginal likelihood there,
 // up to a constant. One at minus infinity stays.
 func (l *periodLikelihood) maximise(logs []float64) float64 {
@@ -45,9 +81,7 @@ func (l *periodLikelihood) maximise(logs []float64) float64 {
 	for round := 1; ; round++ {
 		scales := l.scales(logs, l.unit)
 		prior := l.prior(scales)
-		posterior, logDet := invert(plus(l.information, 1, prior.Precision))
-		alpha := times(posterior, l.score)
-		value := (floats.Dot(alpha, l.score) + prior.LogDet - logDet) / 2
+		alpha, posterior, value := l.under(prior)
 		if round == rounds || math.Abs(value-last) < close {
 			return value
 		}

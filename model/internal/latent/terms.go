@@ -80,6 +80,13 @@ func (s groupedSupport) Fill(b frontal.Block) {
 		if x == nil {
 			x = s.covariates(row)
 		}
+		// Most terms put every row in one group, and this loop is much of a fit's time.
+		if s.Shares == nil && s.Labels == nil {
+			for k, value := range x[:s.columns] {
+				out[b.Slots[k]] = value
+			}
+			continue
+		}
 		s.Each(row, func(group int32, share float64) {
 			slots := b.Slots[slices.Index(s.present, group)*s.columns:]
 			for k, value := range x[:s.columns] {

@@ -185,6 +185,16 @@ type fieldSupport struct {
 
 func (s fieldSupport) Columns() []int32 { return s.leaf.functions[:s.count] }
 
+// Runs implements [frontal.Steady]. Column 0 is the intercept's, so its field is the same in all rows of a site.
+func (s fieldSupport) Runs(rows []int32) (runs []int) {
+	for at := 0; at < len(rows) && s.Column == 0; at++ {
+		if at == 0 || s.Grid.sites[rows[at]] != s.Grid.sites[rows[at-1]] {
+			runs = append(runs, at)
+		}
+	}
+	return runs
+}
+
 func (s fieldSupport) Fill(b frontal.Block) {
 	factors := make([]float64, len(b.Members))
 	for at, row := range b.Members {

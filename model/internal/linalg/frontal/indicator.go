@@ -4,8 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/scrpipe/scrpipe/model/internal/linalg/dense"
 )
 
@@ -58,60 +56,6 @@ func (s *System) putIndicatorLast(terms []Term, first, owners []int) {
 	}
 	for column := s.starts[len(terms)-1]; column < s.Width(); column++ {
 		first[column], owners[column] = len(s.leaves), s.root.rank
-	}
-}
-
-// indicator returns a leaf's indicator, whose columns end its front, with their slots. They are nil if it has none.
-func (n *node) indicator() (indicatorSupport, []int32) {
-	last := len(n.supports) - 1
-	if s, found := n.supports[last].(indicatorSupport); found {
-		return s, n.slots[last]
-	}
-	return indicatorSupport{}, nil
-}
-
-// addGram adds a block's cross products to the upper triangle of a leaf's front.
-func (n *node) addGram(front, block dense.Matrix, rows []int32) {
-	indicator, slots := n.indicator()
-	if slots == nil {
-		dense.AddGram(front, block, 1)
-		return
-	}
-	right, full := len(n.front), len(n.front)-len(slots)
-	dense.AddGram(front.View(0, 0, full, full), block.View(0, 0, len(rows), full), 1)
-	// The last columns are summed as rows, which lie together in memory.
-	sums := dense.Borrow(len(slots)+1, full)
-	defer sums.Release()
-	for at, row := range rows {
-		x, slot := block.Row(at), indicator.slot(slots, row)
-		floats.AddScaled(sums.Row(slot-full), x[slot], x[:full])
-		floats.AddScaled(sums.Row(right-full), x[right], x[:full])
-		front.Row(slot)[slot] += x[slot] * x[slot]
-		front.Row(slot)[right] += x[slot] * x[right]
-		front.Row(right)[right] += x[right] * x[right]
-	}
-	for k := range sums.Rows {
-		for j, sum := range sums.Row(k) {
-			front.Row(j)[full+k] += sum
-		}
-	}
-}
-
-// quadratics writes aᵀΣa for each row a of a block.
-func (n *node) quadratics(out []float64, block, inverse dense.Matrix, rows []int32) {
-	indicator, slots := n.indicator()
-	full := len(n.front) - len(slots)
-	product := dense.Borrow(len(rows), full)
-	defer product.Release()
-	dense.AddProduct(product, block, inverse.View(0, 0, full, full), 1)
-	for at, row := range rows {
-		x := block.Row(at)
-		sum := floats.Dot(product.Row(at), x[:full])
-		if slots != nil {
-			slot := indicator.slot(slots, row)
-			sum += x[slot] * (2*floats.Dot(inverse.Row(slot)[:full], x[:full]) + x[slot]*inverse.Row(slot)[slot])
-		}
-		out[row] = max(sum, 0)
 	}
 }
 

@@ -43,7 +43,10 @@ func (s *System) Solve(ctx context.Context, p Problem) (Solution, error) {
 // eliminate returns the node's front, of which the parent takes what follows the pivots.
 func (n *node) eliminate(ctx context.Context, p *Problem) (front dense.Matrix, logDet float64, err error) {
 	size := len(n.front) + 1
-	if n.isLeaf() {
+	if n.fold != nil {
+		front = dense.BorrowUpper(size)
+		n.fold.addGram(front, p)
+	} else if n.isLeaf() {
 		front = dense.BorrowUpper(size)
 		n.blocks(Probe{}, func(block dense.Matrix, rows []int32) {
 			for at, row := range rows {
@@ -53,7 +56,7 @@ func (n *node) eliminate(ctx context.Context, p *Problem) (front dense.Matrix, l
 			if p.Whiten != nil {
 				logDet += p.Whiten(block, rows)
 			}
-			n.addGram(front, block, rows)
+			dense.AddGram(front, block, 1)
 		})
 	} else if front, logDet, err = n.assemble(ctx, p); err != nil {
 		return front, 0, err
@@ -138,6 +141,10 @@ func (s *System) Evaluate(ctx context.Context, coefficients []float64, probe Pro
 	return out, task.Each(ctx, len(s.leaves), leavesAtOnce, func(from, to int) {
 		for _, leaf := range s.leaves[from:to] {
 			values := leaf.gather(coefficients)
+			if leaf.fold != nil {
+				leaf.fold.evaluate(out, values, probe)
+				continue
+			}
 			leaf.blocks(probe, func(block dense.Matrix, rows []int32) {
 				for at, row := range rows {
 					out[row] = floats.Dot(block.Row(at)[:len(values)], values)
@@ -192,6 +199,9 @@ func (s *System) ColumnSums(probe Probe) []float64 {
 
 // weighRows returns some weighted sums of a leaf's rows, one after another.
 func (n *node) weighRows(probe Probe, count int, weight func(sum int, row int32) float64) []float64 {
+	if n.fold != nil {
+		return n.fold.weighRows(probe, count, weight)
+	}
 	size := len(n.front)
 	sums := make([]float64, count*size)
 	n.blocks(probe, func(block dense.Matrix, rows []int32) {

@@ -35,6 +35,7 @@ type node struct {
 	rows     []int32
 	supports []Support
 	slots    [][]int32
+	fold     *fold // of a leaf, or nil
 }
 
 type run struct{ from, to, length int }
@@ -75,6 +76,9 @@ func New(tree *Tree, terms []Term) *System {
 	positions := make([]int32, s.Width())
 	for _, n := range nodes {
 		s.arrange(n, keys, positions)
+	}
+	for _, leaf := range s.leaves {
+		leaf.fold = leaf.newFold()
 	}
 	return s
 }
@@ -198,7 +202,7 @@ func (n *node) blocks(probe Probe, visit func(block dense.Matrix, rows []int32))
 		rows := n.rows[from:min(from+blockRows, len(n.rows))]
 		block := dense.Borrow(len(rows), len(n.front)+1)
 		for t, support := range n.supports {
-			if probe.Terms == nil || slices.Contains(probe.Terms, t) {
+			if probe.has(t) {
 				support.Fill(Block{block, from, rows, n.slots[t], probe.Covariates})
 			}
 		}

@@ -73,11 +73,23 @@ func (n *node) invert(ctx context.Context, parent dense.Matrix, atLeaf func(*nod
 
 // rowVariances writes aᵀΣa for each row of a leaf.
 func (n *node) rowVariances(out []float64, inverse dense.Matrix, probe Probe) {
+	if n.fold != nil && probe.Terms == nil && probe.Covariates == nil {
+		n.fold.rowVariances(out, inverse)
+		return
+	}
 	if probe.Terms != nil {
 		n, inverse = n.narrow(inverse, probe.Terms)
 		defer inverse.Release()
 	}
-	n.blocks(probe, func(block dense.Matrix, rows []int32) { n.quadratics(out, block, inverse, rows) })
+	size := len(n.front)
+	n.blocks(probe, func(block dense.Matrix, rows []int32) {
+		product := dense.Borrow(len(rows), size)
+		dense.AddProduct(product, block, inverse, 1)
+		for at, row := range rows {
+			out[row] = max(floats.Dot(product.Row(at), block.Row(at)[:size]), 0)
+		}
+		product.Release()
+	})
 }
 
 // narrow returns a leaf and its inverse with only some terms' columns.
