@@ -7,9 +7,9 @@ import (
 	"testing"
 
 	"github.com/paulmach/orb"
-	"gonum.org/v1/gonum/stat/distuv"
 	"github.com/paulmach/orb/planar"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/scrpipe/scrpipe/internal/testenv"
 	"github.com/scrpipe/scrpipe/model"

@@ -79,6 +79,7 @@ type Options struct {
 	Tolerance float64 // the gain in log-likelihood under which a round is the last
 	Tune      bool    // learn the variances and the dispersion
 	Robust    bool    // learn which rows are odd
+	Final     bool    // settle a panel's periods too, on which errors and forecasts rest
 	// Bare, leaves out the posterior variances, which are most of the work, and which Tune and Robust need to learn.
 	Bare bool
 	// Fixed, unless nil, names the components whose variances stay as they start.
@@ -149,7 +150,7 @@ func (m *Model) Fit(ctx context.Context, start *Fit, o Options) (*Fit, error) {
 		if math.IsNaN(gain) {
 			return nil, cmp.Or(ctx.Err(), errFactor("the latent model's equations"))
 		}
-		f.Converged = gain < o.Tolerance && f.periodsSettled(step, damping)
+		f.Converged = gain < o.Tolerance && (!o.Final || f.periodsSettled(step, damping))
 		if f.Converged || f.Rounds >= o.Limit {
 			f.finish(ctx)
 			result := f.Fit // which lets the fitter's vectors go

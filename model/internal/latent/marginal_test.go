@@ -15,8 +15,8 @@ import (
 
 	"github.com/scrpipe/scrpipe/model/internal/glm"
 	"github.com/scrpipe/scrpipe/model/internal/latent/lattice"
-	"github.com/scrpipe/scrpipe/model/internal/linalg/frontal"
 	"github.com/scrpipe/scrpipe/model/internal/linalg/dense"
+	"github.com/scrpipe/scrpipe/model/internal/linalg/frontal"
 )
 
 // testFamily restates a family from the textbook: its log density, and the information in η.

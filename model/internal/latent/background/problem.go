@@ -73,7 +73,7 @@ var (
 	Brief    = latent.Options{Limit: 2, Tolerance: 0.5, Tune: true}
 	Bare     = latent.Options{Limit: 4, Tolerance: 0.5, Bare: true}
 	Rough    = latent.Options{Limit: 10, Tolerance: 0.5, Tune: true}
-	Thorough = latent.Options{Limit: 50, Tolerance: 0.25, Tune: true}
+	Thorough = latent.Options{Limit: 50, Tolerance: 0.25, Tune: true, Final: true}
 )
 
 // Refit fits a solution's structure from its state, and returns the model that holds the factor.
