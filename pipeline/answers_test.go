@@ -158,17 +158,20 @@ func TestFaultsOfTheQuestionsAreNamed(t *testing.T) {
 }
 
 func TestAForecastsTotalIsOfTheResponsesToCome(t *testing.T) {
-	_, _, long := panelFiles()
+	rng, long := rand.New(rand.NewPCG(5, 6)), "zone,x,y,year,v\n"
+	for row := range 25 * 60 {
+		long += fmt.Sprintf("z%d,%d,%d,%d,%.3f\n", row%25, row%5, row%25/5, 1960+row/25, rng.NormFloat64())
+	}
 	d := newDesk(t, `
 version: 2
-input: {path: long.csv, id: zone, time: month, forecast: 2}
-model: {family: gaussian, response: y, groups: 1}
+input: {path: long.csv, id: zone, coordinates: [x, y], crs: planar, time: year, forecast: 2}
+model: {family: gaussian, response: v, groups: 1}
 output: {totals: {path: t.csv}}`, "long.csv", long)
 	s := d.run()
-	d.expect("t.csv", "month", "2024-01|2024-02|2024-03|2024-04|2024-05|2024-06|2024-07|2024-08")
-	// Each response has a standard deviation of about 2, so the sum of 36 has one of 12. The next period's effect adds to that.
-	next, width := s.Forecast[0], d.numbers("t.csv", "hi")[6]-d.numbers("t.csv", "lo")[6]
-	if len(s.Forecast) != 2 || next.Period != "2024-07" || width < 0.85*2*1.96*12 || width > 2*2*1.96*12 {
+	// The responses are standard normal noise, so the sum of 25 has a standard deviation of 5.
+	next, width := s.Forecast[0], d.numbers("t.csv", "hi")[60]-d.numbers("t.csv", "lo")[60]
+	if len(s.Forecast) != 2 || next.Period != "2020" || d.column("t.csv", "observed")[60] != "" ||
+		width < 0.95*2*1.96*5 || width > 1.3*2*1.96*5 {
 		t.Errorf("the forecast is %+v, and its interval %g wide", s.Forecast, width)
 	}
 	near(t, "the summary's interval", next.Upper-next.Lower, width, 1e-6)
