@@ -3,11 +3,13 @@ package model_test
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/paulmach/orb"
 	"github.com/paulmach/orb/planar"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -156,5 +158,54 @@ func TestTheBootstrapIsNeverNarrowerThanThePosterior(t *testing.T) {
 			t.Errorf("%s: the bootstrap has an error of %v and a width of %v, and the posterior an error of %v",
 				term, u.Fitted.Errors[k][0], width, e.Errors[k][0])
 		}
+	}
+}
+
+// Each bank of a river has its own rough level, and only the graph knows where the river runs.
+func TestFineCorrelationFollowsAGraphThatKnowsOfARiver(t *testing.T) {
+	const length, width = 100, 4 // the river runs between the second and the third line of places
+	rng := rand.New(rand.NewPCG(1, 1))
+	var points []orb.Point
+	var responses []float64
+	var banks [2]float64
+	for along := range length {
+		banks[0], banks[1] = 0.9*banks[0]+0.4*rng.NormFloat64(), 0.9*banks[1]+0.4*rng.NormFloat64()
+		for across := range width {
+			points = append(points, orb.Point{float64(along), 0.3 * float64(across)})
+			responses = append(responses, banks[across/2]+0.2*rng.NormFloat64())
+		}
+	}
+	offsets := []int{0}
+	var targets []int32
+	for row := range int32(len(points)) {
+		for _, other := range []int32{row - width, row ^ 1, row + width} {
+			if other >= 0 && int(other) < len(points) {
+				targets = append(targets, other)
+			}
+		}
+		offsets = append(offsets, len(targets))
+	}
+	whole := neighbor.NewGraph(offsets, targets, slices.Repeat([]float64{1}, len(targets)))
+	var kept, held []int
+	var fitted, fresh model.Data
+	var places [2][]orb.Point
+	for row, point := range points {
+		if row%7 == 3 {
+			held, fresh.Response, places[1] = append(held, row), append(fresh.Response, responses[row]), append(places[1], point)
+		} else {
+			kept, fitted.Response, places[0] = append(kept, row), append(fitted.Response, responses[row]), append(places[0], point)
+		}
+	}
+	place(t, &fitted, places[0])
+	place(t, &fresh, places[1])
+	fresh.Graph = whole.Select(held, kept)
+	predictionError := func() float64 {
+		m, _ := fit(t, fitted, undivided(model.Gaussian))
+		return floats.Distance(must(m.Predict(t.Context(), fitted, fresh))(t).Mean, fresh.Response, 2)
+	}
+	byDistance := predictionError()
+	fitted.Graph = whole.Select(kept, kept)
+	if byGraph := predictionError(); byGraph > 0.8*byDistance {
+		t.Errorf("the error is %.2f with the graph, and %.2f with the nearest neighbours", byGraph, byDistance)
 	}
 }

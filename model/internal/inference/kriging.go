@@ -2,12 +2,15 @@ package inference
 
 import (
 	"context"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/scrpipe/scrpipe/internal/task"
+	"github.com/scrpipe/scrpipe/model/internal/clusters"
 	"github.com/scrpipe/scrpipe/model/internal/inference/estimate"
 	"github.com/scrpipe/scrpipe/model/internal/latent"
+	"github.com/scrpipe/scrpipe/model/internal/method"
 	"github.com/scrpipe/scrpipe/model/internal/tuning"
 )
 
@@ -28,7 +31,7 @@ func (x *rowSet) withFine(
 	}
 	return fine, variances, task.Each(ctx, len(others)-x.fitted, estimate.Chunk, func(from, to int) {
 		for row := x.fitted + from; row < x.fitted+to; row++ {
-			fine[row], variances[row] = kriging.Predict(int32(row), x.near(row-x.fitted), others)
+			fine[row], variances[row] = kriging.Predict(int32(row), x.near(row-x.fitted, m.Linked), others)
 		}
 	})
 }
@@ -53,9 +56,29 @@ func (x *rowSet) readFine(ctx context.Context, r *reading, m *latent.Model, fit 
 }
 
 // near lists the fitted rows that a new one is kriged from.
-func (x *rowSet) near(at int) (rows []int32) {
+func (x *rowSet) near(at int, linked bool) (rows []int32) {
 	for _, found := range x.fittedSpace.Nearest(x.freshSpace.Point(at), tuning.KrigingRows, nil) {
 		rows = append(rows, found.Row)
 	}
-	return rows
+	if !linked {
+		return rows
+	}
+	// A large neighbour may have its centre far off.
+	links := x.grid.Links(int32(x.fitted + at))
+	rows = append(rows, links[:min(len(links), tuning.KrigingRows)]...)
+	slices.Sort(rows)
+	return slices.Compact(rows)
+}
+
+// link gives the grid the neighbour graph. fresh may be nil.
+func (x *rowSet) link(fitted method.Data, fresh *method.Data) {
+	mutual := fitted.Graph.Symmetric()
+	x.grid.Links = func(row int32) (targets []int32) {
+		if int(row) < x.fitted {
+			targets, _ = mutual.Row(int(row))
+		} else {
+			targets, _ = clusters.Links(fitted, *fresh, int(row)-x.fitted)
+		}
+		return targets
+	}
 }

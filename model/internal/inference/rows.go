@@ -57,6 +57,12 @@ func newRows(m *method.Model, s *Posterior, fitted method.Data, fresh *method.Da
 		x.followPanel(fitted, fresh)
 	}
 	x.sample, x.grid = m.Sample(all, nil), basis.LayBeside(background.ByRow(points, x.grouping.Via), x.fitted)
+	if s.Clustered.Linked || s.Fields != nil && s.Fields.Linked {
+		if fitted.Graph == nil || fitted.Graph.Len() != x.fitted {
+			return nil, errMisfit
+		}
+		x.link(fitted, fresh)
+	}
 	return x, nil
 }
 

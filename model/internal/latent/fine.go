@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/scrpipe/scrpipe/model/internal/latent/lattice"
 	"github.com/scrpipe/scrpipe/model/internal/linalg/dense"
 	"github.com/scrpipe/scrpipe/model/internal/linalg/frontal"
 	"github.com/scrpipe/scrpipe/model/internal/linalg/vector"
@@ -24,7 +23,8 @@ var fineVariance, fineRange = Component{Kind: Fine}, Component{Kind: Fine, Level
 // a hundred neighbouring rows, since the surface holds what reaches farther. It has no columns. With the working
 // weights W it makes the noise of a block V = W⁻¹ + K, and the block's rows are whitened by that.
 type fineProcess struct {
-	grid            *lattice.Grid
+	fitted          int
+	distances       func(rows []int32) dense.Matrix
 	variance, reach float64 // v and ρ
 }
 
@@ -34,32 +34,28 @@ func (m *Model) fineProcess(logs []float64, dispersion float64) *fineProcess {
 		return nil
 	}
 	at := slices.Index(m.components, fineVariance)
-	return &fineProcess{m.grid, m.unit(dispersion) * math.Exp(logs[at]), m.Spacing * math.Exp(logs[at+1])}
+	p := &fineProcess{m.grid.Fitted, m.grid.Distances, m.unit(dispersion) * math.Exp(logs[at]), m.Spacing * math.Exp(logs[at+1])}
+	if m.Linked {
+		p.distances = m.grid.Resistances
+	}
+	return p
 }
 
 // leastWeight is given to rows that do not count, so that their η too can be read off the whitened block.
 func (p *fineProcess) leastWeight() float64 { return 1e-9 / p.variance }
 
-// covariances writes those of one row with others.
-func (p *fineProcess) covariances(out []float64, row int32, others []int32) {
-	out = out[:len(others)]
-	p.grid.Distances(out, row, others)
-	floats.Scale(-1/p.reach, out)
-	vector.Exp(out)
-	floats.Scale(p.variance, out)
-}
-
 // fineBlock holds B = I + SKS for some rows, where S² = W. Then V⁻¹ = SB⁻¹S, which needs no weight to be inverted.
 type fineBlock struct {
 	rows           []int32
-	roots          []float64    // S
+	roots          []float64 // S
+	distances      dense.Matrix
 	kernel, factor dense.Matrix // K, and U in B = UᵀU
 	logDet         float64      // of B
 }
 
 // block factors the fitted ones of some rows, which come first. The caller releases it.
 func (p *fineProcess) block(rows []int32, weights []float64) *fineBlock {
-	for len(rows) > 0 && int(rows[len(rows)-1]) >= p.grid.Fitted {
+	for len(rows) > 0 && int(rows[len(rows)-1]) >= p.fitted {
 		rows = rows[:len(rows)-1]
 	}
 	return p.factor(rows, weights)
@@ -69,12 +65,14 @@ func (p *fineProcess) block(rows []int32, weights []float64) *fineBlock {
 func (p *fineProcess) factor(rows []int32, weights []float64) *fineBlock {
 	n := len(rows)
 	b := &fineBlock{rows: rows, roots: make([]float64, n), kernel: dense.Scratch(n, n), factor: dense.BorrowUpper(n)}
+	b.distances = p.distances(rows)
 	for i, row := range rows {
 		b.roots[i] = math.Sqrt(weights[row])
 	}
-	for i, row := range rows {
+	for i := range rows {
 		covariances, scaled := b.kernel.Row(i)[i:], b.factor.Row(i)[i:]
-		p.covariances(covariances, row, rows[i:])
+		vector.Exp(floats.ScaleTo(covariances, -1/p.reach, b.distances.Row(i)[i:]))
+		floats.Scale(p.variance, covariances)
 		for k, covariance := range covariances {
 			b.kernel.Row(i + k)[i], scaled[k] = covariance, b.roots[i]*covariance*b.roots[i+k]
 		}
@@ -85,6 +83,7 @@ func (p *fineProcess) factor(rows []int32, weights []float64) *fineBlock {
 }
 
 func (b *fineBlock) release() {
+	b.distances.Release()
 	b.kernel.Release()
 	b.factor.Release()
 }
@@ -176,8 +175,7 @@ func (f *fitter) measureFine(ctx context.Context) (frontal.Variances, error) {
 			f.EtaVariance[row] = max(1-precision.Row(i)[i], 0) / f.problem.Weights[row]
 			weighted, slopes := precision.Row(i), buffer
 			floats.Mul(weighted, b.roots)
-			f.grid.Distances(slopes, row, b.rows)
-			floats.Mul(slopes, b.kernel.Row(i)) // ρ ∂K/∂log ρ
+			floats.MulTo(slopes, b.distances.Row(i), b.kernel.Row(i)) // ρ ∂K/∂log ρ
 			traces[0][row] = b.roots[i] * floats.Dot(weighted, b.kernel.Row(i))
 			traces[1][row] = b.roots[i] * floats.Dot(weighted, slopes) / f.fine.reach
 			variance.u[row], reach.u[row] = f.Fine[row], floats.Dot(slopes, scores)/f.fine.reach
@@ -222,10 +220,10 @@ func (m *Model) Kriging(f *Fit) *Kriging {
 // The kriging weights c = V⁻¹k also correct the error that the rest of η shares with the near rows, which
 // leaves (1 − Σc)² of that. So a prediction is sharp among data, and has the surface's whole error far from any.
 func (k *Kriging) Predict(row int32, near []int32, others []float64) (mean, variance float64) {
-	b := k.process.block(near, k.weights)
+	// The new row comes last, and has no weight.
+	b := k.process.factor(append(near, row), k.weights)
 	defer b.release()
-	covariances := make([]float64, len(near))
-	k.process.covariances(covariances, row, near)
+	covariances := b.kernel.Row(len(near))
 	weights := slices.Clone(covariances)
 	b.solve(weights)
 	shared := 0.0

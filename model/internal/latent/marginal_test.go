@@ -65,7 +65,7 @@ var testFamilies = []testFamily{
 func eachModel(t *testing.T, test func(t *testing.T, family testFamily, m *Model, start *Fit)) {
 	const places, periods = 30, 5
 	for _, family := range testFamilies {
-		for _, part := range []string{"surface", "curve", "clusters", "fine", "panel"} {
+		for _, part := range []string{"surface", "curve", "clusters", "fine", "linked", "panel"} {
 			t.Run(family.name+"/"+part, func(t *testing.T) {
 				rng, panel := rand.New(rand.NewPCG(1, 2)), Panel{Periods: periods, Places: places}
 				var rows glm.Rows
@@ -85,11 +85,20 @@ func eachModel(t *testing.T, test func(t *testing.T, family testFamily, m *Model
 				}
 				sample := glm.NewSample(family.code, glm.Layout{Columns: 2, Own: 2, Slopes: 1}, rows)
 				grid := lattice.NewBasis(lattice.NewFrame(points), points, 61).Lay(points)
+				grid.Links = func(row int32) (near []int32) {
+					for other, point := range points {
+						if int32(other) != row && floats.Distance(point[:], points[row][:], 2) < 0.11 {
+							near = append(near, int32(other))
+						}
+					}
+					return near
+				}
 				panel.Timeline = NewTimeline(panel.Period)
 				m := New(sample, grid, map[string]Structure{
 					"surface": {Fields: []int{61}}, "curve": {Curves: []*Curve{NewCurve(sample, 1)}},
 					"clusters": {Clusters: Grouping{Count: 3, Labels: labels}},
 					"fine":     {Fields: []int{25}, Spacing: grid.Spacing()}, "panel": {Panel: panel},
+					"linked": {Spacing: lattice.LinkResistance, Linked: true},
 				}[part])
 				test(t, family, m, Begin(sample, &glm.Params{Beta: []float64{0.8, 0.3}, Dispersion: family.dispersion}))
 			})
@@ -156,11 +165,10 @@ func etaCovariance(t *testing.T, m *Model, fit *Fit) *mat.Dense {
 		_ = m.system.EachBlock(t.Context(), func(rows []int32) {
 			lock.Lock()
 			defer lock.Unlock()
-			distances := make([]float64, len(rows))
-			for _, i := range rows {
-				m.grid.Distances(distances, i, rows)
-				for k, j := range rows {
-					covariance.RawRowView(int(i))[j] += fine.variance * math.Exp(-distances[k]/fine.reach)
+			distances := fine.distances(rows)
+			for k, i := range rows {
+				for l, j := range rows {
+					covariance.RawRowView(int(i))[j] += fine.variance * math.Exp(-distances.Row(k)[l]/fine.reach)
 				}
 			}
 		})

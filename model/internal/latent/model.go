@@ -27,6 +27,8 @@ type Structure struct {
 	Panel    Panel    `json:"panel,omitzero"`
 	// Spacing, if above 0, adds the fine process, and is the unit of its range. A panel has none.
 	Spacing float64 `json:"spacing,omitempty"`
+	// Linked measures the fine process's distances along the neighbour graph, which knows of rivers and bays.
+	Linked bool `json:"linked,omitempty"`
 	// Ridge gives the common slopes a variance, in place of a flat prior. Only stored models have it.
 	Ridge bool `json:"ridge,omitempty"`
 }

@@ -38,6 +38,8 @@ const (
 	// In a large layer the fine process, which doubles the work, is tried only if neighbours' residuals
 	// have this correlation. A smaller one changes no standard error by more than a few percent.
 	LeastFineCorrelation = 0.03
+	// A graph is mutual if making it so adds under 5% to its links, as joining islands might. Nearest neighbours gain 20%.
+	MutualLinks = 1.05
 	// A covariate gets a warning if a surface predicts all but this share of its variance.
 	LeastOwnVariation = 0.05
 )

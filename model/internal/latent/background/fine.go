@@ -6,10 +6,13 @@ import (
 	"slices"
 
 	"github.com/scrpipe/scrpipe/model/internal/latent"
+	"github.com/scrpipe/scrpipe/model/internal/latent/lattice"
 	"github.com/scrpipe/scrpipe/model/internal/tuning"
+	"github.com/scrpipe/scrpipe/neighbor"
 )
 
-// OfferFine tries the fine process on what the rest of the background has left, and keeps it if it earns its place.
+// OfferFine tries the fine process on what the rest of the background has left, by straight lines and along the
+// graph, and keeps the better if it earns its place.
 func (p *Problem) OfferFine(ctx context.Context, s *Solution) error {
 	if !p.Model.Settings.Background.Fine || p.IsPanel() {
 		return nil
@@ -17,21 +20,44 @@ func (p *Problem) OfferFine(ctx context.Context, s *Solution) error {
 	if p.Sample.Len() >= tuning.ManyRows && p.residualCorrelation(s) < tuning.LeastFineCorrelation {
 		return nil
 	}
-	with := *s
-	if with.Spacing = p.Grid.Spacing(); with.Spacing == 0 {
-		return nil
-	}
-	// The surface need not follow what the process can hold.
-	if len(s.Fields) > 0 && p.Sample.Len() < tuning.ManyRows {
-		with.Fields = slices.Concat([]int{min(s.Fields[0], tuning.FirstSurface)}, s.Fields[1:])
-	}
-	if _, err := p.Refit(ctx, &with, Rough); err != nil {
-		return err
-	}
-	if with.LogMarginal > s.LogMarginal+tuning.PartMargin {
-		*s = with
+	without := *s
+	for _, linked := range []bool{false, true} {
+		with := without
+		if with.Linked, with.Spacing = linked, p.Grid.Spacing(); linked {
+			with.Spacing = lattice.LinkResistance
+		}
+		if with.Spacing == 0 || linked && p.Grid.Links == nil {
+			continue
+		}
+		// The surface need not follow what the process can hold.
+		if len(s.Fields) > 0 && p.Sample.Len() < tuning.ManyRows {
+			with.Fields = slices.Concat([]int{min(without.Fields[0], tuning.FirstSurface)}, without.Fields[1:])
+		}
+		if _, err := p.Refit(ctx, &with, Rough); err != nil {
+			return err
+		}
+		if with.LogMarginal > max(s.LogMarginal, without.LogMarginal+tuning.PartMargin) {
+			*s = with
+		}
 	}
 	return nil
+}
+
+// link lets the fine process follow the neighbour graph, if its links are mutual, as those of polygons that touch
+// are. A graph of nearest neighbours knows nothing that the distances do not.
+func (p *Problem) link(given *neighbor.Graph) {
+	graph, links, mutual := p.Graph, 0, 0
+	for row := 0; row < given.Len() && given.Len() < tuning.ManyRows; row++ {
+		targets, _ := given.Row(row)
+		both, _ := graph.Row(row)
+		links, mutual = links+len(targets), mutual+len(both)
+	}
+	if links > 0 && float64(mutual) < tuning.MutualLinks*float64(links) {
+		p.Grid.Links = func(row int32) []int32 {
+			targets, _ := graph.Row(int(row))
+			return targets
+		}
+	}
 }
 
 // residualCorrelation is that of each row's standardised residual with the next row's, which lies beside it.

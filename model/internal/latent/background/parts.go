@@ -196,7 +196,7 @@ func (p *Problem) Simplify(ctx context.Context, s *Solution, effort latent.Optio
 		}
 	}
 	if simpler := *s; err == nil && s.Spacing > 0 && p.Sample.Len() < tuning.ManyRows {
-		simpler.Spacing = 0
+		simpler.Spacing, simpler.Linked = 0, false
 		doWithout(simpler)
 	}
 	slight := min(max(tuning.SlightSurface*float64(len(p.Places)), 1), tuning.PlainFreedom)

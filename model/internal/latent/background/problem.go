@@ -44,6 +44,9 @@ func NewProblem(m *method.Model, data method.Data) *Problem {
 	p.Frame = lattice.NewFrame(data.Space.Cartesian())
 	p.Basis = lattice.NewBasis(p.Frame, p.Points, mostFunctions(len(p.Places)))
 	p.Grid = p.Basis.Lay(ByRow(p.Points, p.Panel.Place))
+	if m.Settings.Background.Fine && !p.IsPanel() {
+		p.link(data.Graph)
+	}
 	return p
 }
 

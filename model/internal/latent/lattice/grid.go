@@ -1,7 +1,6 @@
 package lattice
 
 import (
-	"math"
 	"math/bits"
 	"slices"
 	"sort"
@@ -16,6 +15,9 @@ const leafRows = 128
 type Grid struct {
 	Tree   *frontal.Tree
 	Fitted int // the number of rows that are not new
+	// Links, which only Resistances needs, lists the fitted neighbours of a row. Those of fitted rows are mutual.
+	Links func(row int32) []int32
+
 	basis  *Basis
 	sites  []site // by row
 	leaves []*leaf
@@ -69,15 +71,6 @@ func (g *Grid) divide(rows, fresh []int32) *frontal.Tree {
 	return &frontal.Tree{Branches: [2]*frontal.Tree{first, g.divide(rows[half:], fresh[freshHalf:])}}
 }
 
-// Distances writes those from one row to others, in cells of the finest level.
-func (g *Grid) Distances(out []float64, row int32, others []int32) {
-	x, y := float64(g.sites[row][0]), float64(g.sites[row][1])
-	for k, other := range others {
-		dx, dy := float64(g.sites[other][0])-x, float64(g.sites[other][1])-y
-		out[k] = math.Sqrt(float64(dx*dx) + float64(dy*dy))
-	}
-}
-
 // Lacking is the sum of squares, at a row, of a level's splines that are not among the first functions of the basis.
 func (g *Grid) Lacking(row, level, functions int) (sum float64) {
 	var along [2][span]float64
@@ -91,21 +84,6 @@ func (g *Grid) Lacking(row, level, functions int) (sum float64) {
 		}
 	}
 	return sum
-}
-
-// Spacing is the median distance from a place to the next, along a curve through all. It is 0 if there is only one.
-func (g *Grid) Spacing() float64 {
-	var gaps []float64
-	places := distinct(g.sites[:g.Fitted])
-	for at := 1; at < len(places); at += 1 + len(places)/mostProbes {
-		a, b := places[at-1], places[at]
-		gaps = append(gaps, math.Hypot(float64(a[0])-float64(b[0]), float64(a[1])-float64(b[1])))
-	}
-	if gaps == nil {
-		return 0
-	}
-	slices.Sort(gaps)
-	return gaps[len(gaps)/2]
 }
 
 // over returns the functions of a level that are not zero at a site.
