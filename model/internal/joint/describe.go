@@ -94,7 +94,10 @@ func (p *Problem) covariance(r *Result, g int) glm.Inference {
 func (p *Problem) candidate(t partition.Trial) method.Candidate {
 	c := method.Candidate{
 		Groups: t.Clusters, Clusters: t.Clusters, Objective: t.Score,
-		Converged: true, Stop: method.FixedPoint, Iterations: t.Rounds,
+		Converged: t.Converged, Stop: method.FixedPoint, Iterations: t.Rounds,
+	}
+	if !t.Converged {
+		c.Stop = method.IterationLimit
 	}
 	if p.Sample.Family.Dispersed() {
 		t.Freedom++
@@ -108,7 +111,7 @@ func (p *Problem) candidate(t partition.Trial) method.Candidate {
 func (p *Problem) describeSelection(found partition.Search, r *Result) {
 	m, chosen := p.Model, partition.Trial{
 		Clusters: r.Count(), Score: found.Best.Score(), LogLik: r.LogLik, Freedom: r.Freedom(latent.AnyComponent),
-		Rounds: r.Rounds,
+		Rounds: r.Rounds, Converged: r.Converged,
 	}
 	finished := func(step PathStep) method.Candidate {
 		t := chosen
@@ -118,9 +121,6 @@ func (p *Problem) describeSelection(found partition.Search, r *Result) {
 		c := p.candidate(t)
 		if r.Path != nil {
 			c.Lambda = &step.Lambda
-		}
-		if !r.Converged {
-			c.Converged, c.Stop = false, method.IterationLimit
 		}
 		if p.Price() == 0 && p.Start == nil {
 			c.Groups = p.MostClusters()

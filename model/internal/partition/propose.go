@@ -112,9 +112,10 @@ func (r *run) steps(ctx context.Context, s *Map) (proposal, error) {
 }
 
 // merge proposes to join the pairs of clusters that differ by less than they cost, each cluster in one pair at most.
-func (r *run) merge(c *candidate) (merged proposal, err error) {
+// It also returns what that is expected to gain.
+func (r *run) merge(c *candidate) (merged proposal, saving float64, err error) {
 	if r.Start != nil || c.Count() == 1 {
-		return merged, nil
+		return merged, 0, nil
 	}
 	type pair struct {
 		keep, drop int32
@@ -127,7 +128,7 @@ func (r *run) merge(c *candidate) (merged proposal, err error) {
 		for b := range a {
 			loss, err := r.wald(c, a, b, 0)
 			if err != nil {
-				return merged, err
+				return merged, 0, err
 			}
 			// As in AIC, each coefficient gains about 1 by being fitted.
 			saving := r.Price() + float64(r.Sample.Own) + linkCost*links[a][b] - loss
@@ -137,7 +138,7 @@ func (r *run) merge(c *candidate) (merged proposal, err error) {
 		}
 	}
 	if pairs == nil {
-		return merged, nil
+		return merged, 0, nil
 	}
 	slices.SortStableFunc(pairs, func(a, b pair) int { return cmp.Compare(b.saving, a.saving) })
 	var chosen [][2]int32
@@ -145,9 +146,10 @@ func (r *run) merge(c *candidate) (merged proposal, err error) {
 	for _, p := range pairs {
 		if !taken[p.keep] && !taken[p.drop] {
 			taken[p.keep], taken[p.drop], chosen = true, true, append(chosen, [2]int32{p.keep, p.drop})
+			saving += p.saving
 		}
 	}
-	return c.joined(chosen...), nil
+	return c.joined(chosen...), saving, nil
 }
 
 // joined proposes that the second cluster of each pair becomes the first.

@@ -24,6 +24,7 @@ type Trial struct {
 	Clusters               int
 	Score, LogLik, Freedom float64
 	Rounds                 int
+	Converged bool
 }
 
 // run is a search in progress.
@@ -137,18 +138,22 @@ func (r *run) successor(ctx context.Context, c *candidate) (*candidate, error) {
 	if c.Count() == 1 {
 		return nil, nil
 	}
-	merged, err := r.merge(c)
+	merged, saving, err := r.merge(c)
 	if err != nil {
 		return nil, err
+	}
+	lead := math.Inf(1)
+	if r.best != nil {
+		lead = c.Score() - r.best.Score()
+	}
+	// Each round of joins saves about half as much as the last.
+	if lead+2*saving < -tuning.Hope {
+		return nil, nil
 	}
 	if merged.labels != nil && (r.best == nil || !alike(merged.labels, r.Labels(&r.best.Solution))) {
 		if fewer, err := r.judge(ctx, &c.Map, merged); err != nil || fewer.Score() > c.Score() {
 			return fewer, err
 		}
-	}
-	lead := math.Inf(1)
-	if r.best != nil {
-		lead = c.Score() - r.best.Score()
 	}
 	stands := r.IsPanel() && r.Start != nil || alike(c.redrawn.labels, c.Clusters.Labels)
 	if lead > -tuning.Hope && c.redraws < tuning.Redraws && !stands {
@@ -187,7 +192,7 @@ func (r *run) record(c *candidate) {
 	if c.Count() > 1 && (r.rival == nil || c.Score() > r.rival.Score()) {
 		r.rival = c
 	}
-	trial := Trial{c.Count(), c.Score(), c.LogLik, c.Freedom(latent.AnyComponent), c.Rounds}
+	trial := Trial{c.Count(), c.Score(), c.LogLik, c.Freedom(latent.AnyComponent), c.Rounds, c.Converged}
 	at, known := slices.BinarySearchFunc(r.tried, trial, func(a, b Trial) int { return a.Clusters - b.Clusters })
 	if !known {
 		r.tried = slices.Insert(r.tried, at, trial)

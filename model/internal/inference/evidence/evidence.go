@@ -108,11 +108,12 @@ func agreement(ctx context.Context, s Study) ([]float64, error) {
 	return shares, err
 }
 
-// referenceSettings are version 2's defaults, with the study's family and seed.
+// referenceSettings are version 2's defaults, with the study's family and its parts of a panel.
 func referenceSettings(s method.Settings) method.Settings {
 	const enoughIterations = 300
 	s.Search, s.Criterion, s.Penalty = method.Thorough, method.BIC, method.Penalty{}
-	s.Background, s.Downweight, s.Shrink = method.Background{Surface: true, Curves: true, Areas: true, Fine: true}, true, true
+	s.Background.Surface, s.Background.Curves, s.Background.Areas, s.Background.Fine = true, true, true, true
+	s.Downweight, s.Shrink = true, true
 	s.AutoGroups, s.AutoPhi, s.Contiguous, s.MinTotal = true, true, false, 0
 	s.MaxIterations = max(s.MaxIterations, enoughIterations)
 	return s
