@@ -35,7 +35,9 @@ type run struct {
 	tried       []Trial
 }
 
-func (p *Searcher) newRun() *run { return &run{Searcher: p, points: p.Frame.Square(p.Points)} }
+func (p *Searcher) newRun() *run {
+	return &run{Searcher: p, points: levelset.Spread(p.Frame.Square(p.Points))}
+}
 
 // FindClusters returns the best map, which may be null, the background's single cluster.
 func (p *Searcher) FindClusters(ctx context.Context, null *Map) (Search, error) {

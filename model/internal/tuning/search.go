@@ -9,8 +9,8 @@ const (
 	Progress = 1.0
 	// Redraws bounds the rounds of refitting and redrawing one map. The third seldom moves a border.
 	Redraws = 3
-	// Hope is more than redrawing gains for a map that is behind the best.
-	Hope = 10.0
+	// Hope is about the most that redrawing gains, as when the borders of proposed steps are far off.
+	Hope = 40.0
 	// Alike is the share of the places on which two maps may differ and count as one.
 	Alike = 0.01
 	// BorderShare of the borders' Occam factor is charged. That is found with the background and the coefficients held
@@ -57,6 +57,8 @@ const (
 	MostUnits = 3000
 	// UnitsPerCell is the fewest on a grid. A finer one would follow single rows.
 	UnitsPerCell = 6
+	// SpreadKnots quantiles follow the density of the places, but not its noise, which would bend straight borders.
+	SpreadKnots = 6
 	// Blur, in distances between neighbours, is how ragged a real border is.
 	Blur = 0.4
 	// Stray is the chance that a place is on the wrong side of a border, however far off. It bounds one row's pull.

@@ -11,6 +11,7 @@ import (
 	"github.com/scrpipe/scrpipe/model/internal/linalg/frontal"
 	"github.com/scrpipe/scrpipe/model/internal/method"
 	"github.com/scrpipe/scrpipe/model/internal/partition"
+	"github.com/scrpipe/scrpipe/model/internal/partition/levelset"
 	"github.com/scrpipe/scrpipe/model/internal/tuning"
 )
 
@@ -50,7 +51,7 @@ func (r *rivals) test(ctx context.Context, columns []int, alpha float64) (ps []f
 	if err != nil {
 		return nil, err
 	}
-	points := r.Frame.Square(r.Points)
+	points := levelset.Spread(r.Frame.Square(r.Points))
 	test := func(ctx context.Context, s *partition.Map, column int) (float64, error) {
 		scores, err := r.Scores(ctx, s, detrended, column)
 		return testVariation(points, scores), err

@@ -3,12 +3,38 @@ package levelset
 import (
 	"cmp"
 	"math"
+"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+"github.com/scrpipe/scrpipe/model/internal/tuning"
 )
 
 // Point is a position on the flattened map.
 type Point = [2]float64
+
+// Spread moves points halfway toward being even along each axis, so that a town gets more of a grid than its fields.
+func Spread(points []Point) []Point {
+	spread, sorted := slices.Clone(points), make([]float64, len(points))
+	for axis := range 2 {
+		for i, p := range points {
+			sorted[i] = p[axis]
+		}
+		slices.Sort(sorted)
+		var knots [tuning.SpreadKnots + 1]float64
+		for k := range knots {
+			knots[k] = sorted[k*(len(sorted)-1)/tuning.SpreadKnots]
+		}
+		step := (knots[tuning.SpreadKnots] - knots[0]) / tuning.SpreadKnots
+		for i, p := range points {
+			if k, _ := slices.BinarySearch(knots[:], p[axis]); k > 0 {
+				rank := float64(k) - (knots[k]-p[axis])/(knots[k]-knots[k-1])
+				spread[i][axis] = (p[axis] + knots[0] + step*rank) / 2
+			}
+		}
+	}
+	return spread
+}
 
 // box bounds some points.
 type box struct{ low, high Point }

@@ -178,10 +178,10 @@ func (b *border) logMarginal() float64 {
 }
 
 // converge repeats a step until the log marginal likelihood that it returns comes to rest.
-func converge(step func() (float64, error)) (value float64, err error) {
+func converge(tolerance float64, step func() (float64, error)) (value float64, err error) {
 	before := math.Inf(-1)
 	for range tuning.MostSweeps {
-		if value, err = step(); err != nil || math.Abs(value-before) < tuning.SweepTolerance {
+		if value, err = step(); err != nil || math.Abs(value-before) < tolerance {
 			break
 		}
 		before = value
@@ -189,8 +189,9 @@ func converge(step func() (float64, error)) (value float64, err error) {
 	return value, err
 }
 
+// converge sweeps as far as is needed to choose a grid.
 func (b *border) converge() (float64, error) {
-	return converge(func() (float64, error) {
+	return converge(tuning.Progress/2, func() (float64, error) {
 		err := b.sweep()
 		return b.logMarginal(), err
 	})

@@ -49,13 +49,13 @@ func Split(
 	}
 	step := func() (float64, error) { return x.step(ctx) }
 	if err == nil {
-		_, err = converge(step)
+		_, err = converge(tuning.SweepTolerance, step)
 	}
 	if err == nil {
 		x.border, err = x.rescale()
 	}
 	if err == nil {
-		gain, err = converge(step)
+		gain, err = converge(tuning.SweepTolerance, step)
 	}
 	if err != nil {
 		return nil, 0, err

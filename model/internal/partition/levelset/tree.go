@@ -88,7 +88,7 @@ func Fit(ctx context.Context, m Map) (*Posterior, error) {
 	if err != nil {
 		return nil, err
 	}
-	logMarginal, err := converge(func() (float64, error) { return t.sweep(ctx) })
+	logMarginal, err := converge(tuning.SweepTolerance*float64(count-1), func() (float64, error) { return t.sweep(ctx) })
 	// A unit that a border runs through is taken at its likelier side.
 	t.Cost = -logMarginal
 	for unit := range points {
