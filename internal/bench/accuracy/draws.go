@@ -76,7 +76,7 @@ func (b bench) overDraws(
 
 func (b bench) nullDraws(ctx context.Context) (*markdown.Table, error) {
 	table := markdown.NewTable("draw", "Gaussian", "negbin")
-	for _, kind := range []string{"level", "outliers", "curved", "level+outliers+curved"} {
+	for _, kind := range []string{"level", "rough+level", "outliers", "curved", "level+outliers+curved"} {
 		cells := []string{"`" + kind + "`"}
 		for _, family := range drawFamilies {
 			f, err := b.overDraws(ctx, kind, family, scr2, func(fit result) []float64 {

@@ -29,7 +29,8 @@ func (b bench) evidence(ctx context.Context) (*markdown.Table, error) {
 		kind, varying string
 		verdict       model.Verdict
 	}{
-		{"level", "none", model.ConstantSlopes}, {"level+outliers", "none", model.ConstantSlopes},
+		{"level", "none", model.ConstantSlopes}, {"rough+level", "none", model.ConstantSlopes},
+		{"level+outliers", "none", model.ConstantSlopes},
 		{"drift+level", "x1", model.SmoothSlopes}, {"regimes+level", "both", model.RegionalSlopes},
 	} {
 		var pooled figures
@@ -48,6 +49,26 @@ func (b bench) evidence(ctx context.Context) (*markdown.Table, error) {
 		}
 		table.Add("`"+c.kind+"`", c.varying, pooled.tally(firstVaries), pooled.tally(secondVaries),
 			pooled.tally(verdictRight), number(pooled.mean(falseMarks), 3), placed)
+	}
+	return table, nil
+}
+
+// shapeDraws scores the map, the errors and the verdict on regions that are not convex.
+func (b bench) shapeDraws(ctx context.Context) (*markdown.Table, error) {
+	table := markdown.NewTable("draw", "family", "adjusted Rand index", "coverage", "one cluster", "verdict `constant`")
+	for _, family := range drawFamilies {
+		for _, kind := range []string{"roads+level", "patches+level", "belt+level"} {
+			f, err := b.overDraws(ctx, kind, family, scr2.with("", "evidence.alpha=0.05"), func(fit result) []float64 {
+				_, coverage := fit.slopeScores()
+				_, adjusted := randIndex(fit.numbers("cluster"), fit.numbers("true_cluster"))
+				constant := fit.summary.Evidence.Verdict == model.ConstantSlopes
+				return []float64{adjusted, coverage, indicator(fit.summary.Groups == 1), indicator(constant)}
+			})
+			if err != nil {
+				return nil, err
+			}
+			table.Add("`"+kind+"`", family, number(f.mean(0), 2), percent(f.mean(1)), f.tally(2), f.tally(3))
+		}
 	}
 	return table, nil
 }

@@ -31,10 +31,10 @@ type section struct {
 
 var sections = []section{
 	{"real", bench.realData},
-	{"seeds", bench.seedAgreement},
 	{"areas", bench.areas},
 	{"null", bench.nullDraws},
 	{"regimes", bench.regimeDraws},
+	{"shapes", bench.shapeDraws},
 	{"slopes", bench.slopeDraws},
 	{"surfaces", bench.surfaces},
 	{"many", bench.manyClusters},

@@ -119,49 +119,6 @@ func (b bench) realData(ctx context.Context) (*markdown.Table, error) {
 	return table, nil
 }
 
-// seedAgreement asks whether other seeds draw the same map.
-func (b bench) seedAgreement(ctx context.Context) (*markdown.Table, error) {
-	const seeds = 3
-	sets, err := b.realSets()
-	if err != nil {
-		return nil, err
-	}
-	var names []string
-	var recipes []recipe
-	for _, set := range sets {
-		names, recipes = append(names, set.Name), append(recipes, b.realRecipe(set))
-	}
-	names = append(names, "Tokyo's polygons")
-	recipes = append(recipes, recipe{file: b.inShared("data/tokyo/chome.shp"), response: "crimes"}.with(
-		"neighbors.type=knn", "neighbors.k=5", "model.family=negbin", "model.exposure=$area_km2",
-		"model.covariates=[PD, DPD, FD, SH, AYL]"))
-	f, err := b.repeat(ctx, "seeds", len(recipes), func(ctx context.Context, trial int) ([]float64, error) {
-		var maps [][]float64
-		row := []float64{1}
-		for seed := 1; seed <= seeds; seed++ {
-			fit, err := b.fit(ctx, recipes[trial].with(fmt.Sprint("seed=", seed)), scr2)
-			if err != nil {
-				return nil, err
-			}
-			labels := slices.DeleteFunc(slices.Clone(fit.numbers("cluster")), math.IsNaN)
-			if fit.err != nil {
-				return nil, fit.err
-			}
-			for _, earlier := range maps {
-				agreement, _ := randIndex(earlier, labels)
-				row[0] = min(row[0], agreement)
-			}
-			maps, row = append(maps, labels), append(row, float64(fit.summary.Groups))
-		}
-		return row, nil
-	})
-	table := markdown.NewTable("data", "clusters under seeds 1, 2, 3", "least Rand index")
-	for trial, row := range f {
-		table.Add(names[trial], fmt.Sprintf("%.0f, %.0f, %.0f", row[1], row[2], row[3]), number(row[0], 3))
-	}
-	return table, err
-}
-
 // panels forecasts the last period of each from the earlier ones.
 func (b bench) panels(ctx context.Context) (*markdown.Table, error) {
 	peers, err := open(b.inShared("expected/peers_panels.csv"))
