@@ -107,7 +107,7 @@ func (r *run) steps(ctx context.Context, s *Map) (proposal, error) {
 		return proposal{}, err
 	}
 	s.Variances = slices.DeleteFunc(slices.Clone(s.Variances), func(v latent.Variance) bool { return v.Kind == latent.Field })
-	s.Spacing = 0
+	s.Spacing, s.Linked = 0, false
 	return newProposal(found[0].Labels), nil
 }
 
