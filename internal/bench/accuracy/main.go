@@ -31,6 +31,8 @@ type section struct {
 
 var sections = []section{
 	{"real", bench.realData},
+	{"seeds", bench.seedAgreement},
+	{"heaton", bench.heaton},
 	{"areas", bench.areas},
 	{"null", bench.nullDraws},
 	{"regimes", bench.regimeDraws},
