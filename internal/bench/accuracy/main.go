@@ -31,7 +31,6 @@ type section struct {
 
 var sections = []section{
 	{"real", bench.realData},
-	{"seeds", bench.seedAgreement},
 	{"heaton", bench.heaton},
 	{"areas", bench.areas},
 	{"null", bench.nullDraws},

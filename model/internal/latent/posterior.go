@@ -3,6 +3,7 @@ package latent
 import (
 	"context"
 	"math"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -93,7 +94,8 @@ func (m *Model) logBayesFactor(f *Fit, first, width int) (float64, error) {
 }
 
 // unresolved returns a function for the prior variance of the surface's functions that a new row lacks. The basis
-// has none where there were no places, yet the level is as rough in a gap as anywhere.
+// has none where there were no places, yet the level is as rough in a gap as anywhere. What the
+// fitted rows lack on average has already counted as noise.
 func (m *Model) unresolved(f *Fit) func(row int) float64 {
 	var variances []float64
 	for _, v := range f.Variances {
@@ -102,10 +104,17 @@ func (m *Model) unresolved(f *Fit) func(row int) float64 {
 			variances[v.Level] = m.unit(f.Dispersion) * math.Exp(v.Log)
 		}
 	}
-	return func(row int) (sum float64) {
-		for level := 0; level < len(variances) && row >= m.grid.Fitted; level++ {
-			sum += variances[level] * m.grid.Lacking(row, level, m.Fields[0])
+	lacking := func(row int) (sum float64) {
+		for level, variance := range variances {
+			sum += variance * m.grid.Lacking(row, level, m.Fields[0])
 		}
 		return sum
 	}
+	usual := sync.OnceValue(func() (mean float64) {
+		for row := range m.grid.Fitted {
+			mean += lacking(row) / float64(m.grid.Fitted)
+		}
+		return mean
+	})
+	return func(row int) float64 { return max(lacking(row)-usual(), 0) }
 }
