@@ -1,5 +1,5 @@
-# Intervals that allow for the uncertainty of the clusters. The layer gains lo_<term>,
-# hi_<term> and `stability`: how often a polygon stayed in its cluster.
+# How stable are the borders? The layer gains `stability`, the share of refits in which
+# a polygon stayed in its cluster, and the intervals lo_<term> to hi_<term>.
 version: 2
 input: {path: ../testdata/shapefiles/city.shp, id: id}
 neighbors: {type: queen}

@@ -73,7 +73,7 @@ func TestReportExplainsEachKindOfStudy(t *testing.T) {
 			"2 random folds", "log scale",
 		},
 		asVersion2(withEverything(stripes(4, 2, "x"))): {
-			"by a factor of about 1.5", "For x the relation is not a straight line", "set aside 1 odd row,", "<td>96%",
+			"by a factor of about 1.5", "For x the relation is not a straight line", "set aside 1 outlier,", "<td>96%",
 			"Observed (up) against predicted", "φ = 0.75", "one with 2 clusters had the highest score",
 		},
 		labelled: {

@@ -61,7 +61,7 @@ func (s *Study) prepare(ctx context.Context, j *journal.Journal) (*prepared, err
 		return nil, err
 	}
 	if s.config.Version < config.Latest {
-		j.Note("this study has version 1's defaults; version: 2 adds a shared background and sets odd rows aside")
+		j.Note("this study has version 1's defaults; version: 2 adds a shared background and sets outliers aside")
 	}
 	return p, nil
 }

@@ -76,7 +76,7 @@ func printFit(out io.Writer, s wording.Study) {
 		if s.Common != nil { // the objective is then a marginal likelihood, and BIC chose nothing
 			scores = fmt.Sprintf("score = %.1f", s.Objective)
 		}
-		fmt.Fprintf(out, "G = %d, %s\n\n", s.Groups, scores)
+		fmt.Fprintf(out, "%s, %s\n\n", readable.Plural(s.Groups, "cluster"), scores)
 		printClusters(out, s)
 	}
 	if !s.Partitioned() {
@@ -109,7 +109,7 @@ func printShared(out io.Writer, s wording.Study) {
 	}
 	var parts []string
 	if s.HasSurface() {
-		parts = append(parts, "a background with standard deviation "+short(s.Common.SurfaceSD))
+		parts = append(parts, "a spatial background (standard deviation "+short(s.Common.SurfaceSD)+")")
 	}
 	var curved []string
 	for _, curve := range s.Common.Curves {

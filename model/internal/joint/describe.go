@@ -201,7 +201,7 @@ func (p *Problem) warn(r *Result) {
 		m.Warn("the fit of the clusters and their background had not converged after %d rounds", r.Rounds)
 	}
 	if limit := p.MostClusters(); m.ChosenBy == method.ByGroups && r.Count() < limit {
-		m.Warn("the fit kept %d of %d clusters: the others did not pay for their borders", r.Count(), limit)
+		m.Warn("the fit kept %d of %d clusters: the data did not support the others", r.Count(), limit)
 	} else if m.ChosenBy == method.ByEvidence && r.Count() == limit {
 		m.Warn("the largest candidate, groups %d, was chosen; more clusters might fit better", limit)
 	}

@@ -77,12 +77,12 @@ func (s study) outlierFinding() string {
 	}
 	var findings []string
 	if s.HasOutliers() {
-		findings = append(findings, "The fit set aside "+readable.Plural(s.Common.Outliers, "odd row")+
+		findings = append(findings, "The fit set aside "+readable.Plural(s.Common.Outliers, "outlier")+
 			", which could have bent its slopes: see Outliers.")
 	}
 	if s.Common.HotSpots > 0 {
 		findings = append(findings, "In "+readable.Plural(s.Common.HotSpots, "place")+
-			" several neighbours are odd together, and the background keeps that.")
+			" several neighbours stand out together, so they were fitted as part of the background and not set aside.")
 	}
 	return strings.Join(findings, " ")
 }

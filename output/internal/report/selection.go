@@ -51,7 +51,7 @@ func (s study) selectionSentence() string {
 		return ""
 	case s.byEvidence():
 		return fmt.Sprintf("Of the partitions tried, one with %s had the highest score: its log marginal likelihood, "+
-			"less the cost of describing its map.", readable.Plural(s.Groups, "cluster"))
+			"less a cost for its borders and its number of clusters.", readable.Plural(s.Groups, "cluster"))
 	case s.ChosenBy == model.BySearch:
 		return s.pruningSentence()
 	case s.ChosenBy == model.ByStart:

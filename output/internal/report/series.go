@@ -69,10 +69,11 @@ func (x series) add(rows Rows, row int) {
 // SeriesPlots draws the observed, fitted and forecast means of the whole area and of each cluster.
 func (s study) SeriesPlots() []*plot {
 	all := s.series()
-	plots := []*plot{s.seriesPlot("Whole area", readable.Plural(s.Locations(), "location"), accent, all[0])}
+	meanOf := func(locations int) string { return "mean of " + readable.Plural(locations, "location") }
+	plots := []*plot{s.seriesPlot("Whole area", meanOf(s.Locations()), accent, all[0])}
 	if len(s.Clusters) > 1 {
 		for g, c := range s.Clusters {
-			title, size := "Cluster "+strconv.Itoa(c.Cluster), readable.Plural(s.Members(c), "location")
+			title, size := "Cluster "+strconv.Itoa(c.Cluster), meanOf(s.Members(c))
 			plots = append(plots, s.seriesPlot(title, size, s.colors[g], all[1+g]))
 		}
 	}

@@ -4,12 +4,12 @@ package config
 
 // Study is a study file with its defaults filled in.
 type Study struct {
-	Version   int        `json:"version" default:"1" min:"1" max:"2" doc:"Chooses the defaults, so that an upgrade changes no model."`
+	Version   int        `json:"version" default:"1" min:"1" max:"2" doc:"Chooses the defaults: 1 for the published model, 2 for the current one."`
 	Seed      int64      `json:"seed" default:"1" doc:"Seeds every random choice."`
 	Input     Input      `json:"input" required:"true" doc:"The layer to study."`
 	Neighbors Neighbors  `json:"neighbors" doc:"Which locations are neighbours."`
 	Model     Model      `json:"model" required:"true" doc:"The regression."`
-	Bootstrap *Bootstrap `json:"bootstrap,omitempty" doc:"Intervals that allow for uncertain clusters."`
+	Bootstrap *Bootstrap `json:"bootstrap,omitempty" doc:"Refits that show how stable the borders are."`
 	Validate  *Validate  `json:"validate,omitempty" doc:"Scores on held-out rows."`
 	Evidence  *Evidence  `json:"evidence,omitempty" doc:"Tests of whether and how slopes vary."`
 	Risk      *Risk      `json:"risk,omitempty" doc:"Each place's own smoothed rate, with its interval."`
@@ -66,7 +66,7 @@ type Model struct {
 	MaxIterations int     `json:"max_iterations" from:"max_iterations" min:"1" doc:"The most rounds of fitting."`
 
 	Background []string `json:"background,omitempty" enum:"auto|none|surface|fine|areas|curves|season|recent" doc:"What all clusters share. Version 2: auto, which is every part."`
-	Outliers   string   `json:"outliers,omitempty" enum:"downweight|keep" doc:"What to do with odd rows. Version 2: downweight."`
+	Outliers   string   `json:"outliers,omitempty" enum:"downweight|keep" doc:"What to do with outlying rows. Version 2: downweight."`
 	Shrinkage  string   `json:"shrinkage,omitempty" enum:"auto|none" doc:"Pull the clusters' slopes together as far as the data say. Version 2: auto."`
 	Interval   float64  `json:"interval,omitempty" zero:"none" min:"0" below:"1" doc:"The level of prediction intervals, or none. Version 2: 0.9."`
 

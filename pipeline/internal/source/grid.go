@@ -74,8 +74,11 @@ func LayGrid(
 	for _, c := range carried {
 		cells.Columns = append(cells.Columns, cell.PickRows(c, rows))
 	}
-	j.Note("%s, with centres %s apart, cover %s", readable.Plural(len(rows), in.Grid.Shape),
-		readable.Round(in.Grid.Size), l.Path)
+	apart := readable.Round(in.Grid.Size)
+	if s.CRS.HasUnit() {
+		apart += " m"
+	}
+	j.Note("%s, with centres %s apart, cover %s", readable.Plural(len(rows), in.Grid.Shape), apart, l.Path)
 	return cells, err
 }
 
