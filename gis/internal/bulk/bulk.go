@@ -1,5 +1,6 @@
 // Package bulk writes to SQLite through its C interface. database/sql puts every value
 // on the heap and copies it twice on its way, which costs as much as storing it.
+// Because of this package, modernc.org/libc must stay at the version that modernc.org/sqlite names.
 package bulk
 
 import (

@@ -1,5 +1,8 @@
 // Package geodesy holds the mathematics of ellipsoids and map projections.
 // Angles are in degrees and lengths in metres.
+//
+// The projections are our own, since PROJ is not pure Go, and wroge/wgs84 (v1.1.7) does not agree with it to a
+// centimetre: its inverse transverse Mercator has an integer division in an exponent.
 package geodesy
 
 import (
