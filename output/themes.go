@@ -37,7 +37,7 @@ func (w *Writer) themes() []theme.Theme {
 	w.addTheme("background", "The level that the covariates leave unexplained. Red is more than they suggest, "+
 		"and blue less"+scaleHints[w.results.family().Link], theme.Diverging)
 	w.addTheme("place_effect", "What a place's own lasting effect adds to the linear predictor.", theme.Diverging)
-	w.addTheme("outlier", "How far a row was set aside as odd. At 1 it had no part in the fit.", theme.Outliers)
+	w.addTheme("outlier", "The probability that a row is an outlier. At 1 it had no part in the fit.", theme.Outliers)
 	w.addTheme("agreement", "The share of plausible maps that put a location in its cluster.", theme.Shares)
 	w.addTheme("pi_max", "The largest mixing weight. A pale location could as well belong to another cluster.",
 		theme.Shares)

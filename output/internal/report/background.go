@@ -34,10 +34,14 @@ func (s study) BackgroundNote() string {
 		notes = append(notes, "The data needed no background surface: the covariates leave no smooth pattern in "+
 			"the level.")
 	}
+	if s.Common.FineEDF > 0 {
+		notes = append(notes, "Near neighbours are more alike than a smooth surface explains, "+
+			"so the background also has a short-range part.")
+	}
 	switch {
 	case len(s.Common.Curves) > 0:
 		notes = append(notes, "Some effects bend, in the same way everywhere. Effects draws each one whole.")
-	case s.Model.Background.Curves:
+	case s.Model.Background.Curves && len(s.Model.Terms) > 1:
 		notes = append(notes, "No covariate's effect needed a curve.")
 	}
 	return strings.Join(notes, " ")

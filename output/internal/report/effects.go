@@ -21,7 +21,8 @@ func (s study) effectEstimate(term string) estimate {
 // EffectNote tells how to read the effects.
 func (s study) EffectNote() string {
 	note := fmt.Sprintf("Each effect compares places that differ by one step of a term and are otherwise alike. "+
-		"It is the %s in %s, averaged over the whole map, with a 95%% interval.", s.EffectHeading(), s.Outcome())
+		"It is the change in %s (the %s), averaged over the whole map, with a 95%% interval.",
+		s.Outcome(), s.EffectHeading())
 	if s.isAdjusted() && s.Diagnostics != nil {
 		note += " The unadjusted one is from a plain regression that takes the places as independent, " +
 			"so its interval is usually too narrow."

@@ -87,7 +87,7 @@ func (s study) backgroundSentence() string {
 		parts = append(parts, fmt.Sprintf("a short-range Gaussian process with exponential covariance (%s effective "+
 			"degrees of freedom)", readable.Number(s.Common.FineEDF)))
 	}
-	if s.Model.Background.Curves {
+	if s.Model.Background.Curves && len(s.Model.Terms) > 1 {
 		var curved []string
 		for _, curve := range s.Common.Curves {
 			curved = append(curved, curve.Term)
@@ -161,8 +161,11 @@ func (s study) searchSentence() string {
 	sentence := "Cluster labels and parameters were estimated by " + search +
 		", which seeks the largest log-likelihood plus " + reward
 	if s.byEvidence() {
-		sentence = "Candidate partitions came from dividing, joining and redrawing clusters, and from a search with " +
-			reward + "; each was fitted jointly with the shared parts"
+		sentence = "Candidate partitions came from dividing, joining and redrawing clusters"
+		if s.Panel == nil {
+			sentence += ", and from a search with " + reward
+		}
+		sentence += "; each was fitted jointly with the shared parts"
 		if s.Model.AutoPhi {
 			sentence += ", and its borders were taken as level sets of smooth Gaussian fields"
 		}
