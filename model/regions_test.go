@@ -87,5 +87,10 @@ func TestRegionsOfAnyShapeAreFoundUnderAnySeed(t *testing.T) {
 		if again, _ := fit(t, data, s); !slices.Equal(again.Labels, m.Labels) {
 			t.Errorf("%s: another seed draws another map", name)
 		}
+		s.Contiguous = true
+		m, _ = fit(t, data, s)
+		if pieces := data.Graph.Pieces(m.Labels, len(m.Clusters)); len(pieces) < 2 || slices.Max(pieces) > 1 {
+			t.Errorf("%s: contiguous clusters have %v pieces", name, pieces)
+		}
 	}
 }

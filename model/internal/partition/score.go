@@ -22,7 +22,6 @@ var effort = background.Rough
 type candidate struct {
 	Map
 	redrawn    proposal      // each place's likeliest cluster, given the map's fit
-	redraws    int           // how often its borders have been redrawn
 	covariance *mat.SymDense // of the clusters' departures
 }
 

@@ -24,7 +24,7 @@ type Trial struct {
 	Clusters               int
 	Score, LogLik, Freedom float64
 	Rounds                 int
-	Converged bool
+	Converged              bool
 }
 
 // run is a search in progress.
@@ -125,7 +125,12 @@ func (r *run) opening(ctx context.Context, null *Map) (first proposal, final boo
 // climb judges a proposal, and follows it until no successor is left.
 func (r *run) climb(ctx context.Context, from *Map, first proposal) error {
 	c, err := r.judge(ctx, from, first)
-	for next := c; next != nil && err == nil; next, err = r.successor(ctx, c) {
+	// Each step spends a cluster or a redrawing. A redrawing can add clusters under contiguous, so they never renew.
+	for redraws := tuning.Redraws; err == nil; {
+		var next *candidate
+		if next, err = r.successor(ctx, c, &redraws); next == nil {
+			break
+		}
 		c = next
 	}
 	if err == nil {
@@ -136,7 +141,7 @@ func (r *run) climb(ctx context.Context, from *Map, first proposal) error {
 
 // successor returns a map with clusters joined if that scores higher, or else with its borders redrawn until they
 // rest, or nil. The score integrates the borders out, so of two drawings the later one is kept.
-func (r *run) successor(ctx context.Context, c *candidate) (*candidate, error) {
+func (r *run) successor(ctx context.Context, c *candidate, redraws *int) (*candidate, error) {
 	if c.Count() == 1 {
 		return nil, nil
 	}
@@ -153,17 +158,15 @@ func (r *run) successor(ctx context.Context, c *candidate) (*candidate, error) {
 		return nil, nil
 	}
 	if merged.labels != nil && (r.best == nil || !alike(merged.labels, r.Labels(&r.best.Solution))) {
-		if fewer, err := r.judge(ctx, &c.Map, merged); err != nil || fewer.Score() > c.Score() {
+		fewer, err := r.judge(ctx, &c.Map, merged)
+		if err != nil || fewer.Score() > c.Score() && fewer.Count() < c.Count() {
 			return fewer, err
 		}
 	}
 	stands := r.IsPanel() && r.Start != nil || alike(c.redrawn.labels, c.Clusters.Labels)
-	if lead > -tuning.Hope && c.redraws < tuning.Redraws && !stands {
-		next, err := r.judge(ctx, &c.Map, c.redrawn)
-		if err == nil {
-			next.redraws = c.redraws + 1
-		}
-		return next, err
+	if lead > -tuning.Hope && *redraws > 0 && !stands {
+		*redraws--
+		return r.judge(ctx, &c.Map, c.redrawn)
 	}
 	if lead < 0 {
 		return nil, nil
@@ -172,7 +175,11 @@ func (r *run) successor(ctx context.Context, c *candidate) (*candidate, error) {
 	if joined.labels == nil || err != nil {
 		return nil, err
 	}
-	return r.judge(ctx, &c.Map, joined)
+	fewer, err := r.judge(ctx, &c.Map, joined)
+	if err != nil || fewer.Count() >= c.Count() {
+		return nil, err
+	}
+	return fewer, nil
 }
 
 // alike reports whether two labellings differ at hardly any place.

@@ -3,11 +3,11 @@ package levelset
 import (
 	"cmp"
 	"math"
-"slices"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
-"github.com/scrpipe/scrpipe/model/internal/tuning"
+	"github.com/scrpipe/scrpipe/model/internal/tuning"
 )
 
 // Point is a position on the flattened map.
