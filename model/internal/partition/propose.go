@@ -94,6 +94,9 @@ func (r *run) steps(ctx context.Context, s *Map) (proposal, error) {
 	if err != nil {
 		return proposal{}, err
 	}
+	if s.Spacing > 0 {
+		floats.Add(level, s.Fine)
+	}
 	rows := glm.Rows{Y: level, Weights: make([]float64, len(level))}
 	for i, eta := range s.Eta {
 		weight, change := r.Sample.Working(int32(i), eta, s.Dispersion)
