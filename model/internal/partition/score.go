@@ -2,6 +2,7 @@ package partition
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -76,25 +77,32 @@ func (r *run) weighBorders(ctx context.Context, c *candidate) error {
 	return nil
 }
 
-// inflation is the factor by which a map's gain may be overstated. The model has one dispersion, so a border that
-// touches a much noisier cluster gains more by chance. A panel's places take up their own noise.
+// inflation is the factor by which a map's gain may be overstated. The model has one dispersion, so a border gains
+// more by chance where a cluster, or a stretch of the map, is much noisier. A panel's places take up their own noise.
 func (r *run) inflation(s *Map) float64 {
-	labels, count := s.Clusters.Labels, s.Count()
-	links, sizes, ratios := r.links(labels, count), sizesOf(labels, count), make([]float64, count)
-	if r.IsPanel() || cutLength(links) == 0 {
+	if r.IsPanel() {
 		return 1
 	}
+	labels := s.Clusters.Labels
+	sizes, byCluster := sizesOf(labels, s.Count()), make([]float64, s.Count())
+	byStretch := make([]float64, len(labels)/tuning.Stretch+1)
 	for row, g := range labels {
 		residual, weight := r.leftOut(s, row)
-		ratios[g] += min(weight*residual*residual, tuning.FarOut) / float64(sizes[g])
+		square := min(weight*residual*residual, 2*tuning.FarOut)
+		byCluster[g] += square / float64(sizes[g])
+		byStretch[row/tuning.Stretch] += square / tuning.Stretch
 	}
-	excess := 0.0
-	for a := range count {
-		for b := range a {
-			excess += links[a][b] * max(max(ratios[a], ratios[b])-tuning.Noisy, 0)
+	excess, links := 0.0, math.SmallestNonzeroFloat64
+	for row, g := range labels {
+		targets, _ := r.Graph.Row(row)
+		for _, j := range targets {
+			if labels[j] != g {
+				noise := max(byCluster[g], byCluster[labels[j]], byStretch[row/tuning.Stretch])
+				excess, links = excess+max(noise-tuning.Noisy, 0), links+1
+			}
 		}
 	}
-	return 1 + excess/cutLength(links)
+	return 1 + excess/links
 }
 
 // fitBorders gives package levelset each place's likelihood in each cluster. Its background is predicted from the
