@@ -17,7 +17,7 @@ import (
 // allowForDoubt widens a result's errors for what its rows leave unknown about the variances of the level.
 // The allowance is that of each column's mean slope over the map, and all clusters take it.
 func (p *Problem) allowForDoubt(ctx context.Context, r *Result) (err error) {
-	large, columns := p.Sample.Len() >= tuning.ManyRows, p.Sample.Columns
+	large, columns := p.Sample.Len() >= tuning.SureRows, p.Sample.Columns
 	// A large layer leaves no variance in doubt, but a panel's periods may still be few.
 	if columns == 1 || large && !p.IsPanel() {
 		return nil

@@ -10,6 +10,7 @@ import (
 	"github.com/scrpipe/scrpipe/model/internal/linalg/dense"
 	"github.com/scrpipe/scrpipe/model/internal/linalg/frontal"
 	"github.com/scrpipe/scrpipe/model/internal/linalg/vector"
+	"github.com/scrpipe/scrpipe/model/internal/tuning"
 )
 
 // The components of the fine process. The second is not a variance, but is learnt as one.
@@ -23,8 +24,10 @@ var fineVariance, fineRange = Component{Kind: Fine}, Component{Kind: Fine, Level
 // a hundred neighbouring rows, since the surface holds what reaches farther. It has no columns. With the working
 // weights W it makes the noise of a block V = W⁻¹ + K, and the block's rows are whitened by that.
 type fineProcess struct {
-	fitted          int
-	distances       func(rows []int32) dense.Matrix
+	fitted    int
+	distances func(rows []int32) dense.Matrix
+	// kept holds a small layer's blocks by their first row, since a round needs each three times. It may be nil.
+	kept            []*fineBlock
 	variance, reach float64 // v and ρ
 }
 
@@ -34,7 +37,10 @@ func (m *Model) fineProcess(logs []float64, dispersion float64) *fineProcess {
 		return nil
 	}
 	at := slices.Index(m.components, fineVariance)
-	p := &fineProcess{m.grid.Fitted, m.grid.Distances, m.unit(dispersion) * math.Exp(logs[at]), m.Spacing * math.Exp(logs[at+1])}
+	p := &fineProcess{
+		fitted: m.grid.Fitted, distances: m.grid.Distances,
+		variance: m.unit(dispersion) * math.Exp(logs[at]), reach: m.Spacing * math.Exp(logs[at+1]),
+	}
 	if m.Linked {
 		p.distances = m.grid.Resistances
 	}
@@ -51,6 +57,7 @@ type fineBlock struct {
 	distances      dense.Matrix
 	kernel, factor dense.Matrix // K, and U in B = UᵀU
 	logDet         float64      // of B
+	kept           bool
 }
 
 // block factors the fitted ones of some rows, which come first. The caller releases it.
@@ -58,7 +65,29 @@ func (p *fineProcess) block(rows []int32, weights []float64) *fineBlock {
 	for len(rows) > 0 && int(rows[len(rows)-1]) >= p.fitted {
 		rows = rows[:len(rows)-1]
 	}
-	return p.factor(rows, weights)
+	if p.kept == nil || len(rows) == 0 {
+		return p.factor(rows, weights)
+	}
+	if p.kept[rows[0]] == nil {
+		p.kept[rows[0]] = p.factor(rows, weights)
+		p.kept[rows[0]].kept = true
+	}
+	return p.kept[rows[0]]
+}
+
+// renewFine sets the process of a new working problem, and releases the blocks of the last.
+func (f *fitter) renewFine() {
+	if f.fine != nil {
+		for _, b := range f.fine.kept {
+			if b != nil {
+				b.kept = false
+				b.release()
+			}
+		}
+	}
+	if f.fine = f.fineProcess(f.logs, f.Dispersion); f.fine != nil && f.fine.fitted < tuning.ManyRows {
+		f.fine.kept = make([]*fineBlock, f.fine.fitted)
+	}
 }
 
 // factor is block for all of some rows.
@@ -83,6 +112,9 @@ func (p *fineProcess) factor(rows []int32, weights []float64) *fineBlock {
 }
 
 func (b *fineBlock) release() {
+	if b.kept {
+		return
+	}
 	b.distances.Release()
 	b.kernel.Release()
 	b.factor.Release()

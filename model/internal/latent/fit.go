@@ -231,7 +231,7 @@ func (f *fitter) linearise(ctx context.Context) {
 	if f.Format2 {
 		scoring = f.Sample.Working
 	}
-	f.fine = f.fineProcess(f.logs, f.Dispersion)
+	f.renewFine()
 	p.Whiten = f.fine.whitener(p.Weights)
 	f.residualFreedom = f.sum(ctx, func(row int32) float64 {
 		weight, change := scoring(row, f.Eta[row], f.Dispersion)
@@ -264,7 +264,7 @@ func (m *Model) flatColumns() (count float64) {
 func (f *fitter) stepCoefficients(ctx context.Context) (gain float64, err error) {
 	// Scoring converges linearly, and each step gains well under a tenth of the last.
 	const tries, rate = 30, 0.1
-	for range tries {
+	for try := range tries {
 		from := f.Eta
 		if err := f.solve(ctx); err != nil || f.Sample.IsGaussian() {
 			return 0, err
@@ -273,10 +273,14 @@ func (f *fitter) stepCoefficients(ctx context.Context) (gain float64, err error)
 			return f.problem.Weights[row] * (f.Eta[row] - from[row]) * (f.Eta[row] - from[row])
 		})
 		nearer := f.shorten(ctx, from, f.Eta)
-		if nearer == nil {
+		// Under the fine process each row has much say in its own weight, and
+		// a gradient that is taken far from the mode would send θ round in circles.
+		if nearer == nil && (f.fine == nil || !f.Tune || gain < f.Tolerance || try > 0) {
 			return gain, nil
 		}
-		f.Eta = nearer
+		if nearer != nil {
+			f.Eta = nearer
+		}
 	}
 	return math.Inf(1), f.solve(ctx)
 }
@@ -380,6 +384,13 @@ func (f *fitter) finish(ctx context.Context) {
 	f.LogLik = f.logLik(ctx, f.Eta)
 	f.LogMarginal = f.LogLik + f.oddLogLik + f.restLogLik - (f.roughness()+f.logDet)/2
 	f.LogMarginal += f.residualFreedom * (f.inflation - 1 - math.Log(f.inflation)) / 2 // from the best σ
+	if !f.Sample.IsGaussian() && !f.Bare {
+		// The determinant has the weights from before the last step, and ∂ log det H / ∂w_i = Var(η_i).
+		f.LogMarginal -= f.sum(ctx, func(row int32) float64 {
+			weight, _ := f.Sample.Scoring(row, f.Eta[row], f.Dispersion)
+			return (f.Trust(int(row))*weight - f.problem.Weights[row]) * f.EtaVariance[row]
+		}) / 2
+	}
 	// A flat prior is stood in for by one that widens with σ, which must not count against σ.
 	f.LogMarginal += f.flatColumns() * math.Log(f.unit(f.Dispersion)) / 2
 	for _, b := range f.hyperpriors {

@@ -201,6 +201,8 @@ func (f *fitter) bounds(parameter int) (least, most float64) {
 		return -math.Log(glm.MaxNu), -math.Log(glm.MinNu)
 	case f.components[parameter] == fineVariance:
 		return tuning.LeastLog, tuning.MostFineLog
+	case f.components[parameter] == fineRange:
+		return tuning.LeastFineRangeLog, tuning.MostLog
 	}
 	return tuning.LeastLog, tuning.MostLog
 }

@@ -228,7 +228,8 @@ func differences(t *testing.T, m *Model, fit *Fit, step float64, visit func(name
 		var changes [2]float64
 		for side := range changes {
 			theta := slices.Clone(f.parameters())
-			theta[a] += step * float64(2*side-1)
+			least, most := f.bounds(a)
+			theta[a] = min(max(theta[a]+step*float64(2*side-1), least), most)
 			changes[side] = at(t, m, fit, theta).LogMarginal - here
 		}
 		visit(fmt.Sprint(append(slices.Clone(m.components), Component{Kind: Own})[a]), a, changes[0], changes[1])

@@ -9,6 +9,8 @@ const (
 	FirstSurface, FirstField = 485, 161
 	// The finest rung is for layers with PlacesForEachFunction, whose rows already cost more than it does.
 	PlacesForEachFunction = 20
+	// Beside the fine process the surface need only join its blocks, and has a function for PlacesBesideFine at most.
+	PlacesBesideFine = 5
 	// Above BusyDetail effective degrees of freedom each, a field's finest functions are in use, and finer ones may help.
 	BusyDetail = 0.04
 	// DetailDecay is about how much less the data use each rung's functions than the last one's, on a rough surface.
@@ -24,8 +26,8 @@ const (
 	// The second is reached by about one straight effect in fifty.
 	HopefulCurve, ProvenCurve = 0.5, 2.0
 	// The surface and the fine process must raise the log marginal likelihood by PartMargin.
-	// A surface with PlainFreedom effective degrees of freedom plainly has.
-	PlainFreedom, PartMargin = 15, 1.0
+	// They plainly have with PlainFreedom effective degrees of freedom, and with PlainFine for each place.
+	PartMargin, PlainFreedom, PlainFine = 1.0, 15, 0.1
 	// A surface with more than SlightSurface degrees of freedom for each place stays unproven. A small
 	// layer can seldom prove one, and to drop it there makes the slopes worse and their intervals too narrow.
 	SlightSurface = 0.02

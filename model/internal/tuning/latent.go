@@ -23,6 +23,9 @@ const (
 	VagueSD = 10.0
 	// The fine process reaches about three times as far as the nearest place, give or take a factor of three.
 	FineRangeLog, FineRangeSD = 1.0, 1.0
+	// A process that does not reach the next place is noise. The family's dispersion holds that
+	// exactly, where Laplace's approximation to an effect for each small count is poor.
+	LeastFineRangeLog = 0
 	// MostFineLog leaves the noise a hundredth of the fine process's variance, so that no row is fitted exactly.
 	MostFineLog = 4.6
 	// The fine process starts from a standard deviation of a fifth, give or take a factor of five.
@@ -40,6 +43,8 @@ const (
 	// LeastDoubt is the posterior standard deviation of a log variance under which it counts as known:
 	// allowing for it would widen an interval by under one percent.
 	LeastDoubt = 0.2
+	// From SureRows on, the variances of the level count as known. The doubt adds under 2% to an error there.
+	SureRows = 1000
 	// MostDoubt is as far as the posterior of a log variance is explored, since it is flat toward zero.
 	MostDoubt = 1.5
 )

@@ -156,6 +156,9 @@ func (p *Problem) refineField(s *Solution, column, limit int) bool {
 	}
 	next, _ := slices.BinarySearch(tuning.Rungs, fields[column]+1)
 	fields[column] = min(tuning.Rungs[next], all)
+	if column == 0 && s.Spacing > 0 {
+		limit = min(limit, max(tuning.FirstSurface, len(p.Places)/tuning.PlacesBesideFine))
+	}
 	if fields[column] > limit || column > 0 && frontWidth(fields) > tuning.WidestFront {
 		return false
 	}
@@ -191,11 +194,15 @@ func (p *Problem) Simplify(ctx context.Context, s *Solution, effort latent.Optio
 	doWithout := func(simpler Solution) {
 		var without *latent.Model
 		without, err = p.Refit(ctx, &simpler, effort)
+		// A finer surface may stand in for the fine process.
+		if err == nil && s.Spacing > 0 && p.refineFields(&simpler, math.MaxInt) {
+			without, err = p.Refit(ctx, &simpler, effort)
+		}
 		if err == nil && simpler.LogMarginal >= s.LogMarginal-tuning.PartMargin {
 			m, *s = without, simpler
 		}
 	}
-	if simpler := *s; err == nil && s.Spacing > 0 && p.Sample.Len() < tuning.ManyRows {
+	if simpler := *s; err == nil && s.Spacing > 0 && s.FineFreedom() < tuning.PlainFine*float64(len(p.Places)) {
 		simpler.Spacing, simpler.Linked = 0, false
 		doWithout(simpler)
 	}
