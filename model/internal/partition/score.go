@@ -3,7 +3,6 @@ package partition
 import (
 	"context"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -66,8 +65,8 @@ func (r *run) weighBorders(ctx context.Context, c *candidate) error {
 		return err
 	}
 	labels, count := c.Clusters.Labels, c.Count()
-	c.BorderCost, c.Mixing = tuning.BorderShare*max(borders.Cost, 0)*r.inflation(&c.Map), make([]uint8, len(labels)*count)
-	c.redrawn = proposal{make([]int32, len(labels)), c.Origin}
+	c.BorderCost = tuning.BorderShare * max(borders.Cost, 0) * r.inflation(&c.Map)
+	c.Mixing, c.redrawn = make([]uint8, len(labels)*count), proposal{make([]int32, len(labels)), c.Origin}
 	borders.Each(func(place int, _, shares []float64) {
 		// A place's own cluster leads its weights, even where the next map would move it.
 		own, likeliest := labels[place], floats.MaxIdx(shares)
@@ -155,7 +154,7 @@ func (p *Searcher) LeftOut(ctx context.Context, s *Map) ([]float64, error) {
 	borders.Each(func(row int, prior, _ []float64) {
 		x := p.Sample.Row(int32(row))[:p.Sample.Own]
 		eta[row] -= floats.Dot(x, p.Departure(&s.Solution, s.Clusters.Labels[row]))
-		for g, chance := range slices.All(prior) {
+		for g, chance := range prior {
 			eta[row] += chance * floats.Dot(x, p.Departure(&s.Solution, int32(g)))
 		}
 	})

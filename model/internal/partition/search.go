@@ -97,7 +97,7 @@ func (r *run) opening(ctx context.Context, null *Map) (first proposal, final boo
 	}
 	places := len(r.points)
 	first = newProposal(make([]int32, places))
-	if places <= tuning.SearchRows || r.IsPanel() {
+	if places <= tuning.SearchRows || r.IsPanel() || r.room() < 2 {
 		return first, false, nil
 	}
 	if err := r.climb(ctx, null, first); err != nil {
@@ -163,7 +163,9 @@ func (r *run) successor(ctx context.Context, c *candidate, redraws *int) (*candi
 			return fewer, err
 		}
 	}
-	stands := r.IsPanel() && r.Start != nil || alike(c.redrawn.labels, c.Clusters.Labels)
+	// A sample's borders are coarse, however few of a large layer's places that concerns. A panel's start stands.
+	coarse := len(r.points) > tuning.SearchRows && *redraws == tuning.Redraws
+	stands := r.IsPanel() && r.Start != nil || !coarse && alike(c.redrawn.labels, c.Clusters.Labels)
 	if lead > -tuning.Hope && *redraws > 0 && !stands {
 		*redraws--
 		return r.judge(ctx, &c.Map, c.redrawn)
