@@ -157,11 +157,11 @@ func following(recent bool) model.Settings {
 func TestAForecastFollowsAnOutbreakAndItsDoubtGrows(t *testing.T) {
 	past, next, truth := outbreaks(t, 0.8, 4, 1)
 	m, _ := fit(t, past, following(true))
-	if m.Common.Recent == nil || m.Common.Recent.Own < 0.1 || !slices.Contains(m.Common.Seasons, 12) {
-		t.Fatalf("the carryover is %v, and the seasons are %v", m.Common.Recent, m.Common.Seasons)
+	if m.Common.RecentEDF < 1 || !slices.Contains(m.Common.Seasons, 12) {
+		t.Fatalf("recent counts have %.1f degrees of freedom, and the seasons are %v", m.Common.RecentEDF, m.Common.Seasons)
 	}
 	near(t, "the slope", m.Clusters[0].Coefficients[1], 0.3, 0.04)
-	if plain, _ := fit(t, past, following(false)); plain.Common.Recent != nil ||
+	if plain, _ := fit(t, past, following(false)); plain.Common.RecentEDF > 0 ||
 		plain.Candidate.Objective > m.Candidate.Objective-20 {
 		t.Errorf("the score is %.0f without the term, and %.0f with it", plain.Candidate.Objective, m.Candidate.Objective)
 	}
@@ -186,7 +186,7 @@ func TestAForecastFollowsAnOutbreakAndItsDoubtGrows(t *testing.T) {
 
 func TestWithoutContagionNothingIsCarriedOver(t *testing.T) {
 	past, _, _ := outbreaks(t, 0, 1, 1)
-	if m, _ := fit(t, past, following(true)); m.Common.Recent != nil {
-		t.Errorf("the carryover is %v", m.Common.Recent)
+	if m, _ := fit(t, past, following(true)); m.Common.RecentEDF > 0 {
+		t.Errorf("recent counts have %.1f degrees of freedom", m.Common.RecentEDF)
 	}
 }

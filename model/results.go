@@ -43,15 +43,8 @@ type Common struct {
 	Periods []float64 `json:"periods,omitempty"`
 	// Seasons holds the length, in periods, of each cycle that those effects were found to have.
 	Seasons []float64 `json:"seasons,omitempty"`
-	// Recent is nil unless a panel was found to follow its latest responses.
-	Recent *Carryover `json:"recent,omitempty"`
-}
-
-// Carryover is about how far a place's linear predictor rises when its own responses, and when its neighbours',
-// have long been one unit of that predictor above what was expected.
-type Carryover struct {
-	Own       float64 `json:"own"`
-	Neighbors float64 `json:"neighbors"`
+	// RecentEDF is the effective degrees of freedom of a panel's latest responses; 0 if the data had no use for them.
+	RecentEDF float64 `json:"recent_edf,omitempty"`
 }
 
 // Stop says why an iteration ended.

@@ -84,38 +84,59 @@ func (b bench) periodNoise(ctx context.Context) (*markdown.Table, error) {
 	return table, nil
 }
 
-// contagion draws endemic-epidemic counts with one slope for the whole map, which make no regions.
-func (b bench) contagion(ctx context.Context) (*markdown.Table, error) {
-	const draws, places, periods, slope, own, neighbors = 20, 150, 24, 0.3, 0.45, 0.25
-	f, err := b.repeat(ctx, "contagion", draws, func(ctx context.Context, trial int) ([]float64, error) {
-		rng := rand.New(rand.NewPCG(uint64(trial+1), 1))
-		p, last, x := newMonthly(rng, places), make([]float64, places), make([]float64, places)
-		space := neighbor.NewSpace(p.points, gis.CRS{})
-		for period := -periods; period < periods; period++ { // the first half only warms up
-			before := slices.Clone(last)
-			for place, level := range p.levels {
-				x[place] = 0.5*x[place] + math.Sqrt(0.75)*rng.NormFloat64()
-				mean := math.Exp(level+0.3*math.Sin(2*math.Pi*float64(period)/12)) + own*before[place]
+// trueSlope is the effect of x within one period, in both kinds of dependent panel.
+const trueSlope = 0.3
+
+// drawDependent makes counts with one slope for the whole map, on a covariate that persists in time. Either cases
+// breed cases, in the endemic-epidemic way, or an unseen cause lingers at each place.
+func drawDependent(rng *rand.Rand, contagious bool) *monthly {
+	const places, periods, own, neighbors = 100, 36, 0.45, 0.25
+	p := newMonthly(rng, places)
+	last, x, unseen := make([]float64, places), make([]float64, places), make([]float64, places)
+	space := neighbor.NewSpace(p.points, gis.CRS{})
+	for period := -periods; period < periods; period++ { // the first half only warms up
+		before := slices.Clone(last)
+		for place, level := range p.levels {
+			x[place], unseen[place] = 0.6*x[place]+0.8*rng.NormFloat64(), 0.6*unseen[place]+0.5*rng.NormFloat64()
+			usual := math.Exp(level + 0.3*math.Sin(2*math.Pi*float64(period)/12))
+			mean := 10 * usual * math.Exp(unseen[place])
+			if contagious {
+				mean = usual + own*before[place]
 				for _, near := range space.Nearest(p.points[place], 6, nil)[1:] {
 					mean += neighbors * before[near.Row] / 5
 				}
-				if last[place] = drawCount(rng, mean*math.Exp(slope*x[place])); period >= 0 {
-					p.add(place, period, x[place], last[place])
-				}
+			}
+			last[place] = drawCount(rng, mean*math.Exp(trueSlope*x[place]))
+			if period >= 0 {
+				p.add(place, period, x[place], last[place])
 			}
 		}
-		m, err := fitPanel(ctx, &p.Data, p.points, model.NegBinomial)
+	}
+	return p
+}
+
+// contagion asks whether counts that depend on their past make regions, or bend a slope.
+func (b bench) contagion(ctx context.Context) (*markdown.Table, error) {
+	const draws = 20
+	table := markdown.NewTable("dependence", "one cluster", "`recent` used", fmt.Sprint("mean slope, of ", trueSlope),
+		"its 95% interval covers")
+	for kind, name := range []string{"contagion", "a lingering cause"} {
+		f, err := b.repeat(ctx, name, draws, func(ctx context.Context, trial int) ([]float64, error) {
+			p := drawDependent(rand.New(rand.NewPCG(uint64(trial+1), 1)), kind == 0)
+			m, err := fitPanel(ctx, &p.Data, p.points, model.NegBinomial)
+			if err != nil {
+				return nil, err
+			}
+			slope, se := m.Clusters[0].Coefficients[1], *m.Clusters[0].Errors[1]
+			return []float64{
+				indicator(len(m.Clusters) == 1), indicator(m.Common.RecentEDF > 0), slope,
+				indicator(math.Abs(slope-trueSlope) <= 1.96*se),
+			}, nil
+		})
 		if err != nil {
 			return nil, err
 		}
-		return []float64{
-			indicator(len(m.Clusters) == 1), indicator(m.Common.Recent != nil), m.Clusters[0].Coefficients[1],
-		}, nil
-	})
-	if err != nil {
-		return nil, err
+		table.Add(name, f.tally(0), f.tally(1), number(f.mean(2), 3), f.tally(3))
 	}
-	table := markdown.NewTable("one cluster", "recent counts used", fmt.Sprint("mean slope, of ", slope))
-	table.Add(f.tally(0), f.tally(1), number(f.mean(2), 3))
 	return table, nil
 }

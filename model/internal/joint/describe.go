@@ -165,10 +165,7 @@ func (p *Problem) describeCommon(r *Result) *method.Common {
 	if t := r.Panel.Timeline; t != nil {
 		c.Seasons = t.Seasons(&r.Fit)
 	}
-	if r.Panel.Recent != nil {
-		c.Recent = &method.Carryover{}
-		c.Recent.Own, c.Recent.Neighbors = m.Carryover(&r.Fit)
-	}
+	c.RecentEDF = r.Freedom(func(c latent.Component) bool { return c.Kind == latent.Lag })
 	for k, curve := range r.Curves {
 		coefficients := r.Coefficients[m.Start(latent.Bend, curve.Column):][:curve.Width()]
 		described := p.describeCurve(curve, coefficients, r.CurveCovariances[k])

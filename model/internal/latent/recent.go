@@ -1,11 +1,8 @@
 package latent
 
 import (
-	"cmp"
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
 )
 
 // Recent lets η follow how a place, its neighbours and its region have lately run against what was expected. For each
@@ -17,13 +14,14 @@ import (
 // endemic part of Held, Höhle and Hofmann (2005): cases breed cases, but a lull does not rule them out. In the
 // Gaussian family z is a discounted mean of y − e.
 //
-// So z holds nothing of what covariates, places or periods explain, and those keep their meaning. It rests on earlier
-// periods alone, so the likelihood is that of forecasts one period ahead.
+// So z holds nothing of what lasts at a place or is common to a period, and takes nothing from their covariates. It
+// rests on earlier periods alone, so the likelihood is that of forecasts one period ahead.
 type Recent struct {
-	Coefficients []float64 `json:"coefficients"`    // the common ones of a fit without this term, which give e
-	Sigma        float64   `json:"sigma,omitempty"` // of that fit, if it is Gaussian
-	Neighbors    [][]int32 `json:"neighbors"`       // by place
-	Seed         uint64    `json:"seed"`            // of the paths behind a forecast of several periods
+	Coefficients []float64 `json:"coefficients"`       // the common ones of a fit without this term, which give e
+	Sigma        float64   `json:"sigma,omitempty"`    // of that fit, if it is Gaussian
+	Neighbors    [][]int32 `json:"neighbors"`          // by place
+	Changing     []int     `json:"changing,omitempty"` // the columns whose own past is a term; see [Panel.Changing]
+	Seed         uint64    `json:"seed"`               // of the paths behind a forecast of several periods
 }
 
 // memories are the λ. Their sum can follow a lag that fades at any rate between them.
@@ -38,6 +36,7 @@ const lagColumns = len(reaches) * len(memories)
 func (r *Recent) sound(places, columns int) bool {
 	stray := func(place int32) bool { return place < 0 || int(place) >= places }
 	return len(r.Coefficients) == columns && len(r.Neighbors) == places && r.Sigma >= 0 &&
+		!slices.ContainsFunc(r.Changing, func(column int) bool { return column < 0 || column >= columns }) &&
 		!slices.ContainsFunc(r.Neighbors, func(near []int32) bool { return slices.ContainsFunc(near, stray) })
 }
 
@@ -184,8 +183,9 @@ func (h *history) spread(sums []tallies) []tallies {
 
 // lagTerm is [Recent] laid over some rows.
 type lagTerm struct {
-	values []float64 // each row's z, from the observed rows alone; 0 for a place that was not fitted
-	latest *history  // as of the period after the last observed one
+	values     []float64 // each row's z, from the observed rows alone; 0 for a place that was not fitted
+	covariates []float64 // each row's columns for the covariates' past
+	latest     *history  // as of the period after the last observed one
 }
 
 func (t *lagTerm) row(row int32) []float64 { return t.values[int(row)*lagColumns:][:lagColumns] }
@@ -211,7 +211,8 @@ func (m *Model) addRecent() {
 	t := &lagTerm{values: make([]float64, len(p.Period)*lagColumns)}
 	h := &history{Recent: p.Recent, levels: make([]tally, p.Places), sums: make([]tallies, p.Places)}
 	z, cells := make([]float64, p.Places*lagColumns), []cell{}
-	for _, rows := range p.rowsByPeriod(0) {
+	groups := p.rowsByPeriod(0)
+	for _, rows := range groups {
 		period := p.Period[rows[0]]
 		h.advance(max(period, h.period))
 		h.features(z)
@@ -233,10 +234,15 @@ func (m *Model) addRecent() {
 	m.add(Lag, 0, &grouped{Grouping{Count: 1}, t.row, lagColumns}, func(j int) Component {
 		return Component{Kind: Lag, Level: j / len(memories)}
 	})
+	if width := len(p.Recent.Changing) * len(covariateMemories); width > 0 {
+		t.covariates = m.covariatePast(groups)
+		past := func(row int32) []float64 { return t.covariates[int(row)*width:] }
+		m.add(Lag, 1, &grouped{Grouping{Count: 1}, past, width}, func(int) Component { return Component{Kind: Common} })
+	}
 }
 
-// KeepPast gives a model the recent responses of another with the same structure and rows. A change
-// in the covariates leaves them as they were, since they are what the covariates did not explain.
+// KeepPast gives a model the past of another with the same structure and rows,
+// so that the two differ by what their covariates do within each period.
 func (m *Model) KeepPast(other *Model) {
 	if m.lags != nil {
 		*m.lags = *other.lags
@@ -246,12 +252,4 @@ func (m *Model) KeepPast(other *Model) {
 // RecentBayesFactor is the log Bayes factor for the term of recent responses.
 func (m *Model) RecentBayesFactor(f *Fit) (float64, error) {
 	return m.logBayesFactor(f, m.Start(Lag, 0), lagColumns)
-}
-
-// Carryover is about how far η rises for each unit of η by which the responses of a place, and those of the places
-// around it, have long been a little above what was expected.
-func (m *Model) Carryover(f *Fit) (own, neighbors float64) {
-	const ratioSlope = 2 // log R changes twice as fast as z
-	gamma, unit := f.Coefficients[m.Start(Lag, 0):][:lagColumns], cmp.Or(m.Panel.Recent.Sigma, ratioSlope)
-	return floats.Sum(gamma[:len(memories)]) / unit, floats.Sum(gamma[len(memories):]) / unit
 }

@@ -35,3 +35,18 @@ func TestLagsLookOnlyBackAndOnlyAtObservedRows(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyACovariateThatChangesLocallyHasAPast(t *testing.T) {
+	var panel Panel
+	var rows glm.Rows
+	for place := range 3 {
+		for period := place; period < 6; period++ {
+			panel.Place, panel.Period = append(panel.Place, int32(place)), append(panel.Period, int32(period))
+			rows.X = append(rows.X, 1, float64(place), float64(period*period), float64(place*period))
+		}
+	}
+	sample := glm.NewSample(glm.Gaussian{}, glm.Layout{Columns: 4}, rows)
+	if got := panel.Changing(sample, []int{1, 2, 3}); !slices.Equal(got, []int{3}) {
+		t.Errorf("got columns %v, want 3 alone", got)
+	}
+}

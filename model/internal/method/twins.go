@@ -145,23 +145,18 @@ type Curve struct {
 }
 
 type Common struct {
-	SurfaceEDF     float64    `json:"surface_edf"`
-	SurfaceSD      float64    `json:"surface_sd"`
-	FineEDF        float64    `json:"fine_edf,omitempty"`
-	AreaDispersion float64    `json:"area_dispersion,omitempty"`
-	Curves         []Curve    `json:"curves,omitempty"`
-	Outliers       int        `json:"outliers"`
-	HotSpots       int        `json:"hot_spots"`
-	Phi            float64    `json:"phi"`
-	Mosaic         bool       `json:"mosaic"`
-	Periods        []float64  `json:"periods,omitempty"`
-	Seasons        []float64  `json:"seasons,omitempty"`
-	Recent         *Carryover `json:"recent,omitempty"`
-}
-
-type Carryover struct {
-	Own       float64 `json:"own"`
-	Neighbors float64 `json:"neighbors"`
+	SurfaceEDF     float64   `json:"surface_edf"`
+	SurfaceSD      float64   `json:"surface_sd"`
+	FineEDF        float64   `json:"fine_edf,omitempty"`
+	AreaDispersion float64   `json:"area_dispersion,omitempty"`
+	Curves         []Curve   `json:"curves,omitempty"`
+	Outliers       int       `json:"outliers"`
+	HotSpots       int       `json:"hot_spots"`
+	Phi            float64   `json:"phi"`
+	Mosaic         bool      `json:"mosaic"`
+	Periods        []float64 `json:"periods,omitempty"`
+	Seasons        []float64 `json:"seasons,omitempty"`
+	RecentEDF      float64   `json:"recent_edf,omitempty"`
 }
 
 type Stop string

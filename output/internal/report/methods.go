@@ -119,9 +119,21 @@ func (s study) panelSentence() string {
 	}
 	sentence := fmt.Sprintf("The data were a panel of %s in %s", readable.Plural(s.N, "row"),
 		readable.Plural(s.fittedPeriods(), "period"))
-	if s.Common != nil && s.Common.Periods != nil {
-		sentence += "; each period had an effect shared by all locations, and each location a lasting effect " +
-			"of its own that could drift as a random walk"
+	if s.Common == nil || s.Common.Periods == nil {
+		return sentence + "."
+	}
+	sentence += "; each location had a lasting effect of its own that could drift as a random walk, and each period " +
+		"a random effect shared by all locations, from a Gaussian process in time"
+	var lengths []string
+	for _, length := range s.Common.Seasons {
+		lengths = append(lengths, readable.Digits(length, 3))
+	}
+	if lengths != nil {
+		sentence += " with a cycle of " + readable.List(lengths) + " periods"
+	}
+	if s.Common.RecentEDF > 0 {
+		sentence += ". The model also followed how each location and its neighbours had lately run against expectation, " +
+			"so the slope of a covariate that changes locally is its effect within one period, with the past held fixed"
 	}
 	return sentence + "."
 }

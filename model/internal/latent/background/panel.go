@@ -56,6 +56,11 @@ func (p *Problem) offerRecent(s *Solution) bool {
 	recent := &latent.Recent{
 		Coefficients: p.Coefficients(s, 0), Seed: search.Random(p.Seed, "forecast paths", 0).Uint64(),
 	}
+	var columns []int
+	for _, term := range p.Model.Design.Terms {
+		columns = append(columns, term.Column)
+	}
+	recent.Changing = p.Panel.Changing(p.Sample, columns)
 	if p.Sample.IsGaussian() {
 		recent.Sigma = s.Dispersion
 	}
