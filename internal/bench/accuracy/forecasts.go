@@ -186,7 +186,8 @@ func (b bench) forecasts(ctx context.Context) (*markdown.Table, error) {
 			if err != nil {
 				return nil, err
 			}
-			rival, best, logScore := "`naive`", math.Inf(1), number(f.mean(1), 3)
+			var best float64
+			rival, logScore := "`naive`", number(f.mean(1), 3)
 			if steps == 1 {
 				rival, best = bestPeer(peers, p.Name)
 				logScore += fmt.Sprintf(" (%.3f)", peers.where("hhh4_log_score", map[string]string{"name": p.Name})[0])
