@@ -190,3 +190,19 @@ func TestWithoutContagionNothingIsCarriedOver(t *testing.T) {
 		t.Errorf("recent counts have %.1f degrees of freedom", m.Common.RecentEDF)
 	}
 }
+
+func TestACovariateThatHasOnlyJustChangedLeavesAForecastSane(t *testing.T) {
+	past, next, _ := outbreaks(t, 0.8, 1, 1)
+	for _, d := range []*model.Data{&past, &next} {
+		policy := model.Term{Name: "policy"}
+		for row, at := range d.Panel.Place {
+			policy.Values = append(policy.Values, float64(at%2*(d.Panel.Period[row]/29)))
+		}
+		d.Terms = append(d.Terms, policy)
+	}
+	m, _ := fit(t, past, following(true))
+	variance := slices.Max(must(m.Predict(t.Context(), past, next))(t).Variance)
+	if m.Common.RecentEDF == 0 || variance > 1 {
+		t.Errorf("η has a variance of %.2f, and recent counts %.1f degrees of freedom", variance, m.Common.RecentEDF)
+	}
+}

@@ -213,7 +213,7 @@ func (f *fitter) learns(parameter int) bool {
 		return f.hasOwnEffects() && (f.Fixed == nil || !f.Fixed(Component{Kind: Own}))
 	}
 	c := f.components[parameter]
-	return c.Kind != Common && (f.Fixed == nil || !f.Fixed(c))
+	return c.Kind != Common && c.Kind != Past && (f.Fixed == nil || !f.Fixed(c))
 }
 
 // freeDerivatives is derivatives with those parameters held that are not learnt, or that press against a bound.

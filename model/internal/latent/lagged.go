@@ -6,17 +6,40 @@ import (
 	"github.com/scrpipe/scrpipe/model/internal/glm"
 )
 
-// A covariate that persists in time goes with its own past, and so with the recent responses. Its slope would then be
-// a mix of its effects now and before, with too small an error. So wherever [Recent] is used, such a covariate's
-// past is a term too, with a flat prior, and the slope is the effect within one period: the autoregressive
-// distributed lag of econometrics. The past is the covariate's discounted departure from its mean so far at the place.
+// Changing is a covariate whose own past is a term beside [Recent]. One that persists in time goes with the recent
+// responses, so its slope would otherwise be a mix of its effects now and before, with too small an error. This way the
+// slope is the effect within one period, as in an autoregressive distributed lag.
+// The past is the covariate's discounted departure from its mean so far at the place.
+type Changing struct {
+	Column int `json:"column"`
+	// Scale is the prior standard deviation of the past's coefficients, in units of σ. It is not learnt, since the
+	// data would take it to nothing wherever the past only serves to widen the slope's error.
+	Scale float64 `json:"scale"`
+}
+
+// Changing lists those of some columns that need their past, given a fit without [Recent] whose factor the model has.
+// The past may matter as much as the slope could. A flat prior would ruin the forecast of a covariate
+// that has only just changed.
+func (m *Model) Changing(f *Fit, columns []int) (changing []Changing) {
+	const errors = 3
+	columns = m.Panel.changingLocally(m.Sample, columns)
+	if len(columns) == 0 {
+		return nil
+	}
+	covariance := m.Covariance(len(columns), func(k int, set func(int, float64)) { set(columns[k], 1) })
+	for k, column := range columns {
+		size := math.Abs(f.Coefficients[column]) + errors*math.Sqrt(covariance.At(k, k))
+		changing = append(changing, Changing{column, size / math.Sqrt(m.unit(f.Dispersion))})
+	}
+	return changing
+}
 
 // covariateMemories follow a covariate that changes step by step, and a noisy one that changes slowly.
 var covariateMemories = [...]float64{0, 0.7}
 
-// Changing lists the columns whose changes over time differ from place to place. Rows must be in order of place
-// and period. The places' and the periods' effects already account for the other columns' past.
-func (p *Panel) Changing(sample *glm.Sample, columns []int) (changing []int) {
+// changingLocally lists the columns whose changes over time differ from place to place. Rows must be in order of
+// place and period. The places' and the periods' effects already account for the other columns' past.
+func (p *Panel) changingLocally(sample *glm.Sample, columns []int) (changing []int) {
 	const rounding = 1e-9
 	for _, column := range columns {
 		changes := map[[2]int32]float64{}
@@ -46,7 +69,7 @@ func (m *Model) covariatePast(groups [][]int32) []float64 {
 	p := &m.Panel
 	width := len(p.Recent.Changing) * len(covariateMemories)
 	values := make([]float64, len(p.Period)*width)
-	for j, column := range p.Recent.Changing {
+	for j, c := range p.Recent.Changing {
 		pasts := make([]past, p.Places)
 		for _, rows := range groups {
 			for _, row := range rows {
@@ -58,7 +81,7 @@ func (m *Model) covariatePast(groups [][]int32) []float64 {
 				if int(row) >= p.observed() && int(period) < p.Periods {
 					continue
 				}
-				x := m.Sample.Row(row)[column]
+				x := c.Scale * m.Sample.Row(row)[c.Column]
 				h.period, h.rows, h.total = period, h.rows+1, h.total+x
 				for k, memory := range covariateMemories {
 					h.sums[k] = memory*out[k] + (1-memory)*(x-h.total/h.rows)

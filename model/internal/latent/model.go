@@ -51,6 +51,7 @@ const (
 	Fine  // the process's variance at level 0, and its range at level 1
 	Own   // each row's own effect, which the family holds
 	Lag   // recent responses, at a level for each reach
+	Past  // of the covariates that go with them; see [Changing]
 )
 
 // Component names a set of coefficients that share a prior variance.

@@ -158,7 +158,8 @@ func TestThePeriodsGradientMatchesDifferences(t *testing.T) {
 }
 
 // The periods' effects are AR(1) with innovations of variance 1, so generalised least squares gives the slope an
-// error near √(1 / (T (1 + 0.6²))), and ordinary least squares √(1 / (T (1 − 0.6²))). Rows alone would claim under half.
+// error near √(1 / (T (1 + 0.6²))), and ordinary least squares √(1 / (T (1 − 0.6²))).
+// The rows alone would claim under half of that.
 func TestPooledPeriodsStillJudgeRainByThePeriods(t *testing.T) {
 	const periods = 600
 	m := rainyPanel(12, periods, 0)
@@ -188,7 +189,9 @@ func TestThePeriodsDoubtNeedsNoPassOverTheRows(t *testing.T) {
 		moved.logs[m.periods.components[1]] += 2 * float64(k)
 		got := quick(moved)
 		want, _ := moved.conditional(t.Context(), slope)
-		misses[k] = [3]float64{got.logMarginal - want.logMarginal, got.means[0] - want.means[0], got.variances[0] - want.variances[0]}
+		misses[k] = [3]float64{
+			got.logMarginal - want.logMarginal, got.means[0] - want.means[0], got.variances[0] - want.variances[0],
+		}
 	}
 	if !floats.EqualApprox(misses[0][:], misses[1][:], 1e-5) || math.Abs(misses[0][2]) > 1e-6 {
 		t.Errorf("the likelihood and the mean may miss by a constant, and the variance not at all, but got %v", misses)

@@ -17,11 +17,11 @@ import (
 // So z holds nothing of what lasts at a place or is common to a period, and takes nothing from their covariates. It
 // rests on earlier periods alone, so the likelihood is that of forecasts one period ahead.
 type Recent struct {
-	Coefficients []float64 `json:"coefficients"`       // the common ones of a fit without this term, which give e
-	Sigma        float64   `json:"sigma,omitempty"`    // of that fit, if it is Gaussian
-	Neighbors    [][]int32 `json:"neighbors"`          // by place
-	Changing     []int     `json:"changing,omitempty"` // the columns whose own past is a term; see [Panel.Changing]
-	Seed         uint64    `json:"seed"`               // of the paths behind a forecast of several periods
+	Coefficients []float64  `json:"coefficients"`    // the common ones of a fit without this term, which give e
+	Sigma        float64    `json:"sigma,omitempty"` // of that fit, if it is Gaussian
+	Neighbors    [][]int32  `json:"neighbors"`       // by place
+	Changing     []Changing `json:"changing,omitempty"`
+	Seed         uint64     `json:"seed"` // of the paths behind a forecast of several periods
 }
 
 // memories are the λ. Their sum can follow a lag that fades at any rate between them.
@@ -36,7 +36,7 @@ const lagColumns = len(reaches) * len(memories)
 func (r *Recent) sound(places, columns int) bool {
 	stray := func(place int32) bool { return place < 0 || int(place) >= places }
 	return len(r.Coefficients) == columns && len(r.Neighbors) == places && r.Sigma >= 0 &&
-		!slices.ContainsFunc(r.Changing, func(column int) bool { return column < 0 || column >= columns }) &&
+		!slices.ContainsFunc(r.Changing, func(c Changing) bool { return c.Column < 0 || c.Column >= columns }) &&
 		!slices.ContainsFunc(r.Neighbors, func(near []int32) bool { return slices.ContainsFunc(near, stray) })
 }
 
@@ -237,7 +237,7 @@ func (m *Model) addRecent() {
 	if width := len(p.Recent.Changing) * len(covariateMemories); width > 0 {
 		t.covariates = m.covariatePast(groups)
 		past := func(row int32) []float64 { return t.covariates[int(row)*width:] }
-		m.add(Lag, 1, &grouped{Grouping{Count: 1}, past, width}, func(int) Component { return Component{Kind: Common} })
+		m.add(Past, 0, &grouped{Grouping{Count: 1}, past, width}, func(int) Component { return Component{Kind: Past} })
 	}
 }
 

@@ -13,7 +13,8 @@ func lagsOf(family glm.Family, sigma float64, unobserved int, y []float64) []flo
 	m := &Model{components: []Component{{}}}
 	m.Sample = glm.NewSample(family, glm.Layout{Columns: 1}, glm.Rows{X: slices.Repeat([]float64{1}, len(y)), Y: y})
 	m.Panel = Panel{Periods: (len(y) - unobserved) / places, Places: places, Unobserved: unobserved}
-	m.Panel.Recent = &Recent{Coefficients: []float64{1}, Sigma: sigma, Neighbors: [][]int32{{1, 3}, {0, 2}, {1, 3}, {0, 2}}}
+	ring := [][]int32{{1, 3}, {0, 2}, {1, 3}, {0, 2}}
+	m.Panel.Recent = &Recent{Coefficients: []float64{1}, Sigma: sigma, Neighbors: ring}
 	for row := range int32(len(y)) {
 		m.Panel.Place, m.Panel.Period = append(m.Panel.Place, row%places), append(m.Panel.Period, row/places)
 	}
@@ -46,7 +47,7 @@ func TestOnlyACovariateThatChangesLocallyHasAPast(t *testing.T) {
 		}
 	}
 	sample := glm.NewSample(glm.Gaussian{}, glm.Layout{Columns: 4}, rows)
-	if got := panel.Changing(sample, []int{1, 2, 3}); !slices.Equal(got, []int{3}) {
+	if got := panel.changingLocally(sample, []int{1, 2, 3}); !slices.Equal(got, []int{3}) {
 		t.Errorf("got columns %v, want 3 alone", got)
 	}
 }

@@ -45,6 +45,8 @@ func (m *Model) opening(c Component) float64 {
 			return -3 + tuning.Decay*float64(c.Level)
 		}
 		return tuning.Decay * float64(c.Level) / 2
+	case Past:
+		return 0 // its columns carry its scale
 	case Period:
 		return tuning.PeriodLog
 	case Place:

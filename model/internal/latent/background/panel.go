@@ -48,8 +48,10 @@ func (p *Problem) arrangePanel(data method.Data) {
 
 // offerRecent adds the term of recent responses to a solution that has been fitted without it,
 // and reports whether the study allows that.
-func (p *Problem) offerRecent(s *Solution) bool {
-	const fewestPeriods = 3 // the first shows a place's level, and the second its first departure from that
+func (p *Problem) offerRecent(m *latent.Model, s *Solution) bool {
+	// The first two periods only give a place's level and its first departure. What one or two more show
+	// may be peculiar to them: three censuses forecast a fourth far worse with the term than without it.
+	const fewestPeriods = 6
 	if !p.IsPanel() || !p.Model.Settings.Background.Recent || len(p.Panel.Timeline.Seen) < fewestPeriods {
 		return false
 	}
@@ -60,7 +62,7 @@ func (p *Problem) offerRecent(s *Solution) bool {
 	for _, term := range p.Model.Design.Terms {
 		columns = append(columns, term.Column)
 	}
-	recent.Changing = p.Panel.Changing(p.Sample, columns)
+	recent.Changing = m.Changing(&s.Fit, columns)
 	if p.Sample.IsGaussian() {
 		recent.Sigma = s.Dispersion
 	}

@@ -41,7 +41,7 @@ func (p *Problem) FitOneCluster(ctx context.Context) (*Solution, error) {
 		}
 		changed, err := pruneCurves(m, s, tuning.HopefulCurve)
 		changed = m.PruneSeasons(&s.Structure, &s.Fit) || changed
-		changed = p.offerRecent(s) || changed
+		changed = p.offerRecent(m, s) || changed
 		for err == nil && (p.refineFields(s, p.searchLimit()) || changed) {
 			if m, err = p.Refit(ctx, s, Rough); err == nil {
 				changed, err = pruneRecent(m, s)
