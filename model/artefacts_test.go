@@ -50,7 +50,9 @@ func TestANoisyCornerIsNoCluster(t *testing.T) {
 }
 
 func TestOverdispersedPoissonCountsAreWarnedOf(t *testing.T) {
-	m, _ := fit(t, under(model.NegBinomial, 600, 1, sameSlopes).draw(t), secondVersion(model.Poisson, model.SCR))
+	s := secondVersion(model.Poisson, model.SCR)
+	s.Background.Areas, s.Background.Fine = false, false
+	m, _ := fit(t, under(model.NegBinomial, 600, 1, sameSlopes).draw(t), s)
 	if !slices.ContainsFunc(m.Warnings, func(w string) bool { return strings.Contains(w, "than the poisson family") }) {
 		t.Errorf("got the warnings %q", m.Warnings)
 	}

@@ -202,7 +202,7 @@ func (f *fitter) bounds(parameter int) (least, most float64) {
 	case f.components[parameter] == fineVariance:
 		return tuning.LeastLog, tuning.MostFineLog
 	case f.components[parameter] == fineRange:
-		return tuning.LeastFineRangeLog, tuning.MostLog
+		return tuning.LeastFineRangeLog, tuning.MostFineRangeLog
 	}
 	return tuning.LeastLog, tuning.MostLog
 }

@@ -26,6 +26,8 @@ const (
 	// A process that does not reach the next place is noise. The family's dispersion holds that
 	// exactly, where Laplace's approximation to an effect for each small count is poor.
 	LeastFineRangeLog = 0
+	// One that reached over half a block would give each block a level, and so hide any step that runs between them.
+	MostFineRangeLog = 1.5
 	// MostFineLog leaves the noise a hundredth of the fine process's variance, so that no row is fitted exactly.
 	MostFineLog = 4.6
 	// The fine process starts from a standard deviation of a fifth, give or take a factor of five.
