@@ -109,7 +109,7 @@ func TestLabelsReachTheSummary(t *testing.T) {
 	table, _ := gridTable(6, noisyLine)
 	s := newDesk(t, gridStudy, "grid.csv", table).run("model.covariates=[x, factor(half)]", "model.groups=1",
 		"output.labels={X: {label: Slope, unit: m}, half: Side, y: Yield, rain: Rain}")
-	if got := fmt.Sprint(s.Model.Labels); got != "map[half_2:{Side: 2 } x:{Slope m} y:{Yield }]" ||
+	if got := fmt.Sprint(s.Model.Labels); got != "map[half_2:{Side: 2  0} x:{Slope m 0} y:{Yield  0}]" ||
 		!warned(s, "labels.rain") {
 		t.Errorf("got %s and %q", got, s.Warnings)
 	}

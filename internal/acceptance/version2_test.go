@@ -54,7 +54,7 @@ func TestVersion2GivesTheSameBytesEveryWay(t *testing.T) {
 					t.Errorf("%s is not among %v", field, layer[0])
 				}
 			}
-			if !strings.Contains(want["out/model.json"], `"format": 2`) {
+			if !strings.Contains(want["out/model.json"], `"format": 3`) {
 				t.Error("the release would open this model, and predict wrongly")
 			}
 

@@ -116,7 +116,7 @@ func TestTheOldestFormatThatServesIsWritten(t *testing.T) {
 			t.Errorf("%s: a reader of format 1 would pass over it", name)
 		}
 	}
-	released, err := filepath.Glob("../../../internal/acceptance/testdata/*/*/model.json")
+	released, err := filepath.Glob("../../../internal/acceptance/testdata/released/*/model.json")
 	if err != nil || len(released) == 0 {
 		t.Fatal("found no stored model", err)
 	}
@@ -194,6 +194,10 @@ func TestEveryEstimateIsPicked(t *testing.T) {
 	fields := reflect.ValueOf(&all).Elem()
 	for i := range fields.NumField() {
 		field := fields.Field(i)
+		if field.CanFloat() {
+			field.SetFloat(1)
+			continue
+		}
 		field.Set(reflect.MakeSlice(field.Type(), 1, 1))
 		if inner := field.Index(0); inner.Kind() == reflect.Slice {
 			inner.Set(reflect.MakeSlice(inner.Type(), 1, 1))
