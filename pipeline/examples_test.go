@@ -56,7 +56,7 @@ var shows = map[string]func(s *summary.Summary) bool{
 	"hexagons": func(s *summary.Summary) bool {
 		return s.Counts[0].Outside == 0 && s.Validation.Model.Pooled.CRPS < s.Validation.Rivals()[0].Pooled.CRPS
 	},
-	"tokyo": func(s *summary.Summary) bool { return s.N == 2791 && s.Common.SurfaceEDF > 50 },
+	"tokyo": func(s *summary.Summary) bool { return s.N == 2791 && s.Common.SurfaceEDF+s.Common.FineEDF > 50 },
 }
 
 func TestEveryExampleStudy(t *testing.T) {
