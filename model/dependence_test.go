@@ -44,7 +44,8 @@ func TestErrorsAllowForEachAreasOwnEffect(t *testing.T) {
 			if c := m.Clusters[0]; c.Dispersion != 0 || e.Dispersion != nil || !(m.Common.AreaDispersion > 0) {
 				t.Fatalf("%s has the dispersion %v, and its areas %v", family, c.Dispersion, m.Common.AreaDispersion)
 			}
-			squares += math.Pow((e.Coefficients[1][0]-0.3)/e.Errors[1][0], 2) / float64(draws)
+			z := (e.Coefficients[1][0] - 0.3) / e.Errors[1][0]
+			squares += z * z / float64(draws)
 		}
 		// The mean of so many squared z has a standard deviation of √(2/draws).
 		near(t, string(family)+": the mean squared z", squares, 1, 3*math.Sqrt(2/float64(draws)))

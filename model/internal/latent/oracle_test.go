@@ -118,7 +118,8 @@ func TestWholeFitAgreesWithR(t *testing.T) {
 		}
 		squares := 0.0
 		for row, eta := range want.Eta {
-			squares += math.Pow((fit.Eta[row]-eta)/want.EtaSE[row], 2) / float64(len(want.Eta))
+			z := (fit.Eta[row] - eta) / want.EtaSE[row]
+			squares += z * z / float64(len(want.Eta))
 		}
 		if math.Sqrt(squares) > 0.5 {
 			t.Errorf("η differs from mgcv's by %v of its standard error", math.Sqrt(squares))
