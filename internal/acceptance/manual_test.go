@@ -112,7 +112,8 @@ func headlines(root folder) []string {
 	worst := slices.MaxFunc(sets.column(ours), bySize)
 	worstSet := sets.column("data")[slices.Index(sets.column(ours), worst)]
 	worstName, _, _ := strings.Cut(worstSet, ",")
-	risks := accuracy("areas").column("ratio")
+	risks, shapes := accuracy("areas").column("ratio"), accuracy("shapes").column("adjusted Rand index")
+	forecasts := accuracy("forecasts")
 	return []string{
 		fmt.Sprintf("| held-out error on the ten real data sets used in development, relative to the best of five "+
 			"peers | %s | random forest %s, mgcv %s |",
@@ -121,6 +122,10 @@ func headlines(root folder) []string {
 			worstName, figure.FindString(worst), sets.cell(worstSet, "forest"), sets.cell(worstSet, "mgcv, curves")),
 		fmt.Sprintf("| error of the log risk on simulated disease maps, relative to BYM2's | %s to %s | |",
 			slices.MinFunc(risks, bySize), slices.MaxFunc(risks, bySize)),
+		fmt.Sprintf("| error of next period's forecast on four real panels, relative to the best of three peers | "+
+			"%s; on influenza %s | |", forecasts.cell(mean, ours), forecasts.part("flu", ours, `\((.*)\)`)),
+		fmt.Sprintf("| adjusted Rand index for roads, belts and scattered towns | %s to %s | |",
+			slices.MinFunc(shapes, bySize), slices.MaxFunc(shapes, bySize)),
 		fmt.Sprintf("| MSE of the coefficients, the paper's clustered scenario | %s | "+
 			"the published search, from 1 to 30 clusters: %s |",
 			paper.cell(ours, "observed rows"), paper.cell("`scr`, `search: paper`, G 1 to 30", "observed rows")),
