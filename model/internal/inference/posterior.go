@@ -21,7 +21,7 @@ type Posterior struct {
 	Index  []int   `json:"index"`
 	Mixing []uint8 `json:"mixing,omitempty"` // by place
 	Fuzzy  bool    `json:"fuzzy,omitempty"`
-	// RivalVariances is, by term, the doubt about a local slope that comes of a map with regions having lost.
+	// RivalVariances is, by term, the doubt about a local slope that comes of a map with more clusters having lost.
 	RivalVariances []float64 `json:"rival_variances,omitempty"`
 
 	Clustered Part `json:"clustered"`

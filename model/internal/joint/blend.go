@@ -82,8 +82,8 @@ func advantage(clusters, fields *Result) float64 {
 // in a difference of log-likelihoods, which grows as the root of what there is to explain. It is capped,
 // because the mean of two fits that err differently beats either.
 func clusterShare(null *partition.Map, clusters, fields *Result) float64 {
-	const leastNoise, most, least = 4, 0.8, 0.01
-	noise := max(math.Sqrt(max(fields.LogMarginal-null.LogMarginal, 0)), leastNoise)
+	const most, least = 0.8, 0.01
+	noise := max(math.Sqrt(max(fields.LogMarginal-null.LogMarginal, 0)), tuning.ScoreNoise)
 	share := most / (1 + math.Exp(-advantage(clusters, fields)/noise))
 	if clusters.Count() == 1 || share < least {
 		return 0

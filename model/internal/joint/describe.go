@@ -17,6 +17,7 @@ import (
 	"github.com/scrpipe/scrpipe/model/internal/partition"
 	"github.com/scrpipe/scrpipe/model/internal/published/search"
 	"github.com/scrpipe/scrpipe/model/internal/published/selection"
+	"github.com/scrpipe/scrpipe/model/internal/tuning"
 )
 
 // describe fills in all that the model says of its clusters and their background, and returns the state to save.
@@ -53,20 +54,26 @@ func (p *Problem) describe(data method.Data, found partition.Search, r *Result) 
 	return saved
 }
 
-// rivalVariances is what a map with regions that lost to one cluster adds to each local slope's variance: its
-// posterior probability, times the variance of the slope over that map.
+// rivalVariances is what a map with more clusters that lost adds to each local slope's variance: its
+// probability, times the variance over the places of what it would change.
 func (p *Problem) rivalVariances(found partition.Search) (variances []float64) {
-	if found.Rival == nil {
+	best, rival := found.Best, found.Rival
+	if rival == nil {
 		return nil
 	}
-	chance, labels := 1/(1+math.Exp(found.Best.Score()-found.Rival.Score())), found.Rival.Clusters.Labels
-	contrasts, slopes := p.Model.Contrasts(), make([]float64, len(labels))
+	lead := best.Score() - rival.Score()
+	if best.Count() > 1 {
+		lead /= tuning.ScoreNoise
+	}
+	contrasts, changes := p.Model.Contrasts(), make([]float64, len(p.Places))
 	variances = make([]float64, len(contrasts))
 	for k := 1; k < len(contrasts); k++ {
-		for place, g := range labels {
-			slopes[place] = floats.Dot(contrasts[k].Weights[:p.Sample.Own], p.Departure(&found.Rival.Solution, g))
+		weights := contrasts[k].Weights[:p.Sample.Own]
+		for place, g := range p.Labels(&best.Solution) {
+			changes[place] = floats.Dot(weights, p.Departure(&rival.Solution, rival.Clusters.Labels[place])) -
+				floats.Dot(weights, p.Departure(&best.Solution, g))
 		}
-		variances[k] = chance * stat.PopVariance(slopes, nil)
+		variances[k] = stat.PopVariance(changes, nil) / (1 + math.Exp(lead))
 	}
 	return variances
 }

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/scrpipe/scrpipe/internal/readable"
 	"github.com/scrpipe/scrpipe/internal/task"
@@ -67,6 +68,8 @@ func (p *Problem) meanSlopes(m *latent.Model, r *Result) dense.Matrix {
 // the sandwich variance of the curve's regression on x, by blocks of the map, since near rows have like values.
 func (p *Problem) allowForCurves(m *latent.Model, r *Result) {
 	rows, columns := p.Sample.Len(), p.Sample.Columns
+	// So few blocks make the ratio Student's t, not normal (Ibragimov and Müller, 2010).
+	widening := distuv.StudentsT{Sigma: 1, Nu: tuning.MapBlocks - 1}.Quantile(0.975) / distuv.UnitNormal.Quantile(0.975)
 	for _, curve := range r.Curves {
 		table, basis := curve.Tabulate(), make([]float64, curve.Width())
 		coefficients := r.Coefficients[m.Start(latent.Bend, curve.Column):][:len(basis)]
@@ -81,7 +84,7 @@ func (p *Problem) allowForCurves(m *latent.Model, r *Result) {
 		for row, x := range x {
 			sums[row*len(sums)/rows] += x * (bend[row] - level - slope*x)
 		}
-		extra := stat.Variance(sums, nil) * float64(len(sums)) / math.Pow(floats.Dot(x, x), 2)
+		extra := stat.Variance(sums, nil) * float64(len(sums)) * math.Pow(widening/floats.Dot(x, x), 2)
 		for _, covariance := range r.Covariances {
 			covariance[curve.Column*(columns+1)] += extra
 		}

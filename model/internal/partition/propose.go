@@ -65,7 +65,12 @@ func (r *run) divide(ctx context.Context, c *Map) (divided proposal, err error) 
 	})
 	slices.SortStableFunc(splits, func(a, b split) int { return cmp.Compare(b.gain, a.gain) })
 	for _, s := range splits {
-		if s.gain <= 0 || count == room || !slices.Contains(s.sides, true) || !slices.Contains(s.sides, false) {
+		// In a map with regions the likeliest division is judged even if it seems not to pay, since its odds widen the errors.
+		least := 0.0
+		if count == c.Count() && count > 1 {
+			least = -tuning.ScoreNoise
+		}
+		if s.gain <= least || count == room || !slices.Contains(s.sides, true) || !slices.Contains(s.sides, false) {
 			continue
 		}
 		for at, place := range s.places {

@@ -14,7 +14,7 @@ import (
 // Search is the outcome of looking for clusters.
 type Search struct {
 	Best *Map
-	// Rival is the best map with regions, if one was tried and lost to a single cluster.
+	// Rival is the best map with more clusters than Best, if one was tried.
 	Rival *Map
 	Tried []Trial
 }
@@ -30,9 +30,10 @@ type Trial struct {
 // run is a search in progress.
 type run struct {
 	*Searcher
-	points      []levelset.Point
-	best, rival *candidate
-	tried       []Trial
+	points []levelset.Point
+	best   *candidate
+	maps   []*Map // behind the trials
+	tried  []Trial
 }
 
 func (p *Searcher) newRun() *run {
@@ -47,8 +48,10 @@ func (p *Searcher) FindClusters(ctx context.Context, null *Map) (Search, error) 
 			return Search{}, err
 		}
 		found := Search{Best: &r.best.Map, Tried: r.tried}
-		if r.best.Count() == 1 && r.rival != nil {
-			found.Rival = &r.rival.Map
+		for _, s := range r.maps {
+			if s.Count() > r.best.Count() && (found.Rival == nil || s.Score() > found.Rival.Score()) {
+				found.Rival = s
+			}
 		}
 		return found, nil
 	})
@@ -200,14 +203,11 @@ func (r *run) record(c *candidate) {
 	if r.best == nil || c.Score() > r.best.Score() {
 		r.best = c
 	}
-	if c.Count() > 1 && (r.rival == nil || c.Score() > r.rival.Score()) {
-		r.rival = c
-	}
 	trial := Trial{c.Count(), c.Score(), c.LogLik, c.Freedom(latent.AnyComponent), c.Rounds, c.Converged}
 	at, known := slices.BinarySearchFunc(r.tried, trial, func(a, b Trial) int { return a.Clusters - b.Clusters })
 	if !known {
-		r.tried = slices.Insert(r.tried, at, trial)
+		r.tried, r.maps = slices.Insert(r.tried, at, trial), slices.Insert(r.maps, at, &c.Map)
 	} else if trial.Score > r.tried[at].Score {
-		r.tried[at] = trial
+		r.tried[at], r.maps[at] = trial, &c.Map
 	}
 }

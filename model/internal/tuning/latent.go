@@ -67,4 +67,4 @@ const KrigingRows = 30
 
 // MapBlocks is how many parts of the map are taken as independent samples of a covariate:
 // few enough for each to hold its correlation, and enough to show their variance.
-const MapBlocks = 12
+const MapBlocks = 6

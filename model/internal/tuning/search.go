@@ -19,6 +19,9 @@ const (
 	// Optimism is the share of that cost which a map is charged against a rival whose own form is tuned for nothing,
 	// as the spectra of smooth fields are. It balances the verdicts on drift and on regimes.
 	Optimism = 0.7
+	// ScoreNoise tempers the odds between two accounts of how slopes vary. Each rests on borders that
+	// were fitted to the rows, and the search may have missed the best drawing of either.
+	ScoreNoise = 4.0
 	// SearchRows is the size of the even sample on which a larger layer is searched.
 	SearchRows = 12_000
 	// BlurRounds of diffusion spread a border over some three neighbours each way.
