@@ -51,10 +51,10 @@ func (b *bench) fitDraw(ctx context.Context, rows int, method string) (fit score
 var drawGoals = []struct {
 	method          string
 	time, gigabytes float64
-}{{"scr", 0.5, 1.5}, {"ensemble", 1.5, 2.5}}
+}{{"scr", 0.25, 1.2}, {"ensemble", 1.5, 2.5}}
 
 func (b *bench) counts(ctx context.Context) (results []result, err error) {
-	const mostError = 0.5
+	const mostError = 0.3
 	rows := b.scaled(100_000)
 	data, err := b.draw(ctx, "negbin", rows)
 	if err != nil {

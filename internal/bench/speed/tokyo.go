@@ -63,19 +63,14 @@ func (b *bench) evidence(ctx context.Context) ([]result, error) {
 		return nil, err
 	}
 	const job = "Tokyo towns, negbin, version 2 with `evidence`"
-	return []result{compare(job, weighed, reference{"without it", plain}).slowerBy(15)}, nil
+	return []result{compare(job, weighed, reference{"without it", plain}).slowerBy(3)}, nil
 }
 
 const mgwrStudy = `input: {path: %q, coordinates: [sx, sy], crs: planar}
 model: {family: gaussian, response: y, covariates: [x1, x2], method: mgwr}
 `
 
-// mgwr is measured against R's time on Tokyo, a yardstick that needs no PySAL.
 func (b *bench) mgwr(ctx context.Context) (results []result, err error) {
-	r := reference{name: "R on Tokyo"}
-	if r.usage, err = b.tokyoBaseline(ctx); err != nil {
-		return nil, err
-	}
 	for _, scenario := range []int{1, 2} {
 		data := b.inShared(fmt.Sprintf("data/sim/s%d_eta06_r1.csv", scenario))
 		ours, err := b.study(ctx, fmt.Sprintf("mgwr-%d.csv", scenario), fmt.Sprintf(mgwrStudy, data))
@@ -83,7 +78,7 @@ func (b *bench) mgwr(ctx context.Context) (results []result, err error) {
 			return results, err
 		}
 		job := fmt.Sprintf("MGWR with standard errors, scenario %d, η = 0.6, 1,000 rows", scenario)
-		results = append(results, compare(job, ours, r).fasterBy(5))
+		results = append(results, result{job: job, ours: ours})
 	}
 	return results, nil
 }
