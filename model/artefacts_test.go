@@ -80,3 +80,21 @@ func TestEnsembleFindsAFieldThatTheSurfaceCouldImitate(t *testing.T) {
 		t.Errorf("the slope's MSE is %.3f", squares)
 	}
 }
+
+// Flats in one building share its level, and their nearest neighbours are each other.
+func TestSharedAddressesMakeNoClusters(t *testing.T) {
+	const addresses, each = 60, 12
+	rng, points := rand.New(rand.NewPCG(1, 1)), []orb.Point(nil)
+	data := under(model.Gaussian, addresses*each, 1, func(_ orb.Point, x []float64) float64 { return 0.5 * x[0] }).draw(t)
+	for range addresses {
+		at, level := orb.Point{rng.Float64(), rng.Float64()}, rng.NormFloat64()
+		for range each {
+			data.Response[len(points)] += level
+			points = append(points, at)
+		}
+	}
+	place(t, &data, points)
+	if m, _ := fit(t, data, secondVersion(model.Gaussian, model.SCR)); len(m.Clusters) != 1 {
+		t.Errorf("got %d clusters", len(m.Clusters))
+	}
+}

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/scrpipe/scrpipe/model/internal/latent"
 	"github.com/scrpipe/scrpipe/model/internal/tuning"
 )
@@ -17,6 +19,8 @@ func (r *run) joinContour(ctx context.Context, c *candidate) (proposal, error) {
 		return proposal{}, nil
 	}
 	links, margin := r.links(c.Clusters.Labels, c.Count()), math.Log(float64(len(r.points)))
+	// A cluster that touches no other, such as a set of addresses that each hold many rows, shows no step at all.
+	apart := func(g int32) bool { return floats.Sum(links[g]) == links[g][g] }
 	var levelOnly [][2]int32
 	slopesDiffer := false
 	for a := range int32(c.Count()) {
@@ -28,7 +32,7 @@ func (r *run) joinContour(ctx context.Context, c *candidate) (proposal, error) {
 			// One short border says little about its own sharpness, so where other slopes do differ it is believed.
 			if loss > margin+float64(r.Sample.Own-1) {
 				slopesDiffer = true
-			} else if links[a][b] > 0 {
+			} else if links[a][b] > 0 || !r.Bounds.Contiguous && (apart(a) || apart(b)) {
 				levelOnly = append(levelOnly, [2]int32{b, a})
 			}
 		}
@@ -37,7 +41,8 @@ func (r *run) joinContour(ctx context.Context, c *candidate) (proposal, error) {
 		blurred := c.Solution
 		blurred.Clusters.Shares = r.blur(c.Clusters, pair)
 		// The sharp border was fitted to these rows, which gained it something.
-		needed := max(margin, tuning.Optimism*c.BorderCost*links[pair[0]][pair[1]]/cutLength(links))
+		share := links[pair[0]][pair[1]] / max(cutLength(links), math.SmallestNonzeroFloat64)
+		needed := max(margin, tuning.Optimism*c.BorderCost*share)
 		if slopesDiffer {
 			needed = -margin
 		}
