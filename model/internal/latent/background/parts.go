@@ -15,7 +15,8 @@ import (
 // than it has places, since the last of them add little for their cost. The finest rung is for
 // layers whose rows already cost more than it does.
 func mostFunctions(places int) int {
-	finest, fine, ample := tuning.Rungs[len(tuning.Rungs)-1], tuning.Rungs[len(tuning.Rungs)-2], tuning.Rungs[len(tuning.Rungs)-3]
+	last := tuning.Rungs[len(tuning.Rungs)-3:]
+	ample, fine, finest := last[0], last[1], last[2]
 	if places >= tuning.PlacesForEachFunction*finest {
 		return finest
 	}
