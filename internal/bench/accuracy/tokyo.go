@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -19,33 +20,34 @@ func (b bench) tokyo() recipe {
 // contender is one row of the Tokyo table.
 type contender struct {
 	variant
-	weights   string
-	clamp     bool
-	published string // MAPE / RMSE in the paper, on its one hold-out of 200 towns
+	weights       string
+	extrapolation string // empty for version 2's default
+	published     string // MAPE / RMSE in the paper, on its one hold-out of 200 towns
 }
 
 func contenders() []contender {
 	seven := func(v variant) variant { return v.with(", G = 7", "model.groups=7") }
 	return []contender{
-		{plain, "", true, ""},
-		{gwr.with(", Gaussian kernel (GWNB)", "model.gwr.kernel=gaussian"), "", true, "0.959 / 6.31"},
-		{seven(published("scr")), "knn", false, "0.830 / 4.26"},
-		{seven(published("scr")), "knn", true, ""},
-		{seven(newVariant(1, "scr")), "knn", true, ""},
-		{scr2, "knn", false, ""},
-		{ensemble2, "knn", false, ""},
-		{seven(published("scr")), "cd", false, "0.781 / 4.89"},
-		{seven(published("sfcr")), "cd", false, "0.639 / 4.16"},
-		{seven(published("sfcr")), "cd", true, ""},
-		{seven(newVariant(1, "ensemble")), "cd", true, ""},
-		{ensemble2, "cd", false, ""},
+		{plain, "", "clamp", ""},
+		{gwr.with(", Gaussian kernel (GWNB)", "model.gwr.kernel=gaussian"), "", "clamp", "0.959 / 6.31"},
+		{seven(published("scr")), "knn", "linear", "0.830 / 4.26"},
+		{seven(published("scr")), "knn", "clamp", ""},
+		{seven(newVariant(1, "scr")), "knn", "clamp", ""},
+		{scr2, "knn", "", ""},
+		{scr2, "knn", "linear", ""},
+		{ensemble2, "knn", "", ""},
+		{seven(published("scr")), "cd", "linear", "0.781 / 4.89"},
+		{seven(published("sfcr")), "cd", "linear", "0.639 / 4.16"},
+		{seven(published("sfcr")), "cd", "clamp", ""},
+		{seven(newVariant(1, "ensemble")), "cd", "clamp", ""},
+		{ensemble2, "cd", "", ""},
 	}
 }
 
 func (c contender) study() variant {
-	v := c.with("", "model.extrapolation=linear")
-	if c.clamp {
-		v = c.with("", "model.extrapolation=clamp")
+	v := c.variant
+	if c.extrapolation != "" {
+		v = c.with("", "model.extrapolation="+c.extrapolation)
 	}
 	if c.weights == "cd" {
 		return v.with("", "neighbors.covariate={k: 5, share: 0.5}")
@@ -58,16 +60,14 @@ func (b bench) tokyoFolds(ctx context.Context) (*markdown.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	table := markdown.NewTable("method", "weights", "clamp", "MAPE", "RMSE", "worst RMSE", "the paper's MAPE / RMSE")
+	table := markdown.NewTable("method", "weights", "extrapolation", "MAPE", "RMSE", "worst RMSE", "the paper's MAPE / RMSE")
 	add := func(c contender, f figures) {
-		worst, clamp := 0.0, "no"
+		worst := 0.0
 		for _, fold := range f {
 			worst = max(worst, fold[1])
 		}
-		if c.clamp {
-			clamp = "yes"
-		}
-		table.Add(c.name, c.weights, clamp, number(f.mean(0), 3), number(f.mean(1), 2), number(worst, 1), c.published)
+		table.Add(c.name, c.weights, cmp.Or(c.extrapolation, "fades"),
+			number(f.mean(0), 3), number(f.mean(1), 2), number(worst, 1), c.published)
 	}
 	for _, weights := range []string{"knn", "cd"} {
 		var f figures
@@ -79,7 +79,7 @@ func (b bench) tokyoFolds(ctx context.Context) (*markdown.Table, error) {
 			}
 			f = append(f, row)
 		}
-		add(contender{variant: variant{name: "authors' SCR, G = 7"}, weights: weights}, f)
+		add(contender{variant: variant{name: "authors' SCR, G = 7"}, weights: weights, extrapolation: "linear"}, f)
 	}
 	for _, c := range contenders() {
 		name := c.name + " " + c.weights
