@@ -80,7 +80,7 @@ type Options struct {
 	Tune      bool    // learn the variances and the dispersion
 	Robust    bool    // learn which rows are odd
 	Final     bool    // settle a panel's periods too, on which errors and forecasts rest
-	// Bare, leaves out the posterior variances, which are most of the work, and which Tune and Robust need to learn.
+	// Bare leaves out the posterior variances, which are most of the work, and which Tune and Robust need to learn.
 	Bare bool
 	// Fixed, unless nil, names the components whose variances stay as they start.
 	Fixed func(Component) bool

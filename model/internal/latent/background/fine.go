@@ -20,10 +20,11 @@ func (p *Problem) OfferFine(ctx context.Context, s *Solution) error {
 	if p.Sample.Len() >= tuning.ManyRows && p.residualCorrelation(s) < tuning.LeastFineCorrelation {
 		return nil
 	}
-	without := *s
+	without, spacing := *s, p.Grid.Spacing()
 	for _, linked := range []bool{false, true} {
 		with := without
-		if with.Linked, with.Spacing = linked, p.Grid.Spacing(); linked {
+		with.Linked, with.Spacing = linked, spacing
+		if linked {
 			with.Spacing = lattice.LinkResistance
 		}
 		if with.Spacing == 0 || linked && p.Grid.Links == nil {

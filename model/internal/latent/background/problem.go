@@ -74,7 +74,6 @@ func (s *Solution) Count() int { return max(s.Clusters.Count, 1) }
 // Efforts of a fit. A tolerance is a gain in log-likelihood.
 var (
 	Brief    = latent.Options{Limit: 2, Tolerance: 0.5, Tune: true}
-	Bare     = latent.Options{Limit: 4, Tolerance: 0.5, Bare: true}
 	Rough    = latent.Options{Limit: 10, Tolerance: 0.5, Tune: true}
 	Thorough = latent.Options{Limit: 50, Tolerance: 0.25, Tune: true, Final: true}
 )
