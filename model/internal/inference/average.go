@@ -83,7 +83,10 @@ func (a *average) newRegression(p *restored) *regression {
 		}
 	}
 	shares, moves := a.meanMoves(r)
-	fields := a.fieldMeans(p)
+	fields := make([][]float64, r.features)
+	for column := 1; column < len(p.Fields); column++ {
+		fields[column] = p.FieldMean(column)
+	}
 	// combine sets the coefficients behind a feature, whose mean in the rows of each cluster adds up to its weight.
 	combine := func(feature int, byCluster []float64, set func(int, float64)) {
 		weight := floats.Sum(byCluster)
@@ -142,22 +145,6 @@ func (a *average) meanMoves(r *regression) (shares []float64, moves [][]float64)
 		}
 	}
 	return shares, moves
-}
-
-// fieldMeans gives, for each slope that has a field, the combination of coefficients that is its mean over the
-// fitted rows.
-func (a *average) fieldMeans(p *restored) map[int][]float64 {
-	means := map[int][]float64{}
-	for column, functions := range p.Fields {
-		if column == 0 || functions == 0 {
-			continue
-		}
-		probe := p.Probe(func(kind latent.Kind, of int) bool { return kind == latent.Field && of == column })
-		probe.Covariates = make([]float64, a.sample.Columns)
-		probe.Covariates[column] = 1
-		means[column] = p.System().MeanRow(probe, a.fitted)
-	}
-	return means
 }
 
 // estimate blends what the parts say of some combination of their values. Their errors are taken as perfectly

@@ -50,14 +50,8 @@ func (p *Problem) meanSlopes(m *latent.Model, r *Result) dense.Matrix {
 		for g, share := range shares {
 			p.combine(m, g, column, func(j int, weight float64) { combinations.Row(j)[column] += share * weight })
 		}
-		if m.Start(latent.Field, column) < 0 {
-			continue
-		}
-		field := m.Probe(func(kind latent.Kind, of int) bool { return kind == latent.Field && of == column })
-		field.Covariates = make([]float64, p.Sample.Columns)
-		field.Covariates[column] = 1
-		for j, sum := range m.System().ColumnSums(field) {
-			combinations.Row(j)[column] += sum / rows
+		for j, mean := range m.FieldMean(column) {
+			combinations.Row(j)[column] += mean
 		}
 	}
 	return combinations
@@ -93,11 +87,11 @@ func (p *Problem) allowForCurves(m *latent.Model, r *Result) {
 
 // warnOfConfounding names the covariates that the surface could stand in for.
 func (p *Problem) warnOfConfounding(ctx context.Context) error {
+	if !p.Model.Settings.Background.Surface {
+		return nil
+	}
 	var smooth []string
 	for _, term := range p.Model.Design.Terms {
-		if !p.Model.Settings.Background.Surface {
-			break
-		}
 		share, err := p.OwnVariation(ctx, term.Column)
 		if err != nil {
 			return err

@@ -79,7 +79,7 @@ func (p *Problem) measure(ctx context.Context, m *latent.Model, r *Result) error
 	if err := p.measureLevel(ctx, m, r); err != nil {
 		return err
 	}
-	sums, columns := m.System().ColumnSums(m.Probe(latent.IsLevel)), p.Sample.Columns
+	sums, columns := m.System().ColumnSums(m.Probe(latent.IsLevel), p.Sample.Len()), p.Sample.Columns
 	for g := range r.Count() {
 		covariance := m.Covariance(columns, func(column int, set func(int, float64)) {
 			p.combine(m, g, column, set)

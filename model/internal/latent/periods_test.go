@@ -126,9 +126,19 @@ func TestAPanelAgreesWithDenseAlgebra(t *testing.T) {
 	variances, _ := wider.system.Variances(t.Context(), frontal.Probe{})
 	cross := mat.NewVecDense(n, mat.Row(nil, last, v)[:n])
 	_ = factor.SolveVecTo(&weights, cross)
-	ones, sums := slices.Repeat([]float64{1}, last+1), wider.system.MeanRow(frontal.Probe{}, last+1)
-	transposed, _ := wider.system.Transpose(t.Context(), [][]float64{ones})
-	near("the columns' sums", floats.Norm(floats.AddScaledTo(sums, transposed[0], -float64(last+1), sums), 2), 0)
+	// Product writes out the whole design, where Transpose takes the leaves' narrow form.
+	identity, sums := dense.New(wider.Width(), wider.Width()), make([]float64, wider.Width())
+	for j := range sums {
+		identity.Row(j)[j] = 1
+	}
+	for _, piece := range wider.system.Pieces() {
+		design := wider.system.Product(piece, identity)
+		for at := range piece.Rows {
+			floats.Add(sums, design.Row(at))
+		}
+	}
+	transposed, _ := wider.system.Transpose(t.Context(), [][]float64{slices.Repeat([]float64{1}, last+1)})
+	near("the columns' sums", floats.Distance(sums, transposed[0], 2), 0)
 	near("a forecast", forecast.Eta[last], f.Centre+mat.Dot(cross, &solved))
 	near("its variance", variances.Rows[0][last], v.At(last, last)-mat.Dot(cross, &weights))
 }

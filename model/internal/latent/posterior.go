@@ -65,6 +65,22 @@ func (m *Model) Covariance(
 	return covariance
 }
 
+// FieldMean writes the mean of a slope's field over the fitted rows as a
+// combination of the coefficients. It is nil for a slope that has no field.
+func (m *Model) FieldMean(column int) []float64 {
+	if m.Start(Field, column) < 0 {
+		return nil
+	}
+	probe := m.Probe(func(kind Kind, of int) bool { return kind == Field && of == column })
+	probe.Covariates = make([]float64, m.Sample.Columns)
+	probe.Covariates[column] = 1
+	mean := m.system.ColumnSums(probe, m.grid.Fitted)
+	for j := range mean {
+		mean[j] /= float64(m.grid.Fitted)
+	}
+	return mean
+}
+
 // CurveCovariance is the posterior covariance of a curve's coefficients.
 func (m *Model) CurveCovariance(curve *Curve) *mat.SymDense {
 	first := m.Start(Bend, curve.Column)

@@ -102,18 +102,3 @@ func (s *System) Product(p Piece, coefficients dense.Matrix) dense.Matrix {
 	dense.AddProduct(product, block, values, 1)
 	return product
 }
-
-// MeanRow is the mean of a_i over the first so many rows of the data.
-func (s *System) MeanRow(probe Probe, rows int) []float64 {
-	means := make([]float64, s.Width())
-	for _, leaf := range s.leaves {
-		leaf.blocks(probe, func(block dense.Matrix, members []int32) {
-			for at, row := range members {
-				for slot := 0; int(row) < rows && slot < len(leaf.front); slot++ {
-					means[leaf.front[slot]] += block.Row(at)[slot] / float64(rows)
-				}
-			}
-		})
-	}
-	return means
-}

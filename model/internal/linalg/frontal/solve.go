@@ -188,11 +188,18 @@ func (s *System) Transpose(ctx context.Context, vectors [][]float64) (sums [][]f
 	return sums, err
 }
 
-// ColumnSums returns Σ_i a_i, so that a mean over the rows can be written as a combination of columns.
-func (s *System) ColumnSums(probe Probe) []float64 {
+// ColumnSums returns Σ_i a_i over the first so many rows of the data, so that
+// a mean over them can be written as a combination of columns.
+func (s *System) ColumnSums(probe Probe, rows int) []float64 {
+	counts := func(_ int, row int32) float64 {
+		if int(row) < rows {
+			return 1
+		}
+		return 0
+	}
 	sums := make([]float64, s.Width())
 	for _, leaf := range s.leaves {
-		leaf.scatter(sums, leaf.weighRows(probe, 1, func(int, int32) float64 { return 1 }))
+		leaf.scatter(sums, leaf.weighRows(probe, 1, counts))
 	}
 	return sums
 }
